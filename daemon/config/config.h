@@ -1,0 +1,75 @@
+/* The configuration as a plain value: what a file says, with the defaults filled in. It is parsed whole
+ * before any of it is used, and does not change afterwards. config_free() releases all of it. */
+#pragma once
+
+#include <net/if.h>
+
+#include "proto/base/addr.h"
+#include "proto/base/log.h"
+#include "proto/base/vec.h"
+#include "proto/repair/repair.h"
+
+enum dataplane_mode {
+    DATAPLANE_KERNEL,
+    DATAPLANE_TC,
+    DATAPLANE_XDP,
+};
+
+enum config_network_type {
+    NETWORK_BY_LINK, /* point-to-point if the link says that it is, else broadcast */
+    NETWORK_BROADCAST,
+    NETWORK_POINT_TO_POINT,
+};
+
+struct config_interface {
+    char name[IF_NAMESIZE];
+    bool ospf; /* `ip ospf area` */
+    bool passive;
+    enum config_network_type network;
+    uint16_t cost;
+    uint8_t priority;
+    uint16_t hello_interval, retransmit_interval, transmit_delay;
+    uint32_t dead_interval;
+};
+
+enum route_source {
+    SOURCE_CONNECTED,
+    SOURCE_STATIC,
+    SOURCE_KERNEL,
+    SOURCE_COUNT,
+};
+
+struct config_redistribute {
+    bool enabled;
+    uint32_t metric;
+    bool type2;
+};
+
+struct config_ospf {
+    bool enabled;       /* `router ospf` */
+    uint32_t router_id; /* 0: take one of the router's addresses */
+    uint32_t area_id;
+    VEC(struct prefix) networks;
+    struct config_redistribute redistribute[SOURCE_COUNT];
+    struct config_redistribute default_route;
+    bool default_always;
+};
+
+struct config {
+    char hostname[256];
+    enum dataplane_mode dataplane;
+    enum repair_mode fast_reroute;
+    uint8_t kernel_protocol;
+    uint32_t kernel_metric;
+    VEC(struct config_interface) interfaces;
+    struct config_ospf ospf;
+};
+
+/* Reports every error and warning as `FILE:LINE: cause`. NULL if there was an error. */
+struct config *config_load(const char *path, const struct logger *logger);
+void config_free(struct config *config);
+
+/* The settings for an interface name, by value: the defaults, where the file does not name it. */
+struct config_interface config_interface_of(const struct config *config, const char *name);
+
+const char *dataplane_mode_name(enum dataplane_mode mode);

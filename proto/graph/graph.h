@@ -1,0 +1,66 @@
+/* One area's link-state graph, free of any protocol: routers, LAN pseudonodes, and the next hops of the
+ * router that holds it (the root). An IGP adds the parts in any order and finishes the graph. From then on
+ * it is read-only, and nodes and edges are numbered the same on every router with the same database. */
+#pragma once
+
+#include "proto/base/addr.h"
+#include "proto/base/vec.h"
+
+/* The IGP's name for a node. Routers and pseudonodes share one space, and 0 names none. */
+typedef uint64_t graph_id;
+
+#define GRAPH_NONE UINT32_MAX
+
+struct graph_node {
+    graph_id id;
+    bool pseudonode;
+    uint32_t first_edge, end_edge; /* set by graph_finish() */
+};
+
+/* One direction of a link. Edges that leave a pseudonode have metric 0. */
+struct graph_edge {
+    graph_id from_id, to_id;
+    uint32_t link; /* tells parallel links apart, and is the same at both ends; 0 if the IGP cannot tell */
+    uint32_t metric;
+    uint32_t from, to; /* node indices, set by graph_finish() */
+};
+
+/* A neighbour of the root that is alive now, and how to send to it. */
+struct graph_hop {
+    graph_id neighbor_id;
+    graph_id lan_id; /* the pseudonode between the two, or 0 */
+    uint32_t link;   /* as in the root's edge */
+    int ifindex;
+    struct addr gateway;
+    /* Set by graph_finish(): */
+    uint32_t neighbor, lan; /* node indices; `lan` may be GRAPH_NONE */
+    uint32_t metric, reverse_metric;
+};
+
+/* A subnet of one of the root's interfaces. */
+struct graph_subnet {
+    struct prefix prefix;
+    int ifindex;
+};
+
+struct graph {
+    graph_id root_id;
+    uint32_t root;
+    uint32_t max_metric;          /* a link at this metric is costed out, and carries no repair */
+    VEC(struct graph_node) nodes; /* by id */
+    VEC(struct graph_edge) edges; /* by from, to, link */
+    VEC(struct graph_hop) hops;   /* by interface index, gateway */
+    VEC(struct graph_subnet) subnets;
+};
+
+/* Push onto the four arrays, then finish. The root is a node whether or not it is pushed. */
+struct graph *graph_new(graph_id root_id, uint32_t max_metric);
+/* Drops repeated nodes, edges whose far end is missing or has no edge back, and hops without such edges. */
+void graph_finish(struct graph *graph);
+void graph_free(struct graph *graph);
+
+/* A node's index, or GRAPH_NONE. */
+uint32_t graph_find(const struct graph *graph, graph_id id);
+/* The cheapest edge between two nodes, preferring those with this `link`; NULL if there is none. */
+const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t from, uint32_t to,
+                                            uint32_t link);

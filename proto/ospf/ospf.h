@@ -1,0 +1,85 @@
+/* OSPFv2 (RFC 2328) for one area: the engine's face to whoever runs it. It is given interfaces, external
+ * routes, packets and a clock; it hands back packets through `struct ospf_host`, and routes through the RIB.
+ * It copies what it is given. The clock and the RIB are the caller's, and outlive the instance. */
+#pragma once
+
+#include "proto/base/addr.h"
+#include "proto/base/log.h"
+#include "proto/base/timer.h"
+#include "proto/rib/rib.h"
+
+#define OSPF_IP_PROTOCOL 89
+#define OSPF_ALL_SPF_ROUTERS 0xe0000005u
+#define OSPF_ALL_D_ROUTERS 0xe0000006u
+
+/* Nodes of the graph: a router by its id, a transit network by its Designated Router's address. */
+#define OSPF_ROUTER_NODE(router_id) ((graph_id)1 << 32 | (router_id))
+#define OSPF_NETWORK_NODE(address) ((graph_id)2 << 32 | (address))
+
+/* Ranks of offers, RFC 2328 16.4 (6). A type 2 external adds its metric to its rank. */
+#define OSPF_RANK_INTRA_AREA RIB_RANK_INTERNAL
+#define OSPF_RANK_EXTERNAL_1 (2u << 24)
+#define OSPF_RANK_EXTERNAL_2 (3u << 24)
+
+struct ospf;
+
+/* None of these may call back into the engine. */
+struct ospf_host {
+    struct clock *clock;
+    struct rib *rib;
+    struct logger logger;
+    uint64_t seed; /* for jitter and Database Description sequence numbers */
+    void *context;
+    /* `packet` starts at the OSPF header. One LSA larger than the MTU is left to IP to fragment. */
+    void (*send)(void *context, int ifindex, uint32_t source, uint32_t destination, const uint8_t *packet,
+                 size_t size);
+};
+
+enum ospf_network_type {
+    OSPF_BROADCAST,
+    OSPF_POINT_TO_POINT,
+    OSPF_LOOPBACK,
+};
+
+/* An enabled interface as it is now: its configuration and its state together. */
+struct ospf_interface_settings {
+    int ifindex;
+    char name[16];
+    bool up; /* administratively, and with carrier */
+    unsigned mtu;
+    /* IPv4, host bits kept, none in 127/8. The protocol runs on the first; all are advertised. */
+    const struct prefix *addresses;
+    size_t address_count;
+
+    enum ospf_network_type type;
+    bool passive;
+    uint16_t cost;
+    uint8_t priority;
+    uint16_t hello_interval, retransmit_interval, transmit_delay; /* seconds */
+    uint32_t dead_interval;
+};
+
+struct ospf_external {
+    uint32_t metric;
+    bool type2;
+    uint32_t tag;
+    uint32_t gateway; /* of the route, or 0: the forwarding address, while it lies on an OSPF LAN */
+    bool invented;    /* no route stands behind it, so other routers' offers of the prefix still count */
+};
+
+struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t area_id);
+/* Sends the neighbours, once and without waiting, what makes them route around us at once. */
+void ospf_say_goodbye(struct ospf *ospf);
+/* Sends nothing, and withdraws every offer from the RIB. */
+void ospf_free(struct ospf *ospf);
+
+/* Adds or updates. Only a change of type, first address or passiveness, or going down, ends adjacencies. */
+void ospf_interface_set(struct ospf *ospf, const struct ospf_interface_settings *settings);
+void ospf_interface_remove(struct ospf *ospf, int ifindex);
+
+/* Originates or updates an AS-external-LSA, or with NULL withdraws it. Repeating either costs little. */
+void ospf_external_set(struct ospf *ospf, const struct prefix *prefix, const struct ospf_external *external);
+
+/* `packet` is the payload of an IP datagram of protocol 89. Packets to AllDRouters may come in any state. */
+void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t destination,
+                  const uint8_t *packet, size_t size);

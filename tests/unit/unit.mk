@@ -1,0 +1,14 @@
+# Each test_*.c is one cmocka program, under ASan and UBSan. The other files here are shared by all of them.
+
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
+UNIT_SUPPORT := $(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c))
+
+$(BUILD)/asan/libsupport.a: $(call objects,asan,$(UNIT_SUPPORT))
+
+$(BUILD)/unit/%: $(BUILD)/asan/tests/unit/%.o $(BUILD)/asan/libsupport.a $(BUILD)/asan/libproto.a
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZE) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(shell pkg-config --libs $(UNIT_PACKAGES))
+
+.PHONY: unit
+unit: $(UNIT_TESTS)
+	@failed=0; for test in $^; do echo "$$test"; $$test || failed=1; done; exit $$failed

@@ -9,6 +9,10 @@
 #include "proto/base/vec.h"
 #include "proto/repair/repair.h"
 
+#define CONFIG_MAX_SIZE (1 << 20)
+#define CONFIG_MAX_INTERFACES 4096
+#define CONFIG_MAX_ERRORS 1000
+
 enum dataplane_mode {
     DATAPLANE_KERNEL,
     DATAPLANE_TC,
@@ -30,6 +34,8 @@ struct config_interface {
     uint8_t priority;
     uint16_t hello_interval, retransmit_interval, transmit_delay;
     uint32_t dead_interval;
+    bool dead_interval_given; /* otherwise it follows the Hello interval */
+    unsigned timers_line;     /* where either was last set */
 };
 
 enum route_source {
@@ -56,7 +62,7 @@ struct config_ospf {
 };
 
 struct config {
-    char hostname[256];
+    char hostname[256]; /* empty: the system's */
     enum dataplane_mode dataplane;
     enum repair_mode fast_reroute;
     uint8_t kernel_protocol;

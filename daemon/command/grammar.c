@@ -1,0 +1,191 @@
+/* Compiles syntax strings. Each is expanded into all of its forms, so that matching only compares lists. */
+#include "daemon/command/command.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+typedef VEC(struct command_form) form_list;
+
+#define MAX_CHOICES 6 /* in braces, which expand to more than n! forms */
+
+struct compiler {
+    struct grammar *grammar;
+    const struct command *command;
+    const char *syntax, *help; /* what is still to be read */
+};
+
+static void require(const struct compiler *compiler, bool condition, const char *fault)
+{
+    if (condition)
+        return;
+    fprintf(stderr, "command table: %s: %s\n", compiler->command->syntax, fault);
+    abort();
+}
+
+/* Copies up to one of `delimiters`, and moves there. */
+static char *take(const char **text, const char *delimiters)
+{
+    size_t size = strcspn(*text, delimiters);
+    char *copy = memcpy(xcalloc(size + 1, 1), *text, size);
+
+    *text += size;
+    return copy;
+}
+
+static void classify(const struct compiler *compiler, struct token *token)
+{
+    if (token->text[0] == '(') {
+        char *end;
+
+        token->kind = TOKEN_RANGE;
+        token->low = (uint32_t)strtoul(token->text + 1, &end, 10);
+        require(compiler, *end == '-', "malformed range");
+        token->high = (uint32_t)strtoul(end + 1, &end, 10);
+        require(compiler, strcmp(end, ")") == 0, "malformed range");
+    } else if (strcmp(token->text, "A.B.C.D") == 0) {
+        token->kind = TOKEN_ADDRESS;
+    } else if (strcmp(token->text, "A.B.C.D/M") == 0) {
+        token->kind = TOKEN_PREFIX;
+    } else if (isupper((unsigned char)token->text[0])) {
+        token->kind = strstr(token->text, "...") ? TOKEN_REST : TOKEN_WORD;
+    }
+}
+
+static const struct token *read_token(struct compiler *compiler)
+{
+    static const char delimiters[] = " $|<>[]{}";
+    struct token *token = NEW(struct token);
+
+    token->text = take(&compiler->syntax, delimiters);
+    require(compiler, token->text[0] != '\0', "a token is missing");
+    if (*compiler->syntax == '$') {
+        compiler->syntax++;
+        token->label = take(&compiler->syntax, delimiters);
+    } else {
+        token->label = xstrdup(token->text);
+    }
+    token->help = take(&compiler->help, "\n");
+    require(compiler, token->help[0] != '\0', "fewer lines of help than tokens");
+    compiler->help += *compiler->help == '\n';
+    classify(compiler, token);
+    VEC_PUSH(&compiler->grammar->tokens, token);
+    return token;
+}
+
+static struct command_form join(const struct compiler *compiler, struct command_form head,
+                                const struct command_form *tail)
+{
+    require(compiler, head.count + tail->count < COMMAND_MAX_WORDS, "too many words");
+    for (size_t i = 0; i < tail->count; i++)
+        head.tokens[head.count++] = tail->tokens[i];
+    return head;
+}
+
+/* Adds `head`, and `head` followed by every arrangement of the choices that are not yet `used`. */
+static void arrange(const struct compiler *compiler, const struct command_form *head,
+                    const form_list *choices, size_t count, unsigned used, form_list *result)
+{
+    VEC_PUSH(result, *head);
+    for (size_t i = 0; i < count; i++) {
+        if (used & 1u << i)
+            continue;
+        VEC_EACH (tail, &choices[i]) {
+            struct command_form longer = join(compiler, *head, tail);
+
+            arrange(compiler, &longer, choices, count, used | 1u << i, result);
+        }
+    }
+}
+
+static form_list read_sequence(struct compiler *compiler);
+
+static form_list read_group(struct compiler *compiler, char close)
+{
+    const struct command_form empty = {.command = compiler->command};
+    VEC(form_list) choices = {0};
+    form_list result = {0};
+
+    do {
+        compiler->syntax++;
+        VEC_PUSH(&choices, read_sequence(compiler));
+    } while (*compiler->syntax == '|');
+    require(compiler, *compiler->syntax++ == close, "unbalanced brackets");
+
+    if (close == '}') {
+        require(compiler, choices.count <= MAX_CHOICES, "too many choices in braces");
+        arrange(compiler, &empty, choices.items, choices.count, 0, &result);
+    } else {
+        if (close == ']')
+            VEC_PUSH(&result, empty);
+        VEC_EACH (choice, &choices)
+            VEC_EACH (form, choice)
+                VEC_PUSH(&result, *form);
+    }
+    VEC_EACH (choice, &choices)
+        VEC_FREE(choice);
+    VEC_FREE(&choices);
+    return result;
+}
+
+static form_list read_element(struct compiler *compiler)
+{
+    form_list single = {0};
+
+    switch (*compiler->syntax) {
+    case '<':
+        return read_group(compiler, '>');
+    case '[':
+        return read_group(compiler, ']');
+    case '{':
+        return read_group(compiler, '}');
+    default:
+        VEC_PUSH(&single, (struct command_form){.tokens = {read_token(compiler)}, .count = 1});
+        return single;
+    }
+}
+
+static form_list read_sequence(struct compiler *compiler)
+{
+    form_list heads = {0};
+
+    VEC_PUSH(&heads, (struct command_form){.command = compiler->command});
+    for (;;) {
+        compiler->syntax += strspn(compiler->syntax, " ");
+        if (!*compiler->syntax || strchr("|>]}", *compiler->syntax))
+            return heads;
+
+        form_list tails = read_element(compiler), joined = {0};
+        VEC_EACH (head, &heads)
+            VEC_EACH (tail, &tails)
+                VEC_PUSH(&joined, join(compiler, *head, tail));
+        VEC_FREE(&heads);
+        VEC_FREE(&tails);
+        heads = joined;
+    }
+}
+
+void grammar_add(struct grammar *grammar, const struct command *table, size_t count)
+{
+    for (const struct command *command = table; command < table + count; command++) {
+        struct compiler compiler = {grammar, command, command->syntax, command->help};
+        form_list forms = read_sequence(&compiler);
+
+        require(&compiler, !*compiler.syntax, "unbalanced brackets");
+        require(&compiler, !*compiler.help, "more lines of help than tokens");
+        VEC_EACH (form, &forms)
+            VEC_PUSH(&grammar->forms, *form);
+        VEC_FREE(&forms);
+    }
+}
+
+void grammar_free(struct grammar *grammar)
+{
+    VEC_EACH (token, &grammar->tokens) {
+        free((*token)->text);
+        free((*token)->label);
+        free((*token)->help);
+        free(*token);
+    }
+    VEC_FREE(&grammar->tokens);
+    VEC_FREE(&grammar->forms);
+}

@@ -1,0 +1,356 @@
+/* The configuration commands: a handler each, and their table. */
+#include <ctype.h>
+#include <stdio.h>
+
+#include "daemon/config/parser.h"
+
+const struct command_mode config_top_mode = {"configure", NULL};
+static const struct command_mode interface_mode = {"interface", &config_top_mode};
+static const struct command_mode ospf_mode = {"router ospf", &config_top_mode};
+
+static bool word_is(const struct command_line *line, const char *label, const char *keyword)
+{
+    return strcmp(command_word(line, label), keyword) == 0;
+}
+
+/* Modes */
+
+static void leave_mode(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+
+    parser->mode =
+        command_word(line, "exit") && parser->mode->parent ? parser->mode->parent : &config_top_mode;
+}
+
+static struct config_interface *named_interface(struct config_parser *parser, const char *name)
+{
+    struct config *config = parser->config;
+    struct config_interface *interface = config_find_interface(config, name);
+
+    if (interface)
+        return interface;
+    if (strlen(name) >= IF_NAMESIZE) {
+        config_report(parser, LEVEL_ERROR, "interface name \"%.64s\" is longer than %d bytes", name,
+                      IF_NAMESIZE - 1);
+    } else if (strpbrk(name, "/:")) {
+        config_report(parser, LEVEL_ERROR, "interface name \"%s\" holds / or :, which Linux forbids", name);
+    } else if (config->interfaces.count == CONFIG_MAX_INTERFACES) {
+        config_report(parser, LEVEL_ERROR, "more than %d interfaces", CONFIG_MAX_INTERFACES);
+    } else {
+        VEC_PUSH(&config->interfaces, config_interface_of(config, name));
+        return &config->interfaces.items[config->interfaces.count - 1];
+    }
+    return &parser->refused;
+}
+
+static void enter_interface(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+
+    parser->interface = named_interface(parser, command_word(line, "IFNAME"));
+    parser->mode = &interface_mode;
+}
+
+static void enter_ospf(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+
+    (void)line;
+    parser->config->ospf.enabled = true;
+    parser->mode = &ospf_mode;
+}
+
+/* The top level */
+
+/* For notes to the reader, and for what is always so. */
+static void already_true(void *context, const struct command_line *line)
+{
+    (void)context;
+    (void)line;
+}
+
+static void ignore_log(void *context, const struct command_line *line)
+{
+    (void)line;
+    config_report(context, LEVEL_WARNING, "\"log\" has no effect: swerved logs to standard error");
+}
+
+static void ignore_forwarding(void *context, const struct command_line *line)
+{
+    config_report(context, LEVEL_WARNING, "\"%s forwarding\" has no effect: set forwarding with sysctl",
+                  command_word(line, "family"));
+}
+
+static void set_hostname(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+    const char *name = command_word(line, "NAME");
+    size_t size = strlen(name);
+
+    if (size >= sizeof parser->config->hostname)
+        config_report(parser, LEVEL_ERROR, "hostname is longer than %zu bytes",
+                      sizeof parser->config->hostname - 1);
+    else if (!isalnum((unsigned char)name[0]))
+        config_report(parser, LEVEL_ERROR, "hostname must start with an ASCII letter or digit");
+    else
+        memcpy(parser->config->hostname, name, size + 1);
+}
+
+static void set_dataplane(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+
+    for (enum dataplane_mode mode = DATAPLANE_KERNEL; mode <= DATAPLANE_XDP; mode++)
+        if (command_word(line, dataplane_mode_name(mode)))
+            parser->config->dataplane = mode;
+}
+
+static void set_fast_reroute(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+
+    parser->config->fast_reroute = command_word(line, "off") ? REPAIR_OFF : REPAIR_LFA;
+}
+
+static void set_kernel(void *context, const struct command_line *line)
+{
+    struct config *config = ((struct config_parser *)context)->config;
+
+    config->kernel_protocol = (uint8_t)command_number(line, "id", config->kernel_protocol);
+    config->kernel_metric = command_number(line, "value", config->kernel_metric);
+}
+
+/* interface */
+
+static void use_area(struct config_parser *parser, const struct command_line *line)
+{
+    struct config_ospf *ospf = &parser->config->ospf;
+    uint32_t area_id = command_number(line, "id", 0);
+
+    if (!parser->area_line) {
+        parser->area_line = parser->line;
+        ospf->area_id = area_id;
+    } else if (area_id != ospf->area_id) {
+        config_report(parser, LEVEL_ERROR,
+                      "only one area is supported: this is area %s, and line %u has area %s",
+                      ipv4_text(area_id).s, parser->area_line, ipv4_text(ospf->area_id).s);
+    }
+}
+
+static struct config_interface *interface_of(void *context)
+{
+    return ((struct config_parser *)context)->interface;
+}
+
+static void set_area(void *context, const struct command_line *line)
+{
+    use_area(context, line);
+    interface_of(context)->ospf = true;
+}
+
+static void set_cost(void *context, const struct command_line *line)
+{
+    interface_of(context)->cost = (uint16_t)command_number(line, "value", 0);
+}
+
+static void set_priority(void *context, const struct command_line *line)
+{
+    interface_of(context)->priority = (uint8_t)command_number(line, "value", 0);
+}
+
+static void set_hello_interval(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+    struct config_interface *interface = parser->interface;
+
+    interface->hello_interval = (uint16_t)command_number(line, "seconds", 0);
+    interface->timers_line = parser->line;
+    if (!interface->dead_interval_given)
+        interface->dead_interval = 4u * interface->hello_interval;
+}
+
+static void set_dead_interval(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+
+    parser->interface->dead_interval = command_number(line, "seconds", 0);
+    parser->interface->dead_interval_given = true;
+    parser->interface->timers_line = parser->line;
+}
+
+static void set_retransmit_interval(void *context, const struct command_line *line)
+{
+    interface_of(context)->retransmit_interval = (uint16_t)command_number(line, "seconds", 0);
+}
+
+static void set_transmit_delay(void *context, const struct command_line *line)
+{
+    interface_of(context)->transmit_delay = (uint16_t)command_number(line, "seconds", 0);
+}
+
+static void set_passive(void *context, const struct command_line *line)
+{
+    (void)line;
+    interface_of(context)->passive = true;
+}
+
+static void set_network_type(void *context, const struct command_line *line)
+{
+    interface_of(context)->network =
+        command_word(line, "broadcast") ? NETWORK_BROADCAST : NETWORK_POINT_TO_POINT;
+}
+
+/* router ospf */
+
+static struct config_ospf *ospf_of(void *context)
+{
+    return &((struct config_parser *)context)->config->ospf;
+}
+
+static void set_router_id(void *context, const struct command_line *line)
+{
+    ospf_of(context)->router_id = command_number(line, "A.B.C.D", 0);
+    if (!ospf_of(context)->router_id)
+        config_report(context, LEVEL_ERROR, "0.0.0.0 is not a valid router id");
+}
+
+static void add_network(void *context, const struct command_line *line)
+{
+    struct prefix prefix;
+
+    use_area(context, line);
+    if (command_prefix(line, "A.B.C.D/M", &prefix))
+        VEC_PUSH(&ospf_of(context)->networks, prefix);
+}
+
+static void set_passive_interface(void *context, const struct command_line *line)
+{
+    /* FRR's keyword, which must not pass for a name. */
+    if (word_is(line, "IFNAME", "default"))
+        config_report(context, LEVEL_ERROR,
+                      "\"passive-interface default\" is not supported: name each interface");
+    else
+        named_interface(context, command_word(line, "IFNAME"))->passive = true;
+}
+
+static struct config_redistribute external_metric(const struct command_line *line, uint32_t default_metric)
+{
+    return (struct config_redistribute){
+        .enabled = true,
+        .metric = command_number(line, "value", default_metric),
+        .type2 = command_number(line, "type", 2) == 2,
+    };
+}
+
+static void redistribute(void *context, const struct command_line *line)
+{
+    enum route_source source = command_word(line, "kernel")   ? SOURCE_KERNEL
+                               : command_word(line, "static") ? SOURCE_STATIC
+                                                              : SOURCE_CONNECTED;
+
+    ospf_of(context)->redistribute[source] = external_metric(line, 20);
+}
+
+static void originate_default(void *context, const struct command_line *line)
+{
+    struct config_ospf *ospf = ospf_of(context);
+
+    ospf->default_always = command_word(line, "always") != NULL;
+    ospf->default_route = external_metric(line, ospf->default_always ? 1 : 10);
+}
+
+#define LEAVE(mode)                                                                                          \
+    {                                                                                                        \
+        mode, "<exit|end>", leave_mode, "Leave this block\nReturn to the top level"                          \
+    }
+#define IP_OSPF "IP settings\nOSPF settings\n"
+#define AREA "area <A.B.C.D$id|(0-4294967295)$id>"
+#define AREA_HELP "Run OSPF in an area\nArea id as an address\nArea id as a number"
+#define METRIC "metric (0-16777214)$value|metric-type (1-2)$type"
+#define METRIC_HELP                                                                                          \
+    "External metric\nMetric\nHow the metric counts\n1 adds the distance to this router, 2 does not"
+
+/* clang-format off */
+static const struct command commands[] = {
+    LEAVE(&config_top_mode),
+    {&config_top_mode, "hostname NAME", set_hostname,
+     "Name this router\nName for the prompt"},
+    {&config_top_mode, "dataplane <xdp|tc|kernel>", set_dataplane,
+     "Where the switchover runs\nIn XDP, which also forwards\nAt tc egress\nIn nexthop groups alone"},
+    {&config_top_mode, "fast-reroute <off|lfa>", set_fast_reroute,
+     "Which backups to compute\nNone\nLoop-free alternates"},
+    {&config_top_mode, "kernel <protocol (5-255)$id|metric (1-4294967295)$value>", set_kernel,
+     "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
+    {&config_top_mode, "frr <version TEXT...|defaults traditional>", already_true,
+     "FRR's file header\nThe release that wrote the file\nVersion\nProfile of defaults\nThe RFC's timers"},
+    {&config_top_mode, "service integrated-vtysh-config", already_true,
+     "FRR's file header\nOne file holds all settings"},
+    {&config_top_mode, "line vty", already_true,
+     "FRR's terminal block\nAccepted when empty"},
+    {&config_top_mode, "log TEXT...", ignore_log,
+     "FRR's logging, ignored\nDestination and level"},
+    {&config_top_mode, "[no] <ip$family|ipv6$family> forwarding", ignore_forwarding,
+     "Negate\nIPv4 settings\nIPv6 settings\nFRR's forwarding switch, ignored"},
+
+    {&config_top_mode, "interface IFNAME", enter_interface,
+     "Configure an interface\nIts name; it need not exist yet"},
+    LEAVE(&interface_mode),
+    {&interface_mode, "description TEXT...", already_true,
+     "A note for the reader\nAny text"},
+    {&interface_mode, "ip ospf " AREA, set_area,
+     IP_OSPF AREA_HELP},
+    {&interface_mode, "ip ospf cost (1-65535)$value", set_cost,
+     IP_OSPF "Cost of sending on this interface\nCost"},
+    {&interface_mode, "ip ospf priority (0-255)$value", set_priority,
+     IP_OSPF "Priority in the Designated Router election\nHighest wins; 0 never stands"},
+    {&interface_mode, "ip ospf hello-interval (1-65535)$seconds", set_hello_interval,
+     IP_OSPF "Time between Hellos\nSeconds"},
+    {&interface_mode, "ip ospf dead-interval (1-65535)$seconds", set_dead_interval,
+     IP_OSPF "Silence after which a neighbor is down\nSeconds"},
+    {&interface_mode, "ip ospf retransmit-interval (1-65535)$seconds", set_retransmit_interval,
+     IP_OSPF "Time between retransmissions\nSeconds"},
+    {&interface_mode, "ip ospf transmit-delay (1-65535)$seconds", set_transmit_delay,
+     IP_OSPF "Age added to each LSA that is sent\nSeconds"},
+    {&interface_mode, "ip ospf passive", set_passive,
+     IP_OSPF "Advertise the subnets, and form no adjacency"},
+    {&interface_mode, "ip ospf network <broadcast|point-to-point>", set_network_type,
+     IP_OSPF "Network type\nElect a Designated Router\nOne neighbor, no election"},
+
+    {&config_top_mode, "router ospf", enter_ospf,
+     "Run a routing protocol\nOSPF version 2"},
+    LEAVE(&ospf_mode),
+    {&ospf_mode, "[ospf] router-id A.B.C.D", set_router_id,
+     "OSPF settings\nIdentify this router\nRouter id"},
+    {&ospf_mode, "network A.B.C.D/M " AREA, add_network,
+     "Enable the interfaces with an address in a prefix\nPrefix\n" AREA_HELP},
+    {&ospf_mode, "passive-interface IFNAME", set_passive_interface,
+     "Form no adjacency on an interface\nIts name"},
+    {&ospf_mode, "capability opaque", already_true,
+     "Optional features\nOpaque LSAs, which are always on"},
+    {&ospf_mode, "redistribute <kernel|connected|static> {" METRIC "}", redistribute,
+     "Advertise other routes as externals\nThe kernel's routes, static ones included\nAttached subnets\n"
+     "The kernel's routes of protocol static\n" METRIC_HELP},
+    {&ospf_mode, "default-information originate {always|" METRIC "}", originate_default,
+     "The default route\nAdvertise it while the kernel has one\nEven while it has none\n" METRIC_HELP},
+};
+/* clang-format on */
+
+void config_add_commands(struct grammar *grammar)
+{
+    grammar_add(grammar, commands, COUNT_OF(commands));
+}
+
+void config_finish(struct config_parser *parser)
+{
+    VEC_EACH (interface, &parser->config->interfaces) {
+        parser->line = interface->timers_line;
+        if (interface->dead_interval <= interface->hello_interval)
+            config_report(parser, LEVEL_WARNING,
+                          "dead-interval %u is not above hello-interval %u: adjacencies on %s will not last",
+                          interface->dead_interval, interface->hello_interval, interface->name);
+    }
+    parser->line = parser->area_line;
+    if (parser->area_line && !parser->config->ospf.enabled)
+        config_report(parser, LEVEL_WARNING, "\"ip ospf area\" has no effect without \"router ospf\"");
+}

@@ -1,0 +1,54 @@
+/* The configuration value and its defaults, which are FRR's where FRR has the setting. */
+#include <linux/rtnetlink.h>
+#include <stdio.h>
+
+#include "daemon/config/parser.h"
+
+struct config *config_new(void)
+{
+    struct config *config = NEW(struct config);
+
+    config->dataplane = DATAPLANE_TC;
+    config->fast_reroute = REPAIR_LFA;
+    config->kernel_protocol = RTPROT_OSPF;
+    config->kernel_metric = 110;
+    return config;
+}
+
+void config_free(struct config *config)
+{
+    if (!config)
+        return;
+    VEC_FREE(&config->interfaces);
+    VEC_FREE(&config->ospf.networks);
+    free(config);
+}
+
+struct config_interface *config_find_interface(const struct config *config, const char *name)
+{
+    VEC_EACH (interface, &config->interfaces)
+        if (strcmp(interface->name, name) == 0)
+            return interface;
+    return NULL;
+}
+
+struct config_interface config_interface_of(const struct config *config, const char *name)
+{
+    const struct config_interface *named = config_find_interface(config, name);
+    struct config_interface defaults = {
+        .cost = 10,
+        .priority = 1,
+        .hello_interval = 10,
+        .dead_interval = 40,
+        .retransmit_interval = 5,
+        .transmit_delay = 1,
+    };
+
+    snprintf(defaults.name, sizeof defaults.name, "%s", name);
+    return named ? *named : defaults;
+}
+
+const char *dataplane_mode_name(enum dataplane_mode mode)
+{
+    return mode == DATAPLANE_XDP ? "xdp" : mode == DATAPLANE_TC ? "tc" : "kernel";
+}

@@ -37,7 +37,7 @@ struct graph_hop {
     uint32_t metric, reverse_metric;
 };
 
-/* A subnet of one of the root's interfaces. */
+/* An address of one of the root's interfaces, with its host bits and the length of its subnet. */
 struct graph_subnet {
     struct prefix prefix;
     int ifindex;

@@ -1,4 +1,4 @@
-/* What a repair is, and how one is chosen for each primary next hop of a destination. */
+/* A destination's paths: each a primary next hop with its repair. Plain values, except `struct exits`. */
 #pragma once
 
 #include "proto/graph/spf.h"
@@ -50,6 +50,14 @@ struct path {
 struct exit_point {
     uint32_t node;
     distance cost;
+    bool originator; /* it delivers whatever the costs say: not so on the way to a forwarding address */
 };
 
+struct exits {
+    VEC(struct exit_point) points;
+};
+
+struct next_hop next_hop_of(const struct graph_hop *hop);
+bool next_hop_equal(const struct next_hop *a, const struct next_hop *b);
+bool path_equal(const struct path *a, const struct path *b);
 const char *unprotected_text(enum unprotected reason);

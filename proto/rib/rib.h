@@ -41,9 +41,9 @@ struct rib_destination {
 
     struct list routes;
     size_t route_count;
-    size_t installed_count; /* routes whose `installed` is this */
-    struct list changed;
-    void *consumer; /* the consumer's own state */
+    size_t installed_count;             /* routes whose `installed` is this */
+    struct list pending, changed, idle; /* in the RIB's queues */
+    void *consumer;                     /* the consumer's own state */
 };
 
 struct rib_route {

@@ -1,0 +1,314 @@
+#include "proto/rib/rib.h"
+
+#include "proto/repair/lfa.h"
+#include "proto/rib/resolve.h"
+
+struct rib *rib_new(void)
+{
+    struct rib *rib = NEW(struct rib);
+
+    rib->mode = REPAIR_LFA;
+    rib->routes = TABLE_OF(struct rib_route, prefix);
+    rib->destinations = TABLE_OF(struct rib_destination, key);
+    list_init(&rib->unresolved);
+    list_init(&rib->changed_destinations);
+    list_init(&rib->changed_routes);
+    list_init(&rib->unused);
+    return rib;
+}
+
+static void forget_graph(struct rib *rib)
+{
+    alternates_free(rib->alternates);
+    spf_tree_free(&rib->tree);
+    graph_free(rib->graph);
+}
+
+void rib_free(struct rib *rib)
+{
+    TABLE_EACH (route, &rib->routes, struct rib_route)
+        free(route);
+    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+        rib_destination_free(rib, destination);
+    table_clear(&rib->routes);
+    table_clear(&rib->destinations);
+    forget_graph(rib);
+    free(rib);
+}
+
+void rib_set_graph(struct rib *rib, struct graph *graph)
+{
+    forget_graph(rib);
+    rib->graph = graph;
+    spf_tree_compute(&rib->tree, graph);
+    rib->alternates = alternates_new(graph);
+    rib->stale = true;
+}
+
+void rib_set_mode(struct rib *rib, enum repair_mode mode)
+{
+    rib->stale |= rib->mode != mode;
+    rib->mode = mode;
+}
+
+/* Destinations */
+
+static int compare_offers(const void *left, const void *right)
+{
+    const struct rib_offer *a = left, *b = right;
+
+    if (a->rank != b->rank)
+        return COMPARE(a->rank, b->rank);
+    if (a->node != b->node)
+        return COMPARE(a->node, b->node);
+
+    int order = addr_compare(&a->forwarding, &b->forwarding);
+    return order ? order : COMPARE(a->cost, b->cost);
+}
+
+/* Sorted, counted from the route's base, and with zeroes for padding: equal sets become equal bytes. */
+static struct rib_offer *relative_offers(struct rib_route *route, const struct rib_offer *offers,
+                                         size_t count)
+{
+    struct rib_offer *relative = NEW_ARRAY(struct rib_offer, count),
+                     *sorted = xmemdup(offers, count * sizeof *offers);
+
+    qsort(sorted, count, sizeof *sorted, compare_offers);
+    route->base_rank = sorted[0].rank;
+    route->base_cost = UINT32_MAX;
+    for (size_t i = 0; i < count; i++)
+        route->base_cost = MIN(route->base_cost, sorted[i].cost);
+    for (size_t i = 0; i < count; i++) {
+        relative[i].node = sorted[i].node;
+        relative[i].rank = sorted[i].rank - route->base_rank;
+        relative[i].cost = sorted[i].cost - route->base_cost;
+        relative[i].forwarding = sorted[i].forwarding;
+    }
+    free(sorted);
+    return relative;
+}
+
+/* Takes over `offers`. */
+static struct rib_destination *destination_with(struct rib *rib, struct rib_offer *offers, size_t count)
+{
+    size_t size = count * sizeof *offers;
+    uint64_t key = hash_bytes(offers, size);
+    struct rib_destination *destination;
+
+    for (; (destination = table_find(&rib->destinations, &key)); key++)
+        if (destination->offer_count == count && memcmp(destination->offers, offers, size) == 0) {
+            free(offers);
+            return destination;
+        }
+    destination = NEW(struct rib_destination);
+    *destination =
+        (struct rib_destination){.key = key, .id = ++rib->last_id, .offers = offers, .offer_count = count};
+    list_init(&destination->routes);
+    table_insert(&rib->destinations, destination);
+    list_append(&rib->unresolved, &destination->pending);
+    return destination;
+}
+
+static bool in_use(const struct rib_destination *destination)
+{
+    return destination->route_count || destination->installed_count;
+}
+
+static void note_if_unused(struct rib *rib, struct rib_destination *destination)
+{
+    if (!in_use(destination))
+        list_append(&rib->unused, &destination->idle);
+}
+
+void rib_destination_free(struct rib *rib, struct rib_destination *destination)
+{
+    table_remove(&rib->destinations, destination);
+    list_remove(&destination->pending);
+    list_remove(&destination->changed);
+    list_remove(&destination->idle);
+    free(destination->offers);
+    free(destination->paths);
+    free(destination);
+}
+
+static bool same_paths(const struct rib_destination *destination, const struct resolution *result)
+{
+    if (destination->path_count != result->path_count)
+        return false;
+    for (size_t i = 0; i < result->path_count; i++)
+        if (!path_equal(&destination->paths[i], &result->paths[i]))
+            return false;
+    return true;
+}
+
+static void refresh(struct rib *rib, struct rib_destination *destination)
+{
+    struct resolution result;
+
+    list_remove(&destination->pending);
+    resolve_destination(rib, destination, &result);
+    if ((destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
+        LIST_EACH (route, &destination->routes, struct rib_route, sibling)
+            rib_requeue_route(rib, route);
+    if (!same_paths(destination, &result)) {
+        free(destination->paths);
+        destination->paths = xmemdup(result.paths, result.path_count * sizeof *result.paths);
+        destination->path_count = result.path_count;
+        rib_requeue_destination(rib, destination);
+    }
+    destination->state = result.state;
+    destination->rank = result.rank;
+    destination->cost = result.cost;
+    destination->advertiser = result.advertiser;
+}
+
+void rib_resolve(struct rib *rib)
+{
+    if (rib->stale)
+        TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+            refresh(rib, destination);
+    rib->stale = false;
+    LIST_EACH (destination, &rib->unresolved, struct rib_destination, pending)
+        refresh(rib, destination);
+}
+
+/* Routes */
+
+static void point_at(struct rib *rib, struct rib_route *route, struct rib_destination *destination)
+{
+    struct rib_destination *old = route->destination;
+
+    route->destination = destination;
+    list_remove(&route->sibling);
+    if (destination) {
+        list_append(&destination->routes, &route->sibling);
+        destination->route_count++;
+    }
+    if (old) {
+        old->route_count--;
+        note_if_unused(rib, old);
+    }
+    rib_requeue_route(rib, route);
+}
+
+void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
+                    size_t count)
+{
+    struct rib_route *route = table_find(&rib->routes, prefix);
+
+    if (!route && !count)
+        return;
+    if (!route) {
+        route = NEW(struct rib_route);
+        route->prefix = *prefix;
+        table_insert(&rib->routes, route);
+    }
+
+    const struct rib_route old = *route;
+    struct rib_destination *destination =
+        count ? destination_with(rib, relative_offers(route, offers, count), count) : NULL;
+
+    if (destination == old.destination && route->base_rank == old.base_rank &&
+        route->base_cost == old.base_cost)
+        return;
+    /* Forwarding addresses may resolve differently now. */
+    if ((old.destination && old.base_rank == RIB_RANK_INTERNAL) ||
+        (destination && route->base_rank == RIB_RANK_INTERNAL))
+        rib->stale = true;
+    if (destination != old.destination)
+        point_at(rib, route, destination);
+}
+
+struct rib_route *rib_find(const struct rib *rib, const struct prefix *prefix)
+{
+    struct rib_route *route = table_find(&rib->routes, prefix);
+
+    return route && route->destination ? route : NULL;
+}
+
+struct rib_route *rib_match(const struct rib *rib, const struct addr *addr)
+{
+    for (int length = 8 * (int)addr_size(addr); length >= 0; length--) {
+        struct prefix prefix = prefix_network(addr, length);
+        struct rib_route *route = rib_find(rib, &prefix);
+
+        if (route && route->destination->state != RIB_UNREACHABLE)
+            return route;
+    }
+    return NULL;
+}
+
+distance rib_distance(const struct rib *rib, graph_id node)
+{
+    uint32_t index = rib->graph ? graph_find(rib->graph, node) : GRAPH_NONE;
+
+    return index == GRAPH_NONE ? UNREACHABLE : rib->tree.to[index];
+}
+
+struct rib_destination *rib_wanted(const struct rib_route *route)
+{
+    return route->destination && route->destination->state == RIB_REMOTE ? route->destination : NULL;
+}
+
+/* The consumer's queues */
+
+void rib_requeue_route(struct rib *rib, struct rib_route *route)
+{
+    if (!list_linked(&route->changed))
+        list_append(&rib->changed_routes, &route->changed);
+}
+
+void rib_requeue_destination(struct rib *rib, struct rib_destination *destination)
+{
+    if (!list_linked(&destination->changed))
+        list_append(&rib->changed_destinations, &destination->changed);
+}
+
+struct rib_destination *rib_next_changed_destination(struct rib *rib)
+{
+    struct rib_destination *destination =
+        LIST_FRONT(&rib->changed_destinations, struct rib_destination, changed);
+
+    if (destination)
+        list_remove(&destination->changed);
+    return destination;
+}
+
+struct rib_route *rib_next_changed_route(struct rib *rib)
+{
+    struct rib_route *route = LIST_FRONT(&rib->changed_routes, struct rib_route, changed);
+
+    if (route)
+        list_remove(&route->changed);
+    return route;
+}
+
+void rib_route_installed(struct rib *rib, struct rib_route *route, struct rib_destination *destination)
+{
+    struct rib_destination *old = route->installed;
+
+    route->installed = destination;
+    if (destination)
+        destination->installed_count++;
+    if (old && --old->installed_count == 0) {
+        note_if_unused(rib, old);
+        /* Its group may go, now that no route holds it. */
+        if (old->state != RIB_REMOTE)
+            rib_requeue_destination(rib, old);
+    }
+    if (!route->destination && !route->installed) {
+        list_remove(&route->changed);
+        table_remove(&rib->routes, route);
+        free(route);
+    }
+}
+
+struct rib_destination *rib_next_unused_destination(struct rib *rib)
+{
+    LIST_EACH (destination, &rib->unused, struct rib_destination, idle) {
+        list_remove(&destination->idle);
+        if (!in_use(destination))
+            return destination;
+    }
+    return NULL;
+}

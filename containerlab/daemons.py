@@ -1,0 +1,197 @@
+"""The routing daemons that a node can run: Swerve, FRR and BIRD, each with its files in the node's folder."""
+
+import json
+import re
+import signal
+import socket
+import subprocess
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .base import PATIENCE, LabError, built, wait_for
+from .node import Node, Word, run
+
+PEER_MEMORY = ("prlimit", f"--data={2 << 30}")
+
+
+def listening(path: Path) -> bool:
+    with socket.socket(socket.AF_UNIX) as client:
+        client.settimeout(1)
+        return client.connect_ex(str(path)) == 0
+
+
+class Daemon(ABC):
+    """One router's processes. It can be stopped and started again."""
+
+    program: str
+
+    def __init__(self, node: Node, config: str) -> None:
+        self.node = node
+        self.config_path = node.folder / f"{self.program}.conf"
+        self.log_path = node.folder / f"{self.program}.log"
+        self.config_path.write_text(config)
+        self.log_path.touch()
+        self.processes: list[subprocess.Popen[str]] = []
+
+    @abstractmethod
+    def start(self) -> None:
+        """Returns once the daemon takes commands."""
+
+    @abstractmethod
+    def neighbors(self) -> dict[str, list[str]]:
+        """For each OSPF neighbour's router id its state on each link, such as Full/DR or Full/-."""
+
+    def launch(self, control: Path, *command: Word, wrapper: Sequence[str] = ()) -> None:
+        self.processes.append(self.node.spawn(*command, log=self.log_path, wrapper=wrapper))
+
+        def ready() -> bool:
+            self.check()
+            return listening(control)
+
+        wait_for(ready, f"{self.program} on {self.node} to start")
+
+    def check(self) -> None:
+        """Raises if a process has ended without being told to."""
+        for process in self.processes:
+            if process.poll() is not None:
+                raise LabError(f"{self.program} on {self.node} ended with status {process.returncode}:\n"
+                               + self.log()[-4000:])
+
+    def log(self) -> str:
+        return self.log_path.read_text(errors="replace")
+
+    def send_signal(self, number: int) -> None:
+        for process in self.processes:
+            process.send_signal(number)
+
+    def stop(self, number: int = signal.SIGTERM) -> int:
+        """Ends the daemon with a signal, SIGTERM unless told, and returns the first status that is not 0."""
+        statuses = []
+        while self.processes:
+            process = self.processes.pop()
+            process.send_signal(number)
+            process.send_signal(signal.SIGCONT)
+            statuses.append(process.wait(PATIENCE))
+        return next(filter(None, statuses), 0)
+
+    def is_frozen(self) -> bool:
+        return all(Path(f"/proc/{process.pid}/stat").read_text().rpartition(") ")[2].startswith("T")
+                   for process in self.processes)
+
+    def freeze(self) -> None:
+        self.send_signal(signal.SIGSTOP)
+        wait_for(self.is_frozen, f"{self.program} on {self.node} to freeze")
+
+    def thaw(self) -> None:
+        self.send_signal(signal.SIGCONT)
+
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        self.freeze()
+        yield
+        self.thaw()
+
+
+def neighbor_states(shown: Any) -> dict[str, list[str]]:
+    return {router: [entry["nbrState"] for entry in entries]
+            for router, entries in shown.get("neighbors", {}).items()}
+
+
+class Swerve(Daemon):
+    program = "swerved"
+    wrapper: Sequence[str] = ()  # a command to start the daemon through, such as setpriv
+
+    @property
+    def socket_path(self) -> Path:
+        return self.node.folder / "swerved.sock"
+
+    def start(self) -> None:
+        self.launch(self.socket_path, built("swerved"), "-f", self.config_path, "--socket", self.socket_path,
+                    wrapper=self.wrapper)
+
+    def reload(self, config: str) -> None:
+        self.config_path.write_text(config)
+        self.send_signal(signal.SIGHUP)
+
+    def shell(self, *commands: str, check: bool = True) -> subprocess.CompletedProcess[str]:
+        self.check()
+        options = [word for command in commands for word in ("-c", command)]
+        return run(built("swervesh"), "--socket", self.socket_path, *options, check=check)
+
+    def show(self, subject: str) -> Any:
+        return json.loads(self.shell(f"show {subject} json").stdout)
+
+    def neighbors(self) -> dict[str, list[str]]:
+        return neighbor_states(self.show("ip ospf neighbor"))
+
+    def paths(self, prefix: str) -> list[Any]:
+        """Each primary next hop of a prefix, with its backup."""
+        destinations = self.show(f"fast-reroute {prefix}").get("destinations")
+        return list(destinations[0]["paths"]) if destinations else []
+
+    def counters(self, interface: str) -> Any:
+        return self.show("dataplane")["interfaces"][interface]
+
+
+class Frr(Daemon):
+    """zebra, and the daemons whose sections the configuration has."""
+
+    program = "frr"
+    SECTIONS = {"ospfd": "router ospf"}
+    # FRR writes under /run and /var/tmp whatever its options say, so it gets its own.
+    PRIVATE = ("unshare", "--mount", "sh", "-c",
+               'mount -t tmpfs none /run && mkdir /run/frr && mount -t tmpfs none /var/tmp && exec "$@"', "sh",
+               *PEER_MEMORY, "setpriv", "--regid=frrvty", "--clear-groups")
+
+    def start(self) -> None:
+        folder, lines = self.node.folder, self.config_path.read_text().splitlines()
+        for name in ["zebra", *(name for name, section in self.SECTIONS.items() if section in lines)]:
+            level = "critical" if name == "zebra" else "warnings"  # zebra objects to the others' every line
+            self.launch(folder / f"{name}.vty", f"/usr/lib/frr/{name}", "--config_file", self.config_path,
+                        "--user", "root", "--group", "frrvty", "--vty_port", "0", "--vty_socket", folder,
+                        "--pid_file", folder / f"{name}.pid", "--socket", folder / "zserv.api",
+                        "--log", "stdout", "--log-level", level, wrapper=self.PRIVATE)
+
+    def commands(self, *lines: str, daemon: str = "ospfd") -> str:
+        """The last command's output. This speaks to the daemon directly, as vtysh is slow to start."""
+        with socket.socket(socket.AF_UNIX) as client:
+            client.settimeout(PATIENCE)
+            client.connect(str(self.node.folder / f"{daemon}.vty"))
+            for line in ("enable", *lines):
+                client.sendall(line.encode() + b"\0")
+                reply = b""
+                while reply[-4:-1] != b"\0\0\0":
+                    if not (more := client.recv(1 << 20)):
+                        raise LabError(f"{daemon} on {self.node} hung up")
+                    reply += more
+                if reply[-1]:
+                    raise LabError(f"{daemon} on {self.node}: {line}: {reply[:-4].decode()}")
+        return reply[:-4].decode()
+
+    def show(self, subject: str) -> Any:
+        return json.loads(self.commands(f"show {subject} json") or "{}")
+
+    def neighbors(self) -> dict[str, list[str]]:
+        return neighbor_states(self.show("ip ospf neighbor"))
+
+
+class Bird(Daemon):
+    program = "bird"
+    ROLES = {"PtP": "-", "BDR": "Backup", "Other": "DROther"}
+
+    def start(self) -> None:
+        control = self.node.folder / "bird.ctl"
+        self.launch(control, "bird", "-f", "-c", self.config_path, "-s", control, wrapper=PEER_MEMORY)
+
+    def command(self, line: str) -> str:
+        return run("birdc", "-s", self.node.folder / "bird.ctl", line, check=False).stdout
+
+    def neighbors(self) -> dict[str, list[str]]:
+        states: dict[str, list[str]] = {}
+        for router, state, role in re.findall(r"^([\d.]+)\s+\d+\s+([\w-]+)/(\w+)",
+                                              self.command("show ospf neighbors"), re.MULTILINE):
+            states.setdefault(router, []).append(f"{state}/{self.ROLES.get(role, role)}")
+        return states

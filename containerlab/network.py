@@ -1,0 +1,184 @@
+"""Topologies in a few lines: this picks the names and addresses, and writes the routers' configurations.
+
+Router N has the id and loopback 10.255.0.N, and the address 10.0.K.N/24 on the K-th link or LAN. Its host is
+10.1.N.2/24. An interface is named after what it leads to: `to-r2`, `to-h1`, `to-lan`.
+"""
+
+import itertools
+from collections.abc import Iterable
+from functools import partial
+from ipaddress import IPv4Address
+
+from .base import LabError, wait_equal, wait_for
+from .configs import InterfaceSettings, Redistribution, Settings, config_for
+from .daemons import Daemon, Swerve
+from .lab import Lab, plug
+from .link import MTU, Link
+from .node import Hop, Node
+
+PRIMARY_WEIGHT, BACKUP_WEIGHT = 255, 1
+FIRST_EXTERNAL = IPv4Address("100.64.0.0")
+EXTERNALS = "100.64.0.0/10"
+
+
+class Host(Node):
+    address: str
+    prefix: str
+
+
+class Router(Node):
+    number: int
+    kind: type[Daemon]
+    settings: Settings
+    addresses: dict[str, str]  # by interface
+    links: dict[str, Link]  # by the name of what they lead to; `cut` takes away this router's carrier
+    daemon: Daemon  # once started
+
+    @property
+    def address(self) -> str:
+        return f"10.255.0.{self.number}"
+
+    @property
+    def prefix(self) -> str:
+        return f"{self.address}/32"
+
+    @property
+    def swerve(self) -> Swerve:
+        if not isinstance(self.daemon, Swerve):
+            raise LabError(f"{self} does not run Swerve")
+        return self.daemon
+
+    def config(self) -> str:
+        return config_for(self.kind, self.settings)
+
+    def via(self, neighbor: "Router", lan: str | None = None) -> Hop:
+        """The next hop that leads to a neighbour, over their own link or over a LAN."""
+        return Hop(f"to-{lan or neighbor.name}", neighbor.addresses[f"to-{lan or self.name}"])
+
+    def wait_route(self, prefix: str, present: bool = True) -> None:
+        wait_equal(lambda: bool(self.routes(f"exact {prefix}")), present, f"{self}'s having {prefix}")
+
+    def wait_next_hop(self, address: str, hop: Hop | None) -> None:
+        wait_equal(lambda: self.next_hop(address), hop, f"{self}'s next hop to {address}")
+
+    def wait_group(self, prefix: str, *primaries: Hop, backup: Hop | None = None) -> None:
+        """Waits until the kernel holds exactly these next hops for a prefix of Swerve's."""
+        expected = {(hop, PRIMARY_WEIGHT) for hop in primaries} | ({(backup, BACKUP_WEIGHT)} if backup else set())
+        wait_equal(lambda: set(self.group(prefix)), expected, f"{self}'s nexthop group for {prefix}")
+
+    def wait_neighbors(self, states: dict["Router", str]) -> None:
+        wait_equal(self.daemon.neighbors, {router.address: [state] for router, state in states.items()},
+                   f"{self}'s neighbours")
+
+
+class Network:
+    """Describe the routers and links, change their `settings` if need be, then `start`."""
+
+    def __init__(self, lab: Lab, dataplane: str | None = None, dead: int = 4) -> None:
+        self.lab = lab
+        self.dataplane = dataplane
+        self.dead = dead
+        self.routers: list[Router] = []
+        self.hosts: list[Host] = []
+        self.subnets = (f"10.0.{number}" for number in itertools.count(1))
+
+    def router(self, kind: type[Daemon] = Swerve) -> Router:
+        number = len(self.routers) + 1
+        router = self.lab.add(Router, f"r{number}")
+        router.number, router.kind, router.addresses, router.links = number, kind, {}, {}
+        router.settings = Settings(router.address)
+        if kind is Swerve and self.dataplane:
+            router.settings.lines.append(f"dataplane {self.dataplane}")
+        router.set_sysctl("net.ipv4.ip_forward", 1)
+        self.enable(router, "lo", router.prefix, InterfaceSettings(passive=True))
+        self.routers.append(router)
+        return router
+
+    def enable(self, router: Router, interface: str, address: str, settings: InterfaceSettings) -> None:
+        router.ip(f"address add {address} dev {interface}")
+        router.addresses[interface] = address.partition("/")[0]
+        router.settings.interfaces[interface] = settings
+
+    def connect(self, a: Router, b: Router, cost: int = 10, mtu: int = MTU, slow: bool = False) -> Link:
+        """A point-to-point link, whose near end is at `a`."""
+        link = self.lab.link(a, f"to-{b}", b, f"to-{a}", mtu, slow)
+        a.links[b.name], b.links[a.name] = link, Link(link.far, link.near, mtu)
+        subnet = next(self.subnets)
+        for router, end in ((a, link.near), (b, link.far)):
+            self.enable(router, end.name, f"{subnet}.{router.number}/24",
+                        InterfaceSettings(cost=cost, dead=self.dead))
+        return link
+
+    def lan(self, priorities: dict[Router, int], name: str = "lan", cost: int = 10, slow: bool = False) -> str:
+        """A broadcast network through a switch. Returns the first three bytes of its addresses."""
+        switch, subnet = self.lab.switch(name), next(self.subnets)
+        for router, priority in priorities.items():
+            link = router.links[name] = self.lab.link(router, f"to-{name}", switch, f"to-{router}", slow=slow)
+            plug(link.far)
+            self.enable(router, link.near.name, f"{subnet}.{router.number}/24",
+                        InterfaceSettings(point_to_point=False, cost=cost, priority=priority, dead=self.dead))
+        return subnet
+
+    def host(self, router: Router) -> Host:
+        host, subnet = self.lab.add(Host, f"h{router.number}"), f"10.1.{router.number}"
+        host.address, host.prefix = f"{subnet}.2", f"{subnet}.0/24"
+        router.links[host.name] = self.lab.link(router, f"to-{host}", host, "eth0")
+        self.enable(router, f"to-{host}", f"{subnet}.1/24", InterfaceSettings(passive=True))
+        host.ip(f"address add {host.address}/24 dev eth0", f"route add default via {subnet}.1")
+        self.hosts.append(host)
+        return host
+
+    def externals(self, router: Router, host: Host, count: int) -> None:
+        """Has a router redistribute host routes, from FIRST_EXTERNAL on, that its host answers for."""
+        host.ip(f"route add local {EXTERNALS} dev lo")
+        router.ip(*(f"route add {FIRST_EXTERNAL + offset} via {host.address}" for offset in range(count)))
+        router.settings.redistribute = Redistribution()
+
+    def start(self, routers: Iterable[Router] | None = None) -> None:
+        for router in self.routers if routers is None else routers:
+            router.daemon = self.lab.start(router.kind, router, router.config())
+
+    def converge(self) -> None:
+        """Waits until every router has a route to every other, and to every host."""
+        places: list[Router | Host] = [*self.routers, *self.hosts]
+        for router in self.routers:
+            wanted = {place.prefix for place in places if place is not router}
+            wait_equal(partial(missing_routes, router, wanted), set(), f"the routes that {router} lacks")
+
+
+def missing_routes(router: Router, wanted: set[str]) -> set[str]:
+    router.daemon.check()
+    return wanted - router.routes("root 10.0.0.0/8")
+
+
+class Triangle(Network):
+    """h1 - r1 - r2 - h2, and r3 beside both routers as their loop-free alternate.
+
+    The dead interval is long, so that r1 can stay frozen without its neighbours giving it up.
+    """
+
+    def __init__(self, lab: Lab, dataplane: str | None = None, slow: bool = False,
+                 peers: type[Daemon] = Swerve) -> None:
+        super().__init__(lab, dataplane, dead=120)
+        self.r1, self.r2, self.r3 = self.router(), self.router(peers), self.router(peers)
+        self.primary = self.connect(self.r1, self.r2, slow=slow)
+        self.connect(self.r1, self.r3)
+        self.connect(self.r3, self.r2)
+        self.h1, self.h2 = self.host(self.r1), self.host(self.r2)
+
+    def converge(self) -> None:
+        """Waits, besides, for the shortest paths between the hosts and for their backups."""
+        super().converge()
+        r1, r2, r3 = self.routers
+        r3.wait_next_hop(self.h1.address, r3.via(r1))
+        r3.wait_next_hop(self.h2.address, r3.via(r2))
+        for router, other, host in ((r1, r2, self.h2), (r2, r1, self.h1)):
+            if router.kind is Swerve:
+                router.wait_group(host.prefix, router.via(other), backup=router.via(r3))
+                wait_for(partial(is_settled, router.swerve), f"{router} to finish writing routes")
+            else:
+                router.wait_next_hop(host.address, router.via(other))
+
+
+def is_settled(swerve: Swerve) -> bool:
+    return not swerve.show("dataplane")["pending"]

@@ -1,0 +1,73 @@
+# demo, test, bench and lint. Each installs the packages that it lacks, and only then starts another make for
+# the work: that one asks pkg-config and looks for bpftool with everything in place.
+
+# Debian's modules belong to this interpreter, which need not be the first on the PATH.
+PYTHON ?= /usr/bin/python3
+JOBS ?= $(shell nproc)
+# Lab tests mostly wait for timers, so more of them run at once than there are cores.
+LAB_JOBS ?= 6
+
+SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+RUN_PYTHON = exec env SWERVE_BUILD=$(abspath $(BUILD)) PATH="$$PATH:/usr/sbin:/sbin" $(PYTHON) -B
+NEED_ROOT = @[ "$$(id -u)" = 0 ] || { echo "make $@ needs root, for network namespaces: run sudo make $@" >&2; exit 1; }
+
+.PHONY: demo test lab bench lint probe
+
+demo:
+	$(NEED_ROOT)
+	@scripts/install-packages build demo
+	@echo "Building"
+	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe
+	@$(RUN_PYTHON) -m containerlab.demo
+
+test:
+	$(NEED_ROOT)
+	@scripts/install-packages build unit demo lab
+	@$(MAKE) $(SUBMAKE_FLAGS) unit
+	@$(MAKE) $(SUBMAKE_FLAGS) lab
+
+# TESTS holds arguments for pytest, such as TESTS='-k late'.
+lab: all probe
+	$(NEED_ROOT)
+	$(RUN_PYTHON) -m pytest --numprocesses $(LAB_JOBS) $(TESTS)
+
+# BENCH holds arguments for tests/bench, such as BENCH='--runs 3 xdp'.
+bench:
+	$(NEED_ROOT)
+	@scripts/install-packages build demo
+	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe
+	@$(RUN_PYTHON) -m tests.bench $(BENCH)
+
+probe: $(BUILD)/probe
+
+$(BUILD)/probe: $(BUILD)/obj/containerlab/probe.o
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+
+# A folder of its own, so that no object built without -Werror passes for checked.
+lint:
+	@scripts/install-packages build unit demo lint
+	@$(MAKE) $(SUBMAKE_FLAGS) --keep-going BUILD=$(BUILD)/lint WERROR=-Werror $(LINTS)
+
+LINTS := lint-format lint-python lint-shell lint-build lint-tidy
+C_FILES := $(sort $(shell find bpf cli containerlab daemon proto tests -name '*.[ch]'))
+TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+
+.PHONY: $(LINTS) $(TIDY)
+
+lint-format:
+	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
+	$(PYTHON) -m flake8 containerlab tests
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy containerlab tests/bench
+
+lint-shell:
+	shellcheck .ci/run scripts/*
+
+lint-build: all probe $(UNIT_TESTS)
+
+lint-tidy: $(TIDY)
+
+$(TIDY): tidy/%: $(SKELETON)
+	@echo clang-tidy $*
+	@clang-tidy --quiet $* -- -fno-caret-diagnostics $(if $(filter bpf/%,$*),$(BPF_FLAGS),$(C_FLAGS))

@@ -1,0 +1,157 @@
+/* The inside of one OSPF instance, for the engine's own files and for whoever shows its state. The instance
+ * owns everything that it points to, but for the host's clock and RIB. */
+#pragma once
+
+#include "proto/ospf/backoff.h"
+#include "proto/ospf/interface.h"
+
+/* How many LSAs a long piece of work handles before it yields to packets and timers. */
+#define OSPF_WORK_SLICE 1000
+
+struct ospf_area {
+    uint32_t id;
+    struct ospf_slots topology; /* its router-LSAs and network-LSAs */
+    bool summaries_seen;
+};
+
+/* All the timers that are not an interface's. */
+struct ospf_pacing {
+    struct ospf_backoff origination; /* for each LSA; it stands for MinLSInterval */
+    struct ospf_backoff graph;
+    usec min_arrival;
+};
+
+struct ospf_origination {
+    VEC(struct ospf_lsa_key) queues[OSPF_URGENCY_COUNT]; /* may differ from what they should be */
+    size_t done[OSPF_URGENCY_COUNT];                     /* of each queue */
+    struct ospf_slots held;                              /* do differ, and must not change yet */
+    struct timer timer, hold_timer;
+    bool links_left_out;
+    uint64_t count; /* instances originated */
+};
+
+/* A route that we were told to advertise. */
+struct ospf_own_external {
+    struct ospf_prefix prefix;
+    struct ospf_external route;
+    uint32_t id; /* its Link State ID */
+    bool has_id;
+};
+
+struct ospf_externals {
+    struct table by_prefix, by_id; /* struct ospf_own_external */
+    size_t without_id;
+};
+
+/* A stub link, or a transit network's subnet. */
+struct ospf_internal_offer {
+    struct ospf_prefix prefix;
+    graph_id node;
+    uint32_t cost;
+};
+
+struct ospf_routes {
+    /* As of the last graph: */
+    VEC(struct ospf_internal_offer) internal; /* by prefix, node, cost */
+    VEC(uint32_t) boundary_routers;           /* ascending */
+
+    struct table externals;  /* struct ospf_lsa: the first of each prefix among other routers' usable ones */
+    struct ospf_slots stale; /* externals whose router has become, or ceased to be, a boundary router */
+    VEC(struct rib_offer) scratch;
+    struct timer graph_timer, stale_timer;
+    usec graph_built; /* OSPF_LONG_AGO before the first */
+    uint8_t streak;
+    uint64_t graph_count; /* each is one SPF run */
+};
+
+struct ospf {
+    struct ospf_host host;
+    uint32_t router_id;
+    usec started;
+    uint64_t random;
+    struct ospf_pacing pacing;
+
+    struct ospf_area area;
+    VEC(struct ospf_interface *) interfaces; /* by interface index */
+    size_t exchanging;                       /* neighbours in state Exchange or Loading */
+    struct ospf_database database;
+    struct ospf_origination origination;
+    struct ospf_externals externals;
+    struct ospf_routes routes;
+
+    uint64_t drops[OSPF_DROP_COUNT]; /* by reason, from 1 */
+    uint8_t packet_buffer[OSPF_MAX_PACKET_SIZE], lsa_buffer[OSPF_MAX_LSA_SIZE - OSPF_LSA_HEADER_SIZE];
+};
+
+#define OSPF_LOG(ospf, level, ...) log_to(&(ospf)->host.logger, level, "ospf: " __VA_ARGS__)
+
+static inline usec ospf_now(const struct ospf *ospf)
+{
+    return ospf->host.clock->now;
+}
+
+/* Whether we are an AS boundary router. */
+static inline bool ospf_is_boundary_router(const struct ospf *ospf)
+{
+    return ospf->externals.by_prefix.count > 0;
+}
+
+/* ospf.c */
+
+struct ospf_interface *ospf_interface_find(const struct ospf *ospf, int ifindex);
+bool ospf_is_own_address(const struct ospf *ospf, uint32_t address);
+/* Completes a key that was read from a packet on this interface. */
+void ospf_key_set_scope(struct ospf_lsa_key *key, const struct ospf_interface *interface);
+
+/* receive.c */
+
+/* The one way out for what is not accepted. */
+void ospf_count_drop(struct ospf *ospf, enum ospf_drop reason);
+
+/* originate.c */
+
+void ospf_origination_init(struct ospf *ospf);
+void ospf_origination_free(struct ospf *ospf);
+/* RFC 2328 13.4 */
+bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key *key);
+/* Soon makes the LSA what it should be: originates it, flushes it, or finds that nothing has changed. */
+void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key);
+/* The same for the area's router-LSA, and for the interface's network-LSA. */
+void ospf_originate_for(const struct ospf_interface *interface);
+/* Originates the same contents again. */
+void ospf_refresh(struct ospf *ospf, struct ospf_lsa *lsa);
+struct ospf_lsa_key ospf_router_lsa_key(const struct ospf *ospf, const struct ospf_area *area);
+
+/* links.c and external.c. Each writes the body that one of our LSAs should have, or returns false for none.
+ */
+
+bool ospf_router_lsa_build(struct ospf *ospf, struct writer *body);
+bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body);
+bool ospf_external_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body);
+
+/* external.c */
+
+void ospf_externals_init(struct ospf *ospf);
+void ospf_externals_free(struct ospf *ospf);
+/* To be called when the interface's subnets come, and before they go: forwarding addresses may lie there. */
+void ospf_externals_review(const struct ospf_interface *interface);
+
+/* topology.c */
+
+/* Soon builds a new graph, and hands it to the RIB. */
+void ospf_topology_changed(struct ospf *ospf);
+timer_fn ospf_graph_timer_fired;
+
+/* offers.c */
+
+void ospf_routes_init(struct ospf *ospf);
+/* Withdraws every offer. */
+void ospf_routes_free(struct ospf *ospf);
+/* Follows the area's router-LSAs and network-LSAs. */
+void ospf_offers_update_internal(struct ospf *ospf);
+/* Follows one AS-external-LSA whose contents have changed. */
+void ospf_offers_update_external(struct ospf *ospf, struct ospf_lsa *lsa);
+/* Tells the RIB all that is offered for the prefix. */
+void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix);
+/* Whether the node offered the prefix, as of the last update. */
+bool ospf_offers_has_internal(const struct ospf *ospf, struct ospf_prefix prefix, graph_id node);

@@ -1,0 +1,165 @@
+/* An interface (RFC 2328 9), and what is sent out of it. The instance owns it. It owns its addresses, its
+ * neighbours and its timers. */
+#pragma once
+
+#include "proto/ospf/neighbor.h"
+#include "proto/ospf/ospf.h"
+
+/* On a broadcast network; a point-to-point network has one. */
+#define OSPF_MAX_NEIGHBORS 255
+#define OSPF_MAX_REJECTIONS 16
+
+enum ospf_interface_state {
+    OSPF_INTERFACE_DOWN,
+    OSPF_INTERFACE_LOOPBACK,
+    OSPF_INTERFACE_WAITING,
+    OSPF_INTERFACE_POINT_TO_POINT,
+    OSPF_INTERFACE_DR_OTHER,
+    OSPF_INTERFACE_BACKUP,
+    OSPF_INTERFACE_DR,
+};
+
+/* UnloopInd is left out: a change of type takes the interface down. */
+enum ospf_interface_event {
+    OSPF_INTERFACE_UP_EVENT,
+    OSPF_WAIT_TIMER,
+    OSPF_BACKUP_SEEN,
+    OSPF_NEIGHBOR_CHANGE,
+    OSPF_LOOP_INDICATION,
+    OSPF_INTERFACE_DOWN_EVENT,
+};
+
+/* A router that would be a neighbour but for one value. */
+struct ospf_rejection {
+    uint32_t address, router_id;
+    enum ospf_drop reason;
+    uint32_t theirs, ours;
+    usec expires;
+};
+
+struct ospf_rejection_text {
+    char s[128];
+};
+
+/* The Designated Router or its Backup; all zeroes for none. */
+struct ospf_elected {
+    uint32_t router_id, address;
+};
+
+struct ospf_interface {
+    struct ospf *ospf;
+    struct ospf_area *area;
+    struct ospf_interface_settings settings; /* with its own copy of the addresses */
+    uint32_t address, mask;                  /* the first of them, or 0 */
+    enum ospf_interface_state state;
+    uint64_t state_changes;
+    struct ospf_elected designated, backup;
+
+    struct list neighbors; /* struct ospf_neighbor, oldest first */
+    size_t neighbor_count;
+    VEC(struct ospf_rejection) rejections;
+    VEC(struct ospf_lsa_header) delayed_acks;
+
+    unsigned scheduled_events; /* a bit for each */
+    usec hello_sent;
+    struct timer hello_timer, wait_timer, event_timer, flood_timer, ack_timer, rejection_timer;
+    uint64_t packets_received[OSPF_PACKET_TYPE_END], packets_sent[OSPF_PACKET_TYPE_END]; /* by type */
+};
+
+/* interface.c */
+
+/* "Down", "Loopback", "Waiting", "Point-To-Point", "DROther", "Backup" or "DR". */
+const char *ospf_interface_state_name(enum ospf_interface_state state);
+struct ospf_interface *ospf_interface_new(struct ospf *ospf, struct ospf_area *area);
+/* Without any event. */
+void ospf_interface_free(struct ospf_interface *interface);
+void ospf_interface_update(struct ospf_interface *interface, const struct ospf_interface_settings *settings);
+void ospf_interface_event(struct ospf_interface *interface, enum ospf_interface_event event);
+/* The same, once the present piece of work is done. */
+void ospf_interface_schedule(struct ospf_interface *interface, enum ospf_interface_event event);
+/* By address on a broadcast network, and by router id on a point-to-point network. */
+struct ospf_neighbor *ospf_interface_neighbor(const struct ospf_interface *interface, uint32_t router_id,
+                                              uint32_t address);
+/* What it advertises for one of its addresses: the subnet, or on a loopback the host. */
+struct prefix ospf_interface_subnet(const struct ospf_interface *interface, size_t index);
+
+static inline bool ospf_interface_is_dr_or_backup(const struct ospf_interface *interface)
+{
+    return interface->state == OSPF_INTERFACE_DR || interface->state == OSPF_INTERFACE_BACKUP;
+}
+
+static inline bool ospf_interface_on_subnet(const struct ospf_interface *interface, uint32_t address)
+{
+    return ((address ^ interface->address) & interface->mask) == 0;
+}
+
+/* election.c */
+
+/* RFC 2328 9.4 (1) to (5): sets `designated` and `backup`, and returns the state that follows from them. */
+enum ospf_interface_state ospf_elect(struct ospf_interface *interface);
+
+/* rejection.c */
+
+/* Remembers it, logs it if it is news, and returns its reason. */
+enum ospf_drop ospf_reject(struct ospf_interface *interface, struct ospf_rejection rejection);
+const struct ospf_rejection *ospf_rejection_find(const struct ospf_interface *interface, uint32_t address);
+void ospf_rejection_forget(struct ospf_interface *interface, uint32_t address);
+/* A phrase with both values, such as "its hello interval is 5 s, ours is 10 s". */
+struct ospf_rejection_text ospf_rejection_text(const struct ospf_rejection *rejection);
+timer_fn ospf_rejection_timer_fired;
+
+/* output.c. The instance has one buffer, so one packet is written at a time. */
+
+struct writer ospf_output_begin(struct ospf_interface *interface, enum ospf_packet_type type);
+/* The largest packet that needs no fragmenting, here or at any neighbour. */
+size_t ospf_output_limit(const struct ospf_interface *interface);
+void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination);
+/* The destination of floods and delayed acknowledgments. */
+uint32_t ospf_output_flood_destination(const struct ospf_interface *interface);
+
+/* hello.c */
+
+/* Sends one ahead of its time, though not too often. */
+void ospf_hello_soon(struct ospf_interface *interface);
+/* Sends one that lists nobody, which ends every adjacency. */
+void ospf_hello_goodbye(struct ospf_interface *interface);
+enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source, uint32_t router_id,
+                                  const struct ospf_hello *hello);
+timer_fn ospf_hello_timer_fired;
+
+/* update.c */
+
+/* Packs LSAs into as few Link State Updates as they fit. */
+struct ospf_update_output {
+    struct ospf_interface *interface;
+    uint32_t destination;
+    size_t limit;
+    struct writer packet;
+    uint16_t count;
+};
+
+struct ospf_update_output ospf_update_begin(struct ospf_interface *interface, uint32_t destination);
+/* Whether the LSA would join a packet that is already begun. */
+bool ospf_update_has_room(const struct ospf_update_output *output, const struct ospf_lsa *lsa);
+void ospf_update_add(struct ospf_update_output *output, struct ospf_lsa *lsa);
+/* Sends what has been added, if anything. */
+void ospf_update_flush(struct ospf_update_output *output);
+
+/* ack.c */
+
+void ospf_ack_delayed(struct ospf_interface *interface, const struct ospf_lsa_header *header);
+void ospf_ack_send(struct ospf_interface *interface, uint32_t destination,
+                   const struct ospf_lsa_header *headers, size_t count);
+timer_fn ospf_ack_timer_fired;
+
+/* flood.c */
+
+static inline enum ospf_urgency ospf_urgency_of(uint32_t lsa_type)
+{
+    return ospf_lsa_is_topology(lsa_type) ? OSPF_URGENT : OSPF_BULK;
+}
+
+/* RFC 2328 13.3, for an instance that was just installed. `from` is NULL for our own. Returns whether it goes
+ * back out of the interface on which it came. */
+bool ospf_flood(struct ospf *ospf, struct ospf_lsa *lsa, const struct ospf_neighbor *from);
+timer_fn ospf_flood_timer_fired;

@@ -82,8 +82,8 @@ static struct command_form join(const struct compiler *compiler, struct command_
 }
 
 /* Adds `head`, and `head` followed by every arrangement of the choices that are not yet `used`. */
-static void arrange(const struct compiler *compiler, const struct command_form *head,
-                    form_list *choices, size_t count, unsigned used, form_list *result)
+static void arrange(const struct compiler *compiler, const struct command_form *head, form_list *choices,
+                    size_t count, unsigned used, form_list *result)
 {
     VEC_PUSH(result, *head);
     for (size_t i = 0; i < count; i++) {

@@ -144,7 +144,9 @@ enum command_status command_match(const struct grammar *grammar, const struct co
 
     line->form = NULL;
     line->accepted = 0;
-    VEC_EACH (form, &grammar->forms) {
+    for (size_t at = 0; at < grammar->forms.count; at++) {
+        const struct command_form *form = &grammar->forms.items[at];
+
         if (form->command->mode != mode)
             continue;
 
@@ -181,7 +183,9 @@ bool command_next_tokens(const struct grammar *grammar, const struct command_mod
     const struct command_form *best = NULL;
     bool whole = false;
 
-    VEC_EACH (form, &grammar->forms) {
+    for (size_t at = 0; at < grammar->forms.count; at++) {
+        const struct command_form *form = &grammar->forms.items[at];
+
         if (form->command->mode != mode || fitting_words(form, line, count) < count)
             continue;
 

@@ -85,7 +85,9 @@ static const struct command_mode *proper_mode(const struct grammar *grammar, str
 {
     const struct command_mode *mode = NULL;
 
-    VEC_EACH (form, &grammar->forms) {
+    for (size_t at = 0; at < grammar->forms.count; at++) {
+        const struct command_form *form = &grammar->forms.items[at];
+
         if (form->command->mode == mode)
             continue;
         mode = form->command->mode;

@@ -12,3 +12,6 @@ $(BUILD)/unit/%: $(BUILD)/asan/tests/unit/%.o $(BUILD)/asan/libsupport.a $(BUILD
 .PHONY: unit
 unit: $(UNIT_TESTS)
 	@failed=0; for test in $^; do echo "$$test"; $$test || failed=1; done; exit $$failed
+
+$(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) daemon/show/render.c daemon/show/reply.c)
+$(BUILD)/unit/test_config: $(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))

@@ -1,0 +1,10 @@
+/* Answers one request of the control protocol. The caller owns the grammar and the reply. */
+#pragma once
+
+#include "daemon/command/command.h"
+#include "daemon/show/reply.h"
+
+/* Every command of the shell. */
+void request_add_commands(struct grammar *grammar);
+/* `text` is a line without its end. False if it is no request at all; the reply then says so. */
+bool request_answer(const struct grammar *grammar, const char *text, size_t size, struct reply *reply);

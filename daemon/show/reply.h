@@ -1,0 +1,61 @@
+/* The output of one command. A show builds one JSON value, which is rendered as JSON or as text.
+ *
+ * An object or array in that value may be *lazy*: it holds only keys, and each row is built when the client
+ * is ready for it. So a table of any size costs a few bytes a row and little time at once. The state changes
+ * between slices, which is why a key is a value and never a pointer. A reply owns all that is given to it. */
+#pragma once
+
+#include "daemon/show/render.h"
+#include "proto/base/vec.h"
+
+struct daemon;
+
+/* Rows come in the order of these bytes, and equal keys make one row. Unused bytes are zero. */
+union row_key {
+    uint8_t bytes[20];
+    struct prefix prefix;
+    uint32_t words[5]; /* in network byte order */
+};
+
+/* Puts the row into `parent`, which stands for the lazy value; or nothing, if the row has gone meanwhile. */
+typedef void row_fn(struct daemon *daemon, const union row_key *key, struct json_object *parent);
+/* `name` is NULL in an array. */
+typedef void row_text_fn(struct printbuf *out, const char *name, struct json_object *row);
+
+struct json_object *lazy_new(enum json_type type, row_fn *build);
+void lazy_add(struct json_object *lazy, union row_key key);
+void lazy_add_prefix(struct json_object *lazy, const struct prefix *prefix);
+size_t lazy_count(struct json_object *lazy);
+
+/* Where the rows of a lazy value go in the text. */
+struct splice {
+    int offset;
+    struct json_object *lazy;
+    row_text_fn *text; /* NULL for JSON */
+};
+
+struct reply {
+    struct daemon *daemon;
+    struct json_object *trailer; /* see daemon/control/protocol.h */
+    bool json;
+
+    struct json_object *value;
+    struct printbuf *text;
+    VEC(struct splice) splices;
+    int text_read;
+    size_t splices_read;
+};
+
+typedef void reply_text_fn(struct reply *reply, struct json_object *value);
+
+struct reply *reply_new(struct daemon *daemon);
+void reply_free(struct reply *reply);
+
+void reply_fail(struct reply *reply, const char *format, ...) PRINTF_LIKE(2);
+/* Renders the value as JSON if that was asked for, and otherwise through `text`. */
+void reply_show(struct reply *reply, struct json_object *value, reply_text_fn *text);
+/* For a reply_text_fn: the rows of `lazy`, if it is not NULL, follow the text so far. */
+void reply_rows(struct reply *reply, struct json_object *lazy, row_text_fn *text);
+
+/* Appends the next slice, which may be empty. False once that was the last. */
+bool reply_read(struct reply *reply, struct printbuf *out);

@@ -1,0 +1,233 @@
+/* The configuration file: what each command sets, how files get saved, and what errors say. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "daemon/command/command.h"
+#include "daemon/config/config.h"
+
+#include <cmocka.h>
+
+static char messages[4096], path[64];
+static size_t message_count;
+
+static void collect(void *context, enum log_level level, const char *line)
+{
+    size_t used = strlen(messages);
+
+    (void)context;
+    assert_memory_equal(line, path, strlen(path));
+    snprintf(messages + used, sizeof messages - used, "%c%s\n", level == LEVEL_ERROR ? 'E' : 'W',
+             line + strlen(path));
+    message_count++;
+}
+
+static struct config *load_path(void)
+{
+    messages[0] = '\0';
+    message_count = 0;
+    return config_load(path, &(struct logger){.write = collect});
+}
+
+static struct config *load_bytes(const char *text, size_t size)
+{
+    int fd = memfd_create("config", 0);
+
+    assert_int_equal(write(fd, text, size), size);
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+
+    struct config *config = load_path();
+    close(fd);
+    return config;
+}
+
+#define LOAD(literal) load_bytes(literal, sizeof(literal) - 1)
+
+static const char whole[] = "frr version 8.4.4\nfrr defaults traditional\nhostname r1\n"
+                            "service integrated-vtysh-config\n"
+                            "dataplane xdp\nfast-reroute off\nkernel protocol 200\nkernel metric 4294967295\n"
+                            "interface e1\n description #1 uplink\n ip ospf area 0.0.1.2\n ip ospf cost 7\n"
+                            " ip ospf dead-interval 9\n ip ospf hello-interval 2\n ip ospf priority 0\n"
+                            " ip ospf retransmit-interval 3\n ip ospf transmit-delay 4\n"
+                            " ip ospf network point-to-point\nexit\n"
+                            "router ospf\n ospf router-id 10.255.0.1\n network 10.1.2.3/16 area 258\n"
+                            " passive-interface e2\n capability opaque\n redistribute kernel\n"
+                            " redistribute static metric-type 1 metric 0\n"
+                            " default-information originate always\nexit\n"
+                            "interface e2\n ip ospf hello-interval 65535\nexit\nline vty\n";
+
+static void test_every_command(void **state)
+{
+    struct config *config = LOAD(whole);
+
+    (void)state;
+    assert_string_equal(messages, "");
+    assert_string_equal(config->hostname, "r1");
+    assert_true(config->dataplane == DATAPLANE_XDP && config->fast_reroute == REPAIR_OFF);
+    assert_true(config->kernel_protocol == 200 && config->kernel_metric == UINT32_MAX);
+
+    struct config_interface e1 = config_interface_of(config, "e1"), e2 = config_interface_of(config, "e2");
+    assert_true(e1.ospf && !e1.passive && e1.cost == 7 && e1.priority == 0);
+    assert_true(e1.hello_interval == 2 && e1.dead_interval == 9 && e1.network == NETWORK_POINT_TO_POINT);
+    assert_true(e1.retransmit_interval == 3 && e1.transmit_delay == 4);
+    assert_true(!e2.ospf && e2.passive && e2.dead_interval == 4 * 65535);
+
+    const struct config_ospf *ospf = &config->ospf;
+    const struct config_redistribute *from = ospf->redistribute;
+    assert_true(ospf->enabled && ospf->router_id == 0x0aff0001 && ospf->area_id == 258);
+    assert_string_equal(prefix_text(&ospf->networks.items[0]).s, "10.1.0.0/16");
+    assert_false(from[SOURCE_CONNECTED].enabled);
+    assert_true(from[SOURCE_KERNEL].enabled && from[SOURCE_KERNEL].metric == 20 && from[SOURCE_KERNEL].type2);
+    assert_true(from[SOURCE_STATIC].enabled && from[SOURCE_STATIC].metric == 0 && !from[SOURCE_STATIC].type2);
+    assert_true(ospf->default_always && ospf->default_route.metric == 1 && ospf->default_route.type2);
+    config_free(config);
+}
+
+static void test_defaults(void **state)
+{
+    struct config *config = LOAD("router ospf\ndefault-information originate");
+    struct config_interface any = config_interface_of(config, "any");
+
+    (void)state;
+    assert_true(config->dataplane == DATAPLANE_TC && config->fast_reroute == REPAIR_LFA);
+    assert_true(config->kernel_protocol == 188 && config->kernel_metric == 110);
+    assert_true(!config->ospf.default_always && config->ospf.default_route.metric == 10);
+    assert_true(!any.ospf && any.cost == 10 && any.priority == 1 && any.network == NETWORK_BY_LINK);
+    assert_true(any.hello_interval == 10 && any.dead_interval == 40 && any.retransmit_interval == 5);
+    config_free(config);
+}
+
+static void test_ways_to_write_one_file(void **state)
+{
+    static const char *const files[] = {
+        "interface e1\n ip ospf cost 7\nexit\nrouter ospf\n router-id 1.1.1.1\nexit\n",
+        "\xef\xbb\xbfinterface e1\r\n ip ospf cost 7\r\nexit\r\nrouter ospf\r\n router-id 1.1.1.1\r\n",
+        "interface e1\r ip ospf cost 7\rrouter ospf\r router-id 1.1.1.1\r",
+        "interface\te1 \nip  ospf\tcost 7\t\nrouter ospf\nrouter-id 1.1.1.1",
+        "! a\ninterface e1 ! b\n!\n\n # c\n ip ospf cost 7 # d\nend\nrouter ospf\n router-id 1.1.1.1\nend\n",
+        "int e1\n ip o c 7\nrouter o\n ospf r 1.1.1.1\n",
+    };
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        struct config *config = load_bytes(files[i], strlen(files[i]));
+
+        assert_string_equal(messages, "");
+        assert_int_equal(config_interface_of(config, "e1").cost, 7);
+        assert_int_equal(config->ospf.router_id, 0x01010101);
+        config_free(config);
+    }
+}
+
+static void test_every_error_is_reported(void **state)
+{
+    (void)state;
+    assert_null(LOAD("frobnicate\r\nip ospf cost 1\r\ninterface sixteen-bytes-xx\n ip ospf cost 0\n"
+                     " ip ospf network\n ip ospf p\xc2\xa0\n ip ospf area 0\na\0b\nrouter ospf\n"
+                     " network 10.0.0.0/8 area 1\n router-id 0.0.0.0\n passive-interface default\n e\n"));
+    assert_string_equal(
+        messages,
+        "E:1: unknown command \"frobnicate\"\n"
+        "E:2: \"ip ospf cost 1\" belongs under \"interface\"\n"
+        "E:3: interface name \"sixteen-bytes-xx\" is longer than 15 bytes\n"
+        "E:4: unexpected \"0\" in \"ip ospf cost 0\": expected (1-65535)\n"
+        "E:5: incomplete command \"ip ospf network\": expected broadcast or point-to-point\n"
+        "E:6: unexpected \"p\\xc2\\xa0\" in \"ip ospf p\\xc2\\xa0\": expected area, cost, dead-interval, "
+        "hello-interval, network, passive, priority, retransmit-interval or transmit-delay\n"
+        "E:8: the line holds a NUL byte\n"
+        "E:10: only one area is supported: this is area 0.0.0.1, and line 7 has area 0.0.0.0\n"
+        "E:11: 0.0.0.0 is not a valid router id\n"
+        "E:12: \"passive-interface default\" is not supported: name each interface\n"
+        "E:13: ambiguous command \"e\"\n");
+}
+
+static void test_warnings(void **state)
+{
+    struct config *config = LOAD("log stdout\ninterface e1\n ip ospf area 0\n ip ospf dead-interval 4\n");
+
+    (void)state;
+    assert_non_null(config);
+    assert_string_equal(
+        messages, "W:1: \"log\" has no effect: swerved logs to standard error\n"
+                  "W:4: dead-interval 4 is not above hello-interval 10: adjacencies on e1 will not last\n"
+                  "W:3: \"ip ospf area\" has no effect without \"router ospf\"\n");
+    config_free(config);
+}
+
+static void test_files_that_cannot_be_read(void **state)
+{
+    (void)state;
+    assert_null(LOAD("\xff\xfe!\0\n\0"));
+    assert_string_equal(messages, "E:1: the file is in UTF-16: save it as UTF-8\n");
+    assert_null(LOAD("\0!\0\n"));
+    assert_string_equal(messages, "E:1: the file is in UTF-16: save it as UTF-8\n");
+    snprintf(path, sizeof path, "/");
+    assert_null(load_path());
+    assert_string_equal(messages, "E: cannot read the file: Is a directory\n");
+    snprintf(path, sizeof path, "/proc/absent");
+    assert_null(load_path());
+    assert_string_equal(messages, "E: cannot read the file: No such file or directory\n");
+}
+
+static void test_limits(void **state)
+{
+    char *text = memset(xcalloc(CONFIG_MAX_SIZE + 1, 1), '!', CONFIG_MAX_SIZE + 1);
+    size_t size = 0;
+
+    (void)state;
+    config_free(load_bytes(text, COMMAND_MAX_LINE));
+    assert_string_equal(messages, "");
+    assert_null(load_bytes(text, COMMAND_MAX_LINE + 1));
+    assert_string_equal(messages, "E:1: the line is longer than 4096 bytes\n");
+    assert_null(load_bytes(text, CONFIG_MAX_SIZE + 1));
+    assert_string_equal(messages, "E: the file is larger than 1048576 bytes\n");
+    for (int i = 0; i <= CONFIG_MAX_INTERFACES; i++)
+        size += (size_t)snprintf(text + size, 32, "interface e%d\n", i);
+    assert_null(load_bytes(text, size));
+    assert_string_equal(messages, "E:4097: more than 4096 interfaces\n");
+    for (size = 0; size < CONFIG_MAX_SIZE; size++)
+        text[size] = size % 2 ? '\n' : 'x';
+    assert_null(load_bytes(text, size));
+    assert_int_equal(message_count, CONFIG_MAX_ERRORS + 1);
+    free(text);
+}
+
+static void test_damaged_files_load_or_say_why(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 500; seed++) {
+        char text[sizeof whole];
+        uint64_t random = seed;
+
+        memcpy(text, whole, sizeof whole);
+        for (uint64_t edits = 1 + random_below(&random, 8); edits > 0; edits--) {
+            size_t at = random_below(&random, sizeof text);
+
+            text[at] = (char)(edits % 2 ? whole[random_below(&random, sizeof whole)]
+                                        : (int)random_below(&random, 256));
+        }
+
+        struct config *config = load_bytes(text, sizeof text - 1);
+        if ((config == NULL) != (strstr(messages, "E:") != NULL))
+            fail_msg("seed %d: %s", (int)seed, messages);
+        config_free(config);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_every_command),
+        cmocka_unit_test(test_defaults),
+        cmocka_unit_test(test_ways_to_write_one_file),
+        cmocka_unit_test(test_every_error_is_reported),
+        cmocka_unit_test(test_warnings),
+        cmocka_unit_test(test_files_that_cannot_be_read),
+        cmocka_unit_test(test_limits),
+        cmocka_unit_test(test_damaged_files_load_or_say_why),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

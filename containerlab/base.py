@@ -47,9 +47,9 @@ def wait_for(condition: Callable[[], T | None], what: str, timeout: float = PATI
     return value
 
 
-def wait_equal(observe: Callable[[], T], expected: T, what: str, timeout: float = PATIENCE) -> None:
+def wait_equal(observe: Callable[[], object], expected: object, what: str, timeout: float = PATIENCE) -> None:
     """As `wait_for`, but a failure tells what was seen instead."""
-    seen: list[T] = []
+    seen: list[object] = []
 
     def matches() -> bool:
         seen[:] = [observe()]

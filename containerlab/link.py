@@ -42,6 +42,9 @@ class Link:
             end.node.run("ethtool", "--offload", f"clab-{end.index}{side}", "tx", "off", "gro", "on")
             end.node.ip(f"link set clab-{end.index}{side} name {end.name}", f"link set dev {end.name} up")
 
+    def reversed(self) -> "Link":
+        return Link(self.far, self.near, self.mtu)
+
     def delete(self) -> None:
         self.near.node.ip(f"link delete dev {self.near.name}")
 

@@ -6,7 +6,6 @@ Router N has the id and loopback 10.255.0.N, and the address 10.0.K.N/24 on the 
 
 import itertools
 from collections.abc import Iterable
-from functools import partial
 from ipaddress import IPv4Address
 
 from .base import LabError, wait_equal, wait_for
@@ -18,7 +17,7 @@ from .node import Hop, Node
 
 PRIMARY_WEIGHT, BACKUP_WEIGHT = 255, 1
 FIRST_EXTERNAL = IPv4Address("100.64.0.0")
-EXTERNALS = "100.64.0.0/10"
+EXTERNAL_RANGE = "100.64.0.0/10"
 
 
 class Host(Node):
@@ -27,6 +26,7 @@ class Host(Node):
 
 
 class Router(Node):
+    lab: Lab
     number: int
     kind: type[Daemon]
     settings: Settings
@@ -55,8 +55,15 @@ class Router(Node):
         """The next hop that leads to a neighbour, over their own link or over a LAN."""
         return Hop(f"to-{lan or neighbor.name}", neighbor.addresses[f"to-{lan or self.name}"])
 
-    def wait_route(self, prefix: str, present: bool = True) -> None:
-        wait_equal(lambda: bool(self.routes(f"exact {prefix}")), present, f"{self}'s having {prefix}")
+    def lacking(self, prefixes: Iterable[str]) -> tuple[str, ...]:
+        self.daemon.check()
+        return tuple(prefix for prefix in prefixes if not self.routes(f"exact {prefix}"))
+
+    def wait_routes(self, *prefixes: str) -> None:
+        wait_equal(lambda: self.lacking(prefixes), (), f"the routes that {self} lacks")
+
+    def wait_no_routes(self, *prefixes: str) -> None:
+        wait_equal(lambda: self.lacking(prefixes), prefixes, f"the routes that {self} lacks")
 
     def wait_next_hop(self, address: str, hop: Hop | None) -> None:
         wait_equal(lambda: self.next_hop(address), hop, f"{self}'s next hop to {address}")
@@ -65,6 +72,9 @@ class Router(Node):
         """Waits until the kernel holds exactly these next hops for a prefix of Swerve's."""
         expected = {(hop, PRIMARY_WEIGHT) for hop in primaries} | ({(backup, BACKUP_WEIGHT)} if backup else set())
         wait_equal(lambda: set(self.group(prefix)), expected, f"{self}'s nexthop group for {prefix}")
+
+    def wait_settled(self) -> None:
+        wait_for(lambda: not self.swerve.show("dataplane")["pending"], f"{self} to write its changes")
 
     def wait_neighbors(self, states: dict["Router", str]) -> None:
         wait_equal(self.daemon.neighbors, {router.address: [state] for router, state in states.items()},
@@ -85,7 +95,8 @@ class Network:
     def router(self, kind: type[Daemon] = Swerve) -> Router:
         number = len(self.routers) + 1
         router = self.lab.add(Router, f"r{number}")
-        router.number, router.kind, router.addresses, router.links = number, kind, {}, {}
+        router.lab, router.number, router.kind = self.lab, number, kind
+        router.addresses, router.links = {}, {}
         router.settings = Settings(router.address)
         if kind is Swerve and self.dataplane:
             router.settings.lines.append(f"dataplane {self.dataplane}")
@@ -102,7 +113,7 @@ class Network:
     def connect(self, a: Router, b: Router, cost: int = 10, mtu: int = MTU, slow: bool = False) -> Link:
         """A point-to-point link, whose near end is at `a`."""
         link = self.lab.link(a, f"to-{b}", b, f"to-{a}", mtu, slow)
-        a.links[b.name], b.links[a.name] = link, Link(link.far, link.near, mtu)
+        a.links[b.name], b.links[a.name] = link, link.reversed()
         subnet = next(self.subnets)
         for router, end in ((a, link.near), (b, link.far)):
             self.enable(router, end.name, f"{subnet}.{router.number}/24",
@@ -130,7 +141,7 @@ class Network:
 
     def externals(self, router: Router, host: Host, count: int) -> None:
         """Has a router redistribute host routes, from FIRST_EXTERNAL on, that its host answers for."""
-        host.ip(f"route add local {EXTERNALS} dev lo")
+        host.ip(f"route add local {EXTERNAL_RANGE} dev lo")
         router.ip(*(f"route add {FIRST_EXTERNAL + offset} via {host.address}" for offset in range(count)))
         router.settings.redistribute = Redistribution()
 
@@ -142,13 +153,7 @@ class Network:
         """Waits until every router has a route to every other, and to every host."""
         places: list[Router | Host] = [*self.routers, *self.hosts]
         for router in self.routers:
-            wanted = {place.prefix for place in places if place is not router}
-            wait_equal(partial(missing_routes, router, wanted), set(), f"the routes that {router} lacks")
-
-
-def missing_routes(router: Router, wanted: set[str]) -> set[str]:
-    router.daemon.check()
-    return wanted - router.routes("root 10.0.0.0/8")
+            router.wait_routes(*(place.prefix for place in places if place is not router))
 
 
 class Triangle(Network):
@@ -175,10 +180,6 @@ class Triangle(Network):
         for router, other, host in ((r1, r2, self.h2), (r2, r1, self.h1)):
             if router.kind is Swerve:
                 router.wait_group(host.prefix, router.via(other), backup=router.via(r3))
-                wait_for(partial(is_settled, router.swerve), f"{router} to finish writing routes")
+                router.wait_settled()
             else:
                 router.wait_next_hop(host.address, router.via(other))
-
-
-def is_settled(swerve: Swerve) -> bool:
-    return not swerve.show("dataplane")["pending"]

@@ -140,6 +140,9 @@ class Node:
         found = (route["dst"].replace("default", "0.0.0.0/0") for route in self.query(f"route show {selector}"))
         return {prefix if "/" in prefix else f"{prefix}/32" for prefix in found}
 
+    def count_routes(self, within: str) -> int:
+        return self.run("ip", "-oneline", "route", "show", "root", within).stdout.count("\n")
+
     def next_hop(self, address: str) -> Hop | None:
         """Where the kernel would send a packet now."""
         result = self.run("ip", "-json", "route", "get", address, check=False)

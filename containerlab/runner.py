@@ -1,0 +1,79 @@
+"""Starts a topology in namespaces, in containerlab's order: daemons, then links, then `exec` commands."""
+
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .base import LabError, wait_for
+from .daemons import Bird, Daemon, Frr, Swerve
+from .lab import Lab, plug
+from .link import Link
+from .node import Node
+from .topology import NodeSpec, Topology
+
+# There are no images to tell what a node runs, but the configuration that it is given does.
+CONFIG_FILES: dict[str, type[Daemon]] = {
+    "/etc/swerve/swerved.conf": Swerve,
+    "/etc/frr/frr.conf": Frr,
+    "/etc/bird/bird.conf": Bird,
+}
+
+
+@dataclass
+class Deployment:
+    daemons: dict[str, Daemon] = field(default_factory=dict)  # by node
+    links: dict[str, Link] = field(default_factory=dict)  # by the near end, as NODE:INTERFACE
+
+
+def bound(spec: NodeSpec, path: str) -> Path | None:
+    """Where a path in the container lies on the host, if a bind covers it."""
+    for target in sorted(spec.binds, key=len, reverse=True):
+        if path == target or path.startswith(f"{target}/"):
+            return spec.binds[target] / path[len(target):].lstrip("/")
+    return None
+
+
+def start_daemon(lab: Lab, node: Node, spec: NodeSpec) -> Daemon | None:
+    for target, kind in CONFIG_FILES.items():
+        if (source := bound(spec, target)) and source.is_file():
+            return lab.start(kind, node, source.read_text(errors="replace"))
+    return None
+
+
+def exit_status(process: subprocess.Popen[str]) -> os.waitid_result | None:
+    """Leaves the process unreaped, so that the lab can still end what it put in the background."""
+    return os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+
+
+def execute(node: Node, spec: NodeSpec, command: list[str]) -> None:
+    log = node.folder / "exec.log"
+    log.write_text("")
+    process = node.spawn(*(bound(spec, word) or word for word in command), log=log)
+    if wait_for(lambda: exit_status(process), f"`{shlex.join(command)}` on {node}").si_status:
+        raise LabError(f"{node}: `{shlex.join(command)}` failed: {log.read_text(errors='replace').strip()}")
+
+
+def deploy(lab: Lab, topology: Topology) -> Deployment:
+    deployment = Deployment()
+    for name, spec in topology.nodes.items():
+        node = lab.switch(name) if spec.kind == "bridge" else lab.node(name)
+        for key, value in spec.sysctls.items():
+            node.set_sysctl(key, value)
+        if daemon := start_daemon(lab, node, spec):
+            deployment.daemons[name] = daemon
+
+    for wanted in topology.links:
+        (near, near_name), (far, far_name) = wanted.ends
+        link = lab.link(lab.nodes[near], near_name, lab.nodes[far], far_name, wanted.mtu)
+        deployment.links[f"{near}:{near_name}"] = link
+        deployment.links[f"{far}:{far_name}"] = link.reversed()
+        for end in (link.near, link.far):
+            if topology.nodes[end.node.name].kind == "bridge":
+                plug(end)
+
+    for name, spec in topology.nodes.items():
+        for command in spec.commands:
+            execute(lab.nodes[name], spec, command)
+    return deployment

@@ -1,0 +1,63 @@
+#   h1 --- r1 ------- r2 --- h2
+#            \       /
+#             -- r3 -
+name: triangle
+
+topology:
+  defaults:
+    kind: linux
+    image: swerve:latest
+
+  groups:
+    routers:
+      sysctls:
+        net.ipv4.ip_forward: 1
+    hosts:
+      # A veth takes the frames that XDP sends it only if it runs XDP itself, or GRO.
+      exec:
+        - ethtool --offload eth1 gro on
+
+  nodes:
+    r1:
+      group: routers
+      binds:
+        - r1.conf:/etc/swerve/swerved.conf:ro
+      exec:
+        - ip address add 10.255.0.1/32 dev lo
+        - ip address add 10.0.12.1/24 dev eth1
+        - ip address add 10.0.13.1/24 dev eth2
+        - ip address add 10.1.1.1/24 dev eth3
+    r2:
+      group: routers
+      binds:
+        - r2.conf:/etc/swerve/swerved.conf:ro
+      exec:
+        - ip address add 10.255.0.2/32 dev lo
+        - ip address add 10.0.12.2/24 dev eth1
+        - ip address add 10.0.23.2/24 dev eth2
+        - ip address add 10.1.2.1/24 dev eth3
+    r3:
+      group: routers
+      binds:
+        - r3.conf:/etc/swerve/swerved.conf:ro
+      exec:
+        - ip address add 10.255.0.3/32 dev lo
+        - ip address add 10.0.13.3/24 dev eth1
+        - ip address add 10.0.23.3/24 dev eth2
+    h1:
+      group: hosts
+      exec:
+        - ip address add 10.1.1.2/24 dev eth1
+        - ip route add 10.0.0.0/8 via 10.1.1.1
+    h2:
+      group: hosts
+      exec:
+        - ip address add 10.1.2.2/24 dev eth1
+        - ip route add 10.0.0.0/8 via 10.1.2.1
+
+  links:
+    - endpoints: ["r1:eth1", "r2:eth1"]
+    - endpoints: ["r1:eth2", "r3:eth1"]
+    - endpoints: ["r2:eth2", "r3:eth2"]
+    - endpoints: ["r1:eth3", "h1:eth1"]
+    - endpoints: ["r2:eth3", "h2:eth1"]

@@ -1,0 +1,80 @@
+"""What several test files need: common topologies, a late carrier report, and BPF programs of other owners."""
+
+import json
+
+import pytest
+
+from containerlab.daemons import Swerve
+from containerlab.link import CarrierWatch, hold_carrier_reports
+from containerlab.node import run
+
+MODES = ["kernel", "tc", "xdp"]
+BPF_MODES = ["tc", "xdp"]
+LATE_ATTEMPTS = 8
+
+
+def started(network):
+    network.start()
+    network.converge()
+    return network
+
+
+def pair(network, peer=Swerve, **link):
+    """Swerve as r1 and a peer as r2, on a point-to-point link."""
+    r1, r2 = network.router(), network.router(peer)
+    network.connect(r1, r2, **link)
+    return r1, r2
+
+
+def stub(router, name, address, **link):
+    """A link to a node that runs nothing. The router's configuration does not mention it."""
+    made = router.lab.link(router, name, router.lab.node(f"{router}-{name}"), "eth0", **link)
+    router.ip(f"address add {address} dev {name}")
+    return made
+
+
+def assert_mode(router, mode):
+    """So that no test of a mode passes by falling back to another."""
+    shown = router.swerve.show("dataplane")
+    assert shown["mode"] == mode, shown
+    assert all(interface["mode"] == mode for name, interface in shown["interfaces"].items() if name != "lo"), shown
+
+
+def while_report_is_late(router, link, action, recover):
+    """Freezes the router's daemon, cuts a slow link, and returns the result of `action`, which ran wholly before
+    the kernel reported the cut. A busy machine may miss that second: then it heals, waits with `recover`, and
+    tries again."""
+    unrelated = router.lab.unrelated_link()
+    for _ in range(LATE_ATTEMPTS):
+        with router.daemon.frozen(), CarrierWatch(link.near) as watch:
+            hold_carrier_reports(unrelated)
+            link.cut()
+            result = action()
+            if not watch.reported(carrier=False):
+                return result
+        link.heal()
+        recover()
+    pytest.fail(f"in {LATE_ATTEMPTS} attempts the traffic never finished before the carrier report")
+
+
+def received_packets(end):
+    return end.node.query(f"-stats link show dev {end.name}")[0]["stats64"]["rx"]["packets"]
+
+
+def compile_bpf(node, section, body):
+    """A program whose `context` points at the 32-bit fields of its hook's context."""
+    path = node.folder / f"{section}.o"
+    source = f'__attribute__((section("{section}"))) int foreign(unsigned *context) {{ {body} }}'
+    run("clang", "-target", "bpf", "-O2", "-c", "-x", "c", "-o", path, "-", stdin=source)
+    return path
+
+
+def xdp_program(node, interface):
+    """Its id, or None."""
+    return node.query(f"link show dev {interface}")[0].get("xdp", {}).get("prog", {}).get("id")
+
+
+def tc_filters(node, interface):
+    return [(hook, entry) for hook in ("ingress", "egress")
+            for entry in json.loads(node.run("tc", "-json", "filter", "show", "dev", interface, hook).stdout or "[]")
+            if "options" in entry]

@@ -1,0 +1,85 @@
+"""The demo runs, and cleans up however it ends."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from containerlab.base import PATIENCE, ROOT, built
+from containerlab.node import run
+
+DEMO = [sys.executable, "-B", "-m", "containerlab.demo"]
+
+
+@contextmanager
+def running(command):
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                          start_new_session=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def namespaces(process):
+    return [path.name for path in Path("/run/netns").glob(f"swerve-{process.pid}-*")]
+
+
+def assert_gone(process):
+    assert namespaces(process) == []
+    assert list(Path("/tmp").glob(f"swerve-{process.pid}-*")) == []
+
+
+def test_runs_to_its_end():
+    with running(DEMO) as demo:
+        output = demo.communicate(timeout=2 * PATIENCE)[0]
+    assert demo.returncode == 0, output
+    assert "r1# show fast-reroute" in output and "10.0.13.3" in output and "xdp" in output
+    assert re.search(r"Lost \d+ of [\d,]+ packets", output)
+    assert_gone(demo)
+
+
+@pytest.mark.parametrize("number, stage", [(signal.SIGINT, "Freezing"), (signal.SIGTERM, "Streaming"),
+                                           (signal.SIGINT, "Starting"), (signal.SIGHUP, "Waiting")])
+def test_cleans_up_on_a_signal(number, stage):
+    with running(DEMO) as demo:
+        assert any(line.startswith(f"== {stage}") for line in demo.stdout)
+        processes = [pid for name in namespaces(demo) for pid in run("ip", "netns", "pids", name).stdout.split()]
+        assert len(processes) >= 3 or stage == "Starting"
+        # As a terminal does it: to the whole group, and by an impatient user.
+        os.killpg(demo.pid, number)
+        os.killpg(demo.pid, number)
+        output = demo.communicate(timeout=PATIENCE)[0]
+
+    assert demo.returncode == 128 + number and "Traceback" not in output, output
+    assert [pid for pid in processes if Path(f"/proc/{pid}/ns/net").exists()] == []
+    assert_gone(demo)
+
+
+def test_runner_starts_a_file_until_told_to_stop():
+    with running([sys.executable, "-B", "-m", "containerlab", "containerlab/triangle/triangle.clab.yml"]) as runner:
+        lines = []
+        for line in runner.stdout:
+            lines.append(line)
+            if line.startswith("The lab is up"):
+                break
+        shells = [line.split() for line in lines if str(built("swervesh")) in line]
+        assert len(shells) == 3, lines
+        assert "10.255.0.1" in run(*shells[0], "-c", "show ip ospf").stdout
+        assert len(namespaces(runner)) == 5
+    assert_gone(runner)
+
+
+@pytest.mark.parametrize("command", [DEMO, ["make", "demo"]], ids=["module", "make"])
+def test_asks_for_root(command):
+    # In a user namespace without a mapping we are nobody, and can still read our files.
+    unprivileged = ["unshare", "--user"]
+    if run(*unprivileged, "true", check=False).returncode:
+        pytest.skip("user namespaces are not available")
+    result = subprocess.run([*unprivileged, *command], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
+    assert result.returncode and "sudo" in result.stderr and "Traceback" not in result.stderr

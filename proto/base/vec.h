@@ -21,7 +21,7 @@
 
 /* `item` points at each element in turn. */
 #define VEC_EACH(item, vec)                                                                                  \
-    for (__typeof__((vec)->items) item = (vec)->items; item && item < (vec)->items + (vec)->count; item++)
+    for (__typeof__(*(vec)->items) *item = (vec)->items; item && item < (vec)->items + (vec)->count; item++)
 
 #define VEC_SORT(vec, compare)                                                                               \
     do {                                                                                                     \

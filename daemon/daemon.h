@@ -1,0 +1,42 @@
+/* One running router: the protocol library, and everything that ties it to the kernel and the operator.
+ * The daemon owns each of its parts, which run on one libev loop and one clock. */
+#pragma once
+
+#include <ev.h>
+
+#include "daemon/config/config.h"
+#include "proto/base/timer.h"
+#include "proto/rib/rib.h"
+
+struct daemon {
+    struct ev_loop *loop;
+    struct logger logger;
+    struct clock clock; /* CLOCK_MONOTONIC, as of the start of the present piece of work */
+    usec started;
+    const char *config_path;
+    struct config *config;
+
+    struct links *links;
+    struct kernel_routes *kernel_routes;
+    struct ospf *ospf; /* NULL without `router ospf`, and until there is a router id */
+    struct ospf_driver *ospf_driver;
+    struct redistribution *redistribution;
+    struct rib *rib;
+    struct fib *fib;
+    struct dataplane *dataplane;
+    struct control *control;
+
+    int namespace_lock;
+    ev_check wake;
+    ev_prepare rest;
+    ev_timer deadline;
+};
+
+/* Takes over `config`. After a failure, which it logs, the daemon still needs daemon_stop(). */
+bool daemon_start(struct daemon *daemon, struct config *config, const char *socket_path);
+/* Reads the file again. A broken one changes nothing. */
+void daemon_reload(struct daemon *daemon);
+/* Removes what we installed. */
+void daemon_stop(struct daemon *daemon);
+
+usec monotonic_now(void);

@@ -1,0 +1,45 @@
+/* The eBPF programs: loading them, attaching them to ports, and falling back where either fails. The
+ * dataplane owns its ports, programs and maps. daemon/dataplane/tables.h fills the maps that repairs are read
+ * from. */
+#pragma once
+
+#include "bpf/shared.h"
+#include "daemon/config/config.h"
+#include "daemon/kernel/links.h"
+#include "daemon/kernel/netlink.h"
+#include "proto/base/table.h"
+
+#define REASON_SIZE 256
+
+/* An interface on which an IGP is enabled. */
+struct port {
+    int ifindex;
+    enum dataplane_mode mode;
+    char fallback_reason[REASON_SIZE]; /* empty unless `mode` is less than the dataplane's */
+    bool up;
+    unsigned mtu;
+};
+
+struct dataplane {
+    enum dataplane_mode configured_mode, mode;
+    char fallback_reason[REASON_SIZE]; /* empty unless the two differ */
+    struct table ports;                /* struct port, by ifindex */
+
+    const struct logger *logger;
+    const struct links *links;
+    struct netlink *netlink;
+    struct swerve_bpf *bpf; /* NULL in kernel mode */
+    struct tables *tables;
+};
+
+/* Removes the programs that an earlier daemon left behind. NULL after logging why. */
+struct dataplane *dataplane_open(enum dataplane_mode mode, const struct links *links,
+                                 const struct logger *logger);
+/* Detaches everything. */
+void dataplane_close(struct dataplane *dataplane);
+
+/* Adds a port, or follows a change of its link. */
+void dataplane_set_port(struct dataplane *dataplane, const struct link *link);
+void dataplane_remove_port(struct dataplane *dataplane, int ifindex);
+/* Summed over all processors; zeroes in kernel mode. */
+struct port_counters dataplane_counters(const struct dataplane *dataplane, int ifindex);

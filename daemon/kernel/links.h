@@ -1,0 +1,51 @@
+/* The kernel's interfaces, their addresses, and the link-layer addresses of their neighbours, kept up to date
+ * through libnl's caches. A `struct link` is lent until the next change. */
+#pragma once
+
+#include <ev.h>
+#include <net/ethernet.h>
+#include <net/if.h>
+
+#include "proto/base/addr.h"
+#include "proto/base/log.h"
+#include "proto/base/vec.h"
+
+struct link {
+    int ifindex;
+    char name[IF_NAMESIZE];
+    bool up; /* administratively, and with carrier */
+    bool loopback, point_to_point, ethernet;
+    unsigned mtu;
+    uint8_t mac[ETH_ALEN];
+    VEC(struct prefix) addresses; /* IPv4 outside 127/8, with host bits, secondaries last */
+};
+
+struct links_events {
+    void *context;
+    void (*links_changed)(void *context);
+    void (*neighbor_changed)(void *context, int ifindex, const struct addr *address);
+};
+
+struct links {
+    VEC(struct link) all; /* by interface index */
+
+    struct ev_loop *loop;
+    const struct logger *logger;
+    struct links_events events;
+    struct nl_cache_mngr *manager;
+    struct nl_cache *link_cache, *address_cache, *neighbor_cache;
+    ev_io watcher;
+    bool changed;
+};
+
+/* NULL after logging why. The first state is there on return, without an event. */
+struct links *links_open(struct ev_loop *loop, const struct logger *logger, struct links_events events);
+void links_close(struct links *links);
+
+const struct link *links_find(const struct links *links, int ifindex);
+/* "?" for an interface that is gone. */
+const char *links_name(const struct links *links, int ifindex);
+bool link_has_subnet_of(const struct link *link, const struct addr *address);
+/* False while the kernel has not resolved the neighbour. */
+bool links_neighbor_mac(const struct links *links, int ifindex, const struct addr *address,
+                        uint8_t mac[ETH_ALEN]);

@@ -1,0 +1,53 @@
+/* Requests to the kernel over rtnetlink: batched writes with an answer for each, and dumps. The kernel
+ * answers within the call that sends, so nothing here waits. */
+#pragma once
+
+#include <libmnl/libmnl.h>
+#include <linux/rtnetlink.h>
+
+#include "proto/base/addr.h"
+#include "proto/base/log.h"
+
+#define NETLINK_BATCH 128
+#define NETLINK_MESSAGE_SIZE 512
+
+struct netlink_answer {
+    int error;     /* 0 or an errno */
+    char text[96]; /* the kernel's words, or the errno's */
+};
+
+struct netlink {
+    struct mnl_socket *socket;
+    uint32_t sequence; /* of the batch's first message */
+    size_t count, used;
+    struct nlmsghdr *last;
+    struct netlink_answer answers[NETLINK_BATCH];
+    _Alignas(struct nlmsghdr) char buffer[NETLINK_BATCH * NETLINK_MESSAGE_SIZE];
+};
+
+typedef void netlink_reader(const struct nlmsghdr *message, void *context);
+
+/* NULL after logging why. */
+struct netlink *netlink_open(const struct logger *logger);
+void netlink_close(struct netlink *netlink);
+
+/* Starts the batch's next message, with a copy of its fixed header. The batch must have room. */
+struct nlmsghdr *netlink_add(struct netlink *netlink, uint16_t type, uint16_t flags, const void *header,
+                             size_t size);
+/* Sends the batch. Returns an answer for each message in order, valid until the next commit. */
+const struct netlink_answer *netlink_commit(struct netlink *netlink);
+/* Sends a batch of one NLM_F_DUMP request, and reads the whole reply. False if it is incomplete. */
+bool netlink_dump(struct netlink *netlink, netlink_reader *reader, void *context);
+
+/* Sorts the attributes in `size` bytes into `found`, by type; those from `count` up are skipped. */
+void netlink_attributes(const void *start, size_t size, const struct nlattr **found, size_t count);
+/* The same for a message. Returns its fixed header, or NULL if it is too short for one. */
+const void *netlink_parse(const struct nlmsghdr *message, size_t header_size, const struct nlattr **found,
+                          size_t count);
+/* 0 for an absent attribute. */
+uint32_t netlink_u32(const struct nlattr *attribute);
+/* Without a family for an absent attribute. */
+struct addr netlink_addr(const struct nlattr *attribute);
+uint8_t netlink_family(const struct addr *addr);
+/* Enlarges a socket's receive buffer, beyond the system's limit if we may. */
+void socket_grow_buffer(int fd, int bytes);

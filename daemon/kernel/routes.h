@@ -1,0 +1,61 @@
+/* A mirror of the routes that other programs have in the kernel's main table: for redistribution, and so that
+ * the dataplane leaves their traffic alone. It owns its entries, which are lent until the next event. */
+#pragma once
+
+#include <ev.h>
+
+#include "daemon/config/config.h"
+#include "proto/base/table.h"
+#include "proto/base/timer.h"
+
+struct kernel_route {
+    struct kernel_route *next; /* by rising metric */
+    uint32_t metric;
+    uint32_t nexthop_id;
+    int ifindex; /* with `gateway`, of the first next hop; either may be unset */
+    struct addr gateway;
+    uint8_t protocol, type, tos; /* RTPROT_*, RTN_* */
+    bool link_down;
+    uint8_t sweep;
+};
+
+struct kernel_prefix {
+    struct prefix prefix;
+    struct kernel_route *routes;
+};
+
+struct kernel_routes_events {
+    void *context;
+    void (*prefix_changed)(void *context, const struct prefix *prefix);
+    /* Another program has removed one of our routes, or may have touched our nexthops. */
+    void (*own_route_lost)(void *context, const struct prefix *prefix);
+    void (*own_nexthops_touched)(void *context);
+};
+
+struct kernel_routes {
+    struct table prefixes; /* struct kernel_prefix, by prefix */
+
+    struct ev_loop *loop;
+    const struct logger *logger;
+    struct kernel_routes_events events;
+    struct mnl_socket *socket;
+    ev_io watcher;
+    struct timer refresh;
+    uint32_t sequence;
+    uint8_t sweep;
+    bool dumping, dump_again;
+};
+
+/* `writer` is the netlink port through which we change the table. NULL after logging why. */
+struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
+                                         const struct logger *logger, uint32_t writer,
+                                         struct kernel_routes_events events);
+void kernel_routes_close(struct kernel_routes *routes);
+/* Reads the table again soon: the kernel drops routes without a message when links or addresses go. */
+void kernel_routes_refresh(struct kernel_routes *routes);
+
+/* The prefix's routes, the preferred one first; NULL if there are none. */
+const struct kernel_route *kernel_routes_find(const struct kernel_routes *routes,
+                                              const struct prefix *prefix);
+/* As `redistribute` sorts them. SOURCE_COUNT for another routing daemon's route. */
+enum route_source kernel_route_source(const struct kernel_route *route);

@@ -144,9 +144,7 @@ enum command_status command_match(const struct grammar *grammar, const struct co
 
     line->form = NULL;
     line->accepted = 0;
-    for (size_t at = 0; at < grammar->forms.count; at++) {
-        const struct command_form *form = &grammar->forms.items[at];
-
+    VEC_EACH (form, &grammar->forms) {
         if (form->command->mode != mode)
             continue;
 
@@ -183,9 +181,7 @@ bool command_next_tokens(const struct grammar *grammar, const struct command_mod
     const struct command_form *best = NULL;
     bool whole = false;
 
-    for (size_t at = 0; at < grammar->forms.count; at++) {
-        const struct command_form *form = &grammar->forms.items[at];
-
+    VEC_EACH (form, &grammar->forms) {
         if (form->command->mode != mode || fitting_words(form, line, count) < count)
             continue;
 
@@ -207,7 +203,8 @@ bool command_next_tokens(const struct grammar *grammar, const struct command_mod
 
 const char *command_word(const struct command_line *line, const char *label)
 {
-    for (size_t i = 0; i < line->form->count; i++) {
+    /* From the end, so that a value may take its label from the keyword before it. */
+    for (size_t i = line->form->count; i-- > 0;) {
         const struct token *token = line->form->tokens[i];
 
         if (strcmp(token->label, label) == 0)

@@ -26,9 +26,9 @@ void config_free(struct config *config)
 
 struct config_interface *config_find_interface(const struct config *config, const char *name)
 {
-    for (size_t i = 0; i < config->interfaces.count; i++)
-        if (strcmp(config->interfaces.items[i].name, name) == 0)
-            return &config->interfaces.items[i];
+    VEC_EACH (interface, &config->interfaces)
+        if (strcmp(interface->name, name) == 0)
+            return interface;
     return NULL;
 }
 

@@ -85,9 +85,7 @@ static const struct command_mode *proper_mode(const struct grammar *grammar, str
 {
     const struct command_mode *mode = NULL;
 
-    for (size_t at = 0; at < grammar->forms.count; at++) {
-        const struct command_form *form = &grammar->forms.items[at];
-
+    VEC_EACH (form, &grammar->forms) {
         if (form->command->mode == mode)
             continue;
         mode = form->command->mode;

@@ -1,10 +1,8 @@
 #include "daemon/control/request.h"
 
-#include <limits.h>
-#include <unistd.h>
-
 #include "daemon/control/protocol.h"
 #include "daemon/daemon.h"
+#include "daemon/kernel/links.h"
 #include "daemon/show/show.h"
 
 /* Prints a syntax string without its labels. */
@@ -90,7 +88,7 @@ static void put_candidate(struct json_object *candidates, const char *word, cons
 
 static void put_interface_names(struct daemon *daemon, struct json_object *candidates, const char *partial)
 {
-    TABLE_EACH (link, &daemon->links->by_index, struct link)
+    VEC_EACH (link, &daemon->links->all)
         if (strncmp(link->name, partial, strlen(partial)) == 0)
             put_candidate(candidates, link->name, "", true);
 }
@@ -115,15 +113,13 @@ static void complete(const struct grammar *grammar, const struct command_line *l
 
 static void put_prompt(struct reply *reply)
 {
-    const char *name = reply->daemon->config->hostname;
-    char system_name[HOST_NAME_MAX + 1] = "";
+    struct json_object *name = show_hostname(reply->daemon);
     struct printbuf *prompt = printbuf_new();
 
-    if (!*name && gethostname(system_name, sizeof system_name) == 0)
-        name = system_name;
-    render_text(prompt, name, 0);
-    put_printf(reply->trailer, "prompt", "%s# ", prompt->buf);
+    render(prompt, name, "{}# ");
+    put_string(reply->trailer, "prompt", prompt->buf);
     printbuf_free(prompt);
+    json_object_put(name);
 }
 
 static bool take_verb(const char **text, size_t *size, const char *verb)

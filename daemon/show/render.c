@@ -88,9 +88,9 @@ void put_printf(struct json_object *parent, const char *key, const char *format,
     put_string(parent, key, text);
 }
 
-void put_number(struct json_object *parent, const char *key, int64_t number)
+void put_number(struct json_object *parent, const char *key, uint64_t number)
 {
-    put(parent, key, json_object_new_int64(number));
+    put(parent, key, json_object_new_uint64(number));
 }
 
 void put_bool(struct json_object *parent, const char *key, bool truth)

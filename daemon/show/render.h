@@ -14,7 +14,7 @@ struct json_object *put_object(struct json_object *parent, const char *key);
 struct json_object *put_array(struct json_object *parent, const char *key);
 void put_string(struct json_object *parent, const char *key, const char *text);
 void put_printf(struct json_object *parent, const char *key, const char *format, ...) PRINTF_LIKE(3);
-void put_number(struct json_object *parent, const char *key, int64_t number);
+void put_number(struct json_object *parent, const char *key, uint64_t number);
 void put_bool(struct json_object *parent, const char *key, bool truth);
 /* True, or else absent, as in FRR. */
 void put_flag(struct json_object *parent, const char *key, bool truth);

@@ -1,0 +1,272 @@
+/* show fast-reroute: each destination's primaries and backups, and how much is protected. */
+#include <arpa/inet.h>
+
+#include "daemon/daemon.h"
+#include "daemon/fib.h"
+#include "daemon/show/show.h"
+
+#define PREFIXES_SHOWN 5
+
+static bool is_in_use(const struct rib_destination *destination)
+{
+    return destination->state == RIB_REMOTE && destination->route_count > 0;
+}
+
+/* OSPF keeps a router's id in the low half of its node's. */
+static struct addr_text router_name(graph_id node)
+{
+    return ipv4_text((uint32_t)node);
+}
+
+static int compare_nodes(const void *a, const void *b)
+{
+    return COMPARE(*(const graph_id *)a, *(const graph_id *)b);
+}
+
+/* The advertisers that can be reached. A LAN stands for the routers on it. */
+static void put_routers(struct json_object *list, const struct rib *rib,
+                        const struct rib_destination *destination)
+{
+    VEC(graph_id) routers = {0};
+
+    for (size_t i = 0; i < destination->offer_count; i++) {
+        graph_id id = destination->offers[i].node;
+
+        if (rib_distance(rib, id) >= UNREACHABLE)
+            continue;
+
+        const struct graph_node *node = &rib->graph->nodes.items[graph_find(rib->graph, id)];
+        if (!node->pseudonode)
+            VEC_PUSH(&routers, id);
+        for (uint32_t edge = node->first_edge; node->pseudonode && edge < node->end_edge; edge++)
+            VEC_PUSH(&routers, rib->graph->edges.items[edge].to_id);
+    }
+    VEC_SORT(&routers, compare_nodes);
+    for (size_t i = 0; i < routers.count; i++)
+        if (i == 0 || routers.items[i] != routers.items[i - 1])
+            put_string(list, NULL, router_name(routers.items[i]).s);
+    VEC_FREE(&routers);
+}
+
+static void put_hop(struct json_object *path, const char *key, const struct daemon *daemon,
+                    const struct next_hop *hop)
+{
+    struct json_object *value = put_object(path, key);
+
+    put_string(value, "ip", addr_text(&hop->gateway).s);
+    put_interface_name(value, "interfaceName", daemon, hop->ifindex);
+    if (hop->neighbor)
+        put_string(value, "neighbor", router_name(hop->neighbor).s);
+}
+
+static void put_path(struct json_object *paths, const struct daemon *daemon, const struct path *path)
+{
+    static const char *const kinds[] = {
+        [REPAIR_NONE] = "none", [REPAIR_BY_ECMP] = "ecmp", [REPAIR_BY_LFA] = "lfa"};
+    struct json_object *value = put_object(paths, NULL);
+
+    put_hop(value, "primary", daemon, &path->primary);
+    put_string(value, "repair", kinds[path->backup.kind]);
+    if (path->backup.kind == REPAIR_NONE) {
+        put_string(value, "protects", "none");
+        put_string(value, "reason", unprotected_text(path->reason));
+    } else {
+        put_string(value, "protects", path->backup.avoids_neighbor ? "node" : "link");
+        put_hop(value, "backup", daemon, &path->backup.via);
+    }
+    if (path->lan_backup.kind != REPAIR_NONE)
+        put_hop(value, "lanBackup", daemon, &path->lan_backup.via);
+}
+
+/* `first`, if not NULL, is the route that was asked about. */
+static void put_destination(struct json_object *parent, const struct daemon *daemon,
+                            const struct rib_destination *destination, const struct rib_route *first)
+{
+    struct json_object *value = put_object(parent, NULL);
+
+    put_routers(put_array(value, "routers"), daemon->rib, destination);
+    put_number(value, "prefixCount", destination->route_count);
+
+    struct json_object *prefixes = put_array(value, "prefixes");
+    if (first)
+        put_string(prefixes, NULL, prefix_text(&first->prefix).s);
+    LIST_EACH (route, &destination->routes, struct rib_route, sibling) {
+        if (json_object_array_length(prefixes) == PREFIXES_SHOWN)
+            break;
+        if (route != first)
+            put_string(prefixes, NULL, prefix_text(&route->prefix).s);
+    }
+    put_number(value, "nexthopGroup", fib_group_id(destination));
+
+    struct json_object *paths = put_array(value, "paths");
+    for (size_t i = 0; i < destination->path_count; i++)
+        put_path(paths, daemon, &destination->paths[i]);
+}
+
+/* By advertiser and age; the RIB's key follows, to find it by. */
+static union row_key key_of(const struct rib_destination *destination)
+{
+    union row_key key = {.words = {htonl((uint32_t)destination->advertiser), htonl(destination->id)}};
+
+    memcpy(&key.words[2], &destination->key, sizeof destination->key);
+    return key;
+}
+
+static void destination_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    const struct rib_destination *destination = table_find(&daemon->rib->destinations, &key->words[2]);
+
+    if (destination && is_in_use(destination))
+        put_destination(parent, daemon, destination, NULL);
+}
+
+static void hop_text(struct printbuf *out, const char *role, struct json_object *hop)
+{
+    sprintbuf(out, "  %-10s ", role);
+    render(out, hop, "via {ip}, {interfaceName}");
+    render(out, hop, ", neighbor {neighbor}");
+}
+
+static void destination_text(struct printbuf *out, const char *name, struct json_object *row)
+{
+    struct json_object *prefixes = member(row, "prefixes"), *path;
+    int64_t more = member_number(row, "prefixCount") - (int64_t)json_object_array_length(prefixes);
+
+    (void)name;
+    printbuf_strappend(out, "\nDestination");
+    render_each(out, member(row, "routers"), " {}");
+    render(out, row, ", nexthop group {nexthopGroup}\n  Prefixes  ");
+    render_each(out, prefixes, " {}");
+    if (more)
+        sprintbuf(out, " and %lld more", (long long)more);
+    printbuf_strappend(out, "\n");
+    for (size_t i = 0; (path = element(member(row, "paths"), i)); i++) {
+        hop_text(out, "Primary", member(path, "primary"));
+        render(out, path, "\n  No backup: {reason}\n");
+        if (member(path, "backup")) {
+            hop_text(out, "Backup", member(path, "backup"));
+            render(out, path, " ({repair}, {protects} protection)\n");
+        }
+        if (member(path, "lanBackup")) {
+            hop_text(out, "LAN backup", member(path, "lanBackup"));
+            render(out, path, " (if the neighbor alone fails)\n");
+        }
+    }
+}
+
+static void destinations_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value, "Fast reroute: {mode}\n");
+    reply_rows(reply, member(value, "destinations"), destination_text);
+}
+
+static void lookup_text(struct reply *reply, struct json_object *value)
+{
+    struct json_object *destination = element(member(value, "destinations"), 0);
+
+    render(reply->text, value, "Fast reroute: {mode}\n");
+    if (destination)
+        destination_text(reply->text, NULL, destination);
+    else
+        printbuf_strappend(reply->text, "No route to it leads through a neighbor\n");
+}
+
+static struct json_object *new_answer(const struct rib *rib)
+{
+    struct json_object *value = json_object_new_object();
+
+    put_string(value, "mode", rib->mode == REPAIR_OFF ? "off" : "lfa");
+    return value;
+}
+
+void show_fast_reroute(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    const struct rib *rib = reply->daemon->rib;
+    struct json_object *value = new_answer(rib);
+    struct prefix prefix;
+
+    if (command_prefix(line, "to", &prefix)) {
+        const struct rib_route *route = strchr(command_word(line, "to"), '/')
+                                            ? show_find_route(reply->daemon, &prefix)
+                                            : rib_match(rib, &prefix.addr);
+        struct json_object *found = put_array(value, "destinations");
+
+        if (route && is_in_use(route->destination))
+            put_destination(found, reply->daemon, route->destination, route);
+        reply_show(reply, value, lookup_text);
+        return;
+    }
+
+    struct json_object *rows = put(value, "destinations", lazy_new(json_type_array, destination_row));
+    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+        lazy_add(rows, key_of(destination));
+    reply_show(reply, value, destinations_text);
+}
+
+struct coverage {
+    uint64_t total, protected;
+};
+
+static void put_coverage(struct json_object *parent, const char *key, struct coverage coverage)
+{
+    struct json_object *value = put_object(parent, key);
+
+    put_number(value, "total", coverage.total);
+    put_number(value, "protected", coverage.protected);
+    put_number(value, "unprotected", coverage.total - coverage.protected);
+}
+
+static void summary_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value,
+           "Fast reroute: {mode}\n\n"
+           "                 Total  Protected  Unprotected\n"
+           "Destinations {destinations.total:9} {destinations.protected:10} {destinations.unprotected:12}\n"
+           "Prefixes     {prefixes.total:9} {prefixes.protected:10} {prefixes.unprotected:12}\n\n"
+           "Primary paths        {paths.total:9}\n"
+           "  ECMP               {paths.ecmp:9}\n"
+           "  LFA, node and link {paths.lfaNode:9}\n"
+           "  LFA, link only     {paths.lfaLink:9}\n"
+           "  No backup          {paths.none:9}\n");
+}
+
+void show_fast_reroute_summary(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    struct coverage destinations = {0}, prefixes = {0};
+    uint64_t ecmp = 0, lfa_node = 0, lfa_link = 0, none = 0;
+
+    (void)line;
+    TABLE_EACH (destination, &reply->daemon->rib->destinations, struct rib_destination) {
+        bool protected = true;
+
+        if (!is_in_use(destination))
+            continue;
+        for (size_t i = 0; i < destination->path_count; i++) {
+            const struct repair *backup = &destination->paths[i].backup;
+
+            ecmp += backup->kind == REPAIR_BY_ECMP;
+            lfa_node += backup->kind == REPAIR_BY_LFA && backup->avoids_neighbor;
+            lfa_link += backup->kind == REPAIR_BY_LFA && !backup->avoids_neighbor;
+            none += backup->kind == REPAIR_NONE;
+            protected &= backup->kind != REPAIR_NONE;
+        }
+        destinations.total++;
+        destinations.protected += protected;
+        prefixes.total += destination->route_count;
+        prefixes.protected += protected ? destination->route_count : 0;
+    }
+
+    struct json_object *value = new_answer(reply->daemon->rib);
+    put_coverage(value, "destinations", destinations);
+    put_coverage(value, "prefixes", prefixes);
+
+    struct json_object *paths = put_object(value, "paths");
+    put_number(paths, "total", ecmp + lfa_node + lfa_link + none);
+    put_number(paths, "ecmp", ecmp);
+    put_number(paths, "lfaNode", lfa_node);
+    put_number(paths, "lfaLink", lfa_link);
+    put_number(paths, "none", none);
+    reply_show(reply, value, summary_text);
+}

@@ -1,0 +1,287 @@
+/* show ip route: our routes through neighbours, among the other routes of the kernel's main table. */
+#include <ctype.h>
+#include <linux/rtnetlink.h>
+
+#include "daemon/daemon.h"
+#include "daemon/fib.h"
+#include "daemon/kernel/routes.h"
+#include "daemon/show/show.h"
+
+#define OSPF_DISTANCE 110
+
+static const char *const source_names[SOURCE_COUNT] = {
+    [SOURCE_CONNECTED] = "connected",
+    [SOURCE_STATIC] = "static",
+    [SOURCE_KERNEL] = "kernel",
+};
+
+/* Another routing daemon's route counts as the kernel's. */
+static enum route_source source_of(const struct kernel_route *route)
+{
+    return kernel_route_source(route) == SOURCE_COUNT ? SOURCE_KERNEL : kernel_route_source(route);
+}
+
+static const struct rib_route *remote_route(const struct daemon *daemon, const struct prefix *prefix)
+{
+    const struct rib_route *route = show_find_route(daemon, prefix);
+
+    return route && route->destination->state == RIB_REMOTE ? route : NULL;
+}
+
+static struct json_object *put_route(struct json_object *list, const struct prefix *prefix,
+                                     const char *protocol, bool selected)
+{
+    struct json_object *value = put_object(list, NULL);
+
+    put_string(value, "prefix", prefix_text(prefix).s);
+    put_number(value, "prefixLen", prefix->length);
+    put_string(value, "protocol", protocol);
+    put_flag(value, "selected", selected);
+    return value;
+}
+
+static struct json_object *put_hop(struct json_object *hops, const struct daemon *daemon,
+                                   const struct addr *gateway, int ifindex)
+{
+    struct json_object *hop = put_object(hops, NULL);
+
+    if (gateway->family != FAMILY_NONE) {
+        put_string(hop, "ip", addr_text(gateway).s);
+        put_string(hop, "afi", gateway->family == FAMILY_IPV4 ? "ipv4" : "ipv6");
+    }
+    if (ifindex) {
+        put_flag(hop, "directlyConnected", gateway->family == FAMILY_NONE);
+        put_number(hop, "interfaceIndex", ifindex);
+        put_interface_name(hop, "interfaceName", daemon, ifindex);
+    }
+    return hop;
+}
+
+/* An equal-cost backup is among the next hops already, and several paths may share an alternate. */
+static bool has_own_backup(const struct path *paths, size_t index)
+{
+    for (size_t i = 0; i < index; i++)
+        if (paths[i].backup.kind == REPAIR_BY_LFA &&
+            next_hop_equal(&paths[i].backup.via, &paths[index].backup.via))
+            return false;
+    return paths[index].backup.kind == REPAIR_BY_LFA;
+}
+
+static void put_ospf_route(struct json_object *list, const struct daemon *daemon,
+                           const struct rib_route *route, bool selected)
+{
+    const struct rib_destination *destination = route->destination;
+    const struct path *paths = destination->paths;
+    bool installed = route->installed == destination;
+    struct json_object *value = put_route(list, &route->prefix, "ospf", selected);
+
+    put_number(value, "distance", OSPF_DISTANCE);
+    put_number(value, "metric", show_ospf_metric(route));
+    put_bool(value, "installed", installed);
+    put_number(value, "nexthopGroupId", fib_group_id(destination));
+
+    struct json_object *hops = put_array(value, "nexthops"), *backups = put_array(value, "backupNexthops");
+    for (size_t i = 0; i < destination->path_count; i++) {
+        struct json_object *hop = put_hop(hops, daemon, &paths[i].primary.gateway, paths[i].primary.ifindex);
+
+        put_flag(hop, "fib", installed);
+        put_flag(hop, "active", true);
+        if (has_own_backup(paths, i))
+            put_hop(backups, daemon, &paths[i].backup.via.gateway, paths[i].backup.via.ifindex);
+    }
+}
+
+static void put_kernel_route(struct json_object *list, const struct daemon *daemon,
+                             const struct prefix *prefix, const struct kernel_route *route, bool selected)
+{
+    struct json_object *value = put_route(list, prefix, source_names[source_of(route)], selected);
+    bool unicast = route->type == RTN_UNICAST;
+
+    put_number(value, "distance", 0);
+    put_number(value, "metric", route->metric);
+    put_bool(value, "installed", true);
+    if (route->nexthop_id)
+        put_number(value, "nexthopGroupId", route->nexthop_id);
+
+    struct json_object *hop = put_hop(put_array(value, "nexthops"), daemon, &route->gateway, route->ifindex);
+    put_flag(hop, "fib", true);
+    put_flag(hop, "active", !route->link_down);
+    put_flag(hop, "linkDown", route->link_down);
+    put_flag(hop, "unreachable", !unicast && !route->ifindex);
+    put_flag(hop, "blackhole", route->type == RTN_BLACKHOLE);
+    put_array(value, "backupNexthops");
+}
+
+/* Lists the routes as the kernel prefers them: by their metrics there. */
+static void put_prefix(struct json_object *parent, const struct daemon *daemon, const struct prefix *prefix,
+                       bool ospf_only)
+{
+    const struct rib_route *ours = remote_route(daemon, prefix);
+    const struct kernel_route *first = kernel_routes_find(daemon->kernel_routes, prefix);
+    bool ours_leads = ours && ours->installed && (!first || first->metric > daemon->config->kernel_metric);
+
+    if (!ours && (!first || ospf_only))
+        return;
+
+    struct json_object *list = put_array(parent, prefix_text(prefix).s);
+    if (ours_leads)
+        put_ospf_route(list, daemon, ours, true);
+    for (const struct kernel_route *route = first; route && !ospf_only; route = route->next)
+        put_kernel_route(list, daemon, prefix, route, route == first && !ours_leads);
+    if (ours && !ours_leads)
+        put_ospf_route(list, daemon, ours, false);
+}
+
+static void any_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    put_prefix(parent, daemon, &key->prefix, false);
+}
+
+static void ospf_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    put_prefix(parent, daemon, &key->prefix, true);
+}
+
+static void hop_text(struct printbuf *out, struct json_object *hop)
+{
+    render(out, hop, "via {ip}");
+    render(out, hop, "is directly connected{directlyConnected?}");
+    render(out, hop, "unreachable{unreachable?}");
+    render(out, hop, " (blackhole){blackhole?}");
+    render(out, hop, ", {interfaceName}");
+    render(out, hop, " linkdown{linkDown?}");
+    printbuf_strappend(out, "\n");
+}
+
+static void route_text(struct printbuf *out, struct json_object *route)
+{
+    const char *protocol = json_object_get_string(member(route, "protocol"));
+    int start = printbuf_length(out);
+    struct json_object *hop;
+
+    sprintbuf(out, "%c%c%c ", toupper((unsigned char)protocol[0]), member(route, "selected") ? '>' : ' ',
+              member_is(route, "installed", "true") ? '*' : ' ');
+    render(out, route,
+           member_is(route, "protocol", "connected") ? "{prefix} " : "{prefix} [{distance}/{metric}] ");
+
+    int indent = printbuf_length(out) - start;
+    for (size_t i = 0; (hop = element(member(route, "nexthops"), i)); i++) {
+        if (i > 0)
+            render_text(out, member(hop, "fib") ? "  *" : "", -indent);
+        hop_text(out, hop);
+    }
+    for (size_t i = 0; (hop = element(member(route, "backupNexthops"), i)); i++) {
+        render_text(out, "  b", -indent);
+        hop_text(out, hop);
+    }
+}
+
+static void row_text(struct printbuf *out, const char *name, struct json_object *list)
+{
+    (void)name;
+    for (size_t i = 0; element(list, i); i++)
+        route_text(out, element(list, i));
+}
+
+static void table_text(struct reply *reply, struct json_object *value)
+{
+    printbuf_strappend(reply->text, "Codes: K - kernel route, C - connected, S - static, O - OSPF,\n"
+                                    "       > - selected route, * - FIB route, b - backup\n\n");
+    reply_rows(reply, value, row_text);
+}
+
+static void lookup_text(struct reply *reply, struct json_object *value)
+{
+    struct json_object *route, *hop;
+
+    if (!json_object_object_length(value))
+        printbuf_strappend(reply->text, "% Network not in table\n");
+    json_object_object_foreach (value, prefix, list) {
+        for (size_t i = 0; (route = element(list, i)); i++) {
+            sprintbuf(reply->text, "Routing entry for %s\n", prefix);
+            render(reply->text, route, "  Known via \"{protocol}\", distance {distance}, metric {metric}");
+            render(reply->text, route, member(route, "selected") ? ", best\n" : "\n");
+            for (size_t j = 0; (hop = element(member(route, "nexthops"), j)); j++) {
+                render(reply->text, hop, member(hop, "fib") ? "  * " : "    ");
+                hop_text(reply->text, hop);
+            }
+            render_each(reply->text, member(route, "backupNexthops"), "  b via {ip}, {interfaceName}\n");
+            printbuf_strappend(reply->text, "\n");
+        }
+    }
+}
+
+static void look_up(struct reply *reply, const struct prefix *wanted, bool exact)
+{
+    struct json_object *value = json_object_new_object();
+
+    for (int length = wanted->length; length >= (exact ? wanted->length : 0); length--) {
+        struct prefix prefix = prefix_network(&wanted->addr, length);
+
+        if (!json_object_object_length(value))
+            put_prefix(value, reply->daemon, &prefix, false);
+    }
+    reply_show(reply, value, lookup_text);
+}
+
+void show_ip_route(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    bool ospf_only = command_word(line, "ospf") != NULL;
+    struct prefix wanted;
+
+    if (command_prefix(line, "to", &wanted)) {
+        look_up(reply, &wanted, strchr(command_word(line, "to"), '/') != NULL);
+        return;
+    }
+
+    struct json_object *rows = lazy_new(json_type_object, ospf_only ? ospf_row : any_row);
+    TABLE_EACH (route, &reply->daemon->rib->routes, struct rib_route)
+        lazy_add_prefix(rows, &route->prefix);
+    TABLE_EACH (entry, &reply->daemon->kernel_routes->prefixes, struct kernel_prefix)
+        if (!ospf_only && entry->prefix.addr.family == FAMILY_IPV4)
+            lazy_add_prefix(rows, &entry->prefix);
+    reply_show(reply, rows, table_text);
+}
+
+static void put_source(struct json_object *summary, const char *name, uint64_t known, uint64_t installed)
+{
+    if (!known && !installed)
+        return;
+
+    struct json_object *value = put_object(member(summary, "routes"), NULL);
+    put_string(value, "type", name);
+    put_number(value, "rib", known);
+    put_number(value, "fib", installed);
+    put_number(summary, "routesTotal", member_number(summary, "routesTotal") + known);
+    put_number(summary, "routesTotalFib", member_number(summary, "routesTotalFib") + installed);
+}
+
+static void summary_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value, "Route Source         Routes               FIB\n");
+    render_each(reply->text, member(value, "routes"), "{type:-20} {rib:-20} {fib}\n");
+    render(reply->text, value, "------\nTotals               {routesTotal:-20} {routesTotalFib}\n");
+}
+
+void show_ip_route_summary(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    struct json_object *value = json_object_new_object();
+    uint64_t counts[SOURCE_COUNT] = {0}, ours = 0;
+
+    (void)line;
+    TABLE_EACH (entry, &reply->daemon->kernel_routes->prefixes, struct kernel_prefix)
+        for (const struct kernel_route *route = entry->routes; route; route = route->next)
+            counts[source_of(route)] += entry->prefix.addr.family == FAMILY_IPV4;
+    TABLE_EACH (destination, &reply->daemon->rib->destinations, struct rib_destination)
+        ours += destination->state == RIB_REMOTE ? destination->route_count : 0;
+
+    put_array(value, "routes");
+    put_number(value, "routesTotal", 0);
+    put_number(value, "routesTotalFib", 0);
+    for (enum route_source source = 0; source < SOURCE_COUNT; source++)
+        put_source(value, source_names[source], counts[source], counts[source]);
+    put_source(value, "ospf", ours, fib_status(reply->daemon->fib).routes);
+    reply_show(reply, value, summary_text);
+}

@@ -1,0 +1,237 @@
+/* show ip ospf, and show ip ospf interface. */
+#include "daemon/daemon.h"
+#include "daemon/kernel/links.h"
+#include "daemon/show/show.h"
+#include "proto/ospf/instance.h"
+
+static void not_running_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value, "OSPF is not running\n");
+}
+
+struct ospf *show_ospf_instance(struct reply *reply)
+{
+    if (!reply->daemon->ospf)
+        reply_show(reply, json_object_new_object(), not_running_text);
+    return reply->daemon->ospf;
+}
+
+void put_ospf_options(struct json_object *parent, const char *key, uint8_t options)
+{
+    put_printf(parent, key, "*|%s|%s|%s|%s|%s|%s|%s", options & 0x40 ? "O" : "-", options & 0x20 ? "DC" : "-",
+               options & 0x10 ? "EA" : "-", options & 0x08 ? "N/P" : "-", options & 0x04 ? "MC" : "-",
+               options & 0x02 ? "E" : "-", options & 0x01 ? "M/T" : "-");
+}
+
+static int64_t full_neighbors(const struct ospf_interface *interface)
+{
+    int64_t count = 0;
+
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        count += neighbor->state == OSPF_NEIGHBOR_FULL;
+    return count;
+}
+
+static void put_area(struct json_object *areas, struct ospf *ospf)
+{
+    static const struct {
+        enum ospf_lsa_type type;
+        const char *key;
+    } counts[] = {
+        {OSPF_LSA_ROUTER, "lsaRouterNumber"},          {OSPF_LSA_NETWORK, "lsaNetworkNumber"},
+        {OSPF_LSA_SUMMARY, "lsaSummaryNumber"},        {OSPF_LSA_ASBR_SUMMARY, "lsaAsbrNumber"},
+        {OSPF_LSA_OPAQUE_LINK, "lsaOpaqueLinkNumber"}, {OSPF_LSA_OPAQUE_AREA, "lsaOpaqueAreaNumber"},
+    };
+    struct json_object *area = put_object(areas, ipv4_text(ospf->area.id).s);
+    int64_t active = 0, full = 0, lsas = 0;
+
+    VEC_EACH (interface, &ospf->interfaces) {
+        active += (*interface)->state != OSPF_INTERFACE_DOWN;
+        full += full_neighbors(*interface);
+    }
+    put_flag(area, "backbone", ospf->area.id == 0);
+    put_number(area, "areaIfTotalCounter", ospf->interfaces.count);
+    put_number(area, "areaIfActiveCounter", active);
+    put_number(area, "nbrFullAdjacentCounter", full);
+    put_number(area, "spfExecutedCounter", ospf->routes.graph_count);
+    for (size_t i = 0; i < COUNT_OF(counts); i++) {
+        put_number(area, counts[i].key, ospf->database.counts[counts[i].type]);
+        lsas += member_number(area, counts[i].key);
+    }
+    put_number(area, "lsaNumber", lsas);
+}
+
+static void ospf_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value,
+           " OSPF Routing Process, Router ID: {routerId}\n"
+           " Initial SPF scheduling delay {spfScheduleDelayMsecs} millisec(s)\n"
+           " Minimum hold time between consecutive SPFs {holdtimeMinMsecs} millisec(s)\n"
+           " Maximum hold time between consecutive SPFs {holdtimeMaxMsecs} millisec(s)\n"
+           " SPF algorithm last executed {spfLastExecutedMsecs} msecs ago\n"
+           " LSA minimum arrival {lsaMinArrivalMsecs} msecs\n"
+           " Maximum multiple paths(ECMP) supported {maximumPaths}\n"
+           " This router is an ASBR{asbrRouter?}\n"
+           " Number of external LSA {lsaExternalCounter}\n"
+           " Number of opaque AS LSA {lsaAsopaqueCounter}\n"
+           " Number of areas attached to this router: {attachedAreaCounter}\n");
+    json_object_object_foreach (member(value, "areas"), id, area) {
+        sprintbuf(reply->text, " Area ID: %s%s\n", id, member(area, "backbone") ? " (Backbone)" : "");
+        render(reply->text, area,
+               "   Number of interfaces in this area: Total: {areaIfTotalCounter}, "
+               "Active: {areaIfActiveCounter}\n"
+               "   Number of fully adjacent neighbors in this area: {nbrFullAdjacentCounter}\n"
+               "   SPF algorithm executed {spfExecutedCounter} times\n"
+               "   Number of LSA {lsaNumber}\n"
+               "   Number of router LSA {lsaRouterNumber}\n"
+               "   Number of network LSA {lsaNetworkNumber}\n"
+               "   Number of summary LSA {lsaSummaryNumber}\n"
+               "   Number of ASBR summary LSA {lsaAsbrNumber}\n"
+               "   Number of opaque link LSA {lsaOpaqueLinkNumber}\n"
+               "   Number of opaque area LSA {lsaOpaqueAreaNumber}\n");
+    }
+
+    const char *heading = " Dropped packets and LSAs, by reason:\n";
+    json_object_object_foreach (member(value, "drops"), reason, count) {
+        if (!json_object_get_int64(count))
+            continue;
+        sprintbuf(reply->text, "%s   %s: %s\n", heading, reason, json_object_get_string(count));
+        heading = "";
+    }
+}
+
+void show_ospf(void *context, const struct command_line *line)
+{
+    struct ospf *ospf = show_ospf_instance(context);
+
+    (void)line;
+    if (!ospf)
+        return;
+
+    struct json_object *value = json_object_new_object();
+    put_ipv4(value, "routerId", ospf->router_id);
+    put_bool(value, "opaqueCapable", true);
+    put_number(value, "spfScheduleDelayMsecs", ospf->pacing.graph.delay / 1000);
+    put_number(value, "holdtimeMinMsecs", ospf->pacing.graph.hold / 1000);
+    put_number(value, "holdtimeMaxMsecs", ospf->pacing.graph.longest_hold / 1000);
+    if (ospf->routes.graph_count)
+        put_number(value, "spfLastExecutedMsecs", (ospf_now(ospf) - ospf->routes.graph_built) / 1000);
+    put_number(value, "lsaMinArrivalMsecs", ospf->pacing.min_arrival / 1000);
+    put_number(value, "maximumPaths", MAX_PATHS);
+    if (ospf_is_boundary_router(ospf))
+        put_string(value, "asbrRouter", "injectingExternalRoutingInformation");
+    put_number(value, "lsaExternalCounter", ospf->database.counts[OSPF_LSA_EXTERNAL]);
+    put_number(value, "lsaAsopaqueCounter", ospf->database.counts[OSPF_LSA_OPAQUE_AS]);
+
+    struct json_object *areas = put_object(value, "areas");
+    put_area(areas, ospf);
+    put_number(value, "attachedAreaCounter", json_object_object_length(areas));
+
+    struct json_object *drops = put_object(value, "drops");
+    for (enum ospf_drop reason = OSPF_ACCEPTED + 1; reason < OSPF_DROP_COUNT; reason++)
+        put_number(drops, ospf_drop_name(reason), ospf->drops[reason]);
+    reply_show(context, value, ospf_text);
+}
+
+static void put_interface(struct json_object *interfaces, const struct ospf_interface *interface)
+{
+    static const char *const types[] = {
+        [OSPF_BROADCAST] = "BROADCAST", [OSPF_POINT_TO_POINT] = "POINTOPOINT", [OSPF_LOOPBACK] = "LOOPBACK"};
+    const struct ospf_interface_settings *settings = &interface->settings;
+    struct json_object *value = put_object(interfaces, settings->name);
+
+    put_bool(value, "ifUp", settings->up);
+    put_number(value, "ifIndex", settings->ifindex);
+    put_number(value, "mtuBytes", settings->mtu);
+    put_bool(value, "ospfEnabled", true);
+    if (settings->address_count) {
+        put_ipv4(value, "ipAddress", interface->address);
+        put_number(value, "ipAddressPrefixlen", settings->addresses[0].length);
+    }
+    put_ipv4(value, "area", interface->area->id);
+    put_ipv4(value, "routerId", interface->ospf->router_id);
+    put_string(value, "networkType", types[settings->type]);
+    put_number(value, "cost", settings->type == OSPF_LOOPBACK ? 0 : settings->cost);
+    put_number(value, "transmitDelaySecs", settings->transmit_delay);
+    put_string(value, "state", ospf_interface_state_name(interface->state));
+    put_number(value, "priority", settings->priority);
+    if (interface->designated.address) {
+        put_ipv4(value, "drId", interface->designated.router_id);
+        put_ipv4(value, "drAddress", interface->designated.address);
+    }
+    if (interface->backup.address) {
+        put_ipv4(value, "bdrId", interface->backup.router_id);
+        put_ipv4(value, "bdrAddress", interface->backup.address);
+    }
+    put_number(value, "timerMsecs", (int64_t)settings->hello_interval * 1000);
+    put_number(value, "timerDeadSecs", settings->dead_interval);
+    put_number(value, "timerWaitSecs", settings->dead_interval);
+    put_number(value, "timerRetransmitSecs", settings->retransmit_interval);
+    put_flag(value, "timerPassiveIface", settings->passive);
+    if (timer_running(&interface->hello_timer))
+        put_number(value, "timerHelloInMsecs",
+                   MAX(0, interface->hello_timer.due - ospf_now(interface->ospf)) / 1000);
+    put_number(value, "nbrCount", interface->neighbor_count);
+    put_number(value, "nbrAdjacentCount", full_neighbors(interface));
+}
+
+static void interfaces_text(struct reply *reply, struct json_object *value)
+{
+    json_object_object_foreach (member(value, "interfaces"), name, interface) {
+        render_text(reply->text, name, 0);
+        render(reply->text, interface, member_is(interface, "ifUp", "true") ? " is up\n" : " is down\n");
+        if (member_is(interface, "ospfEnabled", "false")) {
+            render(reply->text, interface, "  OSPF not enabled on this interface\n");
+            continue;
+        }
+        render(reply->text, interface,
+               "  ifindex {ifIndex}, MTU {mtuBytes} bytes\n"
+               "  Internet Address {ipAddress}/{ipAddressPrefixlen}, Area {area}\n"
+               "  Router ID {routerId}, Network Type {networkType}, Cost: {cost}\n"
+               "  Transmit Delay is {transmitDelaySecs} sec, State {state}, Priority {priority}\n"
+               "  Designated Router (ID) {drId} Interface Address {drAddress}\n"
+               "  Backup Designated Router (ID) {bdrId}, Interface Address {bdrAddress}\n");
+        sprintbuf(reply->text, "  Timer intervals configured, Hello %ds",
+                  (int)(member_number(interface, "timerMsecs") / 1000));
+        render(reply->text, interface,
+               ", Dead {timerDeadSecs}s, Wait {timerWaitSecs}s, Retransmit {timerRetransmitSecs}\n"
+               "    No Hellos (Passive interface){timerPassiveIface?}\n"
+               "    Hello due in {timerHelloInMsecs} msecs\n"
+               "  Neighbor Count is {nbrCount}, Adjacent neighbor count is {nbrAdjacentCount}\n");
+    }
+}
+
+/* An interface that was asked for by name, and that OSPF does not run on. */
+static void put_other_interface(struct reply *reply, struct json_object *interfaces, const char *name)
+{
+    VEC_EACH (link, &reply->daemon->links->all) {
+        if (strcmp(link->name, name) == 0) {
+            struct json_object *value = put_object(interfaces, name);
+
+            put_bool(value, "ifUp", link->up);
+            put_bool(value, "ospfEnabled", false);
+        }
+    }
+}
+
+void show_ospf_interface(void *context, const struct command_line *line)
+{
+    struct ospf *ospf = show_ospf_instance(context);
+    const char *name = command_word(line, "IFNAME");
+
+    if (!ospf)
+        return;
+
+    struct json_object *value = json_object_new_object(), *interfaces = put_object(value, "interfaces");
+    VEC_EACH (interface, &ospf->interfaces)
+        if (!name || strcmp((*interface)->settings.name, name) == 0)
+            put_interface(interfaces, *interface);
+    if (name && !json_object_object_length(interfaces))
+        put_other_interface(context, interfaces, name);
+    if (name && !json_object_object_length(interfaces)) {
+        reply_fail(context, "No such interface: %s", name);
+        json_object_put(value);
+        return;
+    }
+    reply_show(context, value, interfaces_text);
+}

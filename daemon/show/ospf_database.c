@@ -1,0 +1,366 @@
+/* show ip ospf database: a line for each LSA, or the LSAs of one type in full. */
+#include <arpa/inet.h>
+#include <stdio.h>
+
+#include "daemon/daemon.h"
+#include "daemon/show/show.h"
+#include "proto/ospf/instance.h"
+
+static const struct lsa_kind {
+    enum ospf_lsa_type type;
+    const char *keyword, *key, *name, *title, *last_column;
+} kinds[] = {
+    {OSPF_LSA_ROUTER, "router", "routerLinkStates", "router-LSA", "Router Link States", "  Link count"},
+    {OSPF_LSA_NETWORK, "network", "networkLinkStates", "network-LSA", "Net Link States", ""},
+    {OSPF_LSA_SUMMARY, "summary", "summaryLinkStates", "summary-LSA", "Summary Link States", "  Route"},
+    {OSPF_LSA_ASBR_SUMMARY, "asbr-summary", "asbrSummaryLinkStates", "summary-LSA",
+     "ASBR-Summary Link States", ""},
+    {OSPF_LSA_OPAQUE_LINK, "opaque-link", "linkLocalOpaqueLsa", "Link-Local Opaque-LSA",
+     "Link-Local Opaque-LSA", ""},
+    {OSPF_LSA_OPAQUE_AREA, "opaque-area", "areaLocalOpaqueLsa", "Area-Local Opaque-LSA",
+     "Area-Local Opaque-LSA", ""},
+    {OSPF_LSA_EXTERNAL, "external", "asExternalLinkStates", "AS-external-LSA", "AS External Link States",
+     "  Route"},
+    {OSPF_LSA_OPAQUE_AS, "opaque-as", "asExternalOpaqueLsa", "AS-external Opaque-LSA",
+     "AS-external Opaque-LSA", ""},
+};
+
+static bool in_area(const struct lsa_kind *kind)
+{
+    return ospf_lsa_scope(kind->type) != OSPF_SCOPE_AS;
+}
+
+static union row_key key_of(const struct ospf_lsa *lsa)
+{
+    const struct ospf_lsa_key *key = &lsa->header.key;
+
+    return (union row_key){
+        .words = {htonl(key->type), htonl(key->id), htonl(key->router), htonl(key->scope)}};
+}
+
+static const struct ospf_lsa *lsa_of(const struct daemon *daemon, const union row_key *row)
+{
+    struct ospf_lsa_key key = {ntohl(row->words[0]), ntohl(row->words[1]), ntohl(row->words[2]),
+                               ntohl(row->words[3])};
+
+    return daemon->ospf ? ospf_database_find(daemon->ospf, &key) : NULL;
+}
+
+/* A line each */
+
+static void put_route(struct json_object *value, const char *key, const struct ospf_lsa *lsa, uint32_t mask)
+{
+    put_printf(value, key, "%s/%d", ipv4_text(lsa->header.key.id & mask).s, __builtin_popcount(mask));
+}
+
+static void brief_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    const struct ospf_lsa *lsa = lsa_of(daemon, key);
+    struct ospf_router_lsa router;
+    struct ospf_summary_lsa summary;
+    struct ospf_external_lsa external;
+
+    if (!lsa)
+        return;
+
+    struct json_object *value = put_object(parent, NULL);
+    uint32_t type = lsa->header.key.type;
+    put_ipv4(value, "lsId", lsa->header.key.id);
+    put_ipv4(value, "advertisedRouter", lsa->header.key.router);
+    put_number(value, "lsaAge", ospf_lsa_age(lsa, ospf_now(daemon->ospf)));
+    put_printf(value, "sequenceNumber", "%08x", (uint32_t)lsa->header.sequence);
+    put_printf(value, "checksum", "%x", lsa->header.checksum);
+    if (type == OSPF_LSA_ROUTER && ospf_router_lsa_decode(ospf_lsa_body(lsa), &router))
+        put_number(value, "numOfRouterLinks", router.link_count);
+    if (type == OSPF_LSA_SUMMARY && ospf_summary_lsa_decode(ospf_lsa_body(lsa), &summary))
+        put_route(value, "summaryAddress", lsa, summary.mask);
+    if (type == OSPF_LSA_EXTERNAL && ospf_external_lsa_decode(ospf_lsa_body(lsa), &external)) {
+        put_string(value, "metricType", external.type2 ? "E2" : "E1");
+        put_route(value, "route", lsa, external.mask);
+        put_number(value, "tag", external.tag);
+    }
+}
+
+static unsigned long checksum_of(struct json_object *row)
+{
+    return strtoul(json_object_get_string(member(row, "checksum")), NULL, 16);
+}
+
+static void brief_row_text(struct printbuf *out, const char *name, struct json_object *row)
+{
+    (void)name;
+    render(out, row, "{lsId:-15} {advertisedRouter:-15} {lsaAge:4} 0x{sequenceNumber}");
+    sprintbuf(out, " 0x%04lx", checksum_of(row));
+    render(out, row, " {numOfRouterLinks}");
+    render(out, row, " {summaryAddress}");
+    render(out, row, " {metricType} {route}");
+    if (member(row, "tag"))
+        sprintbuf(out, " [0x%x]", (unsigned)member_number(row, "tag"));
+    printbuf_strappend(out, "\n");
+}
+
+static void title_text(struct reply *reply, const struct lsa_kind *kind, const char *area)
+{
+    sprintbuf(reply->text, "\n                %s", kind->title);
+    if (area)
+        sprintbuf(reply->text, " (Area %s)", area);
+    printbuf_strappend(reply->text, "\n");
+}
+
+static void scope_text(struct reply *reply, struct json_object *scope, const char *area)
+{
+    for (const struct lsa_kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
+        if (!member(scope, kind->key))
+            continue;
+        title_text(reply, kind, area);
+        sprintbuf(reply->text, "\nLink ID         ADV Router      Age  Seq#       CkSum%s\n",
+                  kind->last_column);
+        reply_rows(reply, member(scope, kind->key), brief_row_text);
+    }
+}
+
+static void database_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value, "\n       OSPF Router with ID ({routerId})\n");
+    json_object_object_foreach (member(value, "areas"), id, area)
+        scope_text(reply, area, id);
+    scope_text(reply, value, NULL);
+}
+
+void show_ospf_database(void *context, const struct command_line *line)
+{
+    struct ospf *ospf = show_ospf_instance(context);
+    struct json_object *tables[OSPF_LSA_OPAQUE_AS + 1] = {0};
+
+    (void)line;
+    if (!ospf)
+        return;
+
+    struct json_object *value = json_object_new_object();
+    put_ipv4(value, "routerId", ospf->router_id);
+
+    struct json_object *area = put_object(put_object(value, "areas"), ipv4_text(ospf->area.id).s);
+    for (const struct lsa_kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
+        struct json_object *scope = in_area(kind) ? area : value;
+        char count_key[64];
+
+        if (!ospf->database.counts[kind->type])
+            continue;
+        tables[kind->type] = put(scope, kind->key, lazy_new(json_type_array, brief_row));
+        snprintf(count_key, sizeof count_key, "%sCount", kind->key);
+        put_number(scope, count_key, ospf->database.counts[kind->type]);
+    }
+    VEC_EACH (lsa, &ospf->database.slots)
+        if (*lsa)
+            lazy_add(tables[(*lsa)->header.key.type], key_of(*lsa));
+    reply_show(context, value, database_text);
+}
+
+/* In full */
+
+static void put_router_link(struct json_object *links, const struct ospf_router_link *link)
+{
+    static const struct {
+        const char *name, *id_key, *data_key;
+    } types[] = {
+        {"Unknown", "linkId", "linkData"},
+        [OSPF_LINK_POINT_TO_POINT] = {"another Router (point-to-point)", "neighborRouterId",
+                                      "routerInterfaceAddress"},
+        [OSPF_LINK_TRANSIT] = {"a Transit Network", "designatedRouterAddress", "routerInterfaceAddress"},
+        [OSPF_LINK_STUB] = {"Stub Network", "networkAddress", "networkMask"},
+        [OSPF_LINK_VIRTUAL] = {"a Virtual Link", "neighborRouterId", "routerInterfaceAddress"},
+    };
+    size_t type = link->type < COUNT_OF(types) ? link->type : 0;
+    char key[16];
+
+    snprintf(key, sizeof key, "link%d", json_object_object_length(links));
+
+    struct json_object *value = put_object(links, key);
+    put_string(value, "linkType", types[type].name);
+    put_ipv4(value, types[type].id_key, link->id);
+    put_ipv4(value, types[type].data_key, link->data);
+    put_number(value, "tos0Metric", link->metric);
+}
+
+static void put_router_body(struct json_object *value, struct reader body)
+{
+    struct ospf_router_lsa lsa;
+
+    if (!ospf_router_lsa_decode(body, &lsa))
+        return;
+    put_number(value, "flags", lsa.bits);
+    put_flag(value, "abr", lsa.bits & OSPF_ROUTER_BIT_B);
+    put_flag(value, "asbr", lsa.bits & OSPF_ROUTER_BIT_E);
+    put_number(value, "numOfLinks", lsa.link_count);
+
+    struct json_object *links = put_object(value, "routerLinks");
+    for (struct ospf_router_link link; ospf_router_link_next(&lsa.links, &link);)
+        put_router_link(links, &link);
+}
+
+static void put_network_body(struct json_object *value, struct reader body)
+{
+    struct ospf_network_lsa lsa;
+
+    if (!ospf_network_lsa_decode(body, &lsa))
+        return;
+    put_number(value, "networkMask", __builtin_popcount(lsa.mask));
+
+    struct json_object *routers = put_object(value, "attchedRouters"); /* so spelled in FRR */
+    while (lsa.routers.left) {
+        uint32_t router_id = read_u32(&lsa.routers);
+
+        put_ipv4(put_object(routers, ipv4_text(router_id).s), "attachedRouterId", router_id);
+    }
+}
+
+static void put_summary_body(struct json_object *value, struct reader body)
+{
+    struct ospf_summary_lsa lsa;
+
+    if (!ospf_summary_lsa_decode(body, &lsa))
+        return;
+    put_number(value, "networkMask", __builtin_popcount(lsa.mask));
+    put_number(value, "tos0Metric", lsa.metric);
+}
+
+static void put_external_body(struct json_object *value, struct reader body)
+{
+    struct ospf_external_lsa lsa;
+
+    if (!ospf_external_lsa_decode(body, &lsa))
+        return;
+    put_number(value, "networkMask", __builtin_popcount(lsa.mask));
+    put_string(value, "metricType", lsa.type2 ? "E2 (Larger than any link state path)" : "E1");
+    put_number(value, "metric", lsa.metric);
+    put_ipv4(value, "forwardAddress", lsa.forwarding);
+    put_number(value, "externalRouteTag", lsa.tag);
+}
+
+static void put_opaque_body(struct json_object *value, const struct ospf_lsa *lsa)
+{
+    size_t size = lsa->header.length - OSPF_LSA_HEADER_SIZE;
+    char *hex = xcalloc(2 * size + 1, 1);
+
+    for (size_t i = 0; i < size; i++)
+        snprintf(hex + 2 * i, 3, "%02x", lsa->body[i]);
+    put_number(value, "opaqueTypeNumber", lsa->header.key.id >> 24);
+    put_number(value, "opaqueId", lsa->header.key.id & 0xffffff);
+    put_number(value, "opaqueDataLength", size);
+    put_string(value, "opaqueData", hex);
+    free(hex);
+}
+
+static void full_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    const struct ospf_lsa *lsa = lsa_of(daemon, key);
+
+    if (!lsa)
+        return;
+
+    struct json_object *value = put_object(parent, NULL);
+    uint32_t type = lsa->header.key.type;
+    put_number(value, "lsaAge", ospf_lsa_age(lsa, ospf_now(daemon->ospf)));
+    put_ospf_options(value, "options", lsa->header.options);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (kinds[i].type == type)
+            put_string(value, "lsaType", kinds[i].name);
+    put_ipv4(value, "linkStateId", lsa->header.key.id);
+    put_ipv4(value, "advertisingRouter", lsa->header.key.router);
+    put_printf(value, "lsaSeqNumber", "%08x", (uint32_t)lsa->header.sequence);
+    put_printf(value, "checksum", "%x", lsa->header.checksum);
+    put_number(value, "length", lsa->header.length);
+    if (ospf_lsa_scope(type) == OSPF_SCOPE_LINK)
+        put_interface_name(value, "interfaceName", daemon, (int)lsa->header.key.scope);
+
+    if (type == OSPF_LSA_ROUTER)
+        put_router_body(value, ospf_lsa_body(lsa));
+    else if (type == OSPF_LSA_NETWORK)
+        put_network_body(value, ospf_lsa_body(lsa));
+    else if (type == OSPF_LSA_EXTERNAL)
+        put_external_body(value, ospf_lsa_body(lsa));
+    else if (ospf_lsa_is_opaque(type))
+        put_opaque_body(value, lsa);
+    else
+        put_summary_body(value, ospf_lsa_body(lsa));
+}
+
+static void full_row_text(struct printbuf *out, const char *name, struct json_object *row)
+{
+    (void)name;
+    render(out, row,
+           "\n  LS age: {lsaAge}\n"
+           "  Options: {options}\n"
+           "  LS Type: {lsaType}\n"
+           "  Link State ID: {linkStateId}\n"
+           "  Advertising Router: {advertisingRouter}\n"
+           "  LS Seq Number: {lsaSeqNumber}\n"
+           "  Checksum: 0x{checksum}\n"
+           "  Length: {length}\n"
+           "  Interface: {interfaceName}\n"
+           "  Area border router{abr?}\n"
+           "  AS boundary router{asbr?}\n"
+           "   Number of Links: {numOfLinks}\n"
+           "  Network Mask: /{networkMask}\n"
+           "        Metric Type: {metricType}\n"
+           "        Metric: {metric}\n"
+           "        Metric: {tos0Metric}\n"
+           "        Forward Address: {forwardAddress}\n"
+           "        External Route Tag: {externalRouteTag}\n"
+           "  Opaque-Type {opaqueTypeNumber}\n"
+           "  Opaque-ID   {opaqueId}\n"
+           "  Opaque-Info: {opaqueDataLength} octets: {opaqueData}\n");
+    render_each(out, member(row, "attchedRouters"), "        Attached Router: {attachedRouterId}\n");
+    render_each(out, member(row, "routerLinks"),
+                "\n    Link connected to: {linkType}\n"
+                "     (Link ID) Neighboring Router ID: {neighborRouterId}\n"
+                "     (Link ID) Designated Router address: {designatedRouterAddress}\n"
+                "     (Link ID) Net: {networkAddress}\n"
+                "     (Link ID) {linkId}\n"
+                "     (Link Data) Router Interface address: {routerInterfaceAddress}\n"
+                "     (Link Data) Network Mask: {networkMask}\n"
+                "     (Link Data) {linkData}\n"
+                "       TOS 0 Metric: {tos0Metric}\n");
+}
+
+static void lsas_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value, "\n       OSPF Router with ID ({routerId})\n");
+    for (const struct lsa_kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
+        struct json_object *lsas = member(value, kind->key);
+
+        if (lsas && in_area(kind)) {
+            json_object_object_foreach (member(lsas, "areas"), id, rows) {
+                title_text(reply, kind, id);
+                reply_rows(reply, rows, full_row_text);
+            }
+        } else if (lsas) {
+            title_text(reply, kind, NULL);
+            reply_rows(reply, lsas, full_row_text);
+        }
+    }
+}
+
+void show_ospf_lsas(void *context, const struct command_line *line)
+{
+    struct ospf *ospf = show_ospf_instance(context);
+    const struct lsa_kind *kind = kinds;
+    bool any_id = !command_word(line, "A.B.C.D");
+    uint32_t id = command_number(line, "A.B.C.D", 0);
+
+    if (!ospf)
+        return;
+    while (!command_word(line, kind->keyword))
+        kind++;
+
+    struct json_object *value = json_object_new_object(), *rows = lazy_new(json_type_array, full_row);
+    VEC_EACH (lsa, &ospf->database.slots)
+        if (*lsa && (*lsa)->header.key.type == kind->type && (any_id || (*lsa)->header.key.id == id))
+            lazy_add(rows, key_of(*lsa));
+    put_ipv4(value, "routerId", ospf->router_id);
+    if (in_area(kind))
+        put(put_object(put_object(value, kind->key), "areas"), ipv4_text(ospf->area.id).s, rows);
+    else
+        put(value, kind->key, rows);
+    reply_show(context, value, lsas_text);
+}

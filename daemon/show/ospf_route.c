@@ -1,0 +1,169 @@
+/* show ip ospf route: networks, AS boundary routers and externals. */
+#include <arpa/inet.h>
+
+#include "daemon/daemon.h"
+#include "daemon/show/show.h"
+#include "proto/ospf/instance.h"
+
+/* In the order in which they are shown. */
+enum section {
+    SECTION_NETWORK,
+    SECTION_ROUTER,
+    SECTION_EXTERNAL,
+};
+
+static uint32_t rank_of(const struct rib_route *route)
+{
+    return route->base_rank + route->destination->rank;
+}
+
+uint64_t show_ospf_metric(const struct rib_route *route)
+{
+    return rank_of(route) >= OSPF_RANK_EXTERNAL_2 ? rank_of(route) - OSPF_RANK_EXTERNAL_2
+                                                  : route->base_cost + route->destination->cost;
+}
+
+static void put_hop(struct json_object *hops, const struct daemon *daemon, const struct addr *gateway,
+                    int ifindex)
+{
+    struct json_object *hop = put_object(hops, NULL);
+
+    put_string(hop, "ip", addr_text(gateway).s);
+    put_interface_name(hop, "via", daemon, ifindex);
+}
+
+static void put_attachments(struct json_object *hops, const struct ospf *ospf, const struct prefix *prefix)
+{
+    for (size_t i = 0; i < ospf->interfaces.count; i++) {
+        const struct ospf_interface *interface = ospf->interfaces.items[i];
+
+        for (size_t j = 0; interface->settings.up && j < interface->settings.address_count; j++) {
+            struct prefix subnet = ospf_interface_subnet(interface, j);
+
+            if (prefix_equal(&subnet, prefix)) {
+                struct json_object *hop = put_object(hops, NULL);
+
+                put_string(hop, "ip", " "); /* as in FRR */
+                put_string(hop, "directlyAttachedTo", interface->settings.name);
+                break;
+            }
+        }
+    }
+}
+
+static uint32_t external_tag(const struct ospf *ospf, const struct rib_route *route)
+{
+    struct ospf_prefix prefix = {addr_to_ipv4(&route->prefix.addr), route->prefix.length};
+    struct ospf_external_lsa external;
+
+    for (const struct ospf_lsa *lsa = table_find(&ospf->routes.externals, &prefix); lsa;
+         lsa = lsa->next_of_prefix)
+        if (OSPF_ROUTER_NODE(lsa->header.key.router) == route->destination->advertiser &&
+            ospf_external_lsa_decode(ospf_lsa_body(lsa), &external))
+            return external.tag;
+    return 0;
+}
+
+static void put_network(struct json_object *parent, const struct daemon *daemon,
+                        const struct rib_route *route)
+{
+    const struct rib_destination *destination = route->destination;
+    bool internal = rank_of(route) == OSPF_RANK_INTRA_AREA, type2 = rank_of(route) >= OSPF_RANK_EXTERNAL_2;
+
+    /* An external that we advertise ourselves gives us no route. */
+    if (!internal && destination->state == RIB_LOCAL)
+        return;
+
+    struct json_object *value = put_object(parent, prefix_text(&route->prefix).s);
+    put_string(value, "routeType", internal ? "N" : type2 ? "N E2" : "N E1");
+    put_number(value, "cost", route->base_cost + destination->cost);
+    if (type2)
+        put_number(value, "type2cost", show_ospf_metric(route));
+    if (internal)
+        put_ipv4(value, "area", daemon->ospf->area.id);
+    else
+        put_number(value, "tag", external_tag(daemon->ospf, route));
+
+    struct json_object *hops = put_array(value, "nexthops");
+    if (destination->state == RIB_LOCAL)
+        put_attachments(hops, daemon->ospf, &route->prefix);
+    for (const struct path *path = destination->paths; path < destination->paths + destination->path_count;
+         path++)
+        put_hop(hops, daemon, &path->primary.gateway, path->primary.ifindex);
+}
+
+static void put_router(struct json_object *parent, const struct daemon *daemon, uint32_t router_id)
+{
+    const struct rib *rib = daemon->rib;
+    distance cost = rib_distance(rib, OSPF_ROUTER_NODE(router_id));
+
+    if (cost >= UNREACHABLE || router_id == daemon->ospf->router_id)
+        return;
+
+    struct json_object *value = put_object(parent, ipv4_text(router_id).s);
+    put_string(value, "routeType", "R ");
+    put_number(value, "cost", cost);
+    put_ipv4(value, "area", daemon->ospf->area.id);
+    put_string(value, "routerType", "asbr");
+
+    struct json_object *hops = put_array(value, "nexthops");
+    uint32_t node = graph_find(rib->graph, OSPF_ROUTER_NODE(router_id));
+    for (size_t i = 0; i < rib->graph->hops.count; i++)
+        if (spf_tree_uses(&rib->tree, node, i))
+            put_hop(hops, daemon, &rib->graph->hops.items[i].gateway, rib->graph->hops.items[i].ifindex);
+}
+
+/* The key is the section, the address and the prefix length. */
+static void route_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    struct prefix prefix = prefix_from_ipv4(ntohl(key->words[1]), ntohl(key->words[2]));
+    const struct rib_route *route = show_find_route(daemon, &prefix);
+
+    if (daemon->ospf && ntohl(key->words[0]) == SECTION_ROUTER)
+        put_router(parent, daemon, ntohl(key->words[1]));
+    else if (daemon->ospf && route)
+        put_network(parent, daemon, route);
+}
+
+static void route_row_text(struct printbuf *out, const char *name, struct json_object *row)
+{
+    render(out, row, "{routeType:-5}");
+    render_text(out, name, -22);
+    render(out, row, member(row, "type2cost") ? "[{cost}/{type2cost}]" : "[{cost}]");
+    render(out, row, member(row, "area") ? " area: {area}" : " tag: {tag}");
+    render(out, row, member(row, "routerType") ? ", ASBR\n" : "\n");
+    render_each(out, member(row, "nexthops"),
+                "                           via {ip}, {via}\n"
+                "                           directly attached to {directlyAttachedTo}\n");
+}
+
+static void routes_text(struct reply *reply, struct json_object *value)
+{
+    printbuf_strappend(reply->text,
+                       "Codes: N - network, R - router, E1 and E2 - external of type 1 and 2\n\n");
+    reply_rows(reply, value, route_row_text);
+}
+
+static void add_row(struct json_object *rows, enum section section, uint32_t address, unsigned length)
+{
+    lazy_add(rows, (union row_key){.words = {htonl(section), htonl(address), htonl(length)}});
+}
+
+void show_ospf_route(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    struct ospf *ospf = show_ospf_instance(reply);
+
+    (void)line;
+    if (!ospf)
+        return;
+
+    struct json_object *rows = lazy_new(json_type_object, route_row);
+    TABLE_EACH (route, &reply->daemon->rib->routes, struct rib_route)
+        if (route->destination)
+            add_row(rows, rank_of(route) == OSPF_RANK_INTRA_AREA ? SECTION_NETWORK : SECTION_EXTERNAL,
+                    addr_to_ipv4(&route->prefix.addr), route->prefix.length);
+    VEC_EACH (router_id, &ospf->routes.boundary_routers)
+        add_row(rows, SECTION_ROUTER, *router_id, 32);
+    reply_show(reply, rows, routes_text);
+}

@@ -1,0 +1,93 @@
+/* The table of show commands, and what several of them share. */
+#include "daemon/show/show.h"
+
+#include <limits.h>
+#include <unistd.h>
+
+#include "daemon/daemon.h"
+#include "daemon/kernel/links.h"
+
+const struct command_mode show_mode = {"show", NULL};
+
+void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon, int ifindex)
+{
+    put_string(parent, key, links_name(daemon->links, ifindex));
+}
+
+struct json_object *show_hostname(const struct daemon *daemon)
+{
+    char system_name[HOST_NAME_MAX + 1] = "";
+
+    if (!daemon->config->hostname[0] && gethostname(system_name, sizeof system_name) == 0)
+        return new_string(system_name);
+    return new_string(daemon->config->hostname);
+}
+
+const struct rib_route *show_find_route(const struct daemon *daemon, const struct prefix *prefix)
+{
+    const struct rib_route *route = rib_find(daemon->rib, prefix);
+
+    return route && route->destination && route->destination->state != RIB_UNREACHABLE ? route : NULL;
+}
+
+static void version_text(struct reply *reply, struct json_object *value)
+{
+    render(reply->text, value, "Swerve {version} ({hostname})\n");
+}
+
+static void show_version(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    struct json_object *value = json_object_new_object();
+
+    (void)line;
+    put_string(value, "version", SWERVE_VERSION);
+    put(value, "hostname", show_hostname(reply->daemon));
+    reply_show(reply, value, version_text);
+}
+
+#define SHOW(syntax, handler, help)                                                                          \
+    {                                                                                                        \
+        &show_mode, "show " syntax " [json]", handler, "Show the router's state\n" help "\nAs JSON"          \
+    }
+#define IP "IPv4 state\n"
+#define IP_OSPF IP "The OSPF instance"
+#define LOOKUP "A.B.C.D$to|A.B.C.D/M$to"
+#define LOOKUP_HELP "The longest match for an address\nExactly this prefix"
+
+/* clang-format off */
+static const struct command commands[] = {
+    SHOW("dataplane", show_dataplane,
+         "Switchover mode and packet counters"),
+    SHOW("fast-reroute [" LOOKUP "]", show_fast_reroute,
+         "Primary and backup next hops\n" LOOKUP_HELP),
+    SHOW("fast-reroute summary", show_fast_reroute_summary,
+         "Primary and backup next hops\nHow much is protected"),
+    SHOW("ip ospf", show_ospf,
+         IP_OSPF),
+    SHOW("ip ospf database", show_ospf_database,
+         IP_OSPF "\nThe link-state database"),
+    SHOW("ip ospf database <router|network|summary|asbr-summary|external|opaque-link|opaque-area|opaque-as> "
+         "[A.B.C.D]", show_ospf_lsas,
+         IP_OSPF "\nThe link-state database\nRouter-LSAs\nNetwork-LSAs\nSummary-LSAs for networks\n"
+         "Summary-LSAs for AS boundary routers\nAS-external-LSAs\nOpaque LSAs of link scope\n"
+         "Opaque LSAs of area scope\nOpaque LSAs of AS scope\nLink State ID"),
+    SHOW("ip ospf interface [IFNAME]", show_ospf_interface,
+         IP_OSPF "\nInterfaces\nOne interface"),
+    SHOW("ip ospf neighbor [detail]", show_ospf_neighbor,
+         IP_OSPF "\nNeighbors, and why others do not come up\nIn full"),
+    SHOW("ip ospf route", show_ospf_route,
+         IP_OSPF "\nOSPF's routing table"),
+    SHOW("ip route [" LOOKUP "|ospf]", show_ip_route,
+         IP "Routes\n" LOOKUP_HELP "\nOSPF's only"),
+    SHOW("ip route summary", show_ip_route_summary,
+         IP "Routes\nTotals by source"),
+    SHOW("version", show_version,
+         "The daemon's version"),
+};
+/* clang-format on */
+
+void show_add_commands(struct grammar *grammar)
+{
+    grammar_add(grammar, commands, COUNT_OF(commands));
+}

@@ -1,0 +1,30 @@
+/* The show commands. Each handler takes a struct reply, reads the daemon's state, and changes none of it. */
+#pragma once
+
+#include "daemon/command/command.h"
+#include "daemon/show/reply.h"
+#include "proto/rib/rib.h"
+
+extern const struct command_mode show_mode;
+
+void show_add_commands(struct grammar *grammar);
+
+command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_database, show_ospf_lsas,
+    show_ospf_route, show_ip_route, show_ip_route_summary, show_fast_reroute, show_fast_reroute_summary,
+    show_dataplane;
+
+/* A new string: the configured name, or else the system's. */
+struct json_object *show_hostname(const struct daemon *daemon);
+
+/* For the handlers */
+
+/* The instance; or NULL, after answering that OSPF does not run. */
+struct ospf *show_ospf_instance(struct reply *reply);
+void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon,
+                        int ifindex);
+/* The options field of RFC 2328 A.2, bit by bit. */
+void put_ospf_options(struct json_object *parent, const char *key, uint8_t options);
+/* The RIB's route for exactly this prefix, if it leads anywhere. */
+const struct rib_route *show_find_route(const struct daemon *daemon, const struct prefix *prefix);
+/* The type 2 metric of a route that has one, and otherwise its cost. */
+uint64_t show_ospf_metric(const struct rib_route *route);

@@ -1,0 +1,152 @@
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include "proto/rib/rib.h"
+#include "tests/unit/network.h"
+
+#include <cmocka.h>
+
+/* Plays the consumer. Returns how many routes it had to write. */
+static size_t consume(struct rib *rib)
+{
+    size_t written = 0;
+
+    rib_resolve(rib);
+    for (struct rib_route *route; (route = rib_next_changed_route(rib));) {
+        written += route->installed != rib_wanted(route);
+        rib_route_installed(rib, route, rib_wanted(route));
+    }
+    while (rib_next_changed_destination(rib))
+        continue;
+    for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));)
+        rib_destination_free(rib, unused);
+    return written;
+}
+
+/* Links 0-1, 0-2 and 1-2, of which `count` exist. */
+static struct graph *triangle(size_t count)
+{
+    struct network network = {0};
+
+    network_link(&network, 0, 2, 10, 10);
+    network_link(&network, 1, 2, 10, 10);
+    network_link(&network, 0, 1, 10, 10);
+    network.link_count = count;
+    return network_graph(&network, 0);
+}
+
+static int with_triangle(void **state)
+{
+    *state = rib_new();
+    rib_set_graph(*state, triangle(3));
+    return 0;
+}
+
+static int without(void **state)
+{
+    rib_free(*state);
+    return 0;
+}
+
+static struct rib_destination *offer(struct rib *rib, const char *text, const struct rib_offer *offers,
+                                     size_t count)
+{
+    struct prefix prefix;
+
+    assert_true(prefix_parse(text, &prefix));
+    rib_set_offers(rib, &prefix, offers, count);
+    consume(rib);
+    return count ? rib_find(rib, &prefix)->destination : NULL;
+}
+
+static void reconvergence_rewrites_no_route(void **state)
+{
+    struct rib *rib = *state;
+
+    for (uint32_t i = 0; i < 1000; i++) {
+        struct prefix prefix = prefix_from_ipv4(i << 8, 24);
+
+        rib_set_offers(rib, &prefix, &(struct rib_offer){.node = 2, .rank = i % 7, .cost = i}, 1);
+    }
+    assert_int_equal(consume(rib), 1000);
+    assert_int_equal(rib->destinations.count, 1);
+
+    rib_set_graph(rib, triangle(2));
+    rib_resolve(rib);
+    assert_int_equal(rib_next_changed_destination(rib)->paths[0].primary.neighbor, 3);
+    assert_int_equal(consume(rib), 0);
+
+    rib_set_graph(rib, triangle(1));
+    assert_int_equal(consume(rib), 1000);
+    for (uint32_t i = 0; i < 1000; i++) {
+        struct prefix prefix = prefix_from_ipv4(i << 8, 24);
+
+        assert_null(rib_find(rib, &prefix)->installed);
+        rib_set_offers(rib, &prefix, NULL, 0);
+    }
+    consume(rib);
+    assert_int_equal(rib->routes.count + rib->destinations.count, 0);
+}
+
+static void rank_beats_cost_while_it_is_reachable(void **state)
+{
+    struct rib *rib = *state;
+    const struct rib_offer offers[] = {{.node = 3, .rank = 9}, {.node = 2, .rank = 5, .cost = 1000}};
+    struct rib_destination *destination = offer(rib, "192.0.2.0/24", offers, 2);
+
+    assert_int_equal(destination->advertiser, 2);
+    rib_set_graph(rib, triangle(1));
+    assert_int_equal(consume(rib), 0);
+    assert_int_equal(destination->advertiser, 3);
+    assert_int_equal(destination->rank, 9 - 5);
+}
+
+static void what_the_root_offers_is_not_installed(void **state)
+{
+    const struct rib_offer offers[] = {{.node = 1, .cost = 1000}, {.node = 2}};
+    struct rib_destination *destination = offer(*state, "192.0.2.0/24", offers, 2);
+
+    assert_int_equal(destination->state, RIB_LOCAL);
+    assert_int_equal(destination->installed_count, 0);
+}
+
+static void a_forwarding_address_follows_the_longest_internal_route(void **state)
+{
+    struct rib *rib = *state;
+    const struct rib_offer external = {.node = 2, .rank = 1, .forwarding = addr_from_ipv4(0x0a090909)};
+    struct rib_destination *destination = offer(rib, "192.0.2.0/24", &external, 1);
+
+    offer(rib, "10.9.9.9/32", &(struct rib_offer){.node = 2, .rank = 1}, 1);
+    assert_int_equal(destination->state, RIB_UNREACHABLE);
+    offer(rib, "10.0.0.0/8", &(struct rib_offer){.node = 2, .cost = 1}, 1);
+    assert_int_equal(destination->paths[0].primary.neighbor, 2);
+    offer(rib, "10.9.0.0/16", &(struct rib_offer){.node = 3, .cost = 7}, 1);
+    assert_int_equal(destination->paths[0].primary.neighbor, 3);
+    assert_int_equal(destination->paths[0].backup.via.neighbor, 2);
+    assert_int_equal(destination->cost, 17);
+
+    struct graph *graph = triangle(3);
+    VEC_PUSH(&graph->subnets, (struct graph_subnet){{addr_from_ipv4(0x0a090901), 24}, 77});
+    rib_set_graph(rib, graph);
+    offer(rib, "10.9.9.0/24", &(struct rib_offer){.node = 1, .cost = 3}, 1);
+    assert_int_equal(destination->paths[0].primary.ifindex, 77);
+    assert_true(addr_equal(&destination->paths[0].primary.gateway, &external.forwarding));
+
+    /* Without its advertiser the route goes, though the address is still there. */
+    rib_set_graph(rib, triangle(1));
+    consume(rib);
+    assert_int_equal(destination->state, RIB_UNREACHABLE);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup_teardown(reconvergence_rewrites_no_route, with_triangle, without),
+        cmocka_unit_test_setup_teardown(rank_beats_cost_while_it_is_reachable, with_triangle, without),
+        cmocka_unit_test_setup_teardown(what_the_root_offers_is_not_installed, with_triangle, without),
+        cmocka_unit_test_setup_teardown(a_forwarding_address_follows_the_longest_internal_route,
+                                        with_triangle, without),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

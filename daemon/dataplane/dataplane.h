@@ -8,6 +8,7 @@
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/netlink.h"
 #include "proto/base/table.h"
+#include "proto/base/timer.h"
 
 #define REASON_SIZE 256
 
@@ -33,7 +34,7 @@ struct dataplane {
 };
 
 /* Removes the programs that an earlier daemon left behind. NULL after logging why. */
-struct dataplane *dataplane_open(enum dataplane_mode mode, const struct links *links,
+struct dataplane *dataplane_open(enum dataplane_mode mode, const struct links *links, struct clock *clock,
                                  const struct logger *logger);
 /* Detaches everything. */
 void dataplane_close(struct dataplane *dataplane);

@@ -49,3 +49,4 @@ bool link_has_subnet_of(const struct link *link, const struct addr *address);
 /* False while the kernel has not resolved the neighbour. */
 bool links_neighbor_mac(const struct links *links, int ifindex, const struct addr *address,
                         uint8_t mac[ETH_ALEN]);
+bool links_neighbor_is_static(const struct links *links, int ifindex, const struct addr *address);

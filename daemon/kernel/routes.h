@@ -36,7 +36,6 @@ struct kernel_routes {
     struct table prefixes; /* struct kernel_prefix, by prefix */
 
     struct ev_loop *loop;
-    const struct logger *logger;
     struct kernel_routes_events events;
     struct mnl_socket *socket;
     ev_io watcher;

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The maps. None is pinned: the attached programs keep them alive when the daemon is gone. */
+#pragma once
+
+#include <linux/bpf.h>
+#include <stdbool.h>
+
+#include <bpf/bpf_helpers.h>
+
+#include "bpf/shared.h"
+
+/* Without preallocation a map costs what it holds, and an update replaces a value atomically. */
+#define MAP(name, kind, key_type, value_type, limit)                                                         \
+    struct {                                                                                                 \
+        __uint(type, BPF_MAP_TYPE_##kind);                                                                   \
+        __type(key, key_type);                                                                               \
+        __type(value, value_type);                                                                           \
+        __uint(max_entries, limit);                                                                          \
+        __uint(map_flags, BPF_F_NO_PREALLOC);                                                                \
+    } name SEC(".maps")
+
+MAP(ports, HASH, __u32, struct dp_port, DP_MAX_PORTS);
+MAP(counters, PERCPU_HASH, __u32, struct port_counters, DP_MAX_PORTS);
+MAP(neighbors, HASH, struct dp_hop, struct dp_neighbor, DP_MAX_NEIGHBORS);
+MAP(destinations, HASH, __u32, struct dp_destination, DP_MAX_DESTINATIONS);
+MAP(prefixes, LPM_TRIE, struct dp_prefix, __u32, DP_MAX_PREFIXES);
+
+#define COUNT(ifindex, counter)                                                                              \
+    do {                                                                                                     \
+        __u32 key = (ifindex);                                                                               \
+        struct port_counters *all = bpf_map_lookup_elem(&counters, &key);                                    \
+        if (all)                                                                                             \
+            all->counter++;                                                                                  \
+    } while (0)
+
+static __always_inline struct dp_port *find_port(__u32 ifindex)
+{
+    return bpf_map_lookup_elem(&ports, &ifindex);
+}

@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* XDP: forwards plain transit packets by the kernel's own FIB, and passes up all that is unusual. */
+#pragma once
+
+#include "bpf/decide.h"
+#include "bpf/packet.h"
+
+/* Whether the kernel takes programs for packets larger than a page (Linux 5.18). */
+const volatile bool xdp_frags;
+
+struct frame {
+    struct ethhdr ethernet;
+    struct iphdr ip;
+    __be16 source_port, destination_port;
+} __attribute__((packed, aligned(2)));
+
+static __always_inline bool checksum_good(const struct frame *frame)
+{
+    const __u16 *words = (const __u16 *)((const __u8 *)frame + ETH_HLEN);
+    __u32 sum = 0;
+
+    for (unsigned i = 0; i < sizeof frame->ip / 2; i++)
+        sum += words[i];
+    sum = (sum & 0xffff) + (sum >> 16);
+    return ((sum + (sum >> 16)) & 0xffff) == 0xffff;
+}
+
+/* RFC 1624, equation 3: the word that holds the TTL falls by 0x0100. */
+static __always_inline void decrement_ttl(struct frame *frame)
+{
+    __u32 sum = (__u16)~frame->ip.check + (__u16)~bpf_htons(0x0100);
+
+    frame->ip.check = ~(sum + (sum >> 16));
+    frame->ip.ttl--;
+}
+
+static __always_inline bool plain_transit(struct xdp_md *ctx, const struct frame *frame,
+                                          const struct dp_port *in)
+{
+    __u64 size = xdp_frags ? bpf_xdp_get_buff_len(ctx) : ctx->data_end - ctx->data;
+    __u32 length = bpf_ntohs(frame->ip.tot_len);
+
+    return frame->ethernet.h_proto == bpf_htons(ETH_P_IP) && mac_equal(frame->ethernet.h_dest, in->mac) &&
+           frame->ip.version == 4 && frame->ip.ihl == 5 && frame->ip.ttl > 1 &&
+           !(frame->ip.frag_off & bpf_htons(IP_FRAGMENT_BITS)) && length >= sizeof *frame - ETH_HLEN &&
+           length + ETH_HLEN <= size && ipv4_unicast(frame->ip.saddr) && ipv4_unicast(frame->ip.daddr) &&
+           checksum_good(frame);
+}
+
+/* Policy rules, ECMP, the MTU and the neighbour table all apply. */
+static __always_inline bool route(struct xdp_md *ctx, const struct frame *frame, struct bpf_fib_lookup *fib)
+{
+    __u8 protocol = frame->ip.protocol;
+    bool has_ports = protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_SCTP;
+
+    __builtin_memset(fib, 0, sizeof *fib);
+    fib->family = AF_INET;
+    fib->l4_protocol = protocol;
+    fib->sport = has_ports ? frame->source_port : 0;
+    fib->dport = has_ports ? frame->destination_port : 0;
+    fib->tot_len = bpf_ntohs(frame->ip.tot_len);
+    fib->ifindex = ctx->ingress_ifindex;
+    fib->tos = frame->ip.tos;
+    fib->ipv4_src = frame->ip.saddr;
+    fib->ipv4_dst = frame->ip.daddr;
+    return bpf_fib_lookup(ctx, fib, sizeof *fib, 0) == BPF_FIB_LKUP_RET_SUCCESS;
+}
+
+static __always_inline int xdp_send(struct frame *frame, __u32 ifindex, const __u8 *destination,
+                                    const __u8 *source)
+{
+    decrement_ttl(frame);
+    set_macs((struct ethhdr *)frame, destination, source);
+    return (int)bpf_redirect(ifindex, 0);
+}
+
+/* What we pass up reaches the tc program on the dead port, which has the kernel's help. */
+static __always_inline int xdp_repair(struct frame *frame, __u32 dead)
+{
+    struct dp_addr addr = ipv4_addr(frame->ip.daddr);
+    const struct dp_hop *repair = choose_repair(&addr, dead);
+
+    if (!repair)
+        return XDP_PASS;
+
+    const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, repair);
+    const struct dp_port *out = find_port(repair->ifindex);
+
+    if (!neighbor || !out || !out->xdp || bpf_ntohs(frame->ip.tot_len) > out->mtu)
+        return XDP_PASS;
+    COUNT(dead, repaired);
+    return xdp_send(frame, repair->ifindex, neighbor->mac, out->mac);
+}
+
+static __always_inline int xdp_forward(struct xdp_md *ctx)
+{
+    struct frame *frame = (void *)(long)ctx->data;
+    const struct dp_port *in = find_port(ctx->ingress_ifindex);
+    struct bpf_fib_lookup fib;
+
+    if ((void *)(frame + 1) > (void *)(long)ctx->data_end || !in || !plain_transit(ctx, frame, in) ||
+        !route(ctx, frame, &fib))
+        return XDP_PASS;
+
+    const struct dp_port *out = find_port(fib.ifindex);
+
+    if (out && !device_alive(out->device))
+        return xdp_repair(frame, fib.ifindex);
+    /* A packet that turns round may need an ICMP redirect. */
+    if (!out || !out->xdp || out == in)
+        return XDP_PASS;
+    return xdp_send(frame, fib.ifindex, fib.dmac, fib.smac);
+}
+
+int swerve_xdp(struct xdp_md *ctx);
+SEC("xdp") int swerve_xdp(struct xdp_md *ctx)
+{
+    int verdict = xdp_forward(ctx);
+
+    if (verdict == XDP_REDIRECT)
+        COUNT(ctx->ingress_ifindex, forwarded);
+    else
+        COUNT(ctx->ingress_ifindex, passed);
+    return verdict;
+}

@@ -1,0 +1,243 @@
+#include "daemon/daemon.h"
+
+#include <errno.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "daemon/control/control.h"
+#include "daemon/dataplane/tables.h"
+#include "daemon/fib.h"
+#include "daemon/kernel/routes.h"
+#include "daemon/ospf_driver.h"
+#include "daemon/redistribute.h"
+#include "proto/ospf/ospf.h"
+
+usec monotonic_now(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return SECONDS(now.tv_sec) + now.tv_nsec / 1000;
+}
+
+/* One turn of the loop: set the clock, read what has come, fire the timers, write to the kernel. Reading
+ * comes first, so that no neighbour times out while its Hello waits in a socket. */
+
+static void on_wake(struct ev_loop *loop, ev_check *watcher, int events)
+{
+    (void)loop, (void)events;
+    CONTAINER_OF(watcher, struct daemon, wake)->clock.now = monotonic_now();
+}
+
+static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    struct daemon *daemon = CONTAINER_OF(watcher, struct daemon, rest);
+
+    (void)events;
+    clock_run(&daemon->clock, daemon->clock.now);
+
+    usec deadline = fib_work(daemon->fib) ? 0 : clock_deadline(&daemon->clock);
+
+    ev_timer_stop(loop, &daemon->deadline);
+    if (deadline == NEVER)
+        return;
+    ev_now_update(loop);
+    ev_timer_set(&daemon->deadline, (double)MAX(deadline - monotonic_now(), 0) / SECONDS(1), 0);
+    ev_timer_start(loop, &daemon->deadline);
+}
+
+/* It is there to end the wait. */
+static void on_deadline(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    (void)loop, (void)watcher, (void)events;
+}
+
+static void start_turning(struct daemon *daemon)
+{
+    ev_check_init(&daemon->wake, on_wake);
+    ev_set_priority(&daemon->wake, EV_MAXPRI);
+    ev_check_start(daemon->loop, &daemon->wake);
+    ev_prepare_init(&daemon->rest, on_rest);
+    ev_prepare_start(daemon->loop, &daemon->rest);
+    ev_init(&daemon->deadline, on_deadline);
+}
+
+/* The kernel's news */
+
+static bool wants_port(const struct daemon *daemon, const struct link *link)
+{
+    return link && !link->loopback && ospf_covers_link(daemon->config, link);
+}
+
+static void update_ports(struct daemon *daemon)
+{
+    TABLE_EACH (port, &daemon->dataplane->ports, struct port)
+        if (!wants_port(daemon, links_find(daemon->links, port->ifindex)))
+            dataplane_remove_port(daemon->dataplane, port->ifindex);
+    VEC_EACH (link, &daemon->links->all)
+        if (wants_port(daemon, link))
+            dataplane_set_port(daemon->dataplane, link);
+}
+
+static void on_links_changed(void *context)
+{
+    struct daemon *daemon = context;
+
+    update_ports(daemon);
+    if (ospf_driver_update(daemon->ospf_driver))
+        redistribute_all(daemon->redistribution);
+    else
+        redistribute_connected(daemon->redistribution);
+    fib_audit(daemon->fib);
+    kernel_routes_refresh(daemon->kernel_routes);
+}
+
+static void on_neighbor_changed(void *context, int ifindex, const struct addr *address)
+{
+    tables_neighbor_changed(((struct daemon *)context)->dataplane->tables, ifindex, address);
+}
+
+static void on_kernel_prefix_changed(void *context, const struct prefix *prefix)
+{
+    struct daemon *daemon = context;
+
+    fib_foreign_route_changed(daemon->fib, prefix);
+    redistribute_prefix(daemon->redistribution, prefix);
+}
+
+static void on_own_route_lost(void *context, const struct prefix *prefix)
+{
+    fib_route_lost(((struct daemon *)context)->fib, prefix);
+}
+
+static void on_own_nexthops_touched(void *context)
+{
+    fib_audit(((struct daemon *)context)->fib);
+}
+
+/* Starting and stopping */
+
+static void apply_config(struct daemon *daemon)
+{
+    rib_set_mode(daemon->rib, daemon->config->fast_reroute);
+    update_ports(daemon);
+    ospf_driver_update(daemon->ospf_driver);
+    redistribute_all(daemon->redistribution);
+}
+
+static bool has_privileges(const struct daemon *daemon)
+{
+    int fd = socket(AF_INET, SOCK_RAW | SOCK_CLOEXEC, OSPF_IP_PROTOCOL), mark = 0;
+    bool permitted = fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &mark, sizeof mark) == 0;
+
+    if (!permitted)
+        log_to(&daemon->logger, LEVEL_ERROR, "%s: run swerved as root, or with CAP_NET_RAW and CAP_NET_ADMIN",
+               strerror(errno));
+    if (fd >= 0)
+        close(fd);
+    return permitted;
+}
+
+/* A second daemon would take the first one's routes for leftovers. An abstract socket name belongs to the
+ * network namespace, and goes with its process. */
+static bool lock_namespace(struct daemon *daemon)
+{
+    static const struct sockaddr_un name = {AF_UNIX, "\0swerved"};
+
+    daemon->namespace_lock = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (bind(daemon->namespace_lock, (const struct sockaddr *)&name,
+             offsetof(struct sockaddr_un, sun_path) + sizeof "swerved") == 0)
+        return true;
+    log_to(&daemon->logger, LEVEL_ERROR, "%s",
+           errno == EADDRINUSE ? "another swerved runs in this network namespace" : strerror(errno));
+    return false;
+}
+
+static bool open_kernel(struct daemon *daemon)
+{
+    daemon->links = links_open(daemon->loop, &daemon->logger,
+                               (struct links_events){daemon, on_links_changed, on_neighbor_changed});
+    if (daemon->links)
+        daemon->fib = fib_open(daemon);
+    if (daemon->fib)
+        daemon->kernel_routes =
+            kernel_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
+                               (struct kernel_routes_events){daemon, on_kernel_prefix_changed,
+                                                             on_own_route_lost, on_own_nexthops_touched});
+    if (daemon->kernel_routes)
+        daemon->dataplane =
+            dataplane_open(daemon->config->dataplane, daemon->links, &daemon->clock, &daemon->logger);
+    return daemon->dataplane != NULL;
+}
+
+bool daemon_start(struct daemon *daemon, struct config *config, const char *socket_path)
+{
+    daemon->config = config;
+    daemon->namespace_lock = -1;
+    daemon->started = daemon->clock.now = monotonic_now();
+    daemon->rib = rib_new();
+    if (!has_privileges(daemon) || !lock_namespace(daemon))
+        return false;
+    daemon->control = control_open(daemon, socket_path);
+    if (!daemon->control || !open_kernel(daemon))
+        return false;
+    daemon->ospf_driver = ospf_driver_new(daemon);
+    daemon->redistribution = redistribution_new(daemon);
+    apply_config(daemon);
+    start_turning(daemon);
+    log_to(&daemon->logger, LEVEL_INFO, "swerved " SWERVE_VERSION " started, with dataplane %s",
+           dataplane_mode_name(daemon->dataplane->mode));
+    return true;
+}
+
+static void change_dataplane(struct daemon *daemon)
+{
+    struct dataplane *dataplane =
+        dataplane_open(daemon->config->dataplane, daemon->links, &daemon->clock, &daemon->logger);
+
+    if (!dataplane)
+        return;
+    dataplane_close(daemon->dataplane);
+    daemon->dataplane = dataplane;
+    fib_fill_dataplane(daemon->fib);
+}
+
+void daemon_reload(struct daemon *daemon)
+{
+    struct config *config = config_load(daemon->config_path, &daemon->logger), *old = daemon->config;
+
+    if (!config) {
+        log_to(&daemon->logger, LEVEL_ERROR, "%s was not reloaded: nothing has changed", daemon->config_path);
+        return;
+    }
+    if (config->kernel_protocol != old->kernel_protocol || config->kernel_metric != old->kernel_metric)
+        log_to(&daemon->logger, LEVEL_WARNING,
+               "`kernel protocol` and `kernel metric` take effect at the next start");
+    config->kernel_protocol = old->kernel_protocol;
+    config->kernel_metric = old->kernel_metric;
+    daemon->config = config;
+    if (config->dataplane != daemon->dataplane->configured_mode)
+        change_dataplane(daemon);
+    apply_config(daemon);
+    config_free(old);
+    log_to(&daemon->logger, LEVEL_INFO, "%s reloaded", daemon->config_path);
+}
+
+void daemon_stop(struct daemon *daemon)
+{
+    if (daemon->control)
+        control_close(daemon->control);
+    ospf_driver_free(daemon->ospf_driver);
+    redistribution_free(daemon->redistribution);
+    kernel_routes_close(daemon->kernel_routes);
+    fib_close(daemon->fib);
+    dataplane_close(daemon->dataplane);
+    links_close(daemon->links);
+    rib_free(daemon->rib);
+    config_free(daemon->config);
+    clock_free(&daemon->clock);
+    if (daemon->namespace_lock >= 0)
+        close(daemon->namespace_lock);
+}

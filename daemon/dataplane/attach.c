@@ -1,0 +1,224 @@
+/* libbpf's tc calls can neither name a filter nor list the others, so the filters go through libmnl. */
+#include "daemon/dataplane/attach.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <linux/if_link.h>
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <stdio.h>
+
+#include <bpf/bpf.h>
+#include <swerve.skel.h>
+
+/* After the filters that an operator gave a low number, before those that tc numbers itself. */
+#define FILTER_PRIORITY 0x5357
+#define FILTER_HANDLE 1
+#define NAME_PREFIX "swerve:"
+#define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
+#define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
+
+/* What is on an interface. */
+struct survey {
+    int ifindex;
+    bool has_clsact, has_ingress_qdisc;
+    bool has_ours, has_others, place_taken;
+    /* From our filter's name: */
+    bool own_qdisc;
+    uint32_t xdp_id;
+};
+
+static const char *string_of(const struct nlattr *attribute)
+{
+    return attribute && mnl_attr_validate(attribute, MNL_TYPE_NUL_STRING) == 0 ? mnl_attr_get_str(attribute)
+                                                                               : "";
+}
+
+static void read_qdisc(const struct nlmsghdr *message, void *context)
+{
+    struct survey *survey = context;
+    const struct nlattr *found[TCA_KIND + 1];
+    const struct tcmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
+
+    if (header && header->tcm_ifindex == survey->ifindex) {
+        survey->has_clsact |= strcmp(string_of(found[TCA_KIND]), "clsact") == 0;
+        survey->has_ingress_qdisc |= strcmp(string_of(found[TCA_KIND]), "ingress") == 0;
+    }
+}
+
+static void read_filter(const struct nlmsghdr *message, void *context)
+{
+    struct survey *survey = context;
+    const struct nlattr *found[TCA_OPTIONS + 1], *options[TCA_BPF_NAME + 1] = {0};
+    const struct tcmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
+
+    /* Each priority is first announced by a message without a handle. */
+    if (!header || !header->tcm_handle)
+        return;
+    if (found[TCA_OPTIONS] && strcmp(string_of(found[TCA_KIND]), "bpf") == 0)
+        netlink_attributes(mnl_attr_get_payload(found[TCA_OPTIONS]),
+                           mnl_attr_get_payload_len(found[TCA_OPTIONS]), options, COUNT_OF(options));
+
+    const char *name = string_of(options[TCA_BPF_NAME]), *xdp = strstr(name, "xdp=");
+
+    if (strncmp(name, NAME_PREFIX, strlen(NAME_PREFIX)) != 0) {
+        survey->has_others = true;
+        survey->place_taken |= TC_H_MAJ(header->tcm_info) >> 16 == FILTER_PRIORITY;
+        return;
+    }
+    survey->has_ours = true;
+    survey->own_qdisc |= strstr(name, "qdisc=1") != NULL;
+    survey->xdp_id = xdp ? strtoul(xdp + strlen("xdp="), NULL, 10) : survey->xdp_id;
+}
+
+static struct survey survey_of(struct netlink *netlink, int ifindex)
+{
+    const uint32_t parents[] = {INGRESS, EGRESS};
+    struct survey survey = {.ifindex = ifindex};
+    struct tcmsg header = {.tcm_ifindex = ifindex};
+
+    netlink_add(netlink, RTM_GETQDISC, NLM_F_DUMP, &header, sizeof header);
+    netlink_dump(netlink, read_qdisc, &survey);
+    for (size_t i = 0; i < COUNT_OF(parents) && survey.has_clsact; i++) {
+        header.tcm_parent = parents[i];
+        netlink_add(netlink, RTM_GETTFILTER, NLM_F_DUMP, &header, sizeof header);
+        survey.has_others |= !netlink_dump(netlink, read_filter, &survey);
+    }
+    return survey;
+}
+
+static const struct netlink_answer *write_qdisc(struct netlink *netlink, uint16_t type, int ifindex)
+{
+    struct tcmsg header = {
+        .tcm_ifindex = ifindex, .tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0), .tcm_parent = TC_H_CLSACT};
+    uint16_t flags = type == RTM_NEWQDISC ? NLM_F_CREATE | NLM_F_EXCL : 0;
+
+    mnl_attr_put_strz(netlink_add(netlink, type, flags, &header, sizeof header), TCA_KIND, "clsact");
+    return netlink_commit(netlink);
+}
+
+static struct nlmsghdr *filter_message(struct netlink *netlink, uint16_t type, int ifindex, uint32_t parent)
+{
+    struct tcmsg header = {
+        .tcm_ifindex = ifindex,
+        .tcm_handle = FILTER_HANDLE,
+        .tcm_parent = parent,
+        .tcm_info = TC_H_MAKE(FILTER_PRIORITY << 16, htons(ETH_P_ALL)),
+    };
+    struct nlmsghdr *message =
+        netlink_add(netlink, type, type == RTM_NEWTFILTER ? NLM_F_CREATE : 0, &header, sizeof header);
+
+    mnl_attr_put_strz(message, TCA_KIND, "bpf");
+    return message;
+}
+
+static const struct netlink_answer *write_filter(struct netlink *netlink, const struct survey *survey,
+                                                 uint32_t parent, const struct bpf_program *program)
+{
+    struct nlmsghdr *message = filter_message(netlink, RTM_NEWTFILTER, survey->ifindex, parent);
+    struct nlattr *options = mnl_attr_nest_start(message, TCA_OPTIONS);
+    char name[64];
+
+    snprintf(name, sizeof name, NAME_PREFIX "qdisc=%d,xdp=%u", survey->own_qdisc, survey->xdp_id);
+    mnl_attr_put_u32(message, TCA_BPF_FD, bpf_program__fd(program));
+    mnl_attr_put_strz(message, TCA_BPF_NAME, name);
+    mnl_attr_put_u32(message, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
+    mnl_attr_nest_end(message, options);
+    return netlink_commit(netlink);
+}
+
+static bool fail(char reason[REASON_SIZE], const char *what, const char *why)
+{
+    snprintf(reason, REASON_SIZE, "cannot attach the %s program: %s", what, why);
+    return false;
+}
+
+bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE])
+{
+    struct netlink *netlink = dataplane->netlink;
+    struct survey survey = survey_of(netlink, ifindex);
+    const struct netlink_answer *answer;
+
+    if (survey.has_ingress_qdisc)
+        return fail(reason, "tc", "the interface has an ingress qdisc; use clsact in its place");
+    if (survey.place_taken)
+        return fail(reason, "tc", "another program's filter has our priority");
+    if (!survey.has_clsact) {
+        answer = write_qdisc(netlink, RTM_NEWQDISC, ifindex);
+        if (answer->error)
+            return fail(reason, "tc", answer->text);
+        survey.own_qdisc = true;
+    }
+    answer = write_filter(netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
+    if (!answer->error)
+        return true;
+    fail(reason, "tc", answer->text);
+    if (!survey.has_clsact)
+        write_qdisc(netlink, RTM_DELQDISC, ifindex);
+    return false;
+}
+
+static uint32_t attached_xdp_id(int ifindex)
+{
+    uint32_t id = 0;
+
+    return bpf_xdp_query_id(ifindex, XDP_FLAGS_DRV_MODE, &id) == 0 ? id : 0;
+}
+
+static const struct netlink_answer *write_xdp(struct netlink *netlink, int ifindex, int fd)
+{
+    struct ifinfomsg header = {.ifi_index = ifindex};
+    struct nlmsghdr *message = netlink_add(netlink, RTM_SETLINK, 0, &header, sizeof header);
+    struct nlattr *xdp = mnl_attr_nest_start(message, IFLA_XDP);
+
+    /* Generic XDP is slower than tc, and its redirects break TCP. */
+    mnl_attr_put_u32(message, IFLA_XDP_FLAGS,
+                     XDP_FLAGS_DRV_MODE | (fd < 0 ? 0 : XDP_FLAGS_UPDATE_IF_NOEXIST));
+    mnl_attr_put_u32(message, IFLA_XDP_FD, fd);
+    mnl_attr_nest_end(message, xdp);
+    return netlink_commit(netlink);
+}
+
+bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE])
+{
+    struct survey survey = survey_of(dataplane->netlink, ifindex);
+    int fd = bpf_program__fd(dataplane->bpf->progs.swerve_xdp);
+    struct bpf_prog_info info = {0};
+    uint32_t size = sizeof info;
+
+    if (bpf_obj_get_info_by_fd(fd, &info, &size) < 0)
+        return fail(reason, "XDP", strerror(errno));
+    if (survey.xdp_id == info.id && attached_xdp_id(ifindex) == info.id)
+        return true;
+
+    /* The note comes first, so that no crash leaves the program without it. */
+    survey.xdp_id = info.id;
+    const struct netlink_answer *answer =
+        write_filter(dataplane->netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
+    if (!answer->error)
+        answer = write_xdp(dataplane->netlink, ifindex, fd);
+    if (answer->error == EBUSY || answer->error == EEXIST)
+        return fail(reason, "XDP", "another program's XDP is attached");
+    return !answer->error || fail(reason, "XDP", answer->text);
+}
+
+void detach_all(struct dataplane *dataplane, int ifindex)
+{
+    struct netlink *netlink = dataplane->netlink;
+    struct survey survey = survey_of(netlink, ifindex);
+    const struct netlink_answer *answer = NULL;
+
+    if (!survey.has_ours)
+        return;
+    if (survey.xdp_id && attached_xdp_id(ifindex) == survey.xdp_id)
+        answer = write_xdp(netlink, ifindex, -1);
+    if (!answer || !answer->error) {
+        filter_message(netlink, RTM_DELTFILTER, ifindex, EGRESS);
+        answer = netlink_commit(netlink);
+    }
+    if (!answer->error && survey.own_qdisc && !survey.has_others)
+        answer = write_qdisc(netlink, RTM_DELQDISC, ifindex);
+    if (answer->error && answer->error != ENODEV)
+        log_to(dataplane->logger, LEVEL_WARNING, "%s: cannot detach the eBPF programs: %s",
+               links_name(dataplane->links, ifindex), answer->text);
+}

@@ -1,0 +1,13 @@
+/* Attaching the programs to an interface, by netlink so that they outlive the daemon. What we did there is
+ * written into the name of our tc filter: a later daemon can undo exactly that, without CAP_SYS_ADMIN. */
+#pragma once
+
+#include "daemon/dataplane/dataplane.h"
+
+/* Both may be repeated. On failure they write why into `reason`, and leave the interface as it was. */
+bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE]);
+/* Needs attach_tc() first. */
+bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE]);
+
+/* Removes this daemon's programs or an earlier one's, and nothing else. */
+void detach_all(struct dataplane *dataplane, int ifindex);

@@ -1,0 +1,208 @@
+#include "daemon/dataplane/dataplane.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include <bpf/bpf.h>
+#include <swerve.skel.h>
+
+#include "daemon/dataplane/attach.h"
+#include "daemon/dataplane/tables.h"
+
+/* Loading */
+
+/* libbpf's own account of a failure runs to many lines. SWERVE_BPF_LOG=1 shows it. */
+static int print_if_asked(enum libbpf_print_level level, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
+static int print_if_asked(enum libbpf_print_level level, const char *format, va_list arguments)
+{
+    return level != LIBBPF_DEBUG && getenv("SWERVE_BPF_LOG") ? vfprintf(stderr, format, arguments) : 0;
+}
+
+static int load(struct dataplane *dataplane, bool xdp, bool frags)
+{
+    struct swerve_bpf *bpf = swerve_bpf__open();
+
+    if (!bpf)
+        return errno;
+    bpf->rodata->xdp_frags = frags;
+    bpf_program__set_autoload(bpf->progs.swerve_xdp, xdp);
+    bpf_program__set_flags(bpf->progs.swerve_xdp, frags ? BPF_F_XDP_HAS_FRAGS : 0);
+
+    int error = -swerve_bpf__load(bpf);
+    if (error)
+        swerve_bpf__destroy(bpf);
+    else
+        dataplane->bpf = bpf;
+    return error;
+}
+
+static const char *load_hint(int error)
+{
+    if (error == EPERM)
+        return "it takes CAP_BPF, CAP_PERFMON and CAP_NET_ADMIN";
+    if (access("/sys/kernel/btf/vmlinux", R_OK) < 0)
+        return "it takes a kernel with BTF in /sys/kernel/btf/vmlinux";
+    return "start with SWERVE_BPF_LOG=1 for the verifier's account";
+}
+
+static void load_best(struct dataplane *dataplane)
+{
+    int error = 0;
+
+    libbpf_set_print(print_if_asked);
+    if (dataplane->mode == DATAPLANE_XDP && load(dataplane, true, true)) {
+        error = load(dataplane, true, false);
+        dataplane->mode = error ? DATAPLANE_TC : DATAPLANE_XDP;
+    }
+    if (dataplane->mode == DATAPLANE_TC) {
+        int tc_error = load(dataplane, false, false);
+
+        error = tc_error ? tc_error : error;
+        dataplane->mode = tc_error ? DATAPLANE_KERNEL : DATAPLANE_TC;
+    }
+    if (!error)
+        return;
+    snprintf(dataplane->fallback_reason, REASON_SIZE, "cannot load the %s program: %s (%s)",
+             dataplane->bpf ? "XDP" : "eBPF", strerror(error), load_hint(error));
+    log_to(dataplane->logger, LEVEL_WARNING, "dataplane falls back to %s: %s",
+           dataplane_mode_name(dataplane->mode), dataplane->fallback_reason);
+}
+
+struct dataplane *dataplane_open(enum dataplane_mode mode, const struct links *links, struct clock *clock,
+                                 const struct logger *logger)
+{
+    struct netlink *netlink = netlink_open(logger);
+
+    if (!netlink)
+        return NULL;
+
+    struct dataplane *dataplane = NEW(struct dataplane);
+    *dataplane = (struct dataplane){.configured_mode = mode,
+                                    .mode = mode,
+                                    .ports = TABLE_OF(struct port, ifindex),
+                                    .logger = logger,
+                                    .links = links,
+                                    .netlink = netlink};
+    VEC_EACH (link, &links->all)
+        detach_all(dataplane, link->ifindex);
+    load_best(dataplane);
+    dataplane->tables = tables_new(dataplane, clock);
+    return dataplane;
+}
+
+void dataplane_close(struct dataplane *dataplane)
+{
+    if (!dataplane)
+        return;
+    TABLE_EACH (port, &dataplane->ports, struct port)
+        dataplane_remove_port(dataplane, port->ifindex);
+    table_clear(&dataplane->ports);
+    tables_free(dataplane->tables);
+    swerve_bpf__destroy(dataplane->bpf);
+    netlink_close(dataplane->netlink);
+    free(dataplane);
+}
+
+/* Ports */
+
+static struct port_counters *counters_per_processor(size_t *count)
+{
+    *count = MAX(libbpf_num_possible_cpus(), 1);
+    return NEW_ARRAY(struct port_counters, *count);
+}
+
+struct port_counters dataplane_counters(const struct dataplane *dataplane, int ifindex)
+{
+    size_t count;
+    struct port_counters sum = {0}, *each = counters_per_processor(&count);
+
+    if (dataplane->bpf &&
+        bpf_map_lookup_elem(bpf_map__fd(dataplane->bpf->maps.counters), &ifindex, each) == 0)
+        for (size_t i = 0; i < count; i++) {
+            sum.forwarded += each[i].forwarded;
+            sum.repaired += each[i].repaired;
+            sum.passed += each[i].passed;
+            sum.dropped += each[i].dropped;
+        }
+    free(each);
+    return sum;
+}
+
+static bool publish_port(struct dataplane *dataplane, const struct port *port, const struct link *link)
+{
+    int map = bpf_map__fd(dataplane->bpf->maps.ports);
+    struct dp_port value = {0};
+
+    /* An entry that is there keeps its device. */
+    if (bpf_map_lookup_elem(map, &port->ifindex, &value) < 0) {
+        size_t count;
+        struct port_counters *zeroes = counters_per_processor(&count);
+
+        bpf_map_update_elem(bpf_map__fd(dataplane->bpf->maps.counters), &port->ifindex, zeroes, BPF_ANY);
+        free(zeroes);
+    }
+    value.mtu = link->mtu;
+    value.xdp = port->mode == DATAPLANE_XDP;
+    memcpy(value.mac, link->mac, sizeof value.mac);
+    return bpf_map_update_elem(map, &port->ifindex, &value, BPF_ANY) == 0;
+}
+
+static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct port *port,
+                                       const struct link *link, char reason[REASON_SIZE])
+{
+    if (!link->ethernet)
+        snprintf(reason, REASON_SIZE, "the eBPF programs need an Ethernet interface");
+    else if (!publish_port(dataplane, port, link))
+        snprintf(reason, REASON_SIZE, "the eBPF programs serve %d interfaces at most", DP_MAX_PORTS);
+    else if (attach_tc(dataplane, link->ifindex, reason))
+        return dataplane->mode == DATAPLANE_XDP && attach_xdp(dataplane, link->ifindex, reason)
+                   ? DATAPLANE_XDP
+                   : DATAPLANE_TC;
+    return DATAPLANE_KERNEL;
+}
+
+void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
+{
+    struct port *port = table_find(&dataplane->ports, &link->ifindex);
+    /* What failed may work with another MTU, or with the far end in place. */
+    bool attach =
+        !port || (port->mode != dataplane->mode && (port->mtu != link->mtu || (link->up && !port->up)));
+    char reason[REASON_SIZE] = "";
+
+    if (!port) {
+        port = NEW(struct port);
+        port->ifindex = link->ifindex;
+        table_insert(&dataplane->ports, port);
+    }
+    port->up = link->up;
+    port->mtu = link->mtu;
+    if (!dataplane->bpf)
+        return;
+    if (attach) {
+        port->mode = attach_best(dataplane, port, link, reason);
+        if (*reason && strcmp(reason, port->fallback_reason) != 0)
+            log_to(dataplane->logger, LEVEL_WARNING, "%s: dataplane falls back to %s: %s", link->name,
+                   dataplane_mode_name(port->mode), reason);
+        memcpy(port->fallback_reason, reason, sizeof reason);
+    }
+    if (link->ethernet)
+        publish_port(dataplane, port, link);
+}
+
+void dataplane_remove_port(struct dataplane *dataplane, int ifindex)
+{
+    struct port *port = table_find(&dataplane->ports, &ifindex);
+
+    if (!port)
+        return;
+    if (dataplane->bpf) {
+        bpf_map_delete_elem(bpf_map__fd(dataplane->bpf->maps.ports), &ifindex);
+        bpf_map_delete_elem(bpf_map__fd(dataplane->bpf->maps.counters), &ifindex);
+    }
+    if (port->mode != DATAPLANE_KERNEL && links_find(dataplane->links, ifindex))
+        detach_all(dataplane, ifindex);
+    table_remove(&dataplane->ports, port);
+    free(port);
+}

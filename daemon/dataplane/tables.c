@@ -1,0 +1,207 @@
+#include "daemon/dataplane/tables.h"
+
+#include <errno.h>
+#include <linux/neighbour.h>
+
+#include <bpf/bpf.h>
+#include <swerve.skel.h>
+
+#define PREFIX_BATCH 1024
+/* Well inside the minute after which the kernel may forget a neighbour that it has not used. */
+#define RESOLVE_INTERVAL SECONDS(10)
+#define RESOLVE_RETRY SECONDS(1)
+
+_Static_assert(MAX_PATHS == DP_MAX_PATHS, "a destination fits into the map");
+_Static_assert(FAMILY_IPV4 == DP_IPV4 && FAMILY_IPV6 == DP_IPV6, "both sides number the families alike");
+
+struct tables {
+    struct dataplane *dataplane;
+    struct swerve_bpf *bpf;
+    struct dp_prefix prefixes[PREFIX_BATCH];
+    uint32_t targets[PREFIX_BATCH];
+    uint32_t queued;
+    VEC(struct next_hop) neighbors;
+    struct timer resolve;
+    bool warned;
+};
+
+static struct dp_addr addr_for_map(const struct addr *addr)
+{
+    struct dp_addr result = {.family = addr->family};
+
+    memcpy(result.words, addr->bytes, sizeof result.words);
+    return result;
+}
+
+static struct dp_prefix prefix_for_map(const struct prefix *prefix)
+{
+    return (struct dp_prefix){32 + prefix->length, addr_for_map(&prefix->addr)};
+}
+
+static struct dp_hop hop_for_map(const struct next_hop *hop)
+{
+    return (struct dp_hop){hop->ifindex, addr_for_map(&hop->gateway)};
+}
+
+static void check(struct tables *tables, const struct bpf_map *map, int result)
+{
+    if (result == 0 || result == -ENOENT || tables->warned)
+        return;
+    tables->warned = true;
+    log_to(tables->dataplane->logger, LEVEL_WARNING,
+           "cannot write to the eBPF map `%s`, which holds %u entries at most: %s; what is not in it "
+           "switches over in the kernel alone",
+           bpf_map__name(map), bpf_map__max_entries(map), strerror(-result));
+}
+
+static void update(struct tables *tables, const struct bpf_map *map, const void *key, const void *value)
+{
+    check(tables, map,
+          value ? bpf_map_update_elem(bpf_map__fd(map), key, value, BPF_ANY)
+                : bpf_map_delete_elem(bpf_map__fd(map), key));
+}
+
+/* Prefixes */
+
+void tables_commit(struct tables *tables)
+{
+    uint32_t count = tables->queued;
+
+    tables->queued = 0;
+    if (count)
+        check(tables, tables->bpf->maps.prefixes,
+              bpf_map_update_batch(bpf_map__fd(tables->bpf->maps.prefixes), tables->prefixes, tables->targets,
+                                   &count, NULL));
+}
+
+void tables_set_prefix(struct tables *tables, const struct prefix *prefix, uint32_t destination)
+{
+    if (!tables->bpf)
+        return;
+    tables->prefixes[tables->queued] = prefix_for_map(prefix);
+    tables->targets[tables->queued] = destination;
+    if (++tables->queued == PREFIX_BATCH)
+        tables_commit(tables);
+}
+
+void tables_remove_prefix(struct tables *tables, const struct prefix *prefix)
+{
+    struct dp_prefix key = prefix_for_map(prefix);
+
+    if (!tables->bpf)
+        return;
+    tables_commit(tables);
+    update(tables, tables->bpf->maps.prefixes, &key, NULL);
+}
+
+/* Destinations */
+
+void tables_set_destination(struct tables *tables, const struct rib_destination *destination)
+{
+    struct dp_destination value = {.path_count = destination->path_count};
+
+    if (!tables->bpf)
+        return;
+    for (size_t i = 0; i < destination->path_count; i++) {
+        const struct path *path = &destination->paths[i];
+
+        value.paths[i] =
+            (struct dp_path){hop_for_map(&path->primary),
+                             {hop_for_map(&path->lan_backup.via), hop_for_map(&path->backup.via)}};
+    }
+    update(tables, tables->bpf->maps.destinations, &destination->id, &value);
+}
+
+void tables_remove_destination(struct tables *tables, uint32_t id)
+{
+    if (tables->bpf)
+        update(tables, tables->bpf->maps.destinations, &id, NULL);
+}
+
+/* Neighbours */
+
+/* Returns whether the kernel has resolved it. */
+static bool publish_neighbor(struct tables *tables, const struct next_hop *hop)
+{
+    struct dp_hop key = hop_for_map(hop);
+    struct dp_neighbor value;
+    bool resolved = links_neighbor_mac(tables->dataplane->links, hop->ifindex, &hop->gateway, value.mac);
+
+    if (tables->bpf)
+        update(tables, tables->bpf->maps.neighbors, &key, resolved ? &value : NULL);
+    return resolved;
+}
+
+/* The first packet to an unresolved backup would be lost, so the kernel is told that each one is in use. */
+static void resolve_neighbors(struct timer *timer)
+{
+    struct tables *tables = CONTAINER_OF(timer, struct tables, resolve);
+    struct netlink *netlink = tables->dataplane->netlink;
+
+    VEC_EACH (hop, &tables->neighbors) {
+        const struct link *link = links_find(tables->dataplane->links, hop->ifindex);
+        struct ndmsg header = {
+            .ndm_family = netlink_family(&hop->gateway), .ndm_ifindex = hop->ifindex, .ndm_flags = NTF_USE};
+
+        /* NTF_USE would turn an operator's permanent entry into an ordinary one. */
+        if (!link || !link->up || !link->ethernet ||
+            links_neighbor_is_static(tables->dataplane->links, hop->ifindex, &hop->gateway))
+            continue;
+        mnl_attr_put(netlink_add(netlink, RTM_NEWNEIGH, NLM_F_CREATE, &header, sizeof header), NDA_DST,
+                     addr_size(&hop->gateway), hop->gateway.bytes);
+
+        const struct netlink_answer *answer = netlink_commit(netlink);
+        if (answer->error && answer->error != ENODEV)
+            log_to(tables->dataplane->logger, LEVEL_WARNING, "cannot resolve %s on %s: %s",
+                   addr_text(&hop->gateway).s, link->name, answer->text);
+    }
+    if (tables->neighbors.count)
+        timer_start(timer, RESOLVE_INTERVAL);
+}
+
+static bool graph_has_hop(const struct graph *graph, const struct next_hop *wanted)
+{
+    VEC_EACH (hop, &graph->hops)
+        if (hop->ifindex == wanted->ifindex && addr_equal(&hop->gateway, &wanted->gateway))
+            return true;
+    return false;
+}
+
+void tables_set_neighbors(struct tables *tables, const struct graph *graph)
+{
+    VEC_EACH (old, &tables->neighbors) {
+        struct dp_hop key = hop_for_map(old);
+
+        if (tables->bpf && !graph_has_hop(graph, old))
+            update(tables, tables->bpf->maps.neighbors, &key, NULL);
+    }
+    tables->neighbors.count = 0;
+    VEC_EACH (hop, &graph->hops)
+        VEC_PUSH(&tables->neighbors, next_hop_of(hop));
+    VEC_EACH (hop, &tables->neighbors)
+        timer_start_by(&tables->resolve, publish_neighbor(tables, hop) ? RESOLVE_INTERVAL : 0);
+}
+
+void tables_neighbor_changed(struct tables *tables, int ifindex, const struct addr *address)
+{
+    VEC_EACH (hop, &tables->neighbors)
+        if (hop->ifindex == ifindex && addr_equal(&hop->gateway, address) && !publish_neighbor(tables, hop))
+            timer_start_by(&tables->resolve, RESOLVE_RETRY);
+}
+
+struct tables *tables_new(struct dataplane *dataplane, struct clock *clock)
+{
+    struct tables *tables = NEW(struct tables);
+
+    tables->dataplane = dataplane;
+    tables->bpf = dataplane->bpf;
+    timer_init(&tables->resolve, clock, resolve_neighbors);
+    return tables;
+}
+
+void tables_free(struct tables *tables)
+{
+    timer_stop(&tables->resolve);
+    VEC_FREE(&tables->neighbors);
+    free(tables);
+}

@@ -1,0 +1,21 @@
+/* The maps that repairs are read from: prefixes, destinations and neighbours. In kernel mode there are no
+ * maps, and all that remains is keeping the neighbours resolved. */
+#pragma once
+
+#include "daemon/dataplane/dataplane.h"
+#include "proto/rib/rib.h"
+
+struct tables *tables_new(struct dataplane *dataplane, struct clock *clock);
+void tables_free(struct tables *tables);
+
+/* Queued until tables_commit(). `destination` is an id or DP_NOT_OURS. */
+void tables_set_prefix(struct tables *tables, const struct prefix *prefix, uint32_t destination);
+void tables_remove_prefix(struct tables *tables, const struct prefix *prefix);
+void tables_commit(struct tables *tables);
+
+void tables_set_destination(struct tables *tables, const struct rib_destination *destination);
+void tables_remove_destination(struct tables *tables, uint32_t id);
+
+/* Follows the link-layer addresses of the graph's next hops, and of no others. */
+void tables_set_neighbors(struct tables *tables, const struct graph *graph);
+void tables_neighbor_changed(struct tables *tables, int ifindex, const struct addr *address);

@@ -1,0 +1,325 @@
+#include "daemon/fib.h"
+
+#include <errno.h>
+
+#include "daemon/dataplane/tables.h"
+#include "daemon/kernel/nexthops.h"
+#include "daemon/kernel/routes.h"
+
+#define SLICE MILLISECONDS(10)
+#define FIRST_RETRY MILLISECONDS(50)
+#define LAST_RETRY SECONDS(5)
+/* A route that moves takes two messages. */
+#define ROUTES_PER_BATCH (NETLINK_BATCH / 2)
+
+struct fib {
+    struct daemon *daemon;
+    struct netlink *netlink;
+    struct nexthops *nexthops;
+    uint8_t protocol;
+    uint32_t metric;
+    uint64_t errors;
+    struct timer audit;
+    usec retry_delay, last_refusal;
+};
+
+/* One route's part in a batch: the places of its messages, or -1. */
+struct move {
+    struct rib_route *route;
+    struct rib_destination *to;
+    int addition, removal;
+};
+
+uint32_t fib_group_id(const struct rib_destination *destination)
+{
+    const struct group *group = destination ? destination->consumer : NULL;
+
+    return group && group->members.count ? group->id : 0;
+}
+
+/* Most refusals are races with a link that went down. The audit finds out, and writes again. */
+static void on_refused(void *context, const char *what, const struct netlink_answer *answer)
+{
+    struct fib *fib = context;
+    usec now = fib->daemon->clock.now;
+
+    fib->errors++;
+    if (timer_running(&fib->audit))
+        return;
+    fib->retry_delay =
+        now - fib->last_refusal > 2 * LAST_RETRY ? FIRST_RETRY : MIN(2 * fib->retry_delay, LAST_RETRY);
+    fib->last_refusal = now;
+    log_to(&fib->daemon->logger, LEVEL_WARNING, "the kernel refused %s: %s; trying again", what,
+           answer->text);
+    timer_start(&fib->audit, fib->retry_delay);
+}
+
+/* Routes */
+
+/* Tells the dataplane whose route the kernel uses for a prefix. */
+static void publish_prefix(struct fib *fib, const struct prefix *prefix,
+                           const struct rib_destination *installed)
+{
+    const struct kernel_route *foreign = kernel_routes_find(fib->daemon->kernel_routes, prefix);
+    struct tables *tables = fib->daemon->dataplane->tables;
+
+    if (installed && (!foreign || foreign->metric > fib->metric))
+        tables_set_prefix(tables, prefix, installed->id);
+    else if (foreign)
+        tables_set_prefix(tables, prefix, DP_NOT_OURS);
+    else
+        tables_remove_prefix(tables, prefix);
+}
+
+void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix)
+{
+    const struct kernel_route *foreign = kernel_routes_find(fib->daemon->kernel_routes, prefix);
+    const struct rib_route *route = table_find(&fib->daemon->rib->routes, prefix);
+
+    publish_prefix(fib, prefix, route ? route->installed : NULL);
+    /* It may have replaced ours. */
+    for (; foreign; foreign = foreign->next)
+        if (foreign->metric == fib->metric)
+            fib_route_lost(fib, prefix);
+}
+
+static void forget_route(struct fib *fib, struct rib_route *route)
+{
+    rib_requeue_route(fib->daemon->rib, route);
+    publish_prefix(fib, &route->prefix, NULL);
+    rib_route_installed(fib->daemon->rib, route, NULL);
+}
+
+void fib_route_lost(struct fib *fib, const struct prefix *prefix)
+{
+    struct rib_route *route = rib_find(fib->daemon->rib, prefix);
+
+    if (route && route->installed && route->installed == rib_wanted(route))
+        forget_route(fib, route);
+}
+
+static int encode_route(struct fib *fib, uint16_t type, const struct prefix *prefix, uint32_t group)
+{
+    struct rtmsg header = {
+        .rtm_family = netlink_family(&prefix->addr),
+        .rtm_dst_len = prefix->length,
+        .rtm_table = RT_TABLE_MAIN,
+        .rtm_protocol = fib->protocol,
+        .rtm_type = RTN_UNICAST,
+    };
+    uint16_t flags = type == RTM_NEWROUTE ? NLM_F_CREATE | NLM_F_APPEND : 0;
+
+    if (!group)
+        return -1;
+
+    struct nlmsghdr *message = netlink_add(fib->netlink, type, flags, &header, sizeof header);
+    mnl_attr_put(message, RTA_DST, addr_size(&prefix->addr), prefix->addr.bytes);
+    mnl_attr_put_u32(message, RTA_PRIORITY, fib->metric);
+    mnl_attr_put_u32(message, RTA_NH_ID, group);
+    return (int)fib->netlink->count - 1;
+}
+
+/* A replace would hit whichever route has this prefix and metric, ours or not. So we append the new route,
+ * and then delete the old one by its group. */
+static struct move begin_move(struct fib *fib, struct rib_route *route)
+{
+    struct move move = {route, fib_group_id(rib_wanted(route)) ? rib_wanted(route) : NULL, -1, -1};
+
+    if (move.to != route->installed) {
+        move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, fib_group_id(move.to));
+        move.removal = encode_route(fib, RTM_DELROUTE, &route->prefix, fib_group_id(route->installed));
+    }
+    return move;
+}
+
+static void end_move(struct fib *fib, struct move *move, const struct netlink_answer *answers)
+{
+    const struct prefix *prefix = &move->route->prefix;
+    int added = move->addition < 0 ? 0 : answers[move->addition].error;
+    int removed = move->removal < 0 ? 0 : answers[move->removal].error;
+
+    if (added && added != EEXIST) {
+        on_refused(fib, prefix_text(prefix).s, &answers[move->addition]);
+        move->to = NULL;
+    }
+    /* These two say that the route, or its group, has gone already. */
+    if (removed && removed != ESRCH && removed != EINVAL) {
+        on_refused(fib, prefix_text(prefix).s, &answers[move->removal]);
+        move->to = move->route->installed;
+    }
+    if (move->to != move->route->installed)
+        publish_prefix(fib, prefix, move->to);
+    rib_route_installed(fib->daemon->rib, move->route, move->to);
+}
+
+static bool write_routes(struct fib *fib)
+{
+    struct move moves[ROUTES_PER_BATCH];
+    struct rib_route *route;
+    size_t count = 0;
+
+    while (count < COUNT_OF(moves) && (route = rib_next_changed_route(fib->daemon->rib)))
+        moves[count++] = begin_move(fib, route);
+
+    const struct netlink_answer *answers = netlink_commit(fib->netlink);
+    for (size_t i = 0; i < count; i++)
+        end_move(fib, &moves[i], answers);
+    return count > 0;
+}
+
+/* Destinations */
+
+static void on_group_presence(void *context, struct group *group)
+{
+    struct fib *fib = context;
+    struct rib_destination *destination = group->owner;
+
+    LIST_EACH (route, &destination->routes, struct rib_route, sibling) {
+        if (route->installed == destination)
+            rib_route_installed(fib->daemon->rib, route, NULL);
+        rib_requeue_route(fib->daemon->rib, route);
+    }
+}
+
+static void drop_group(struct fib *fib, struct rib_destination *destination)
+{
+    if (!destination->consumer)
+        return;
+    group_free(fib->nexthops, destination->consumer);
+    tables_remove_destination(fib->daemon->dataplane->tables, destination->id);
+    destination->consumer = NULL;
+}
+
+/* The kernel goes first: until it has a new primary, the dataplane must still know the dead one. */
+static bool write_destinations(struct fib *fib)
+{
+    struct rib_destination *batch[NETLINK_BATCH], *destination;
+    size_t count = 0;
+
+    while (count < COUNT_OF(batch) && (destination = rib_next_changed_destination(fib->daemon->rib))) {
+        batch[count++] = destination;
+        if (destination->state == RIB_REMOTE && !destination->consumer)
+            destination->consumer = group_new(fib->nexthops, destination);
+        if (destination->state == RIB_REMOTE)
+            group_set(fib->nexthops, destination->consumer, destination->paths, destination->path_count);
+        else if (!destination->installed_count)
+            drop_group(fib, destination);
+    }
+    nexthops_commit(fib->nexthops);
+    for (size_t i = 0; i < count; i++)
+        if (batch[i]->state == RIB_REMOTE)
+            tables_set_destination(fib->daemon->dataplane->tables, batch[i]);
+    return count > 0;
+}
+
+bool fib_work(struct fib *fib)
+{
+    struct rib *rib = fib->daemon->rib;
+    struct tables *tables = fib->daemon->dataplane->tables;
+    usec end = monotonic_now() + SLICE;
+    bool more = true;
+
+    if (rib->stale && rib->graph)
+        tables_set_neighbors(tables, rib->graph);
+    rib_resolve(rib);
+    while (more && monotonic_now() < end)
+        more = write_destinations(fib) || write_routes(fib);
+    tables_commit(tables);
+    if (more)
+        return true;
+    for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));) {
+        drop_group(fib, unused);
+        rib_destination_free(rib, unused);
+    }
+    nexthops_prune(fib->nexthops);
+    return false;
+}
+
+static void audit(struct timer *timer)
+{
+    struct fib *fib = CONTAINER_OF(timer, struct fib, audit);
+    struct rib *rib = fib->daemon->rib;
+
+    if (!nexthops_audit(fib->nexthops))
+        timer_start(&fib->audit, FIRST_RETRY);
+    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+        rib_requeue_destination(rib, destination);
+    TABLE_EACH (route, &rib->routes, struct rib_route)
+        if (route->installed != rib_wanted(route) || !route->destination)
+            rib_requeue_route(rib, route);
+}
+
+void fib_audit(struct fib *fib)
+{
+    timer_start(&fib->audit, 0);
+}
+
+void fib_fill_dataplane(struct fib *fib)
+{
+    struct rib *rib = fib->daemon->rib;
+
+    TABLE_EACH (entry, &fib->daemon->kernel_routes->prefixes, struct kernel_prefix)
+        publish_prefix(fib, &entry->prefix, NULL);
+    TABLE_EACH (route, &rib->routes, struct rib_route)
+        if (route->installed)
+            publish_prefix(fib, &route->prefix, route->installed);
+    rib->stale = true;
+    fib_audit(fib);
+}
+
+static size_t list_length(const struct list *head)
+{
+    size_t length = 0;
+
+    for (const struct list *link = head->next; link != head; link = link->next)
+        length++;
+    return length;
+}
+
+struct fib_status fib_status(const struct fib *fib)
+{
+    const struct rib *rib = fib->daemon->rib;
+    struct fib_status status = {
+        .groups = nexthops_group_count(fib->nexthops),
+        .pending = list_length(&rib->changed_destinations) + list_length(&rib->changed_routes),
+        .errors = fib->errors,
+    };
+
+    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+        status.routes += destination->installed_count;
+    return status;
+}
+
+uint32_t fib_netlink_port(const struct fib *fib)
+{
+    return mnl_socket_get_portid(fib->netlink->socket);
+}
+
+struct fib *fib_open(struct daemon *daemon)
+{
+    struct fib *fib = NEW(struct fib);
+
+    fib->daemon = daemon;
+    fib->protocol = daemon->config->kernel_protocol;
+    fib->metric = daemon->config->kernel_metric;
+    fib->retry_delay = FIRST_RETRY;
+    timer_init(&fib->audit, &daemon->clock, audit);
+    fib->netlink = netlink_open(&daemon->logger);
+    if (fib->netlink)
+        fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocol, &daemon->logger,
+                                      (struct nexthops_events){fib, on_group_presence, on_refused});
+    if (fib->nexthops)
+        return fib;
+    fib_close(fib);
+    return NULL;
+}
+
+void fib_close(struct fib *fib)
+{
+    if (!fib)
+        return;
+    nexthops_close(fib->nexthops);
+    netlink_close(fib->netlink);
+    timer_stop(&fib->audit);
+    free(fib);
+}

@@ -1,0 +1,247 @@
+#include "daemon/kernel/links.h"
+
+#include <net/if_arp.h>
+#include <netlink/cache.h>
+#include <netlink/route/addr.h>
+#include <netlink/route/link.h>
+#include <netlink/route/neighbour.h>
+
+#include "daemon/kernel/netlink.h"
+
+/* <net/if.h> lacks it, and <linux/if.h> cannot stand beside that. */
+#define FLAG_LOWER_UP (1 << 16)
+#define NEIGHBOR_USABLE (NUD_PERMANENT | NUD_NOARP | NUD_REACHABLE | NUD_PROBE | NUD_STALE | NUD_DELAY)
+
+static int compare_links(const void *left, const void *right)
+{
+    const struct link *a = left, *b = right;
+
+    return COMPARE(a->ifindex, b->ifindex);
+}
+
+static struct link *find(const struct links *links, int ifindex)
+{
+    const struct link key = {.ifindex = ifindex};
+
+    return links->all.count ? bsearch(&key, links->all.items, links->all.count, sizeof key, compare_links)
+                            : NULL;
+}
+
+const struct link *links_find(const struct links *links, int ifindex)
+{
+    return find(links, ifindex);
+}
+
+const char *links_name(const struct links *links, int ifindex)
+{
+    const struct link *link = find(links, ifindex);
+
+    return link ? link->name : "?";
+}
+
+bool link_has_subnet_of(const struct link *link, const struct addr *address)
+{
+    VEC_EACH (own, &link->addresses)
+        if (prefix_contains(own, address))
+            return true;
+    return false;
+}
+
+static bool read_mac(struct nl_addr *address, uint8_t mac[ETH_ALEN])
+{
+    if (!address || nl_addr_get_len(address) != ETH_ALEN)
+        return false;
+    memcpy(mac, nl_addr_get_binary_addr(address), ETH_ALEN);
+    return true;
+}
+
+static bool read_address(struct nl_addr *address, struct addr *addr)
+{
+    if (!address || nl_addr_get_family(address) != AF_INET || nl_addr_get_len(address) != 4)
+        return false;
+    *addr = addr_from_bytes(FAMILY_IPV4, nl_addr_get_binary_addr(address));
+    return true;
+}
+
+/* The caller puts it. */
+static struct rtnl_neigh *get_neighbor(const struct links *links, int ifindex, const struct addr *address)
+{
+    struct nl_addr *key = nl_addr_build(netlink_family(address), address->bytes, addr_size(address));
+    struct rtnl_neigh *neighbor = key ? rtnl_neigh_get(links->neighbor_cache, ifindex, key) : NULL;
+
+    nl_addr_put(key);
+    return neighbor;
+}
+
+bool links_neighbor_mac(const struct links *links, int ifindex, const struct addr *address,
+                        uint8_t mac[ETH_ALEN])
+{
+    struct rtnl_neigh *neighbor = get_neighbor(links, ifindex, address);
+    bool usable = neighbor && (rtnl_neigh_get_state(neighbor) & NEIGHBOR_USABLE) &&
+                  read_mac(rtnl_neigh_get_lladdr(neighbor), mac);
+
+    rtnl_neigh_put(neighbor);
+    return usable;
+}
+
+bool links_neighbor_is_static(const struct links *links, int ifindex, const struct addr *address)
+{
+    struct rtnl_neigh *neighbor = get_neighbor(links, ifindex, address);
+    bool is_static = neighbor && (rtnl_neigh_get_state(neighbor) & (NUD_PERMANENT | NUD_NOARP));
+
+    rtnl_neigh_put(neighbor);
+    return is_static;
+}
+
+/* The cache also holds a link's IPv6 settings and its role as a bridge port, as links of those families.
+ * libnl files a bridge itself under AF_BRIDGE too. */
+static bool is_interface(struct rtnl_link *source)
+{
+    int family = rtnl_link_get_family(source), master = rtnl_link_get_master(source);
+
+    return family == AF_UNSPEC ||
+           (family == AF_BRIDGE && (!master || master == rtnl_link_get_ifindex(source)));
+}
+
+static void add_link(struct nl_object *object, void *context)
+{
+    struct links *links = context;
+    struct rtnl_link *source = (struct rtnl_link *)object;
+    unsigned flags = rtnl_link_get_flags(source), working = IFF_UP | IFF_RUNNING | FLAG_LOWER_UP;
+    struct link link = {
+        .ifindex = rtnl_link_get_ifindex(source),
+        .up = (flags & working) == working,
+        .loopback = flags & IFF_LOOPBACK,
+        .point_to_point = flags & IFF_POINTOPOINT,
+        .mtu = rtnl_link_get_mtu(source),
+    };
+
+    if (!is_interface(source) || !rtnl_link_get_name(source))
+        return;
+    snprintf(link.name, sizeof link.name, "%s", rtnl_link_get_name(source));
+    link.ethernet =
+        rtnl_link_get_arptype(source) == ARPHRD_ETHER && read_mac(rtnl_link_get_addr(source), link.mac);
+    VEC_PUSH(&links->all, link);
+}
+
+static void add_addresses(struct links *links, bool secondary)
+{
+    for (struct nl_object *object = nl_cache_get_first(links->address_cache); object;
+         object = nl_cache_get_next(object)) {
+        struct rtnl_addr *source = (struct rtnl_addr *)object;
+        struct link *link = find(links, rtnl_addr_get_ifindex(source));
+        struct prefix address = {.length = rtnl_addr_get_prefixlen(source)};
+
+        if (link && read_address(rtnl_addr_get_local(source), &address.addr) &&
+            address.addr.bytes[0] != 127 && secondary == !!(rtnl_addr_get_flags(source) & IFA_F_SECONDARY))
+            VEC_PUSH(&link->addresses, address);
+    }
+}
+
+static void forget_links(struct links *links)
+{
+    VEC_EACH (link, &links->all)
+        VEC_FREE(&link->addresses);
+    VEC_FREE(&links->all);
+}
+
+static void read_caches(struct links *links)
+{
+    forget_links(links);
+    nl_cache_foreach(links->link_cache, add_link, links);
+    VEC_SORT(&links->all, compare_links);
+    add_addresses(links, false);
+    add_addresses(links, true);
+}
+
+static void announce(struct links *links)
+{
+    links->changed = false;
+    read_caches(links);
+    links->events.links_changed(links->events.context);
+}
+
+static void on_change(struct nl_cache *cache, struct nl_object *object, int action, void *context)
+{
+    struct links *links = context;
+    struct addr address;
+
+    if (cache == links->neighbor_cache) {
+        struct rtnl_neigh *neighbor = (struct rtnl_neigh *)object;
+
+        if (read_address(rtnl_neigh_get_dst(neighbor), &address))
+            links->events.neighbor_changed(links->events.context, rtnl_neigh_get_ifindex(neighbor), &address);
+    } else if (cache == links->address_cache) {
+        links->changed |= rtnl_addr_get_family((struct rtnl_addr *)object) == AF_INET;
+    } else if (is_interface((struct rtnl_link *)object)) {
+        links->changed = true;
+        /* At once, since a new interface may take the same index in the next message. */
+        if (action == NL_ACT_DEL)
+            announce(links);
+    }
+}
+
+/* The socket overflowed, and messages are lost. Those still queued are older than the new dump. */
+static void resynchronize(struct links *links)
+{
+    struct nl_cache *caches[] = {links->link_cache, links->address_cache, links->neighbor_cache};
+    struct nl_sock *socket = nl_socket_alloc();
+    int error = socket ? nl_connect(socket, NETLINK_ROUTE) : -NLE_NOMEM;
+
+    while (recv(links->watcher.fd, NULL, 0, MSG_DONTWAIT | MSG_TRUNC) > 0)
+        continue;
+    for (size_t i = 0; i < COUNT_OF(caches) && error >= 0; i++)
+        error = nl_cache_resync(socket, caches[i], on_change, links);
+    if (error < 0)
+        log_to(links->logger, LEVEL_ERROR, "cannot read the interfaces again: %s", nl_geterror(error));
+    nl_socket_free(socket);
+    links->changed = true;
+}
+
+static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    struct links *links = CONTAINER_OF(watcher, struct links, watcher);
+
+    (void)loop, (void)events;
+    if (nl_cache_mngr_data_ready(links->manager) < 0)
+        resynchronize(links);
+    if (links->changed)
+        announce(links);
+}
+
+struct links *links_open(struct ev_loop *loop, const struct logger *logger, struct links_events events)
+{
+    struct links *links = NEW(struct links);
+    int error = nl_cache_mngr_alloc(NULL, NETLINK_ROUTE, 0, &links->manager);
+
+    links->loop = loop;
+    links->logger = logger;
+    links->events = events;
+    if (error >= 0) {
+        socket_grow_buffer(nl_cache_mngr_get_fd(links->manager), 4 << 20);
+        error = nl_cache_mngr_add(links->manager, "route/link", on_change, links, &links->link_cache);
+    }
+    if (error >= 0)
+        error = nl_cache_mngr_add(links->manager, "route/addr", on_change, links, &links->address_cache);
+    if (error >= 0)
+        error = nl_cache_mngr_add(links->manager, "route/neigh", on_change, links, &links->neighbor_cache);
+    if (error < 0) {
+        log_to(logger, LEVEL_ERROR, "cannot read the interfaces: %s", nl_geterror(error));
+        links_close(links);
+        return NULL;
+    }
+    read_caches(links);
+    ev_io_init(&links->watcher, on_readable, nl_cache_mngr_get_fd(links->manager), EV_READ);
+    ev_io_start(loop, &links->watcher);
+    return links;
+}
+
+void links_close(struct links *links)
+{
+    if (!links)
+        return;
+    ev_io_stop(links->loop, &links->watcher);
+    nl_cache_mngr_free(links->manager);
+    forget_links(links);
+    free(links);
+}

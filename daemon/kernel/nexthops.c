@@ -1,0 +1,373 @@
+#include "daemon/kernel/nexthops.h"
+
+#include <errno.h>
+#include <linux/nexthop.h>
+
+/* With these weights the backup, last in the group, gets no bucket until every primary is gone. 120 buckets
+ * split evenly among up to six primaries. A replace cannot change their number. */
+#define PRIMARY_WEIGHT 255
+#define BACKUP_WEIGHT 1
+#define BUCKETS 120
+
+struct hop {
+    struct hop_key {
+        int ifindex;
+        struct addr gateway;
+        uint8_t zero[3];
+    } key;
+    uint32_t id;
+    bool marked;
+};
+
+struct write {
+    struct group *group; /* NULL for a removal */
+    uint32_t id;
+    struct members members;
+};
+
+struct nexthops {
+    struct netlink *netlink;
+    const struct links *links;
+    struct nexthops_events events;
+    uint8_t protocol;
+    uint32_t last_id;
+    struct table hops, hops_by_id, groups; /* a hop is here only while the kernel has it */
+    VEC(struct write) writes;
+    bool may_prune;
+};
+
+/* What a dump says of one of ours. */
+struct found {
+    uint32_t id;
+    struct members members;
+};
+
+struct dump {
+    uint8_t protocol;
+    VEC(struct found) found;
+};
+
+static uint32_t next_id(struct nexthops *nexthops)
+{
+    do
+        nexthops->last_id = NEXTHOP_ID_BASE | ((nexthops->last_id + 1) & ~NEXTHOP_ID_MASK);
+    while (table_find(&nexthops->groups, &nexthops->last_id) ||
+           table_find(&nexthops->hops_by_id, &nexthops->last_id));
+    return nexthops->last_id;
+}
+
+static void queue_removal(struct nexthops *nexthops, uint32_t id)
+{
+    VEC_PUSH(&nexthops->writes, (struct write){.id = id});
+}
+
+/* Next hops */
+
+static void forget_hop(struct nexthops *nexthops, struct hop *hop)
+{
+    table_remove(&nexthops->hops, hop);
+    table_remove(&nexthops->hops_by_id, hop);
+    free(hop);
+}
+
+static const struct netlink_answer *create_hop(struct nexthops *nexthops, const struct link *link,
+                                               const struct hop *hop)
+{
+    const struct addr *gateway = &hop->key.gateway;
+    struct nhmsg header = {
+        .nh_family = netlink_family(gateway),
+        .nh_protocol = nexthops->protocol,
+        .nh_flags = link_has_subnet_of(link, gateway) ? 0 : RTNH_F_ONLINK,
+    };
+    struct nlmsghdr *message =
+        netlink_add(nexthops->netlink, RTM_NEWNEXTHOP, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof header);
+
+    mnl_attr_put_u32(message, NHA_ID, hop->id);
+    mnl_attr_put_u32(message, NHA_OIF, link->ifindex);
+    mnl_attr_put(message, NHA_GATEWAY, addr_size(gateway), gateway->bytes);
+    return netlink_commit(nexthops->netlink);
+}
+
+/* 0 for a next hop that cannot be used now. */
+static uint32_t hop_id(struct nexthops *nexthops, const struct next_hop *via)
+{
+    const struct link *link = links_find(nexthops->links, via->ifindex);
+    struct hop wanted = {.key = {.ifindex = via->ifindex, .gateway = via->gateway}};
+    struct hop *hop = table_find(&nexthops->hops, &wanted.key);
+    const struct netlink_answer *answer;
+
+    if (!link || !link->up)
+        return 0;
+    if (hop)
+        return hop->id;
+    do {
+        wanted.id = next_id(nexthops);
+        answer = create_hop(nexthops, link, &wanted);
+    } while (answer->error == EEXIST);
+    if (answer->error) {
+        nexthops->events.refused(nexthops->events.context, addr_text(&via->gateway).s, answer);
+        return 0;
+    }
+    hop = xmemdup(&wanted, sizeof wanted);
+    table_insert(&nexthops->hops, hop);
+    table_insert(&nexthops->hops_by_id, hop);
+    return hop->id;
+}
+
+static void mark_hop(struct nexthops *nexthops, uint32_t id)
+{
+    struct hop *hop = table_find(&nexthops->hops_by_id, &id);
+
+    if (hop)
+        hop->marked = true;
+}
+
+static void sweep_hops(struct nexthops *nexthops, bool from_kernel)
+{
+    TABLE_EACH (hop, &nexthops->hops, struct hop) {
+        if (hop->marked) {
+            hop->marked = false;
+            continue;
+        }
+        if (from_kernel)
+            queue_removal(nexthops, hop->id);
+        forget_hop(nexthops, hop);
+    }
+}
+
+void nexthops_prune(struct nexthops *nexthops)
+{
+    nexthops_commit(nexthops);
+    if (!nexthops->may_prune)
+        return;
+    TABLE_EACH (group, &nexthops->groups, struct group)
+        for (size_t i = 0; i < group->members.count; i++)
+            mark_hop(nexthops, group->members.items[i].id);
+    sweep_hops(nexthops, true);
+    nexthops_commit(nexthops);
+    nexthops->may_prune = false;
+}
+
+/* Groups */
+
+struct group *group_new(struct nexthops *nexthops, void *owner)
+{
+    struct group *group = NEW(struct group);
+
+    group->id = next_id(nexthops);
+    group->owner = owner;
+    table_insert(&nexthops->groups, group);
+    return group;
+}
+
+void group_free(struct nexthops *nexthops, struct group *group)
+{
+    if (group->members.count)
+        queue_removal(nexthops, group->id);
+    table_remove(&nexthops->groups, group);
+    free(group);
+}
+
+static bool add_member(struct members *members, uint32_t id, uint32_t weight)
+{
+    for (size_t i = 0; i < members->count; i++)
+        if (members->items[i].id == id)
+            return false;
+    if (id)
+        members->items[members->count++] = (struct member){id, weight};
+    return id != 0;
+}
+
+void group_set(struct nexthops *nexthops, struct group *group, const struct path *paths, size_t count)
+{
+    struct write write = {.group = group, .id = group->id};
+
+    for (size_t i = 0; i < count; i++)
+        add_member(&write.members, hop_id(nexthops, &paths[i].primary), PRIMARY_WEIGHT);
+    for (size_t i = 0; i < count; i++)
+        if (paths[i].backup.kind != REPAIR_NONE &&
+            add_member(&write.members, hop_id(nexthops, &paths[i].backup.via), BACKUP_WEIGHT))
+            break;
+    /* A group cannot be empty. The kernel deletes it with its last member's link. */
+    if (write.members.count && memcmp(&write.members, &group->members, sizeof write.members) != 0)
+        VEC_PUSH(&nexthops->writes, write);
+}
+
+static void set_members(struct nexthops *nexthops, struct group *group, const struct members *members)
+{
+    bool was_present = group->members.count;
+
+    group->members = *members;
+    if (was_present != (members->count > 0))
+        nexthops->events.presence_changed(nexthops->events.context, group);
+}
+
+static void encode_write(struct nexthops *nexthops, const struct write *write)
+{
+    struct nhmsg header = {.nh_protocol = write->group ? nexthops->protocol : 0};
+    struct nexthop_grp members[COUNT_OF(write->members.items)] = {0};
+
+    if (!write->group) {
+        mnl_attr_put_u32(netlink_add(nexthops->netlink, RTM_DELNEXTHOP, 0, &header, sizeof header), NHA_ID,
+                         write->id);
+        return;
+    }
+
+    uint16_t flags = write->group->members.count ? NLM_F_REPLACE : NLM_F_CREATE | NLM_F_EXCL;
+    struct nlmsghdr *message = netlink_add(nexthops->netlink, RTM_NEWNEXTHOP, flags, &header, sizeof header);
+
+    for (size_t i = 0; i < write->members.count; i++) {
+        members[i].id = write->members.items[i].id;
+        members[i].weight = write->members.items[i].weight - 1;
+    }
+    mnl_attr_put_u32(message, NHA_ID, write->id);
+    mnl_attr_put(message, NHA_GROUP, write->members.count * sizeof *members, members);
+    mnl_attr_put_u16(message, NHA_GROUP_TYPE, NEXTHOP_GRP_TYPE_RES);
+
+    struct nlattr *resilient = mnl_attr_nest_start(message, NHA_RES_GROUP);
+    mnl_attr_put_u16(message, NHA_RES_GROUP_BUCKETS, BUCKETS);
+    mnl_attr_put_u32(message, NHA_RES_GROUP_IDLE_TIMER, 0);
+    mnl_attr_nest_end(message, resilient);
+}
+
+static void read_answer(struct nexthops *nexthops, const struct write *write,
+                        const struct netlink_answer *answer)
+{
+    if (!answer->error && write->group)
+        set_members(nexthops, write->group, &write->members);
+    if (!answer->error || (!write->group && answer->error == ENOENT))
+        return;
+    if (answer->error == EEXIST && write->group) {
+        /* Another program has that id. */
+        table_remove(&nexthops->groups, write->group);
+        write->group->id = next_id(nexthops);
+        table_insert(&nexthops->groups, write->group);
+    }
+    nexthops->events.refused(nexthops->events.context, "a nexthop group", answer);
+}
+
+void nexthops_commit(struct nexthops *nexthops)
+{
+    for (size_t done = 0, count; (count = MIN(nexthops->writes.count - done, NETLINK_BATCH)); done += count) {
+        for (size_t i = 0; i < count; i++)
+            encode_write(nexthops, &nexthops->writes.items[done + i]);
+
+        const struct netlink_answer *answers = netlink_commit(nexthops->netlink);
+        for (size_t i = 0; i < count; i++)
+            read_answer(nexthops, &nexthops->writes.items[done + i], &answers[i]);
+        nexthops->may_prune = true;
+    }
+    VEC_FREE(&nexthops->writes);
+}
+
+size_t nexthops_group_count(const struct nexthops *nexthops)
+{
+    size_t count = 0;
+
+    TABLE_EACH (group, &nexthops->groups, struct group)
+        count += group->members.count > 0;
+    return count;
+}
+
+/* What the kernel holds */
+
+static void read_dumped(const struct nlmsghdr *message, void *context)
+{
+    struct dump *dump = context;
+    const struct nlattr *attributes[NHA_GROUP + 1];
+    const struct nhmsg *header = netlink_parse(message, sizeof *header, attributes, COUNT_OF(attributes));
+    struct found found = {.id = netlink_u32(attributes[NHA_ID])};
+
+    if (!header || header->nh_protocol != dump->protocol || !nexthop_id_is_ours(found.id))
+        return;
+    if (attributes[NHA_GROUP]) {
+        const struct nexthop_grp *members = mnl_attr_get_payload(attributes[NHA_GROUP]);
+        size_t count = mnl_attr_get_payload_len(attributes[NHA_GROUP]) / sizeof *members;
+
+        for (size_t i = 0; i < MIN(count, COUNT_OF(found.members.items)); i++)
+            add_member(&found.members, members[i].id, members[i].weight + 1);
+    }
+    VEC_PUSH(&dump->found, found);
+}
+
+static int compare_found(const void *left, const void *right)
+{
+    const struct found *a = left, *b = right;
+
+    return COMPARE(a->id, b->id);
+}
+
+static void adopt(struct nexthops *nexthops, const struct dump *dump)
+{
+    TABLE_EACH (group, &nexthops->groups, struct group) {
+        const struct found absent = {.id = group->id}, *found = NULL;
+
+        if (dump->found.count)
+            found = bsearch(&absent, dump->found.items, dump->found.count, sizeof absent, compare_found);
+        set_members(nexthops, group, found ? &found->members : &absent.members);
+    }
+    /* Strays go, the groups first: a group that loses its members one by one is rebuilt each time. */
+    VEC_EACH (found, &dump->found)
+        if (found->members.count && !table_find(&nexthops->groups, &found->id))
+            queue_removal(nexthops, found->id);
+    VEC_EACH (found, &dump->found) {
+        if (!found->members.count && !table_find(&nexthops->hops_by_id, &found->id))
+            queue_removal(nexthops, found->id);
+        mark_hop(nexthops, found->id);
+    }
+    sweep_hops(nexthops, false);
+}
+
+bool nexthops_audit(struct nexthops *nexthops)
+{
+    struct dump dump = {.protocol = nexthops->protocol};
+    struct nhmsg header = {0};
+
+    netlink_add(nexthops->netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &header, sizeof header);
+
+    bool complete = netlink_dump(nexthops->netlink, read_dumped, &dump);
+    if (complete) {
+        VEC_SORT(&dump.found, compare_found);
+        adopt(nexthops, &dump);
+        nexthops_commit(nexthops);
+    }
+    VEC_FREE(&dump.found);
+    return complete;
+}
+
+struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links, uint8_t protocol,
+                               const struct logger *logger, struct nexthops_events events)
+{
+    struct nexthops *nexthops = NEW(struct nexthops);
+
+    *nexthops = (struct nexthops){
+        .netlink = netlink,
+        .links = links,
+        .events = events,
+        .protocol = protocol,
+        .hops = TABLE_OF(struct hop, key),
+        .hops_by_id = TABLE_OF(struct hop, id),
+        .groups = TABLE_OF(struct group, id),
+    };
+    /* Another program's change interrupts a dump. */
+    for (int tries = 0; tries < 10; tries++)
+        if (nexthops_audit(nexthops))
+            return nexthops;
+    log_to(logger, LEVEL_ERROR, "cannot read the kernel's nexthops: Swerve needs Linux 5.15 or later");
+    free(nexthops);
+    return NULL;
+}
+
+void nexthops_close(struct nexthops *nexthops)
+{
+    if (!nexthops)
+        return;
+    TABLE_EACH (group, &nexthops->groups, struct group)
+        group_free(nexthops, group);
+    sweep_hops(nexthops, true);
+    nexthops_commit(nexthops);
+    table_clear(&nexthops->hops);
+    table_clear(&nexthops->hops_by_id);
+    table_clear(&nexthops->groups);
+    free(nexthops);
+}

@@ -1,0 +1,59 @@
+/* Our nexthop objects in the kernel: one for each next hop, and resilient groups of them. It keeps what it
+ * believes the kernel to hold, writes only differences, and owns the groups that it hands out. */
+#pragma once
+
+#include "daemon/kernel/links.h"
+#include "daemon/kernel/netlink.h"
+#include "proto/base/table.h"
+#include "proto/repair/repair.h"
+
+/* A nexthop has no metric, so we know ours by their protocol and by this range of ids. */
+#define NEXTHOP_ID_BASE 0x53000000u
+#define NEXTHOP_ID_MASK 0xff000000u
+
+static inline bool nexthop_id_is_ours(uint32_t id)
+{
+    return (id & NEXTHOP_ID_MASK) == NEXTHOP_ID_BASE;
+}
+
+struct members {
+    struct member {
+        uint32_t id, weight;
+    } items[MAX_PATHS + 1];
+    uint32_t count;
+};
+
+struct group {
+    uint32_t id;
+    struct members members; /* none while the kernel lacks the group */
+    void *owner;
+};
+
+struct nexthops_events {
+    void *context;
+    /* The kernel has gained the group, or has lost it and with it all its routes. */
+    void (*presence_changed)(void *context, struct group *group);
+    void (*refused)(void *context, const char *what, const struct netlink_answer *answer);
+};
+
+struct nexthops;
+
+/* Removes what an earlier daemon left behind. NULL after logging why. */
+struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links, uint8_t protocol,
+                               const struct logger *logger, struct nexthops_events events);
+/* Removes all of ours, and so our routes. */
+void nexthops_close(struct nexthops *nexthops);
+
+struct group *group_new(struct nexthops *nexthops, void *owner);
+/* Queues a write of the primaries and the backup, leaving out those whose link is down. */
+void group_set(struct nexthops *nexthops, struct group *group, const struct path *paths, size_t count);
+/* Queues its removal from the kernel, and frees it. */
+void group_free(struct nexthops *nexthops, struct group *group);
+/* Writes what is queued. */
+void nexthops_commit(struct nexthops *nexthops);
+/* Removes the next hops that are in no group. */
+void nexthops_prune(struct nexthops *nexthops);
+
+/* Learns what the kernel really holds. The groups then need setting again. False if it could not be read. */
+bool nexthops_audit(struct nexthops *nexthops);
+size_t nexthops_group_count(const struct nexthops *nexthops);

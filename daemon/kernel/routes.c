@@ -1,0 +1,330 @@
+#include "daemon/kernel/routes.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/nexthop.h>
+
+#include "daemon/kernel/netlink.h"
+#include "daemon/kernel/nexthops.h"
+
+#define REFRESH_DELAY MILLISECONDS(100)
+#define READS_PER_TURN 16
+
+/* FRR's numbers: those from BGP to OpenFabric are its daemons, and this one is its staticd. */
+#define PROTOCOL_FRR_STATIC 196
+#define PROTOCOL_FRR_LAST 198
+
+enum route_source kernel_route_source(const struct kernel_route *route)
+{
+    if (route->protocol == RTPROT_KERNEL)
+        return SOURCE_CONNECTED;
+    if (route->protocol == RTPROT_STATIC || route->protocol == PROTOCOL_FRR_STATIC)
+        return SOURCE_STATIC;
+    if (route->protocol == RTPROT_REDIRECT || route->protocol == RTPROT_ZEBRA ||
+        (route->protocol >= RTPROT_BGP && route->protocol <= PROTOCOL_FRR_LAST))
+        return SOURCE_COUNT;
+    return SOURCE_KERNEL;
+}
+
+const struct kernel_route *kernel_routes_find(const struct kernel_routes *routes, const struct prefix *prefix)
+{
+    const struct kernel_prefix *entry = table_find(&routes->prefixes, prefix);
+
+    return entry ? entry->routes : NULL;
+}
+
+/* The mirror */
+
+static bool same_route(const struct kernel_route *a, const struct kernel_route *b)
+{
+    return a->metric == b->metric && a->tos == b->tos && a->protocol == b->protocol && a->type == b->type &&
+           a->nexthop_id == b->nexthop_id &&
+           (a->nexthop_id || (a->ifindex == b->ifindex && addr_equal(&a->gateway, &b->gateway)));
+}
+
+static void unlink_route(struct kernel_route **place)
+{
+    struct kernel_route *route = *place;
+
+    *place = route->next;
+    free(route);
+}
+
+static void report(struct kernel_routes *routes, struct kernel_prefix *entry)
+{
+    struct prefix prefix = entry->prefix;
+
+    if (!entry->routes) {
+        table_remove(&routes->prefixes, entry);
+        free(entry);
+    }
+    routes->events.prefix_changed(routes->events.context, &prefix);
+}
+
+static struct kernel_route **place_of(struct kernel_prefix *entry, const struct kernel_route *route,
+                                      bool replace)
+{
+    for (struct kernel_route **place = &entry->routes; *place; place = &(*place)->next)
+        if (same_route(*place, route))
+            return place;
+    for (struct kernel_route **place = &entry->routes; replace && *place; place = &(*place)->next)
+        if ((*place)->metric == route->metric && (*place)->tos == route->tos)
+            return place;
+    return NULL;
+}
+
+static void add_route(struct kernel_routes *routes, const struct prefix *prefix, struct kernel_route *route,
+                      bool replace)
+{
+    struct kernel_prefix *entry = table_find(&routes->prefixes, prefix);
+
+    if (!entry) {
+        entry = NEW(struct kernel_prefix);
+        entry->prefix = *prefix;
+        table_insert(&routes->prefixes, entry);
+    }
+
+    struct kernel_route **place = place_of(entry, route, replace);
+    bool known = place && same_route(*place, route) && (*place)->link_down == route->link_down &&
+                 addr_equal(&(*place)->gateway, &route->gateway);
+
+    if (place)
+        unlink_route(place);
+    else
+        for (place = &entry->routes; *place && (*place)->metric <= route->metric;)
+            place = &(*place)->next;
+    route->next = *place;
+    route->sweep = routes->sweep;
+    *place = xmemdup(route, sizeof *route);
+    if (!known)
+        report(routes, entry);
+}
+
+static void remove_route(struct kernel_routes *routes, const struct prefix *prefix,
+                         const struct kernel_route *route)
+{
+    struct kernel_prefix *entry = table_find(&routes->prefixes, prefix);
+    struct kernel_route **place = entry ? place_of(entry, route, false) : NULL;
+
+    if (place) {
+        unlink_route(place);
+        report(routes, entry);
+    }
+}
+
+static void remove_routes_not_dumped(struct kernel_routes *routes)
+{
+    TABLE_EACH (entry, &routes->prefixes, struct kernel_prefix) {
+        bool changed = false;
+
+        for (struct kernel_route **place = &entry->routes; *place;) {
+            if ((*place)->sweep == routes->sweep) {
+                place = &(*place)->next;
+            } else {
+                unlink_route(place);
+                changed = true;
+            }
+        }
+        if (changed)
+            report(routes, entry);
+    }
+}
+
+/* The kernel's messages */
+
+static void read_first_next_hop(const struct nlattr *multipath, struct kernel_route *route)
+{
+    const struct rtnexthop *hop = mnl_attr_get_payload(multipath);
+    size_t size = mnl_attr_get_payload_len(multipath);
+    const struct nlattr *found[RTA_GATEWAY + 1];
+
+    if (size < sizeof *hop || hop->rtnh_len < sizeof *hop || hop->rtnh_len > size)
+        return;
+    netlink_attributes(hop + 1, hop->rtnh_len - sizeof *hop, found, COUNT_OF(found));
+    route->ifindex = hop->rtnh_ifindex;
+    route->gateway = netlink_addr(found[RTA_GATEWAY]);
+}
+
+static void read_route(struct kernel_routes *routes, const struct nlmsghdr *message)
+{
+    const struct nlattr *found[RTA_NH_ID + 1];
+    const struct rtmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
+
+    if (!header || header->rtm_family != AF_INET || header->rtm_table != RT_TABLE_MAIN ||
+        header->rtm_dst_len > 32 || (header->rtm_flags & RTM_F_CLONED))
+        return;
+
+    struct addr network = netlink_addr(found[RTA_DST]);
+    struct prefix prefix = prefix_from_ipv4(addr_to_ipv4(&network), header->rtm_dst_len);
+    struct kernel_route route = {
+        .metric = netlink_u32(found[RTA_PRIORITY]),
+        .nexthop_id = netlink_u32(found[RTA_NH_ID]),
+        .ifindex = (int)netlink_u32(found[RTA_OIF]),
+        .gateway = netlink_addr(found[RTA_GATEWAY]),
+        .protocol = header->rtm_protocol,
+        .type = header->rtm_type,
+        .tos = header->rtm_tos,
+        .link_down = header->rtm_flags & (RTNH_F_LINKDOWN | RTNH_F_DEAD),
+    };
+    bool replace = message->nlmsg_flags & NLM_F_REPLACE && !(message->nlmsg_flags & NLM_F_MULTI);
+
+    if (found[RTA_MULTIPATH])
+        read_first_next_hop(found[RTA_MULTIPATH], &route);
+    if (nexthop_id_is_ours(route.nexthop_id)) {
+        if (message->nlmsg_type == RTM_DELROUTE)
+            routes->events.own_route_lost(routes->events.context, &prefix);
+    } else if (message->nlmsg_type == RTM_DELROUTE) {
+        remove_route(routes, &prefix, &route);
+    } else {
+        add_route(routes, &prefix, &route, replace);
+    }
+}
+
+static void read_nexthop(struct kernel_routes *routes, const struct nlmsghdr *message)
+{
+    const struct nlattr *found[NHA_ID + 1];
+
+    netlink_parse(message, sizeof(struct nhmsg), found, COUNT_OF(found));
+    if (nexthop_id_is_ours(netlink_u32(found[NHA_ID])))
+        routes->events.own_nexthops_touched(routes->events.context);
+    else if (message->nlmsg_type == RTM_DELNEXTHOP)
+        kernel_routes_refresh(routes);
+}
+
+static void end_dump(struct kernel_routes *routes, bool complete)
+{
+    routes->dumping = false;
+    if (complete)
+        remove_routes_not_dumped(routes);
+    if (!complete || routes->dump_again)
+        kernel_routes_refresh(routes);
+}
+
+static void read_message(struct kernel_routes *routes, const struct nlmsghdr *message)
+{
+    switch (message->nlmsg_type) {
+    case RTM_NEWROUTE:
+    case RTM_DELROUTE:
+        read_route(routes, message);
+        break;
+    case RTM_NEWNEXTHOP:
+    case RTM_DELNEXTHOP:
+        read_nexthop(routes, message);
+        break;
+    case NLMSG_DONE:
+    case NLMSG_ERROR:
+        if (routes->dumping && message->nlmsg_seq == routes->sequence)
+            end_dump(routes, message->nlmsg_type == NLMSG_DONE);
+        break;
+    default:
+        break;
+    }
+}
+
+static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    struct kernel_routes *routes = CONTAINER_OF(watcher, struct kernel_routes, watcher);
+    _Alignas(struct nlmsghdr) char buffer[32768];
+
+    (void)loop, (void)events;
+    for (size_t total = 0; total < READS_PER_TURN * sizeof buffer;) {
+        int size = (int)mnl_socket_recvfrom(routes->socket, buffer, sizeof buffer);
+
+        if (size < 0 && errno == ENOBUFS) {
+            kernel_routes_refresh(routes);
+            routes->events.own_nexthops_touched(routes->events.context);
+        }
+        if (size <= 0)
+            return;
+        total += size;
+        for (const struct nlmsghdr *message = (const struct nlmsghdr *)buffer; mnl_nlmsg_ok(message, size);
+             message = mnl_nlmsg_next(message, &size))
+            read_message(routes, message);
+    }
+}
+
+/* The dump comes over the socket that carries the changes, so the two arrive in their true order. */
+static void start_dump(struct timer *timer)
+{
+    struct kernel_routes *routes = CONTAINER_OF(timer, struct kernel_routes, refresh);
+    struct {
+        struct nlmsghdr message;
+        struct rtmsg route;
+    } request = {
+        {.nlmsg_len = sizeof request,
+         .nlmsg_type = RTM_GETROUTE,
+         .nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP,
+         .nlmsg_seq = ++routes->sequence},
+        {.rtm_family = AF_INET},
+    };
+
+    routes->sweep++;
+    routes->dumping = true;
+    routes->dump_again = false;
+    if (mnl_socket_sendto(routes->socket, &request, sizeof request) < 0)
+        end_dump(routes, false);
+}
+
+void kernel_routes_refresh(struct kernel_routes *routes)
+{
+    if (routes->dumping)
+        routes->dump_again = true;
+    else
+        timer_start_by(&routes->refresh, REFRESH_DELAY);
+}
+
+/* Replacing one group makes the kernel announce each of its routes again. We need none of our own news. */
+static int ignore_own_changes(int fd, uint32_t writer)
+{
+    struct sock_filter code[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(writer), 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, 0),
+        BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+    };
+    struct sock_fprog program = {COUNT_OF(code), code};
+
+    return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program);
+}
+
+struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
+                                         const struct logger *logger, uint32_t writer,
+                                         struct kernel_routes_events events)
+{
+    struct kernel_routes *routes = NEW(struct kernel_routes);
+    unsigned groups = RTMGRP_IPV4_ROUTE | 1u << (RTNLGRP_NEXTHOP - 1);
+
+    *routes = (struct kernel_routes){
+        .prefixes = TABLE_OF(struct kernel_prefix, prefix), .loop = loop, .events = events};
+    timer_init(&routes->refresh, clock, start_dump);
+    routes->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    if (!routes->socket || ignore_own_changes(mnl_socket_get_fd(routes->socket), writer) < 0 ||
+        mnl_socket_bind(routes->socket, groups, MNL_SOCKET_AUTOPID) < 0) {
+        log_to(logger, LEVEL_ERROR, "cannot follow the kernel's routes: %s", strerror(errno));
+        kernel_routes_close(routes);
+        return NULL;
+    }
+    socket_grow_buffer(mnl_socket_get_fd(routes->socket), 8 << 20);
+    ev_io_init(&routes->watcher, on_readable, mnl_socket_get_fd(routes->socket), EV_READ);
+    ev_io_start(loop, &routes->watcher);
+    timer_start(&routes->refresh, 0);
+    return routes;
+}
+
+void kernel_routes_close(struct kernel_routes *routes)
+{
+    if (!routes)
+        return;
+    TABLE_EACH (entry, &routes->prefixes, struct kernel_prefix) {
+        while (entry->routes)
+            unlink_route(&entry->routes);
+        free(entry);
+    }
+    table_clear(&routes->prefixes);
+    timer_stop(&routes->refresh);
+    ev_io_stop(routes->loop, &routes->watcher);
+    if (routes->socket)
+        mnl_socket_close(routes->socket);
+    free(routes);
+}

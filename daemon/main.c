@@ -1,0 +1,149 @@
+/* swerved's command line, signals and log. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/resource.h>
+#include <time.h>
+
+#include "daemon/control/protocol.h"
+#include "daemon/daemon.h"
+
+#define DEFAULT_CONFIG "/etc/swerve/swerved.conf"
+#define EXIT_USAGE 2
+
+struct options {
+    const char *config_path, *socket_path;
+    bool check;
+};
+
+static void usage(FILE *stream)
+{
+    fputs("Usage: swerved [-f FILE] [--socket PATH]\n"
+          "       swerved --check [-f FILE]\n"
+          "The Swerve routing daemon. It runs in the foreground, and logs to standard error.\n\n"
+          "  -f, --config FILE   the configuration (" DEFAULT_CONFIG ")\n"
+          "      --socket PATH   where swervesh connects (" CONTROL_DEFAULT_PATH ")\n"
+          "      --check         validate the configuration and exit; needs no privileges\n"
+          "  -v, --version       print the version\n"
+          "  -h, --help          print this text\n\n"
+          "SIGHUP reloads the configuration. SIGTERM removes what the daemon installed, and ends it.\n",
+          stream);
+}
+
+static struct options parse_options(int argc, char **argv)
+{
+    static const struct option known[] = {
+        {"config", required_argument, NULL, 'f'}, {"socket", required_argument, NULL, 's'},
+        {"check", no_argument, NULL, 'C'},        {"version", no_argument, NULL, 'v'},
+        {"help", no_argument, NULL, 'h'},         {0},
+    };
+    struct options options = {DEFAULT_CONFIG, CONTROL_DEFAULT_PATH, false};
+
+    for (int option; (option = getopt_long(argc, argv, "f:vh", known, NULL)) != -1;) {
+        switch (option) {
+        case 'f':
+            options.config_path = optarg;
+            break;
+        case 's':
+            options.socket_path = optarg;
+            break;
+        case 'C':
+            options.check = true;
+            break;
+        case 'v':
+            puts("swerved " SWERVE_VERSION);
+            exit(EXIT_SUCCESS);
+        case 'h':
+            usage(stdout);
+            exit(EXIT_SUCCESS);
+        default:
+            usage(stderr);
+            exit(EXIT_USAGE);
+        }
+    }
+    if (optind < argc) {
+        fprintf(stderr, "swerved: unexpected argument `%s`; the configuration goes after -f\n", argv[optind]);
+        exit(EXIT_USAGE);
+    }
+    return options;
+}
+
+/* `FILE:LINE:` starts the line, where editors look for it. */
+static void write_plain(void *context, enum log_level level, const char *line)
+{
+    (void)context, (void)level;
+    fprintf(stderr, "%s\n", line);
+}
+
+static void write_stamped(void *context, enum log_level level, const char *line)
+{
+    const char *label = level == LEVEL_ERROR ? "error: " : level == LEVEL_WARNING ? "warning: " : "";
+    struct timespec now;
+    struct tm local;
+    char stamp[32];
+
+    (void)context;
+    if (level == LEVEL_DEBUG)
+        return;
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now.tv_sec, &local));
+    fprintf(stderr, "%s.%03ld %s%s\n", stamp, now.tv_nsec / 1000000, label, line);
+}
+
+static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+    (void)events;
+    if (watcher->signum == SIGHUP)
+        daemon_reload(watcher->data);
+    else
+        ev_break(loop, EVBREAK_ALL);
+}
+
+/* Each interface takes sockets of its own. */
+static void raise_file_limit(void)
+{
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+static bool run(struct config *config, const struct options *options)
+{
+    static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
+    ev_signal watchers[COUNT_OF(signals)];
+    struct daemon daemon = {
+        .loop = ev_default_loop(0), .logger.write = write_stamped, .config_path = options->config_path};
+
+    signal(SIGPIPE, SIG_IGN);
+    raise_file_limit();
+    for (size_t i = 0; i < COUNT_OF(signals); i++) {
+        ev_signal_init(&watchers[i], on_signal, signals[i]);
+        watchers[i].data = &daemon;
+        ev_signal_start(daemon.loop, &watchers[i]);
+    }
+
+    bool started = daemon_start(&daemon, config, options->socket_path);
+    if (started)
+        ev_run(daemon.loop, 0);
+    daemon_stop(&daemon);
+    if (started)
+        log_to(&daemon.logger, LEVEL_INFO, "swerved stopped");
+    return started;
+}
+
+int main(int argc, char **argv)
+{
+    struct options options = parse_options(argc, argv);
+    struct config *config = config_load(options.config_path, &(struct logger){.write = write_plain});
+
+    if (!config)
+        return EXIT_FAILURE;
+    if (options.check) {
+        config_free(config);
+        return EXIT_SUCCESS;
+    }
+    return run(config, &options) ? EXIT_SUCCESS : EXIT_FAILURE;
+}

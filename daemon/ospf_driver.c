@@ -1,0 +1,248 @@
+#include "daemon/ospf_driver.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <time.h>
+
+#include "daemon/ospf_socket.h"
+#include "proto/ospf/ospf.h"
+
+struct ospf_driver {
+    struct daemon *daemon;
+    uint32_t router_id, area_id;
+    struct table interfaces; /* struct attachment, by ifindex */
+    bool told_no_router_id;
+};
+
+struct attachment {
+    int ifindex;
+    struct ospf_driver *driver;
+    struct ospf_socket socket;
+    struct prefix address; /* the one that the protocol runs on */
+    int error;             /* the last one logged */
+};
+
+bool ospf_covers_address(const struct config *config, const struct link *link, const struct prefix *address)
+{
+    if (!config->ospf.enabled)
+        return false;
+    VEC_EACH (network, &config->ospf.networks)
+        if (prefix_contains(network, &address->addr))
+            return true;
+    return config_interface_of(config, link->name).ospf;
+}
+
+bool ospf_covers_link(const struct config *config, const struct link *link)
+{
+    VEC_EACH (address, &link->addresses)
+        if (ospf_covers_address(config, link, address))
+            return true;
+    return config->ospf.enabled && config_interface_of(config, link->name).ospf;
+}
+
+/* Packets */
+
+static void report(struct attachment *attachment, const char *action, int error)
+{
+    struct daemon *daemon = attachment->driver->daemon;
+
+    if (error && error != attachment->error)
+        log_to(&daemon->logger, LEVEL_WARNING, "%s: cannot %s: %s",
+               links_name(daemon->links, attachment->ifindex), action, strerror(error));
+    if (error)
+        attachment->error = error;
+}
+
+static void send_packet(void *context, int ifindex, uint32_t source, uint32_t destination,
+                        const uint8_t *packet, size_t size)
+{
+    struct ospf_driver *driver = context;
+    struct attachment *attachment = table_find(&driver->interfaces, &ifindex);
+
+    if (attachment && attachment->socket.loop)
+        report(attachment, "send an OSPF packet",
+               ospf_socket_send(&attachment->socket, source, destination, packet, size));
+}
+
+static void receive_packet(struct ospf_socket *socket, uint32_t source, uint32_t destination,
+                           const uint8_t *packet, size_t size)
+{
+    struct attachment *attachment = CONTAINER_OF(socket, struct attachment, socket);
+
+    ospf_receive(attachment->driver->daemon->ospf, attachment->ifindex, source, destination, packet, size);
+}
+
+/* Interfaces */
+
+static enum ospf_network_type network_type(const struct config_interface *config, const struct link *link)
+{
+    if (link->loopback)
+        return OSPF_LOOPBACK;
+    if (config->network == NETWORK_BY_LINK)
+        return link->point_to_point ? OSPF_POINT_TO_POINT : OSPF_BROADCAST;
+    return config->network == NETWORK_POINT_TO_POINT ? OSPF_POINT_TO_POINT : OSPF_BROADCAST;
+}
+
+/* The address in use stays first for as long as it exists, so that others come and go without a flap. */
+static size_t enabled_addresses(struct attachment *attachment, const struct link *link,
+                                struct prefix *addresses)
+{
+    size_t count = 0;
+
+    VEC_EACH (address, &link->addresses) {
+        if (!ospf_covers_address(attachment->driver->daemon->config, link, address))
+            continue;
+        addresses[count] = *address;
+        if (prefix_equal(address, &attachment->address)) {
+            addresses[count] = addresses[0];
+            addresses[0] = *address;
+        }
+        count++;
+    }
+    attachment->address = count ? addresses[0] : (struct prefix){0};
+    return count;
+}
+
+static void set_interface(struct ospf_driver *driver, const struct link *link)
+{
+    struct daemon *daemon = driver->daemon;
+    struct attachment *attachment = table_find(&driver->interfaces, &link->ifindex);
+    struct config_interface config = config_interface_of(daemon->config, link->name);
+    struct prefix *addresses = NEW_ARRAY(struct prefix, link->addresses.count);
+
+    if (!attachment) {
+        attachment = NEW(struct attachment);
+        *attachment = (struct attachment){.ifindex = link->ifindex, .driver = driver};
+        table_insert(&driver->interfaces, attachment);
+    }
+
+    struct ospf_interface_settings settings = {
+        .ifindex = link->ifindex,
+        .up = link->up,
+        .mtu = link->mtu,
+        .addresses = addresses,
+        .address_count = enabled_addresses(attachment, link, addresses),
+        .type = network_type(&config, link),
+        .passive = config.passive,
+        .cost = config.cost,
+        .priority = config.priority,
+        .hello_interval = config.hello_interval,
+        .retransmit_interval = config.retransmit_interval,
+        .transmit_delay = config.transmit_delay,
+        .dead_interval = config.dead_interval,
+    };
+
+    snprintf(settings.name, sizeof settings.name, "%s", link->name);
+    if (link->up && settings.address_count && !config.passive && !link->loopback && !attachment->socket.loop)
+        report(attachment, "open an OSPF socket",
+               ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
+    ospf_interface_set(daemon->ospf, &settings);
+    if (!link->up || config.passive)
+        ospf_socket_close(&attachment->socket);
+    free(addresses);
+}
+
+static void remove_interface(struct ospf_driver *driver, struct attachment *attachment)
+{
+    if (driver->daemon->ospf)
+        ospf_interface_remove(driver->daemon->ospf, attachment->ifindex);
+    ospf_socket_close(&attachment->socket);
+    table_remove(&driver->interfaces, attachment);
+    free(attachment);
+}
+
+/* The engine */
+
+/* The highest address of a loopback, or else of any interface. One that is in use is kept. */
+static uint32_t choose_router_id(const struct ospf_driver *driver)
+{
+    const struct daemon *daemon = driver->daemon;
+    uint64_t best = 0;
+
+    if (daemon->config->ospf.router_id)
+        return daemon->config->ospf.router_id;
+    if (daemon->ospf)
+        return driver->router_id;
+    VEC_EACH (link, &daemon->links->all)
+        VEC_EACH (address, &link->addresses)
+            best = MAX(best, (uint64_t)link->loopback << 32 | addr_to_ipv4(&address->addr));
+    return (uint32_t)best;
+}
+
+static void stop_engine(struct ospf_driver *driver)
+{
+    struct daemon *daemon = driver->daemon;
+
+    if (!daemon->ospf)
+        return;
+    ospf_say_goodbye(daemon->ospf);
+    ospf_free(daemon->ospf);
+    daemon->ospf = NULL;
+    TABLE_EACH (attachment, &driver->interfaces, struct attachment)
+        remove_interface(driver, attachment);
+}
+
+static void start_engine(struct ospf_driver *driver, uint32_t router_id)
+{
+    struct daemon *daemon = driver->daemon;
+    struct ospf_host host = {
+        .clock = &daemon->clock,
+        .rib = daemon->rib,
+        .logger = daemon->logger,
+        .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
+        .context = driver,
+        .send = send_packet,
+    };
+
+    driver->router_id = router_id;
+    driver->area_id = daemon->config->ospf.area_id;
+    daemon->ospf = ospf_new(&host, router_id, driver->area_id);
+    log_to(&daemon->logger, LEVEL_INFO, "OSPF runs with router id %s", ipv4_text(router_id).s);
+}
+
+bool ospf_driver_update(struct ospf_driver *driver)
+{
+    struct daemon *daemon = driver->daemon;
+    const struct config *config = daemon->config;
+    uint32_t router_id = config->ospf.enabled ? choose_router_id(driver) : 0;
+    bool fresh = !daemon->ospf || router_id != driver->router_id || config->ospf.area_id != driver->area_id;
+
+    if (fresh)
+        stop_engine(driver);
+    if (!router_id) {
+        if (config->ospf.enabled && !driver->told_no_router_id)
+            log_to(&daemon->logger, LEVEL_WARNING, "OSPF waits for an address, or for `ospf router-id`");
+        driver->told_no_router_id = config->ospf.enabled;
+        return false;
+    }
+    if (fresh)
+        start_engine(driver, router_id);
+    TABLE_EACH (attachment, &driver->interfaces, struct attachment) {
+        const struct link *link = links_find(daemon->links, attachment->ifindex);
+
+        if (!link || !ospf_covers_link(config, link))
+            remove_interface(driver, attachment);
+    }
+    VEC_EACH (link, &daemon->links->all)
+        if (ospf_covers_link(config, link))
+            set_interface(driver, link);
+    return fresh;
+}
+
+struct ospf_driver *ospf_driver_new(struct daemon *daemon)
+{
+    struct ospf_driver *driver = NEW(struct ospf_driver);
+
+    driver->daemon = daemon;
+    driver->interfaces = TABLE_OF(struct attachment, ifindex);
+    return driver;
+}
+
+void ospf_driver_free(struct ospf_driver *driver)
+{
+    if (!driver)
+        return;
+    stop_engine(driver);
+    table_clear(&driver->interfaces);
+    free(driver);
+}

@@ -1,0 +1,13 @@
+/* Decides which of the router's other routes the IGP advertises. It remembers the connected subnets, so that
+ * it can withdraw those that go. */
+#pragma once
+
+#include "daemon/daemon.h"
+
+struct redistribution *redistribution_new(struct daemon *daemon);
+void redistribution_free(struct redistribution *redistribution);
+
+void redistribute_prefix(struct redistribution *redistribution, const struct prefix *prefix);
+void redistribute_connected(struct redistribution *redistribution);
+/* For a new configuration or a new engine. */
+void redistribute_all(struct redistribution *redistribution);

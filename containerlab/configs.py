@@ -69,7 +69,8 @@ def bird_config(settings: Settings) -> str:
                   f"ospf_metric{external.metric_type} = {external.metric}; accept; }}")
     lines = [f"router id {settings.router_id};", "log stderr { warning, error, fatal, bug };", *settings.lines,
              "protocol device { }",
-             "protocol kernel { learn; merge paths; ipv4 { import all; export where source != RTS_INHERIT; }; }",
+             "protocol kernel { learn; merge paths;",
+             "  ipv4 { preference 200; import all; export where source != RTS_INHERIT; }; }",
              "protocol ospf v2 {", f"  ipv4 {{ import all; export {export}; }};", *settings.ospf_lines,
              f"  area {settings.area} {{"]
     for name, interface in settings.interfaces.items():

@@ -38,9 +38,10 @@ class Link:
                      for end, side in ((self.near, "a"), (self.far, "b")))
         self.near.node.ip(f"link add {near} type veth peer name {far} netns {self.far.node.namespace}")
         for end, side in ((self.near, "a"), (self.far, "b")):
-            # An XDP redirect into a veth needs finished checksums, and a far end that polls, as GRO makes it.
-            end.node.run("ethtool", "--offload", f"clab-{end.index}{side}", "tx", "off", "gro", "on")
             end.node.ip(f"link set clab-{end.index}{side} name {end.name}", f"link set dev {end.name} up")
+            # An XDP redirect into a veth needs finished checksums, and a far end that polls, as GRO makes it.
+            # The peer learns of GRO only if it is turned on while the link is up.
+            end.node.run("ethtool", "--offload", end.name, "tx", "off", "gro", "on")
 
     def reversed(self) -> "Link":
         return Link(self.far, self.near, self.mtu)

@@ -87,6 +87,22 @@ def test_late_carrier_report(lab, mode, origin):
     assert (by_kernel == 0) == (mode == "xdp" or origin == "local")
 
 
+@pytest.mark.parametrize("mode", BPF_MODES)
+def test_too_big_for_the_backup_is_dropped_and_counted(lab, mode):
+    net = Triangle(lab, mode, slow=True)
+    r1, h1, h2 = net.r1, net.h1, net.h2
+    r1.ip("link set to-r3 mtu 1500")
+    net.r3.ip("link set to-r1 mtu 1500")
+    started(net)
+    wait_delivery(h1, h2, h2.address)
+
+    def traffic():
+        return [send_burst(h1, h2, h2.address, 20, size=size).received for size in (1500, 1501)]
+
+    assert while_report_is_late(r1, net.primary, traffic, net.converge) == [20, 0]
+    assert r1.swerve.counters("to-r2")["dropped"] >= 20
+
+
 def test_kernel_mode_must_wait_for_a_late_report(lab):
     """This is what the other modes save, and the proof that the report is late indeed."""
     net = started(Triangle(lab, "kernel", slow=True))

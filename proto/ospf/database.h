@@ -31,7 +31,6 @@ struct ospf_lsa {
     bool received : 1;  /* this instance came from a neighbour */
     bool requested : 1; /* in answer to a request, rather than by flooding */
     bool hasty : 1;     /* so soon after the last that a neighbour may discard it */
-    bool echoed : 1;    /* this instance has left in an update */
     bool offered : 1;   /* an AS-external-LSA that is in the index by prefix */
     struct ospf_prefix prefix;
     struct ospf_lsa *next_of_prefix;
@@ -61,6 +60,8 @@ static inline bool ospf_lsa_is_flushed(const struct ospf_lsa *lsa)
 uint16_t ospf_lsa_age(const struct ospf_lsa *lsa, usec now);
 /* The header with the present age. */
 struct ospf_lsa_header ospf_lsa_header_at(const struct ospf_lsa *lsa, usec now);
+/* ospf_lsa_compare() of a header with the LSA at its present age. */
+int ospf_lsa_compare_to(const struct ospf_lsa_header *header, const struct ospf_lsa *lsa, usec now);
 
 /* database.c */
 

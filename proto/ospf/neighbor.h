@@ -41,9 +41,11 @@ struct ospf_exchange {
     uint32_t sequence;
     struct ospf_slots summary;
     struct ospf_description last_received; /* without its headers */
-    uint8_t *last_sent;
+    uint8_t *last_sent;                    /* its LSA headers */
     size_t last_sent_size;
     bool all_sent;
+    usec failed; /* when an exchange last went wrong */
+    bool paused; /* in ExStart, and silent until the timer fires */
     struct timer timer;
 };
 
@@ -121,8 +123,9 @@ uint32_t ospf_neighbor_destination(const struct ospf_neighbor *neighbor);
 
 void ospf_exchange_init(struct ospf_neighbor *neighbor);
 void ospf_exchange_clear(struct ospf_neighbor *neighbor);
-/* The actions on entering ExStart and Exchange. */
+/* The actions on entering ExStart, on entering it again after an error, and on entering Exchange. */
 void ospf_exchange_negotiate(struct ospf_neighbor *neighbor);
+void ospf_exchange_restart(struct ospf_neighbor *neighbor);
 void ospf_exchange_list_database(struct ospf_neighbor *neighbor);
 enum ospf_drop ospf_description_receive(struct ospf_neighbor *neighbor,
                                         const struct ospf_description *description);

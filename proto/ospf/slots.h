@@ -4,8 +4,6 @@
 
 #include "proto/base/util.h"
 
-#define OSPF_NO_SLOT UINT32_MAX
-
 struct ospf_slots {
     uint64_t *words;
     size_t word_count, count;
@@ -15,13 +13,9 @@ struct ospf_slots {
 void ospf_slots_add(struct ospf_slots *set, uint32_t slot);
 /* Whether it was there. */
 bool ospf_slots_remove(struct ospf_slots *set, uint32_t slot);
-/* The lowest member from `slot` on, or OSPF_NO_SLOT. */
-uint32_t ospf_slots_from(const struct ospf_slots *set, uint32_t slot);
-/* A member, going round the set as members are removed, or OSPF_NO_SLOT. */
+/* Moves `*slot` up to a member, if there is one from there on. */
+bool ospf_slots_seek(const struct ospf_slots *set, uint32_t *slot);
+/* A member of a set that is not empty, going round it as members are removed. */
 uint32_t ospf_slots_pick(struct ospf_slots *set);
 /* Leaves the set empty and usable. */
 void ospf_slots_clear(struct ospf_slots *set);
-
-/* The body may add and remove members. */
-#define OSPF_SLOTS_EACH(slot, set)                                                                           \
-    for (uint32_t slot = ospf_slots_from(set, 0); slot != OSPF_NO_SLOT; slot = ospf_slots_from(set, slot + 1))

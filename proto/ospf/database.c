@@ -1,0 +1,160 @@
+#include "proto/ospf/instance.h"
+
+/* RFC 2328 B: the MinLSArrival that we must expect of a neighbour. */
+#define STANDARD_MIN_ARRIVAL SECONDS(1)
+
+uint16_t ospf_lsa_age(const struct ospf_lsa *lsa, usec now)
+{
+    return (uint16_t)MIN(lsa->header.age + (now - lsa->installed) / SECONDS(1), OSPF_MAX_AGE);
+}
+
+struct ospf_lsa_header ospf_lsa_header_at(const struct ospf_lsa *lsa, usec now)
+{
+    struct ospf_lsa_header header = lsa->header;
+
+    header.age = ospf_lsa_age(lsa, now);
+    return header;
+}
+
+int ospf_lsa_compare_to(const struct ospf_lsa_header *header, const struct ospf_lsa *lsa, usec now)
+{
+    struct ospf_lsa_header present = ospf_lsa_header_at(lsa, now);
+
+    return ospf_lsa_compare(header, &present);
+}
+
+void ospf_database_init(struct ospf *ospf)
+{
+    ospf->database.lsas = TABLE_OF(struct ospf_lsa, header.key);
+}
+
+static void free_body(struct ospf_lsa *lsa)
+{
+    if (lsa->body != lsa->short_body)
+        free(lsa->body);
+}
+
+void ospf_database_free(struct ospf *ospf)
+{
+    struct ospf_database *database = &ospf->database;
+
+    TABLE_EACH (lsa, &database->lsas, struct ospf_lsa) {
+        free_body(lsa);
+        free(lsa);
+    }
+    table_clear(&database->lsas);
+    VEC_FREE(&database->slots);
+    VEC_FREE(&database->free_slots);
+    ospf_slots_clear(&database->removable);
+    ospf_slots_clear(&ospf->area.topology);
+}
+
+struct ospf_lsa *ospf_database_find(const struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    return table_find(&ospf->database.lsas, key);
+}
+
+/* Without contents, like an instance that has been flushed. */
+static struct ospf_lsa *add(struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    struct ospf_database *database = &ospf->database;
+    struct ospf_lsa *lsa = NEW(struct ospf_lsa);
+
+    lsa->header = (struct ospf_lsa_header){.key = *key, .age = OSPF_MAX_AGE, .length = OSPF_LSA_HEADER_SIZE};
+    lsa->body = lsa->short_body;
+    lsa->installed = lsa->sent = lsa->originated = OSPF_LONG_AGO;
+    if (database->free_slots.count) {
+        lsa->slot = database->free_slots.items[--database->free_slots.count];
+        database->slots.items[lsa->slot] = lsa;
+    } else {
+        lsa->slot = (uint32_t)database->slots.count;
+        VEC_PUSH(&database->slots, lsa);
+    }
+    table_insert(&database->lsas, lsa);
+    database->counts[key->type]++;
+    if (ospf_lsa_is_topology(key->type))
+        ospf_slots_add(&ospf->area.topology, lsa->slot);
+    return lsa;
+}
+
+static void set_body(struct ospf_lsa *lsa, const uint8_t *body, size_t size)
+{
+    free_body(lsa);
+    lsa->body = size <= sizeof lsa->short_body ? memcpy(lsa->short_body, body, size) : xmemdup(body, size);
+}
+
+/* RFC 2328 13 (5c) */
+static void stop_retransmitting(struct ospf *ospf, struct ospf_lsa *lsa)
+{
+    for (size_t i = 0; lsa->owed && i < ospf->interfaces.count; i++)
+        LIST_EACH (neighbor, &ospf->interfaces.items[i]->neighbors, struct ospf_neighbor, link)
+            ospf_retransmissions_remove(neighbor, lsa);
+}
+
+static void update_routes(struct ospf *ospf, struct ospf_lsa *lsa)
+{
+    uint32_t type = lsa->header.key.type;
+
+    if (ospf_lsa_is_topology(type)) {
+        ospf_topology_changed(ospf);
+    } else if (type == OSPF_LSA_EXTERNAL) {
+        ospf_offers_update_external(ospf, lsa);
+    } else if (!ospf_lsa_is_opaque(type) && !ospf->area.summaries_seen) {
+        ospf->area.summaries_seen = true;
+        OSPF_LOG(ospf, LEVEL_WARNING,
+                 "%s advertises other areas: its summary-LSAs are flooded, but give this router no routes",
+                 ipv4_text(lsa->header.key.router).s);
+    }
+}
+
+struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_header *header,
+                                       const uint8_t *body)
+{
+    struct ospf_lsa *lsa = ospf_database_find(ospf, &header->key);
+    size_t size = header->length - OSPF_LSA_HEADER_SIZE;
+    usec now = ospf_now(ospf);
+
+    if (!lsa)
+        lsa = add(ospf, &header->key);
+    stop_retransmitting(ospf, lsa);
+
+    bool same_body = header->length == lsa->header.length && memcmp(body, lsa->body, size) == 0;
+    bool same_contents = same_body && header->options == lsa->header.options &&
+                         (header->age == OSPF_MAX_AGE) == ospf_lsa_is_flushed(lsa);
+
+    if (!same_body)
+        set_body(lsa, body, size);
+    lsa->header = *header;
+    lsa->hasty = now - MAX(lsa->installed, lsa->sent) < STANDARD_MIN_ARRIVAL;
+    lsa->installed = now;
+    lsa->received = lsa->requested = false;
+    ospf_aging_review(ospf, lsa);
+    if (!same_contents)
+        update_routes(ospf, lsa);
+    return lsa;
+}
+
+void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa)
+{
+    struct ospf_database *database = &ospf->database;
+
+    ospf_slots_remove(&database->removable, lsa->slot);
+    ospf_slots_remove(&ospf->area.topology, lsa->slot);
+    ospf_slots_remove(&ospf->origination.held, lsa->slot);
+    ospf_slots_remove(&ospf->routes.stale, lsa->slot);
+    table_remove(&database->lsas, lsa);
+    database->counts[lsa->header.key.type]--;
+    database->slots.items[lsa->slot] = NULL;
+    VEC_PUSH(&database->free_slots, lsa->slot);
+    free_body(lsa);
+    free(lsa);
+}
+
+void ospf_database_remove_link_scope(struct ospf *ospf, int ifindex)
+{
+    if (!ospf->database.counts[OSPF_LSA_OPAQUE_LINK])
+        return;
+    TABLE_EACH (lsa, &ospf->database.lsas, struct ospf_lsa)
+        if (lsa->header.key.type == OSPF_LSA_OPAQUE_LINK && lsa->header.key.scope == (uint32_t)ifindex)
+            ospf_database_remove(ospf, lsa);
+}

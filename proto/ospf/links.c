@@ -1,0 +1,115 @@
+/* What our router-LSA and network-LSAs say: RFC 2328 12.4.1 and 12.4.2. */
+#include "proto/ospf/instance.h"
+
+#define LINK_COUNT_OFFSET 2
+
+struct links {
+    struct writer *body;
+    size_t count, left_out;
+};
+
+static void add_link(struct links *links, struct ospf_router_link link)
+{
+    if (writer_room(links->body) < OSPF_ROUTER_LINK_SIZE) {
+        links->left_out++;
+        return;
+    }
+    ospf_router_link_write(links->body, &link);
+    links->count++;
+}
+
+/* RFC 2328 12.4.1.2 */
+static bool is_transit(const struct ospf_interface *interface)
+{
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        if (neighbor->state == OSPF_NEIGHBOR_FULL &&
+            (interface->state == OSPF_INTERFACE_DR || neighbor->address == interface->designated.address))
+            return true;
+    return false;
+}
+
+static void add_adjacencies(struct links *links, const struct ospf_interface *interface)
+{
+    uint16_t cost = interface->settings.cost;
+
+    if (is_transit(interface))
+        add_link(links, (struct ospf_router_link){interface->designated.address, interface->address,
+                                                  OSPF_LINK_TRANSIT, cost});
+    /* RFC 2328 12.4.1.1 */
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        if (interface->state == OSPF_INTERFACE_POINT_TO_POINT && neighbor->state == OSPF_NEIGHBOR_FULL)
+            add_link(links, (struct ospf_router_link){neighbor->router_id, interface->address,
+                                                      OSPF_LINK_POINT_TO_POINT, cost});
+}
+
+/* What is advertised for an address: its subnet, or on a loopback the host. */
+static struct prefix subnet_of(const struct ospf_interface *interface, size_t index)
+{
+    const struct prefix *address = &interface->settings.addresses[index];
+
+    return prefix_network(&address->addr, interface->settings.type == OSPF_LOOPBACK ? 32 : address->length);
+}
+
+static int compare_prefixes(const void *a, const void *b)
+{
+    return prefix_compare(a, b);
+}
+
+/* Each subnet once, and none for the one that a network-LSA covers. */
+static void add_stubs(struct links *links, const struct ospf_interface *interface)
+{
+    VEC(struct prefix) subnets = {0};
+    struct prefix first = subnet_of(interface, 0);
+    bool transit = is_transit(interface);
+    uint16_t cost = interface->state == OSPF_INTERFACE_LOOPBACK ? 0 : interface->settings.cost;
+
+    for (size_t i = 0; i < interface->settings.address_count; i++)
+        VEC_PUSH(&subnets, subnet_of(interface, i));
+    VEC_SORT(&subnets, compare_prefixes);
+    VEC_EACH (subnet, &subnets) {
+        if ((transit && prefix_equal(subnet, &first)) ||
+            (subnet > subnets.items && prefix_equal(subnet, subnet - 1)))
+            continue;
+        add_link(links, (struct ospf_router_link){addr_to_ipv4(&subnet->addr), ipv4_mask(subnet->length),
+                                                  OSPF_LINK_STUB, cost});
+    }
+    VEC_FREE(&subnets);
+}
+
+bool ospf_router_lsa_build(struct ospf *ospf, struct writer *body)
+{
+    struct links links = {.body = body};
+
+    write_u8(body, ospf_is_boundary_router(ospf) ? OSPF_ROUTER_BIT_E : 0);
+    write_u8(body, 0);
+    write_u16(body, 0);
+    /* Adjacencies first: if anything must be left out, let it be stubs. */
+    VEC_EACH (interface, &ospf->interfaces)
+        add_adjacencies(&links, *interface);
+    VEC_EACH (interface, &ospf->interfaces)
+        if ((*interface)->state != OSPF_INTERFACE_DOWN)
+            add_stubs(&links, *interface);
+    rewrite_u16(body, LINK_COUNT_OFFSET, (uint16_t)links.count);
+    if (links.left_out && !ospf->origination.links_left_out)
+        OSPF_LOG(ospf, LEVEL_ERROR, "a router-LSA holds at most %zu links: %zu subnets are not advertised",
+                 links.count, links.left_out);
+    ospf->origination.links_left_out = links.left_out;
+    return true;
+}
+
+bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body)
+{
+    VEC_EACH (each, &ospf->interfaces) {
+        const struct ospf_interface *interface = *each;
+
+        if (interface->address != id || interface->state != OSPF_INTERFACE_DR || !is_transit(interface))
+            continue;
+        write_u32(body, interface->mask);
+        write_u32(body, ospf->router_id);
+        LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+            if (neighbor->state == OSPF_NEIGHBOR_FULL)
+                write_u32(body, neighbor->router_id);
+        return true;
+    }
+    return false;
+}

@@ -1,0 +1,199 @@
+/* Originating LSAs, RFC 2328 12.4 and 13.4. Whatever may have changed one of our LSAs queues its key. Shortly
+ * after, the LSA is built afresh and compared with the database, and a difference is flooded as soon as that
+ * LSA's back-off allows. */
+#include "proto/ospf/instance.h"
+
+/* After a start, the host may still be learning the routes that our old AS-external-LSAs stand for. */
+#define STALE_EXTERNAL_GRACE SECONDS(5)
+/* Held LSAs are looked at together, and no more often than this when there are many. */
+#define HOLD_RESOLUTION MILLISECONDS(100)
+
+struct ospf_lsa_key ospf_router_lsa_key(const struct ospf *ospf, const struct ospf_area *area)
+{
+    return (struct ospf_lsa_key){OSPF_LSA_ROUTER, ospf->router_id, ospf->router_id, area->id};
+}
+
+bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    return key->router == ospf->router_id ||
+           (key->type == OSPF_LSA_NETWORK && ospf_is_own_address(ospf, key->id));
+}
+
+static bool build(struct ospf *ospf, const struct ospf_lsa_key *key, struct writer *body)
+{
+    *body = writer_of(ospf->lsa_buffer, sizeof ospf->lsa_buffer);
+    if (key->router != ospf->router_id)
+        return false;
+    switch (key->type) {
+    case OSPF_LSA_ROUTER:
+        return ospf_router_lsa_build(ospf, body);
+    case OSPF_LSA_NETWORK:
+        return ospf_network_lsa_build(ospf, key->id, body);
+    case OSPF_LSA_EXTERNAL:
+        return ospf_external_lsa_build(ospf, key->id, body);
+    default:
+        return false;
+    }
+}
+
+bool ospf_is_wanted(struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    struct writer body;
+
+    return build(ospf, key, &body);
+}
+
+static struct ospf_lsa *issue(struct ospf *ospf, const struct ospf_lsa_key *key, struct ospf_lsa *old,
+                              const uint8_t *body, size_t size)
+{
+    /* RFC 2328 12.1.6. Its removal queues the key again. */
+    if (old && old->header.sequence == OSPF_MAX_SEQUENCE) {
+        if (!ospf_lsa_is_flushed(old))
+            ospf_aging_flush(ospf, old);
+        return old;
+    }
+
+    struct ospf_lsa_header header = {
+        .key = *key,
+        .sequence = old ? old->header.sequence + 1 : OSPF_INITIAL_SEQUENCE,
+        .length = (uint16_t)(OSPF_LSA_HEADER_SIZE + size),
+        .options = OSPF_OPTION_E,
+    };
+
+    header.checksum = ospf_lsa_checksum(&header, body);
+
+    struct ospf_lsa *lsa = ospf_database_install(ospf, &header, body);
+
+    ospf_flood(ospf, lsa, NULL);
+    ospf->origination.count++;
+    return lsa;
+}
+
+void ospf_refresh(struct ospf *ospf, struct ospf_lsa *lsa)
+{
+    issue(ospf, &lsa->header.key, lsa, lsa->body, ospf_lsa_body(lsa).left);
+}
+
+static bool is_current(const struct ospf_lsa *lsa, const struct writer *body)
+{
+    return lsa && !lsa->received && !ospf_lsa_is_flushed(lsa) && ospf_lsa_body(lsa).left == body->used &&
+           memcmp(lsa->body, body->start, body->used) == 0;
+}
+
+static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
+{
+    usec due = ospf_backoff_due(&ospf->pacing.origination, lsa->originated, lsa->streak);
+    usec grace_ends = ospf->started + STALE_EXTERNAL_GRACE;
+
+    if (lsa->received && lsa->header.key.type == OSPF_LSA_EXTERNAL && ospf_now(ospf) < grace_ends &&
+        !table_find(&ospf->externals.by_id, &lsa->header.key.id))
+        due = MAX(due, grace_ends);
+    return due - ospf_now(ospf);
+}
+
+static void reconcile(struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    struct ospf_lsa *lsa = ospf_database_find(ospf, key);
+    struct writer body;
+    bool wanted = build(ospf, key, &body);
+
+    if (wanted ? is_current(lsa, &body) : !lsa)
+        return;
+    if (!wanted && ospf_lsa_is_flushed(lsa)) {
+        ospf_aging_review(ospf, lsa);
+        return;
+    }
+
+    usec wait = lsa ? time_to_wait(ospf, lsa) : 0;
+
+    if (wait > 0) {
+        ospf_slots_add(&ospf->origination.held, lsa->slot);
+        timer_start_by(&ospf->origination.hold_timer, wait);
+        return;
+    }
+    if (wanted)
+        lsa = issue(ospf, key, lsa, body.start, body.used);
+    else
+        ospf_aging_flush(ospf, lsa);
+    lsa->streak = ospf_backoff_step(&ospf->pacing.origination, lsa->originated, lsa->streak, ospf_now(ospf));
+    lsa->originated = ospf_now(ospf);
+}
+
+static void work_off_queues(struct timer *timer)
+{
+    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, origination.timer);
+    struct ospf_origination *origination = &ospf->origination;
+    size_t budget = OSPF_WORK_SLICE;
+
+    for (enum ospf_urgency urgency = OSPF_URGENT; urgency < OSPF_URGENCY_COUNT; urgency++) {
+        for (; origination->done[urgency] < origination->queues[urgency].count; budget--) {
+            if (!budget) {
+                timer_start(timer, 0);
+                return;
+            }
+
+            struct ospf_lsa_key key = origination->queues[urgency].items[origination->done[urgency]++];
+
+            reconcile(ospf, &key);
+        }
+        VEC_FREE(&origination->queues[urgency]);
+        origination->done[urgency] = 0;
+    }
+}
+
+static void enqueue(struct ospf *ospf, const struct ospf_lsa_key *key, usec delay)
+{
+    VEC_PUSH(&ospf->origination.queues[ospf_urgency_of(key->type)], *key);
+    timer_start_by(&ospf->origination.timer, delay);
+}
+
+static void release_held(struct timer *timer)
+{
+    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, origination.hold_timer);
+    struct ospf_slots *held = &ospf->origination.held;
+    usec resolution = held->count > OSPF_WORK_SLICE ? HOLD_RESOLUTION : 0;
+
+    for (uint32_t slot = 0; ospf_slots_seek(held, &slot); slot++) {
+        const struct ospf_lsa *lsa = ospf->database.slots.items[slot];
+        usec wait = time_to_wait(ospf, lsa);
+
+        if (wait > 0) {
+            timer_start_by(timer, MAX(wait, resolution));
+        } else {
+            ospf_slots_remove(held, slot);
+            enqueue(ospf, &lsa->header.key, 0);
+        }
+    }
+}
+
+void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    enqueue(ospf, key, ospf->pacing.origination.delay);
+}
+
+void ospf_originate_for(const struct ospf_interface *interface)
+{
+    struct ospf *ospf = interface->ospf;
+    struct ospf_lsa_key router = ospf_router_lsa_key(ospf, interface->area);
+    struct ospf_lsa_key network = {OSPF_LSA_NETWORK, interface->address, ospf->router_id,
+                                   interface->area->id};
+
+    ospf_originate(ospf, &router);
+    if (interface->settings.type == OSPF_BROADCAST)
+        ospf_originate(ospf, &network);
+}
+
+void ospf_origination_init(struct ospf *ospf)
+{
+    timer_init(&ospf->origination.timer, ospf->host.clock, work_off_queues);
+    timer_init(&ospf->origination.hold_timer, ospf->host.clock, release_held);
+}
+
+void ospf_origination_free(struct ospf *ospf)
+{
+    timer_stop(&ospf->origination.timer);
+    timer_stop(&ospf->origination.hold_timer);
+    VEC_FREE(&ospf->origination.queues[OSPF_URGENT]);
+    VEC_FREE(&ospf->origination.queues[OSPF_BULK]);
+    ospf_slots_clear(&ospf->origination.held);
+}

@@ -1,0 +1,151 @@
+/* An instance's life, and its set of interfaces. */
+#include "proto/ospf/instance.h"
+
+static const struct ospf_pacing default_pacing = {
+    .origination = {.delay = MILLISECONDS(10), .hold = SECONDS(1), .longest_hold = SECONDS(5)},
+    .graph = {.delay = MILLISECONDS(50), .hold = MILLISECONDS(100), .longest_hold = SECONDS(5)},
+    .min_arrival = MILLISECONDS(200),
+};
+
+struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t area_id)
+{
+    struct ospf *ospf = NEW(struct ospf);
+
+    ospf->host = *host;
+    ospf->router_id = router_id;
+    ospf->started = host->clock->now;
+    ospf->random = host->seed;
+    ospf->pacing = default_pacing;
+    ospf->area.id = area_id;
+    ospf_database_init(ospf);
+    ospf_origination_init(ospf);
+    ospf_externals_init(ospf);
+    ospf_routes_init(ospf);
+    ospf_aging_start(ospf);
+    return ospf;
+}
+
+/* The flush takes us out of every router's graph without waiting for the neighbours' own LSAs. The Hello ends
+ * the adjacencies, and so has to come second. */
+void ospf_say_goodbye(struct ospf *ospf)
+{
+    VEC_EACH (each, &ospf->interfaces) {
+        struct ospf_interface *interface = *each;
+        struct ospf_lsa_key key = ospf_router_lsa_key(ospf, interface->area);
+        const struct ospf_lsa *lsa = ospf_database_find(ospf, &key);
+
+        if (lsa && interface->neighbor_count) {
+            struct ospf_update_output output =
+                ospf_update_begin(interface, ospf_output_flood_destination(interface));
+            struct ospf_lsa flushed = *lsa;
+
+            flushed.header.age = OSPF_MAX_AGE;
+            ospf_update_add(&output, &flushed);
+            ospf_update_flush(&output);
+        }
+        ospf_hello_goodbye(interface);
+    }
+}
+
+void ospf_free(struct ospf *ospf)
+{
+    if (!ospf)
+        return;
+    VEC_EACH (interface, &ospf->interfaces)
+        ospf_interface_free(*interface);
+    VEC_FREE(&ospf->interfaces);
+    ospf_aging_stop(ospf);
+    ospf_routes_free(ospf);
+    ospf_externals_free(ospf);
+    ospf_origination_free(ospf);
+    ospf_database_free(ospf);
+    free(ospf);
+}
+
+/* Where the interface is in the array, or would go. */
+static size_t position_of(const struct ospf *ospf, int ifindex)
+{
+    size_t low = 0, high = ospf->interfaces.count;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+
+        if (ospf->interfaces.items[middle]->settings.ifindex < ifindex)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+struct ospf_interface *ospf_interface_find(const struct ospf *ospf, int ifindex)
+{
+    size_t at = position_of(ospf, ifindex);
+
+    if (at == ospf->interfaces.count || ospf->interfaces.items[at]->settings.ifindex != ifindex)
+        return NULL;
+    return ospf->interfaces.items[at];
+}
+
+void ospf_interface_set(struct ospf *ospf, const struct ospf_interface_settings *settings)
+{
+    struct ospf_interface *interface = ospf_interface_find(ospf, settings->ifindex);
+
+    if (!interface) {
+        size_t at = position_of(ospf, settings->ifindex);
+
+        interface = ospf_interface_new(ospf, &ospf->area);
+        interface->settings.ifindex = settings->ifindex;
+        VEC_PUSH(&ospf->interfaces, NULL);
+        for (size_t i = ospf->interfaces.count - 1; i > at; i--)
+            ospf->interfaces.items[i] = ospf->interfaces.items[i - 1];
+        ospf->interfaces.items[at] = interface;
+    }
+    ospf_interface_update(interface, settings);
+}
+
+void ospf_interface_remove(struct ospf *ospf, int ifindex)
+{
+    struct ospf_interface *interface = ospf_interface_find(ospf, ifindex);
+
+    if (!interface)
+        return;
+
+    struct ospf_interface_settings down = interface->settings;
+
+    down.up = false;
+    ospf_interface_update(interface, &down);
+    for (size_t i = position_of(ospf, ifindex) + 1; i < ospf->interfaces.count; i++)
+        ospf->interfaces.items[i - 1] = ospf->interfaces.items[i];
+    ospf->interfaces.count--;
+    ospf_interface_free(interface);
+}
+
+bool ospf_is_own_address(const struct ospf *ospf, uint32_t address)
+{
+    VEC_EACH (each, &ospf->interfaces) {
+        const struct ospf_interface *interface = *each;
+
+        /* The address of an interface that is down may have moved to another router. */
+        for (size_t i = 0; interface->state != OSPF_INTERFACE_DOWN && i < interface->settings.address_count;
+             i++)
+            if (addr_to_ipv4(&interface->settings.addresses[i].addr) == address)
+                return true;
+    }
+    return false;
+}
+
+void ospf_key_set_scope(struct ospf_lsa_key *key, const struct ospf_interface *interface)
+{
+    switch (ospf_lsa_scope(key->type)) {
+    case OSPF_SCOPE_LINK:
+        key->scope = (uint32_t)interface->settings.ifindex;
+        break;
+    case OSPF_SCOPE_AREA:
+        key->scope = interface->area->id;
+        break;
+    default:
+        key->scope = 0;
+        break;
+    }
+}

@@ -1,0 +1,94 @@
+/* The header that all packets share, RFC 2328 A.3.1. */
+#include "proto/ospf/packet.h"
+
+#define LENGTH_OFFSET 2
+#define CHECKSUM_OFFSET 12
+#define AUTHENTICATION_OFFSET 16
+#define AUTHENTICATION_SIZE 8
+
+static uint32_t sum_words(const uint8_t *bytes, size_t size)
+{
+    uint32_t sum = 0;
+
+    for (size_t i = 0; i < size; i++)
+        sum += i % 2 ? bytes[i] : bytes[i] << 8;
+    return sum;
+}
+
+/* RFC 2328 D.4.1: the IP checksum, without the authentication field. 0 over a packet that is intact. */
+static uint16_t checksum(const uint8_t *bytes, size_t size)
+{
+    uint32_t sum = sum_words(bytes, AUTHENTICATION_OFFSET) +
+                   sum_words(bytes + OSPF_HEADER_SIZE, size - OSPF_HEADER_SIZE);
+
+    while (sum >> 16)
+        sum = (sum & 0xffff) + (sum >> 16);
+    return (uint16_t)~sum;
+}
+
+enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf_packet *packet)
+{
+    struct reader reader = reader_of(bytes, size);
+    uint8_t version = read_u8(&reader);
+
+    *packet = (struct ospf_packet){.type = read_u8(&reader)};
+
+    uint16_t length = read_u16(&reader);
+
+    packet->router_id = read_u32(&reader);
+    packet->area_id = read_u32(&reader);
+    read_u16(&reader);
+    packet->authentication = read_u16(&reader);
+    read_bytes(&reader, AUTHENTICATION_SIZE);
+    if (reader.overrun)
+        return OSPF_DROP_TRUNCATED;
+    if (version != OSPF_VERSION)
+        return OSPF_DROP_VERSION;
+    if (length < OSPF_HEADER_SIZE)
+        return OSPF_DROP_LENGTH;
+    if (length > size)
+        return OSPF_DROP_TRUNCATED;
+    /* RFC 2328 D.4.3: a digest takes the place of the checksum. */
+    if (packet->authentication < OSPF_AUTHENTICATION_CRYPTOGRAPHIC && checksum(bytes, length))
+        return OSPF_DROP_CHECKSUM;
+    if (!packet->router_id)
+        return OSPF_DROP_ROUTER_ID;
+
+    struct reader body = read_part(&reader, length - OSPF_HEADER_SIZE);
+
+    packet->trailer = reader;
+    switch (packet->type) {
+    case OSPF_HELLO:
+        return ospf_hello_decode(body, &packet->hello);
+    case OSPF_DESCRIPTION:
+        return ospf_description_decode(body, &packet->description);
+    case OSPF_REQUEST:
+        return ospf_request_decode(body, &packet->request);
+    case OSPF_UPDATE:
+        return ospf_update_decode(body, &packet->update);
+    case OSPF_ACK:
+        return ospf_ack_decode(body, &packet->ack);
+    default:
+        return OSPF_DROP_PACKET_TYPE;
+    }
+}
+
+void ospf_packet_write_header(struct writer *writer, enum ospf_packet_type type, uint32_t router_id,
+                              uint32_t area_id)
+{
+    write_u8(writer, OSPF_VERSION);
+    write_u8(writer, type);
+    write_u16(writer, 0);
+    write_u32(writer, router_id);
+    write_u32(writer, area_id);
+    write_u16(writer, 0);
+    write_u16(writer, OSPF_AUTHENTICATION_NULL);
+    write_bytes(writer, (uint8_t[AUTHENTICATION_SIZE]){0}, AUTHENTICATION_SIZE);
+}
+
+void ospf_packet_seal(struct writer *writer)
+{
+    rewrite_u16(writer, LENGTH_OFFSET, (uint16_t)writer->used);
+    rewrite_u16(writer, CHECKSUM_OFFSET, 0);
+    rewrite_u16(writer, CHECKSUM_OFFSET, checksum(writer->start, writer->used));
+}

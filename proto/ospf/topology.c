@@ -1,0 +1,139 @@
+/* The area's router-LSAs and network-LSAs as a graph (RFC 2328 16.1), whose shortest paths are the RIB's job.
+ */
+#include "proto/ospf/instance.h"
+
+#define MAX_LINK_METRIC 0xffff
+
+/* Both ends of a numbered point-to-point link advertise its subnet, which therefore names it. Failing that, a
+ * host route for the router's own end at least tells its parallel links apart. */
+static uint32_t link_name(const struct ospf *ospf, uint32_t router_id, uint32_t address)
+{
+    graph_id node = OSPF_ROUTER_NODE(router_id);
+
+    for (unsigned length = 31; length > 0; length--) {
+        struct ospf_prefix subnet = {address & ipv4_mask(length), length};
+
+        if (ospf_offers_has_internal(ospf, subnet, node))
+            return subnet.address;
+    }
+    return ospf_offers_has_internal(ospf, (struct ospf_prefix){address, 32}, node) ? address : 0;
+}
+
+static void add_router(struct graph *graph, const struct ospf *ospf, const struct ospf_lsa *lsa)
+{
+    uint32_t router_id = lsa->header.key.router;
+    struct ospf_router_lsa router;
+
+    ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
+    VEC_PUSH(&graph->nodes, (struct graph_node){.id = OSPF_ROUTER_NODE(router_id)});
+    for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);) {
+        struct graph_edge edge = {.from_id = OSPF_ROUTER_NODE(router_id), .metric = link.metric};
+
+        if (link.type == OSPF_LINK_TRANSIT) {
+            edge.to_id = OSPF_NETWORK_NODE(link.id);
+        } else if (link.type == OSPF_LINK_POINT_TO_POINT || link.type == OSPF_LINK_VIRTUAL) {
+            edge.to_id = OSPF_ROUTER_NODE(link.id);
+            edge.link = link_name(ospf, router_id, link.data);
+        }
+        if (edge.to_id)
+            VEC_PUSH(&graph->edges, edge);
+    }
+}
+
+static void add_network(struct graph *graph, const struct ospf_lsa *lsa)
+{
+    graph_id id = OSPF_NETWORK_NODE(lsa->header.key.id);
+    struct ospf_network_lsa network;
+
+    ospf_network_lsa_decode(ospf_lsa_body(lsa), &network);
+    VEC_PUSH(&graph->nodes, (struct graph_node){.id = id, .pseudonode = true});
+    while (network.routers.left)
+        VEC_PUSH(&graph->edges,
+                 (struct graph_edge){.from_id = id, .to_id = OSPF_ROUTER_NODE(read_u32(&network.routers))});
+}
+
+/* The network that our router-LSA attaches the interface to, or 0. The LSA may lag behind an election, and
+ * the hops must agree with the graph. */
+static graph_id transit_network(const struct ospf_interface *interface)
+{
+    struct ospf_lsa_key key = ospf_router_lsa_key(interface->ospf, interface->area);
+    const struct ospf_lsa *lsa = ospf_database_find(interface->ospf, &key);
+    struct ospf_router_lsa router;
+
+    if (!lsa)
+        return 0;
+    ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
+    for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);)
+        if (link.type == OSPF_LINK_TRANSIT && link.data == interface->address)
+            return OSPF_NETWORK_NODE(link.id);
+    return 0;
+}
+
+/* RFC 2328 16.1.1, from the neighbours that are alive now. */
+static void add_hops(struct graph *graph, const struct ospf_interface *interface)
+{
+    struct graph_hop hop = {.ifindex = interface->settings.ifindex};
+    bool lan = interface->settings.type == OSPF_BROADCAST;
+
+    if (lan)
+        hop.lan_id = transit_network(interface);
+    else
+        hop.link = link_name(interface->ospf, interface->ospf->router_id, interface->address);
+    if (lan && !hop.lan_id)
+        return;
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
+        hop.neighbor_id = OSPF_ROUTER_NODE(neighbor->router_id);
+        hop.gateway = addr_from_ipv4(neighbor->address);
+        if (neighbor->state >= (lan ? OSPF_NEIGHBOR_TWO_WAY : OSPF_NEIGHBOR_FULL))
+            VEC_PUSH(&graph->hops, hop);
+    }
+}
+
+static struct graph *build_graph(const struct ospf *ospf)
+{
+    struct graph *graph = graph_new(OSPF_ROUTER_NODE(ospf->router_id), MAX_LINK_METRIC);
+
+    for (uint32_t slot = 0; ospf_slots_seek(&ospf->area.topology, &slot); slot++) {
+        const struct ospf_lsa *lsa = ospf->database.slots.items[slot];
+
+        if (ospf_lsa_is_flushed(lsa))
+            continue;
+        if (lsa->header.key.type == OSPF_LSA_ROUTER)
+            add_router(graph, ospf, lsa);
+        else
+            add_network(graph, lsa);
+    }
+    VEC_EACH (each, &ospf->interfaces) {
+        const struct ospf_interface *interface = *each;
+
+        if (interface->state == OSPF_INTERFACE_DOWN)
+            continue;
+        add_hops(graph, interface);
+        for (size_t i = 0; i < interface->settings.address_count; i++)
+            VEC_PUSH(&graph->subnets,
+                     (struct graph_subnet){interface->settings.addresses[i], interface->settings.ifindex});
+    }
+    graph_finish(graph);
+    return graph;
+}
+
+void ospf_graph_timer_fired(struct timer *timer)
+{
+    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, routes.graph_timer);
+    struct ospf_routes *routes = &ospf->routes;
+
+    routes->streak =
+        ospf_backoff_step(&ospf->pacing.graph, routes->graph_built, routes->streak, ospf_now(ospf));
+    routes->graph_built = ospf_now(ospf);
+    routes->graph_count++;
+    ospf_offers_update_internal(ospf);
+    rib_set_graph(ospf->host.rib, build_graph(ospf));
+}
+
+void ospf_topology_changed(struct ospf *ospf)
+{
+    const struct ospf_backoff *backoff = &ospf->pacing.graph;
+    usec due = ospf_backoff_due(backoff, ospf->routes.graph_built, ospf->routes.streak);
+
+    timer_start_by(&ospf->routes.graph_timer, MAX(backoff->delay, due - ospf_now(ospf)));
+}

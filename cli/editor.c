@@ -81,6 +81,18 @@ static void print_words(struct json_object *candidates)
     putchar('\n');
 }
 
+/* In bytes, of whole UTF-8 characters. */
+static size_t shared_start(const char *a, const char *b)
+{
+    size_t size = 0;
+
+    while (a[size] && a[size] == b[size])
+        size++;
+    while (size && (a[size] & 0xc0) == 0x80)
+        size--;
+    return size;
+}
+
 /* Types what all the words have in common past the `typed` bytes; if that is nothing, lists them. */
 static unsigned char complete_word(EditLine *editor, struct json_object *candidates, size_t typed)
 {
@@ -96,8 +108,7 @@ static unsigned char complete_word(EditLine *editor, struct json_object *candida
             first = word;
             common = strlen(word);
         }
-        while (strncmp(word, first, common) != 0 || (common && (first[common] & 0xc0) == 0x80))
-            common--;
+        common = MIN(common, shared_start(first, word));
     }
     if (!first || common < typed)
         return CC_ERROR;

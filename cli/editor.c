@@ -141,6 +141,15 @@ static unsigned char on_tab(EditLine *editor, int key)
     return action;
 }
 
+/* While a line is edited Ctrl-C is a key: libedit misses a signal that comes between two of its reads. */
+static unsigned char on_control_c(EditLine *editor, int key)
+{
+    (void)editor;
+    (void)key;
+    session_interrupted = true;
+    return CC_NEWLINE;
+}
+
 static void on_interrupt(int signal_number)
 {
     (void)signal_number;
@@ -160,6 +169,9 @@ static EditLine *editor_new(struct session *session, History *lines)
     el_set(editor, EL_HIST, history, lines);
     el_set(editor, EL_ADDFN, "swerve-help", "List what can follow", on_question_mark);
     el_set(editor, EL_ADDFN, "swerve-complete", "Complete the word", on_tab);
+    el_set(editor, EL_ADDFN, "swerve-cancel", "Drop the line", on_control_c);
+    el_set(editor, EL_SETTY, "-d", "-intr", NULL);
+    el_set(editor, EL_BIND, "^C", "swerve-cancel", NULL);
     el_set(editor, EL_BIND, "?", "swerve-help", NULL);
     el_set(editor, EL_BIND, "^I", "swerve-complete", NULL);
     el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", NULL);
@@ -176,8 +188,8 @@ static void read_commands(struct session *session, EditLine *editor, History *li
 
         session_interrupted = false;
         const char *line = el_gets(editor, &count);
-        if (!line) {
-            bool again = count < 0 && errno == EINTR;
+        if (!line || session_interrupted) {
+            bool again = session_interrupted || (count < 0 && errno == EINTR);
 
             putchar('\n');
             if (again)

@@ -7,6 +7,8 @@
 #define STALE_EXTERNAL_GRACE SECONDS(5)
 /* Held LSAs are looked at together, and no more often than this when there are many. */
 #define HOLD_RESOLUTION MILLISECONDS(100)
+/* A restart explains one foreign instance of our router-LSA, but not one this far into a streak. */
+#define CONTESTED_STREAK 8
 
 struct ospf_lsa_key ospf_router_lsa_key(const struct ospf *ospf, const struct ospf_area *area)
 {
@@ -111,6 +113,9 @@ static void reconcile(struct ospf *ospf, const struct ospf_lsa_key *key)
         timer_start_by(&ospf->origination.hold_timer, wait);
         return;
     }
+    if (key->type == OSPF_LSA_ROUTER && lsa && lsa->received && lsa->streak == CONTESTED_STREAK)
+        OSPF_LOG(ospf, LEVEL_WARNING, "our router-LSA keeps being replaced: another router has the id %s too",
+                 ipv4_text(ospf->router_id).s);
     if (wanted)
         lsa = issue(ospf, key, lsa, body.start, body.used);
     else

@@ -253,10 +253,3 @@ struct ospf_neighbor *ospf_interface_neighbor(const struct ospf_interface *inter
             return neighbor;
     return NULL;
 }
-
-struct prefix ospf_interface_subnet(const struct ospf_interface *interface, size_t index)
-{
-    const struct prefix *address = &interface->settings.addresses[index];
-
-    return prefix_network(&address->addr, interface->settings.type == OSPF_LOOPBACK ? 32 : address->length);
-}

@@ -80,8 +80,6 @@ void ospf_interface_schedule(struct ospf_interface *interface, enum ospf_interfa
 /* By address on a broadcast network, and by router id on a point-to-point network. */
 struct ospf_neighbor *ospf_interface_neighbor(const struct ospf_interface *interface, uint32_t router_id,
                                               uint32_t address);
-/* What it advertises for one of its addresses: the subnet, or on a loopback the host. */
-struct prefix ospf_interface_subnet(const struct ospf_interface *interface, size_t index);
 
 static inline bool ospf_interface_is_dr_or_backup(const struct ospf_interface *interface)
 {

@@ -42,6 +42,14 @@ static void add_adjacencies(struct links *links, const struct ospf_interface *in
                                                       OSPF_LINK_POINT_TO_POINT, cost});
 }
 
+/* What is advertised for an address: its subnet, or on a loopback the host. */
+static struct prefix subnet_of(const struct ospf_interface *interface, size_t index)
+{
+    const struct prefix *address = &interface->settings.addresses[index];
+
+    return prefix_network(&address->addr, interface->settings.type == OSPF_LOOPBACK ? 32 : address->length);
+}
+
 static int compare_prefixes(const void *a, const void *b)
 {
     return prefix_compare(a, b);
@@ -51,12 +59,12 @@ static int compare_prefixes(const void *a, const void *b)
 static void add_stubs(struct links *links, const struct ospf_interface *interface)
 {
     VEC(struct prefix) subnets = {0};
-    struct prefix first = ospf_interface_subnet(interface, 0);
+    struct prefix first = subnet_of(interface, 0);
     bool transit = is_transit(interface);
     uint16_t cost = interface->state == OSPF_INTERFACE_LOOPBACK ? 0 : interface->settings.cost;
 
     for (size_t i = 0; i < interface->settings.address_count; i++)
-        VEC_PUSH(&subnets, ospf_interface_subnet(interface, i));
+        VEC_PUSH(&subnets, subnet_of(interface, i));
     VEC_SORT(&subnets, compare_prefixes);
     VEC_EACH (subnet, &subnets) {
         if ((transit && prefix_equal(subnet, &first)) ||

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from .base import LabError, undisturbed
 from .daemons import Daemon
-from .link import MTU, End, Link
+from .link import MTU, End, Link, SwitchedLink
 from .node import Node
 
 BRIDGE = "br0"
@@ -67,6 +67,16 @@ class Lab:
         link = Link(End(near, near_name, index), End(far, far_name, index if slow else next(self.indexes)), mtu)
         link.create()
         return link
+
+    def switched_link(self, near: Node, near_name: str, far: Node, far_name: str, mtu: int = MTU,
+                      slow: bool = False) -> SwitchedLink:
+        """As `link`, with a switch of its own in the middle. Only the near half is slow."""
+        switch = self.switch(f"{near}-{far}")
+        first = self.link(near, near_name, switch, "near", mtu, slow)
+        onward = self.link(far, far_name, switch, "far", mtu)
+        plug(first.far)
+        plug(onward.far)
+        return SwitchedLink(first.near, first.far, mtu, onward)
 
     def unrelated_link(self) -> Link:
         """A slow link that carries nothing, for `hold_carrier_reports`."""

@@ -56,6 +56,27 @@ class Link:
         self.far.node.ip(f"link set dev {self.far.name} up")
 
 
+@dataclass(frozen=True)
+class SwitchedLink(Link):
+    """Two veth pairs with a switch between them, where `far` lies. A cut takes the carrier from both nodes, and
+    sets neither's interface down."""
+
+    onward: Link  # from the other node to the switch
+
+    def reversed(self) -> "SwitchedLink":
+        return SwitchedLink(self.onward.near, self.onward.far, self.mtu, Link(self.near, self.far, self.mtu))
+
+    def delete(self) -> None:
+        super().delete()
+        self.onward.delete()
+
+    def cut(self) -> None:
+        self.far.node.ip(*(f"link set dev {port.name} down" for port in (self.far, self.onward.far)))
+
+    def heal(self) -> None:
+        self.far.node.ip(*(f"link set dev {port.name} up" for port in (self.far, self.onward.far)))
+
+
 class CarrierWatch:
     """Listens, as a daemon does, for the kernel's report on a link's carrier. It never asks about the link,
     since that would make the kernel deliver a report that it is holding back."""

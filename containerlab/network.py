@@ -110,13 +110,14 @@ class Network:
         router.addresses[interface] = address.partition("/")[0]
         router.settings.interfaces[interface] = settings
 
-    def connect(self, a: Router, b: Router, cost: int = 10, mtu: int = MTU, slow: bool = False) -> Link:
+    def connect(self, a: Router, b: Router, cost: int = 10, mtu: int = MTU, slow: bool = False,
+                switched: bool = False) -> Link:
         """A point-to-point link, whose near end is at `a`."""
-        link = self.lab.link(a, f"to-{b}", b, f"to-{a}", mtu, slow)
+        link = (self.lab.switched_link if switched else self.lab.link)(a, f"to-{b}", b, f"to-{a}", mtu, slow)
         a.links[b.name], b.links[a.name] = link, link.reversed()
         subnet = next(self.subnets)
-        for router, end in ((a, link.near), (b, link.far)):
-            self.enable(router, end.name, f"{subnet}.{router.number}/24",
+        for router, other in ((a, b), (b, a)):
+            self.enable(router, f"to-{other}", f"{subnet}.{router.number}/24",
                         InterfaceSettings(cost=cost, dead=self.dead))
         return link
 
@@ -162,11 +163,11 @@ class Triangle(Network):
     The dead interval is long, so that r1 can stay frozen without its neighbours giving it up.
     """
 
-    def __init__(self, lab: Lab, dataplane: str | None = None, slow: bool = False,
+    def __init__(self, lab: Lab, dataplane: str | None = None, slow: bool = False, switched: bool = False,
                  peers: type[Daemon] = Swerve) -> None:
         super().__init__(lab, dataplane, dead=120)
         self.r1, self.r2, self.r3 = self.router(), self.router(peers), self.router(peers)
-        self.primary = self.connect(self.r1, self.r2, slow=slow)
+        self.primary = self.connect(self.r1, self.r2, slow=slow, switched=switched)
         self.connect(self.r1, self.r3)
         self.connect(self.r3, self.r2)
         self.h1, self.h2 = self.host(self.r1), self.host(self.r2)

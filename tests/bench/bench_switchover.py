@@ -35,7 +35,7 @@ def cut_late(link: Link, unrelated: Link) -> float:
 
 
 def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Sample]:
-    net = Triangle(lab, mode, slow=late)
+    net = Triangle(lab, mode, slow=late, switched=True)
     r1, r2, r3, h1, h2 = net.r1, net.r2, net.r3, net.h1, net.h2
     unrelated = lab.unrelated_link() if late else None
     first, prefix = h2.address, h2.prefix

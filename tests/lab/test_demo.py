@@ -77,9 +77,7 @@ def test_runner_starts_a_file_until_told_to_stop():
 
 @pytest.mark.parametrize("command", [DEMO, ["make", "demo"]], ids=["module", "make"])
 def test_asks_for_root(command):
-    # In a user namespace without a mapping we are nobody, and can still read our files.
-    unprivileged = ["unshare", "--user"]
-    if run(*unprivileged, "true", check=False).returncode:
-        pytest.skip("user namespaces are not available")
-    result = subprocess.run([*unprivileged, *command], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
+    # The capability lets nobody read a checkout that only its owner may.
+    nobody = ["setpriv", "--reuid=65534", "--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]
+    result = subprocess.run([*nobody, *command], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
     assert result.returncode and "sudo" in result.stderr and "Traceback" not in result.stderr

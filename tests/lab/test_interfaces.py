@@ -73,7 +73,8 @@ def test_down_and_up_before_the_daemon_notices(network):
 
 
 def test_address_changes(network):
-    r1, r2 = pair(network, Frr)
+    """Not with FRR, which goes on using a point-to-point neighbour's old address."""
+    r1, r2 = pair(network)
     started(network)
 
     r1.ip("address flush dev to-r2", "address add 10.0.1.77/24 dev to-r2")

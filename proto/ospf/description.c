@@ -155,7 +155,7 @@ static bool compare_headers(struct ospf_neighbor *neighbor, struct reader header
 
         if (order > 0)
             ospf_requests_add(neighbor, &theirs);
-        /* RFC 5243: the neighbour has no use for our description of it. */
+        /* Unlike 10.3, we do not describe what the neighbour has just shown that it has. */
         if (lsa && order >= 0)
             ospf_slots_remove(&neighbor->exchange.summary, lsa->slot);
     }

@@ -118,6 +118,8 @@ bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key 
 void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key);
 /* The same for the area's router-LSA, and for the interface's network-LSA. */
 void ospf_originate_for(const struct ospf_interface *interface);
+/* RFC 2328 12.4.2: flushes network-LSAs that an earlier holder of the interface's address left behind. */
+void ospf_originate_claim_address(const struct ospf_interface *interface);
 /* Whether there should be an LSA of ours with this key. */
 bool ospf_is_wanted(struct ospf *ospf, const struct ospf_lsa_key *key);
 /* Originates the same contents again. */

@@ -235,9 +235,11 @@ void ospf_interface_update(struct ospf_interface *interface, const struct ospf_i
     copy_settings(interface, settings);
     if (!restarts && new_hello)
         announce_change(interface);
-    if (restarts && is_usable(settings))
+    if (restarts && is_usable(settings)) {
         ospf_interface_event(interface, settings->type == OSPF_LOOPBACK ? OSPF_LOOP_INDICATION
                                                                         : OSPF_INTERFACE_UP_EVENT);
+        ospf_originate_claim_address(interface);
+    }
     if (moves) {
         ospf_externals_review(interface);
         ospf_topology_changed(interface->ospf);

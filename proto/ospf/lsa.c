@@ -2,7 +2,7 @@
 
 #define AGE_SIZE 2
 #define CHECKSUM_OFFSET 16
-#define DO_NOT_AGE 0x8000 /* RFC 1793; we do not offer it, so the LSA ages like any other */
+#define DO_NOT_AGE 0x8000 /* for demand circuits, which we do not offer: the LSA ages anyway */
 #define TOS_METRIC_SIZE 4
 #define EXTERNAL_TOS_SIZE 12
 #define EXTERNAL_BIT_E 0x80

@@ -188,6 +188,16 @@ void ospf_originate_for(const struct ospf_interface *interface)
         ospf_originate(ospf, &network);
 }
 
+void ospf_originate_claim_address(const struct ospf_interface *interface)
+{
+    for (uint32_t slot = 0; ospf_slots_seek(&interface->area->topology, &slot); slot++) {
+        const struct ospf_lsa_key *key = &interface->ospf->database.slots.items[slot]->header.key;
+
+        if (key->type == OSPF_LSA_NETWORK && key->id == interface->address)
+            ospf_originate(interface->ospf, key);
+    }
+}
+
 void ospf_origination_init(struct ospf *ospf)
 {
     timer_init(&ospf->origination.timer, ospf->host.clock, work_off_queues);

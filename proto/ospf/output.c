@@ -1,7 +1,7 @@
 /* Sending protocol packets, RFC 2328 8.1. Every packet leaves through here, which is the place to sign it. */
 #include "proto/ospf/instance.h"
 
-/* RFC 791: what every host can put together again. */
+/* What every IPv4 host can put together again. */
 #define SMALLEST_DATAGRAM 576
 
 struct writer ospf_output_begin(struct ospf_interface *interface, enum ospf_packet_type type)

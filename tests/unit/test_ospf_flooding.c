@@ -181,6 +181,22 @@ static void a_new_router_id_flushes_the_old_network_lsa(void **state)
     sim_free(sim);
 }
 
+static void an_inherited_address_flushes_the_old_network_lsa(void **state)
+{
+    struct sim *sim = quiet(sim_new_lan(1, 3));
+    struct sim_port *heir = sim_port(sim, 1, 1), *gone = sim_port(sim, 3, 1);
+
+    (void)state;
+    sim_stop(gone->router);
+    sim_settle(sim, LIMIT);
+    assert_non_null(sim_lsa(sim_router(sim, 2), OSPF_LSA_NETWORK, sim_address(gone), gone->router->id));
+    heir->addresses[0] = gone->addresses[0];
+    sim_apply(heir);
+    sim_settle(sim, LIMIT);
+    assert_null(sim_lsa(sim_router(sim, 2), OSPF_LSA_NETWORK, sim_address(gone), gone->router->id));
+    sim_free(sim);
+}
+
 /* Some routers keep a flushed LSA for a while, and answer a lower sequence number with it. */
 static void a_flushed_copy_of_a_wanted_lsa_is_outnumbered(void **state)
 {
@@ -358,6 +374,7 @@ int main(void)
         cmocka_unit_test(an_older_instance_is_answered_with_ours),
         cmocka_unit_test(a_restart_supersedes_or_flushes_stale_lsas),
         cmocka_unit_test(a_new_router_id_flushes_the_old_network_lsa),
+        cmocka_unit_test(an_inherited_address_flushes_the_old_network_lsa),
         cmocka_unit_test(a_flushed_copy_of_a_wanted_lsa_is_outnumbered),
         cmocka_unit_test(a_distant_twin_is_reported),
         cmocka_unit_test(sequence_numbers_wrap),

@@ -90,7 +90,7 @@ static bool is_whole(enum ospf_packet_type type, size_t body)
     } forms[] = {
         [OSPF_HELLO] = {20, 4}, [OSPF_DESCRIPTION] = {8, 20}, [OSPF_REQUEST] = {0, 12}, [OSPF_ACK] = {0, 20}};
 
-    return type != OSPF_UPDATE && body >= forms[type].fixed &&
+    return forms[type].item && body >= forms[type].fixed &&
            (body - forms[type].fixed) % forms[type].item == 0;
 }
 

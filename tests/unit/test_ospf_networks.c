@@ -21,8 +21,8 @@ static struct sim *random_network(uint64_t seed)
         size_t first = sim_random(sim, count), members = lan ? 2 + sim_random(sim, MIN(count - 1, 5)) : 2;
 
         for (size_t i = 0; i < members; i++)
-            sim_attach(sim->routers.items[(first + i) % count], link)->settings.priority =
-                (uint8_t)(sim_random(sim, 3) + (i == 0));
+            sim_attach(sim->routers.items[first + i < count ? first + i : first + i - count], link)
+                ->settings.priority = (uint8_t)(sim_random(sim, 3) + (i == 0));
     }
     VEC_EACH (router, &sim->routers)
         VEC_EACH (port, &(*router)->ports)

@@ -68,6 +68,14 @@ lint-build: all probe $(UNIT_TESTS)
 
 lint-tidy: $(TIDY)
 
-$(TIDY): tidy/%: $(SKELETON)
+# The analyser cannot see libbpf free the generated skeleton, so it is given a copy that it leaves alone.
+TIDY_SKELETON := $(BUILD)/tidy/$(notdir $(SKELETON))
+
+$(TIDY_SKELETON): $(SKELETON)
+	@mkdir -p $(@D)
+	@{ echo '// NOLINTBEGIN'; cat $<; echo '// NOLINTEND'; } >$@
+
+$(TIDY): tidy/%: $(TIDY_SKELETON)
 	@echo clang-tidy $*
-	@clang-tidy --quiet $* -- -fno-caret-diagnostics $(if $(filter bpf/%,$*),$(BPF_FLAGS),$(C_FLAGS))
+	@clang-tidy --quiet $* -- -fno-caret-diagnostics -isystem $(dir $(TIDY_SKELETON)) \
+		$(if $(filter bpf/%,$*),$(BPF_FLAGS),$(C_FLAGS))

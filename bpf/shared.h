@@ -23,7 +23,8 @@ struct dp_port {
     __u64 device; /* the kernel's struct net_device, noted by the tc program; 0 until a packet has left */
     __u32 mtu;
     __u8 mac[6];
-    __u8 xdp; /* the driver runs our XDP program, so XDP can send here */
+    __u8 xdp;       /* the driver runs our XDP program, so XDP can send here */
+    __u8 xdp_frags; /* frames that span pages, too */
 };
 
 /* counters: by interface index, per processor */

@@ -34,10 +34,15 @@ static __always_inline void decrement_ttl(struct frame *frame)
     frame->ip.ttl--;
 }
 
+static __always_inline __u64 linear_size(const struct xdp_md *ctx)
+{
+    return (__u8 *)(long)ctx->data_end - (__u8 *)(long)ctx->data;
+}
+
 static __always_inline bool plain_transit(struct xdp_md *ctx, const struct frame *frame,
                                           const struct dp_port *in)
 {
-    __u64 size = xdp_frags ? bpf_xdp_get_buff_len(ctx) : ctx->data_end - ctx->data;
+    __u64 size = xdp_frags ? bpf_xdp_get_buff_len(ctx) : linear_size(ctx);
     __u32 length = bpf_ntohs(frame->ip.tot_len);
 
     return frame->ethernet.h_proto == bpf_htons(ETH_P_IP) && mac_equal(frame->ethernet.h_dest, in->mac) &&
@@ -66,6 +71,11 @@ static __always_inline bool route(struct xdp_md *ctx, const struct frame *frame,
     return bpf_fib_lookup(ctx, fib, sizeof *fib, 0) == BPF_FIB_LKUP_RET_SUCCESS;
 }
 
+static __always_inline bool can_send(struct xdp_md *ctx, const struct frame *frame, const struct dp_port *out)
+{
+    return out && out->xdp && (out->xdp_frags || bpf_ntohs(frame->ip.tot_len) + ETH_HLEN <= linear_size(ctx));
+}
+
 static __always_inline int xdp_send(struct frame *frame, __u32 ifindex, const __u8 *destination,
                                     const __u8 *source)
 {
@@ -75,7 +85,7 @@ static __always_inline int xdp_send(struct frame *frame, __u32 ifindex, const __
 }
 
 /* What we pass up reaches the tc program on the dead port, which has the kernel's help. */
-static __always_inline int xdp_repair(struct frame *frame, __u32 dead)
+static __always_inline int xdp_repair(struct xdp_md *ctx, struct frame *frame, __u32 dead)
 {
     struct dp_addr addr = ipv4_addr(frame->ip.daddr);
     const struct dp_hop *repair = choose_repair(&addr, dead);
@@ -86,7 +96,7 @@ static __always_inline int xdp_repair(struct frame *frame, __u32 dead)
     const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, repair);
     const struct dp_port *out = find_port(repair->ifindex);
 
-    if (!neighbor || !out || !out->xdp || bpf_ntohs(frame->ip.tot_len) > out->mtu)
+    if (!neighbor || !can_send(ctx, frame, out) || bpf_ntohs(frame->ip.tot_len) > out->mtu)
         return XDP_PASS;
     COUNT(dead, repaired);
     return xdp_send(frame, repair->ifindex, neighbor->mac, out->mac);
@@ -105,9 +115,9 @@ static __always_inline int xdp_forward(struct xdp_md *ctx)
     const struct dp_port *out = find_port(fib.ifindex);
 
     if (out && !device_alive(out->device))
-        return xdp_repair(frame, fib.ifindex);
+        return xdp_repair(ctx, frame, fib.ifindex);
     /* A packet that turns round may need an ICMP redirect. */
-    if (!out || !out->xdp || out == in)
+    if (!can_send(ctx, frame, out) || out == in)
         return XDP_PASS;
     return xdp_send(frame, fib.ifindex, fib.dmac, fib.smac);
 }

@@ -117,6 +117,11 @@ static void on_own_nexthops_touched(void *context)
     fib_audit(((struct daemon *)context)->fib);
 }
 
+static void on_route_messages_lost(void *context)
+{
+    fib_routes_in_doubt(((struct daemon *)context)->fib);
+}
+
 /* Starting and stopping */
 
 static void apply_config(struct daemon *daemon)
@@ -162,10 +167,10 @@ static bool open_kernel(struct daemon *daemon)
     if (daemon->links)
         daemon->fib = fib_open(daemon);
     if (daemon->fib)
-        daemon->kernel_routes =
-            kernel_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
-                               (struct kernel_routes_events){daemon, on_kernel_prefix_changed,
-                                                             on_own_route_lost, on_own_nexthops_touched});
+        daemon->kernel_routes = kernel_routes_open(
+            daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
+            (struct kernel_routes_events){daemon, on_kernel_prefix_changed, on_own_route_lost,
+                                          on_own_nexthops_touched, on_route_messages_lost});
     if (daemon->kernel_routes)
         daemon->dataplane =
             dataplane_open(daemon->config->dataplane, daemon->links, &daemon->clock, &daemon->logger);

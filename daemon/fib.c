@@ -19,6 +19,7 @@ struct fib {
     uint8_t protocol;
     uint32_t metric;
     uint64_t errors;
+    bool in_doubt; /* queued routes are written even if we believe them installed */
     struct timer audit;
     usec retry_delay, last_refusal;
 };
@@ -98,6 +99,15 @@ void fib_route_lost(struct fib *fib, const struct prefix *prefix)
         forget_route(fib, route);
 }
 
+void fib_routes_in_doubt(struct fib *fib)
+{
+    TABLE_EACH (route, &fib->daemon->rib->routes, struct rib_route)
+        if (route->installed && route->installed == rib_wanted(route))
+            rib_requeue_route(fib->daemon->rib, route);
+    fib->in_doubt = true;
+    fib_audit(fib);
+}
+
 static int encode_route(struct fib *fib, uint16_t type, const struct prefix *prefix, uint32_t group)
 {
     struct rtmsg header = {
@@ -125,10 +135,10 @@ static struct move begin_move(struct fib *fib, struct rib_route *route)
 {
     struct move move = {route, fib_group_id(rib_wanted(route)) ? rib_wanted(route) : NULL, -1, -1};
 
-    if (move.to != route->installed) {
+    if (move.to != route->installed || fib->in_doubt)
         move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, fib_group_id(move.to));
+    if (move.to != route->installed)
         move.removal = encode_route(fib, RTM_DELROUTE, &route->prefix, fib_group_id(route->installed));
-    }
     return move;
 }
 
@@ -175,9 +185,9 @@ static void on_group_presence(void *context, struct group *group)
     struct rib_destination *destination = group->owner;
 
     LIST_EACH (route, &destination->routes, struct rib_route, sibling) {
-        if (route->installed == destination)
-            rib_route_installed(fib->daemon->rib, route, NULL);
         rib_requeue_route(fib->daemon->rib, route);
+        if (route->installed == destination)
+            forget_route(fib, route);
     }
 }
 
@@ -227,6 +237,7 @@ bool fib_work(struct fib *fib)
     tables_commit(tables);
     if (more)
         return true;
+    fib->in_doubt = false;
     for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));) {
         drop_group(fib, unused);
         rib_destination_free(rib, unused);

@@ -21,6 +21,8 @@ bool fib_work(struct fib *fib);
 /* Compares our nexthops with the kernel's, which deletes them silently, and writes what is missing. */
 void fib_audit(struct fib *fib);
 void fib_route_lost(struct fib *fib, const struct prefix *prefix);
+/* Writes every route again. */
+void fib_routes_in_doubt(struct fib *fib);
 void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix);
 /* Writes everything into a dataplane that has just been opened. */
 void fib_fill_dataplane(struct fib *fib);

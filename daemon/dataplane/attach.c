@@ -179,20 +179,27 @@ static const struct netlink_answer *write_xdp(struct netlink *netlink, int ifind
     return netlink_commit(netlink);
 }
 
+static uint32_t own_xdp_id(const struct dataplane *dataplane)
+{
+    struct bpf_prog_info info = {0};
+    uint32_t size = sizeof info;
+
+    if (dataplane->mode == DATAPLANE_XDP && dataplane->bpf)
+        bpf_obj_get_info_by_fd(bpf_program__fd(dataplane->bpf->progs.swerve_xdp), &info, &size);
+    return info.id;
+}
+
 bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE])
 {
     struct survey survey = survey_of(dataplane->netlink, ifindex);
     int fd = bpf_program__fd(dataplane->bpf->progs.swerve_xdp);
-    struct bpf_prog_info info = {0};
-    uint32_t size = sizeof info;
+    uint32_t id = own_xdp_id(dataplane);
 
-    if (bpf_obj_get_info_by_fd(fd, &info, &size) < 0)
-        return fail(reason, "XDP", strerror(errno));
-    if (survey.xdp_id == info.id && attached_xdp_id(ifindex) == info.id)
+    if (survey.xdp_id == id && attached_xdp_id(ifindex) == id)
         return true;
 
     /* The note comes first, so that no crash leaves the program without it. */
-    survey.xdp_id = info.id;
+    survey.xdp_id = id;
     const struct netlink_answer *answer =
         write_filter(dataplane->netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
     if (!answer->error)
@@ -206,13 +213,12 @@ void detach_all(struct dataplane *dataplane, int ifindex)
 {
     struct netlink *netlink = dataplane->netlink;
     struct survey survey = survey_of(netlink, ifindex);
-    const struct netlink_answer *answer = NULL;
+    uint32_t xdp = survey.has_ours || own_xdp_id(dataplane) ? attached_xdp_id(ifindex) : 0;
+    const struct netlink_answer *answer = &(struct netlink_answer){0};
 
-    if (!survey.has_ours)
-        return;
-    if (survey.xdp_id && attached_xdp_id(ifindex) == survey.xdp_id)
+    if (xdp && (xdp == survey.xdp_id || xdp == own_xdp_id(dataplane)))
         answer = write_xdp(netlink, ifindex, -1);
-    if (!answer || !answer->error) {
+    if (!answer->error && survey.has_ours) {
         filter_message(netlink, RTM_DELTFILTER, ifindex, EGRESS);
         answer = netlink_commit(netlink);
     }

@@ -9,6 +9,7 @@
 
 #include "daemon/dataplane/attach.h"
 #include "daemon/dataplane/tables.h"
+#include "daemon/kernel/features.h"
 
 /* Loading */
 
@@ -145,8 +146,18 @@ static bool publish_port(struct dataplane *dataplane, const struct port *port, c
     }
     value.mtu = link->mtu;
     value.xdp = port->mode == DATAPLANE_XDP;
+    value.xdp_frags = value.xdp && xdp_sends_frags(link);
     memcpy(value.mac, link->mac, sizeof value.mac);
     return bpf_map_update_elem(map, &port->ifindex, &value, BPF_ANY) == 0;
+}
+
+static bool try_xdp(struct dataplane *dataplane, const struct link *link, char reason[REASON_SIZE])
+{
+    if (dataplane->mode != DATAPLANE_XDP)
+        return false;
+    if (link->has_vlans)
+        snprintf(reason, REASON_SIZE, "the interface has VLANs, whose tags a driver may hide from XDP");
+    return !link->has_vlans && attach_xdp(dataplane, link->ifindex, reason);
 }
 
 static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct port *port,
@@ -157,15 +168,19 @@ static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct
     else if (!publish_port(dataplane, port, link))
         snprintf(reason, REASON_SIZE, "the eBPF programs serve %d interfaces at most", DP_MAX_PORTS);
     else if (attach_tc(dataplane, link->ifindex, reason))
-        return dataplane->mode == DATAPLANE_XDP && attach_xdp(dataplane, link->ifindex, reason)
-                   ? DATAPLANE_XDP
-                   : DATAPLANE_TC;
+        return try_xdp(dataplane, link, reason) ? DATAPLANE_XDP : DATAPLANE_TC;
     return DATAPLANE_KERNEL;
 }
 
 void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
 {
     struct port *port = table_find(&dataplane->ports, &link->ifindex);
+
+    if (port && port->mode == DATAPLANE_XDP && link->has_vlans) {
+        dataplane_remove_port(dataplane, link->ifindex);
+        port = NULL;
+    }
+
     /* What failed may work with another MTU, or with the far end in place. */
     bool attach =
         !port || (port->mode != dataplane->mode && (port->mtu != link->mtu || (link->up && !port->up)));

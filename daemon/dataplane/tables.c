@@ -143,9 +143,9 @@ static void resolve_neighbors(struct timer *timer)
         struct ndmsg header = {
             .ndm_family = netlink_family(&hop->gateway), .ndm_ifindex = hop->ifindex, .ndm_flags = NTF_USE};
 
-        /* NTF_USE would turn an operator's permanent entry into an ordinary one. */
+        /* NTF_USE would turn a permanent, managed or externally learnt entry into an ordinary one. */
         if (!link || !link->up || !link->ethernet ||
-            links_neighbor_is_static(tables->dataplane->links, hop->ifindex, &hop->gateway))
+            links_neighbor_is_fresh(tables->dataplane->links, hop->ifindex, &hop->gateway))
             continue;
         mnl_attr_put(netlink_add(netlink, RTM_NEWNEIGH, NLM_F_CREATE, &header, sizeof header), NDA_DST,
                      addr_size(&hop->gateway), hop->gateway.bytes);

@@ -4,6 +4,8 @@
 #include <netlink/cache.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
+#include <netlink/route/link/veth.h>
+#include <netlink/route/link/vlan.h>
 #include <netlink/route/neighbour.h>
 
 #include "daemon/kernel/netlink.h"
@@ -84,13 +86,14 @@ bool links_neighbor_mac(const struct links *links, int ifindex, const struct add
     return usable;
 }
 
-bool links_neighbor_is_static(const struct links *links, int ifindex, const struct addr *address)
+bool links_neighbor_is_fresh(const struct links *links, int ifindex, const struct addr *address)
 {
     struct rtnl_neigh *neighbor = get_neighbor(links, ifindex, address);
-    bool is_static = neighbor && (rtnl_neigh_get_state(neighbor) & (NUD_PERMANENT | NUD_NOARP));
+    bool fresh = neighbor && ((rtnl_neigh_get_state(neighbor) & NEIGHBOR_USABLE & ~NUD_STALE) ||
+                              (rtnl_neigh_get_flags(neighbor) & NTF_EXT_LEARNED));
 
     rtnl_neigh_put(neighbor);
-    return is_static;
+    return fresh;
 }
 
 /* The cache also holds a link's IPv6 settings and its role as a bridge port, as links of those families.
@@ -113,6 +116,7 @@ static void add_link(struct nl_object *object, void *context)
         .up = (flags & working) == working,
         .loopback = flags & IFF_LOOPBACK,
         .point_to_point = flags & IFF_POINTOPOINT,
+        .veth = rtnl_link_is_veth(source),
         .mtu = rtnl_link_get_mtu(source),
     };
 
@@ -138,6 +142,15 @@ static void add_addresses(struct links *links, bool secondary)
     }
 }
 
+static void note_vlan(struct nl_object *object, void *context)
+{
+    struct rtnl_link *source = (struct rtnl_link *)object;
+    struct link *lower = rtnl_link_is_vlan(source) ? find(context, rtnl_link_get_link(source)) : NULL;
+
+    if (lower)
+        lower->has_vlans = true;
+}
+
 static void forget_links(struct links *links)
 {
     VEC_EACH (link, &links->all)
@@ -150,6 +163,7 @@ static void read_caches(struct links *links)
     forget_links(links);
     nl_cache_foreach(links->link_cache, add_link, links);
     VEC_SORT(&links->all, compare_links);
+    nl_cache_foreach(links->link_cache, note_vlan, links);
     add_addresses(links, false);
     add_addresses(links, true);
 }

@@ -14,7 +14,7 @@ struct link {
     int ifindex;
     char name[IF_NAMESIZE];
     bool up; /* administratively, and with carrier */
-    bool loopback, point_to_point, ethernet;
+    bool loopback, point_to_point, ethernet, veth, has_vlans;
     unsigned mtu;
     uint8_t mac[ETH_ALEN];
     VEC(struct prefix) addresses; /* IPv4 outside 127/8, with host bits, secondaries last */
@@ -49,4 +49,5 @@ bool link_has_subnet_of(const struct link *link, const struct addr *address);
 /* False while the kernel has not resolved the neighbour. */
 bool links_neighbor_mac(const struct links *links, int ifindex, const struct addr *address,
                         uint8_t mac[ETH_ALEN]);
-bool links_neighbor_is_static(const struct links *links, int ifindex, const struct addr *address);
+/* Whether it is confirmed, being confirmed, or kept by an operator or another program. */
+bool links_neighbor_is_fresh(const struct links *links, int ifindex, const struct addr *address);

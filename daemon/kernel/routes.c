@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/nexthop.h>
+#include <poll.h>
 
 #include "daemon/kernel/netlink.h"
 #include "daemon/kernel/nexthops.h"
@@ -222,18 +223,30 @@ static void read_message(struct kernel_routes *routes, const struct nlmsghdr *me
     }
 }
 
+static bool has_input(int fd)
+{
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
+}
+
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct kernel_routes *routes = CONTAINER_OF(watcher, struct kernel_routes, watcher);
     _Alignas(struct nlmsghdr) char buffer[32768];
 
     (void)loop, (void)events;
-    for (size_t total = 0; total < READS_PER_TURN * sizeof buffer;) {
+    for (size_t total = 0;
+         total < READS_PER_TURN * sizeof buffer || (routes->overflowed && !has_input(watcher->fd));) {
         int size = (int)mnl_socket_recvfrom(routes->socket, buffer, sizeof buffer);
 
         if (size < 0 && errno == ENOBUFS) {
+            routes->overflowed = true;
+            continue;
+        }
+        /* The kernel reports an overflow once, and goes on dropping until the socket is empty. */
+        if (size <= 0 && routes->overflowed) {
+            routes->overflowed = false;
             kernel_routes_refresh(routes);
-            routes->events.own_nexthops_touched(routes->events.context);
+            routes->events.messages_lost(routes->events.context);
         }
         if (size <= 0)
             return;

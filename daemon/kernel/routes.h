@@ -30,6 +30,8 @@ struct kernel_routes_events {
     /* Another program has removed one of our routes, or may have touched our nexthops. */
     void (*own_route_lost)(void *context, const struct prefix *prefix);
     void (*own_nexthops_touched)(void *context);
+    /* The socket overflowed, so either may have happened unseen. */
+    void (*messages_lost)(void *context);
 };
 
 struct kernel_routes {
@@ -42,7 +44,7 @@ struct kernel_routes {
     struct timer refresh;
     uint32_t sequence;
     uint8_t sweep;
-    bool dumping, dump_again;
+    bool dumping, dump_again, overflowed;
 };
 
 /* `writer` is the netlink port through which we change the table. NULL after logging why. */

@@ -47,9 +47,9 @@ def test_routes_and_rules_are_followed(lab, mode):
 
 
 @pytest.mark.parametrize("mode", BPF_MODES)
-@pytest.mark.parametrize("kind", ["route", "rule"])
-@pytest.mark.parametrize("over", ["side", "primary"])
+@pytest.mark.parametrize("kind, over", [("route", "side"), ("route", "primary"), ("rule", "side")])
 def test_their_traffic_is_not_repaired_into_our_backup(lab, mode, kind, over):
+    """A rule that picks our own primary cannot be told from our route, and gets its repair."""
     net, _, side_link = triangle_with_side(lab, mode)
     r1, h1, h2 = net.r1, net.h1, net.h2
     link, gateway = (side_link, SIDE) if over == "side" else (net.primary, r1.via(net.r2).gateway)

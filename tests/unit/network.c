@@ -1,5 +1,7 @@
 #include "tests/unit/network.h"
 
+#include <assert.h>
+
 void network_link(struct network *network, uint32_t a, uint32_t b, uint32_t metric, uint32_t metric_back)
 {
     network->links[network->link_count++] =
@@ -18,6 +20,8 @@ struct network network_random(uint64_t seed)
 {
     struct network network = {0};
     uint32_t routers = 3 + random_below(&seed, 12), lans = random_below(&seed, 3);
+
+    assert(routers >= 3);
 
     for (uint32_t node = 1; node < routers; node++)
         random_link(&network, &seed, node, random_below(&seed, node));

@@ -7,6 +7,24 @@ from .daemons import Bird, Daemon, Frr, Swerve
 RETRANSMIT_INTERVAL = 2  # the least that BIRD takes
 
 
+@dataclass(frozen=True)
+class Bfd:
+    """Intervals are in milliseconds. FRR takes only whole ones, from 10 on."""
+
+    receive: float
+    transmit: float
+    multiplier: int = 3
+    shutdown: bool = False  # not for BIRD
+
+
+@dataclass
+class BfdPeer:
+    address: str
+    local: str
+    interface: str
+    timers: Bfd  # BIRD has one set for all of an interface's sessions
+
+
 @dataclass
 class InterfaceSettings:
     point_to_point: bool = True
@@ -15,6 +33,9 @@ class InterfaceSettings:
     priority: int = 1
     hello: int = 1
     dead: int = 4
+    wait: int | None = None  # for a LAN's election; only BIRD can set it apart from `dead`
+    bfd: Bfd | None = None
+    bfd_strict: bool = False  # only for Swerve
 
 
 @dataclass(frozen=True)
@@ -31,12 +52,25 @@ class Settings:
     area: str = "0.0.0.0"
     interfaces: dict[str, InterfaceSettings] = field(default_factory=dict)
     redistribute: Redistribution | None = None
+    bfd_peers: list[BfdPeer] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)  # at the top level, in the daemon's own syntax
     ospf_lines: list[str] = field(default_factory=list)  # likewise, in the OSPF section
 
 
-def swerve_config(settings: Settings) -> str:
-    lines = list(settings.lines)
+def bfd_section(settings: Settings) -> list[str]:
+    """Each interface has a profile of its own name."""
+    blocks = {f"profile {name}": interface.bfd for name, interface in settings.interfaces.items() if interface.bfd}
+    for peer in settings.bfd_peers:
+        blocks[f"peer {peer.address} local-address {peer.local} interface {peer.interface}"] = peer.timers
+    lines = []
+    for heading, bfd in blocks.items():
+        lines += [f" {heading}", f"  receive-interval {bfd.receive:g}", f"  transmit-interval {bfd.transmit:g}",
+                  f"  detect-multiplier {bfd.multiplier}", f"  {'' if bfd.shutdown else 'no '}shutdown", " exit"]
+    return ["bfd", *lines, "exit"] if lines else []
+
+
+def ospf_sections(settings: Settings) -> list[str]:
+    lines = []
     for name, interface in settings.interfaces.items():
         lines += [f"interface {name}", f" ip ospf area {settings.area}"]
         if name != "lo":
@@ -49,17 +83,37 @@ def swerve_config(settings: Settings) -> str:
                       f" ip ospf hello-interval {interface.hello}",
                       f" ip ospf dead-interval {interface.dead}",
                       f" ip ospf retransmit-interval {RETRANSMIT_INTERVAL}"]
+        if interface.bfd:
+            lines += [" ip ospf bfd", f" ip ospf bfd profile {name}"]
+            if interface.bfd_strict:
+                lines.append(" ip ospf bfd strict")
         lines.append("exit")
     lines += ["router ospf", f" ospf router-id {settings.router_id}"]
     if external := settings.redistribute:
         lines.append(f" redistribute kernel metric {external.metric} metric-type {external.metric_type}")
-    return "\n".join([*lines, *(f" {line}" for line in settings.ospf_lines), "exit", ""])
+    return [*lines, *(f" {line}" for line in settings.ospf_lines), "exit"]
+
+
+def swerve_config(settings: Settings) -> str:
+    return "\n".join([*settings.lines, *bfd_section(settings), *ospf_sections(settings), ""])
 
 
 def frr_config(settings: Settings) -> str:
     """The same syntax, with timers that keep tests short and still respect a neighbour's MinLSArrival."""
     timers = "router ospf\n timers throttle spf 0 50 200\n timers throttle lsa all 1100\nexit\n"
-    return swerve_config(settings) + timers
+    # Every daemon reads the whole file, and the `exit` of a section that it does not know ends its reading.
+    bfd = [line for line in bfd_section(settings) if line.strip() != "exit"]
+    return "\n".join([*settings.lines, *bfd, *ospf_sections(settings), timers])
+
+
+def bird_bfd(settings: Settings) -> list[str]:
+    timers = {peer.interface: peer.timers for peer in settings.bfd_peers}
+    timers |= {name: interface.bfd for name, interface in settings.interfaces.items() if interface.bfd}
+    lines = [f'  interface "{name}" {{ min rx interval {round(bfd.receive * 1000)} us; '
+             f"min tx interval {round(bfd.transmit * 1000)} us; multiplier {bfd.multiplier}; }};"
+             for name, bfd in timers.items()]
+    lines += [f'  neighbor {peer.address} dev "{peer.interface}" local {peer.local};' for peer in settings.bfd_peers]
+    return ["protocol bfd {", *lines, "}"] if lines else []
 
 
 def bird_config(settings: Settings) -> str:
@@ -68,7 +122,7 @@ def bird_config(settings: Settings) -> str:
         export = (f"filter {{ if source != RTS_INHERIT then reject; "
                   f"ospf_metric{external.metric_type} = {external.metric}; accept; }}")
     lines = [f"router id {settings.router_id};", "log stderr { warning, error, fatal, bug };", *settings.lines,
-             "protocol device { }",
+             "protocol device { }", *bird_bfd(settings),
              "protocol kernel { learn; merge paths;",
              "  ipv4 { preference 200; import all; export where source != RTS_INHERIT; }; }",
              "protocol ospf v2 {", f"  ipv4 {{ import all; export {export}; }};", *settings.ospf_lines,
@@ -76,8 +130,8 @@ def bird_config(settings: Settings) -> str:
     for name, interface in settings.interfaces.items():
         options = "stub;" if interface.passive else (
             f"type {'ptp' if interface.point_to_point else 'broadcast'}; priority {interface.priority}; "
-            f"hello {interface.hello}; dead {interface.dead}; wait {interface.dead}; "
-            f"retransmit {RETRANSMIT_INTERVAL};")
+            f"hello {interface.hello}; dead {interface.dead}; wait {interface.wait or interface.dead}; "
+            f"retransmit {RETRANSMIT_INTERVAL}; bfd {'yes' if interface.bfd else 'no'};")
         lines.append(f'    interface "{name}" {{ cost {interface.cost}; {options} }};')
     return "\n".join([*lines, "  };", "}", ""])
 

@@ -8,6 +8,7 @@ import subprocess
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,13 @@ def listening(path: Path) -> bool:
     with socket.socket(socket.AF_UNIX) as client:
         client.settimeout(1)
         return client.connect_ex(str(path)) == 0
+
+
+@dataclass(frozen=True)
+class BfdSession:
+    state: str  # up, init, down or shutdown
+    interval_ms: float  # between the packets that this end sends
+    timeout_ms: float  # this end's detection time
 
 
 class Daemon(ABC):
@@ -43,6 +51,14 @@ class Daemon(ABC):
     @abstractmethod
     def neighbors(self) -> dict[str, list[str]]:
         """For each OSPF neighbour's router id its state on each link, such as Full/DR or Full/-."""
+
+    @abstractmethod
+    def bfd_sessions(self) -> dict[str, BfdSession]:
+        """By the peer's address."""
+
+    @abstractmethod
+    def reload(self, config: str) -> None:
+        """Has the running daemon take another configuration."""
 
     def launch(self, control: Path, *command: Word, wrapper: Sequence[str] = ()) -> None:
         self.processes.append(self.node.spawn(*command, log=self.log_path, wrapper=wrapper))
@@ -100,6 +116,12 @@ def neighbor_states(shown: Any) -> dict[str, list[str]]:
             for router, entries in shown.get("neighbors", {}).items()}
 
 
+def bfd_session(shown: Any) -> BfdSession:
+    heard = max(shown["receive-interval"], shown["remote-transmit-interval"])
+    return BfdSession(shown["status"], max(shown["transmit-interval"], shown["remote-receive-interval"]),
+                      round(shown["remote-detect-multiplier"] * heard, 3))
+
+
 class Swerve(Daemon):
     program = "swerved"
     wrapper: Sequence[str] = ()  # a command to start the daemon through, such as setpriv
@@ -127,6 +149,17 @@ class Swerve(Daemon):
     def neighbors(self) -> dict[str, list[str]]:
         return neighbor_states(self.show("ip ospf neighbor"))
 
+    def bfd_sessions(self) -> dict[str, BfdSession]:
+        return {shown["peer"]: bfd_session(shown) for shown in self.show("bfd peers")}
+
+    def bfd_peer(self, address: str) -> Any:
+        """All that is shown of a session, with its counters. Empty if there is none."""
+        return {key: value for subject in ("bfd peers", "bfd peers counters") for shown in self.show(subject)
+                if shown["peer"] == address for key, value in shown.items()}
+
+    def events(self) -> list[Any]:
+        return list(self.show("fast-reroute events")["events"])
+
     def paths(self, prefix: str) -> list[Any]:
         """Each primary next hop of a prefix, with its backup."""
         destinations = self.show(f"fast-reroute {prefix}").get("destinations")
@@ -140,7 +173,7 @@ class Frr(Daemon):
     """zebra, and the daemons whose sections the configuration has."""
 
     program = "frr"
-    SECTIONS = {"ospfd": "router ospf"}
+    SECTIONS = {"bfdd": "bfd", "ospfd": "router ospf"}
     # FRR writes under /run and /var/tmp whatever its options say, so it gets its own.
     PRIVATE = ("unshare", "--mount", "sh", "-c",
                'mount -t tmpfs none /run && mkdir /run/frr && mount -t tmpfs none /var/tmp && exec "$@"', "sh",
@@ -177,6 +210,20 @@ class Frr(Daemon):
     def neighbors(self) -> dict[str, list[str]]:
         return neighbor_states(self.show("ip ospf neighbor"))
 
+    def bfd_peers(self) -> list[Any]:
+        return list(json.loads(self.commands("show bfd peers json", daemon="bfdd")))
+
+    def bfd_sessions(self) -> dict[str, BfdSession]:
+        return {shown["peer"]: bfd_session(shown) for shown in self.bfd_peers()}
+
+    def reload(self, config: str) -> None:
+        """FRR does not read its file again. This enters the `bfd` section, and so removes nothing."""
+        self.config_path.write_text(config)
+        if not (section := re.search(r"^bfd\n( .*\n)*", config, re.MULTILINE)):
+            raise LabError(f"FRR on {self.node} can reload only a bfd section")
+        for block in re.findall(r"^ \S.*\n(?:  .*\n)*", section[0], re.MULTILINE):
+            self.commands("configure terminal", "bfd", *block.splitlines(), "end", daemon="bfdd")
+
 
 class Bird(Daemon):
     program = "bird"
@@ -195,3 +242,14 @@ class Bird(Daemon):
                                               self.command("show ospf neighbors"), re.MULTILINE):
             states.setdefault(router, []).append(f"{state}/{self.ROLES.get(role, role)}")
         return states
+
+    def bfd_sessions(self) -> dict[str, BfdSession]:
+        rows = re.findall(r"^(\S+) +\S+ +(\w+) +\S+ +([\d.]+) +([\d.]+)$", self.command("show bfd sessions"),
+                          re.MULTILINE)
+        return {peer: BfdSession(state.lower().replace("admindown", "shutdown"), round(float(interval) * 1000),
+                                 round(float(timeout) * 1000)) for peer, state, interval, timeout in rows}
+
+    def reload(self, config: str) -> None:
+        self.config_path.write_text(config)
+        if "Reconfigur" not in (reply := self.command("configure")):
+            raise LabError(f"bird on {self.node}: {reply}")

@@ -11,10 +11,8 @@ from typing import TypeVar
 
 from .base import LabError, undisturbed
 from .daemons import Daemon
-from .link import MTU, End, Link, SwitchedLink
+from .link import BRIDGE, MTU, End, Link, SwitchedLink, plug
 from .node import Node
-
-BRIDGE = "br0"
 
 N = TypeVar("N", bound=Node)
 D = TypeVar("D", bound=Daemon)
@@ -92,8 +90,3 @@ class Lab:
         daemon = self.daemon(kind, node, config)
         daemon.start()
         return daemon
-
-
-def plug(end: End) -> None:
-    """Makes an end that lies in a switch one of its ports."""
-    end.node.ip(f"link set dev {end.name} master {BRIDGE}")

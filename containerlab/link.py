@@ -11,6 +11,7 @@ from .base import PATIENCE, LabError
 from .node import Node
 
 MTU = 9500
+BRIDGE = "br0"
 
 RTMGRP_LINK = 1
 RTM_NEWLINK = 16
@@ -25,9 +26,23 @@ class End:
     index: int
 
 
+def plug(end: End) -> None:
+    """Makes an end that lies in a switch one of its ports."""
+    end.node.ip(f"link set dev {end.name} master {BRIDGE}")
+
+
+def port_output(port: End, state: str) -> str:
+    """A bridge sends nothing to a port on which it knows no address and floods nothing."""
+    flags = " ".join(f"{flag} {state}" for flag in ("learning", "flood", "mcast_flood", "bcast_flood"))
+    return f"link set dev {port.name} type bridge_slave {flags} fdb_flush"
+
+
 @dataclass(frozen=True)
 class Link:
-    """`cut` takes the far end down, so the near end sees what a pulled cable shows: its carrier goes."""
+    """`cut` takes the far end down, so the near end sees what a pulled cable shows: its carrier goes.
+
+    If the far end is a switch's port, `silence` and `deafen` fail the link and leave every carrier up.
+    """
 
     near: End
     far: End
@@ -54,6 +69,19 @@ class Link:
 
     def heal(self) -> None:
         self.far.node.ip(f"link set dev {self.far.name} up")
+
+    def silence(self) -> None:
+        """Nothing passes either way."""
+        self.far.node.ip(f"link set dev {self.far.name} nomaster")
+
+    def deafen(self) -> None:
+        """The near end hears nothing, but is still heard."""
+        self.far.node.ip(port_output(self.far, "off"))
+
+    def restore(self) -> None:
+        """Undoes `silence` and `deafen`."""
+        plug(self.far)
+        self.far.node.ip(port_output(self.far, "on"))
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from ipaddress import IPv4Address
 
 from .base import LabError, wait_equal, wait_for
-from .configs import InterfaceSettings, Redistribution, Settings, config_for
-from .daemons import Daemon, Swerve
-from .lab import Lab, plug
-from .link import MTU, Link
+from .configs import Bfd, BfdPeer, InterfaceSettings, Redistribution, Settings, config_for
+from .daemons import BfdSession, Daemon, Swerve
+from .lab import Lab
+from .link import MTU, Link, plug
 from .node import Hop, Node
 
 PRIMARY_WEIGHT, BACKUP_WEIGHT = 255, 1
@@ -51,6 +51,10 @@ class Router(Node):
     def config(self) -> str:
         return config_for(self.kind, self.settings)
 
+    def reload(self) -> None:
+        """Applies changed `settings`."""
+        self.daemon.reload(self.config())
+
     def via(self, neighbor: "Router", lan: str | None = None) -> Hop:
         """The next hop that leads to a neighbour, over their own link or over a LAN."""
         return Hop(f"to-{lan or neighbor.name}", neighbor.addresses[f"to-{lan or self.name}"])
@@ -79,6 +83,42 @@ class Router(Node):
     def wait_neighbors(self, states: dict["Router", str]) -> None:
         wait_equal(self.daemon.neighbors, {router.address: [state] for router, state in states.items()},
                    f"{self}'s neighbours")
+
+    def bfd_state(self, peer: str) -> str | None:
+        session = self.daemon.bfd_sessions().get(peer)
+        return session.state if session else None
+
+    def wait_bfd_state(self, peer: str, state: str | None) -> None:
+        wait_equal(lambda: self.bfd_state(peer), state, f"{self}'s BFD session with {peer}")
+
+    def wait_bfd(self, peer: str, ours: Bfd, theirs: Bfd) -> None:
+        """Waits until the session is up, with the timers that follow from the two ends' settings."""
+        expected = BfdSession("up", max(ours.transmit, theirs.receive),
+                              round(theirs.multiplier * max(ours.receive, theirs.transmit), 3))
+        wait_equal(lambda: self.daemon.bfd_sessions().get(peer), expected, f"{self}'s BFD session with {peer}")
+
+
+def set_bfd(a: Router, b: Router, at_a: Bfd | None, at_b: Bfd | None) -> None:
+    """Has OSPF ask for BFD on the link between two routers."""
+    a.settings.interfaces[f"to-{b}"].bfd, b.settings.interfaces[f"to-{a}"].bfd = at_a, at_b
+
+
+def wait_bfd(a: Router, b: Router, lan: str | None = None) -> None:
+    """Waits until both ends run the session that OSPF asked for, with the timers of their `settings`."""
+    for router, other in ((a, b), (b, a)):
+        near, far = f"to-{lan or other.name}", f"to-{lan or router.name}"
+        ours, theirs = router.settings.interfaces[near].bfd, other.settings.interfaces[far].bfd
+        assert ours and theirs
+        router.wait_bfd(other.addresses[far], ours, theirs)
+
+
+def add_bfd_peers(a: Router, b: Router, addresses: Iterable[tuple[str, str]], timers: Bfd) -> None:
+    """Gives the link between two routers these further pairs of addresses, with a static session for each."""
+    pairs = list(addresses)
+    for router, other, ends in ((a, b, pairs), (b, a, [(second, first) for first, second in pairs])):
+        router.ip(*(f"address add {local}/64 dev to-{other} nodad" if ":" in local else
+                    f"address add {local}/24 dev to-{other}" for local, _ in ends))
+        router.settings.bfd_peers += [BfdPeer(peer, local, f"to-{other}", timers) for local, peer in ends]
 
 
 class Network:

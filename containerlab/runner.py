@@ -8,8 +8,8 @@ from pathlib import Path
 
 from .base import LabError, wait_for
 from .daemons import Bird, Daemon, Frr, Swerve
-from .lab import Lab, plug
-from .link import Link
+from .lab import Lab
+from .link import Link, plug
 from .node import Node
 from .topology import NodeSpec, Topology
 

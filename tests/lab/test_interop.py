@@ -8,7 +8,7 @@ from support import pair, started
 from containerlab.base import wait_equal, wait_for
 from containerlab.configs import Redistribution
 from containerlab.daemons import Bird, Frr, Swerve
-from containerlab.lab import plug
+from containerlab.link import plug
 from containerlab.network import EXTERNAL_RANGE
 from containerlab.node import Hop
 from containerlab.traffic import transfer, wait_delivery

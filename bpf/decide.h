@@ -1,42 +1,20 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* The decision that both hooks share: is the next hop dead, and which way then? */
+/* The decision that both hooks share: which way does a packet go whose next hop is dead? */
 #pragma once
 
-#include "bpf/maps.h"
+#include "bpf/alive.h"
+#include "bpf/packet.h"
 
-#include <bpf/bpf_core_read.h>
+/* What the kernel would do with the packet. */
+struct routed {
+    struct dp_hop hop; /* either part may be unknown, and then is 0 */
+    bool to_backup;    /* it has given up the primaries itself */
+};
 
-/* The two fields that we read. libbpf finds them in the running kernel's BTF. */
-struct net_device {
-    unsigned long state;
-} __attribute__((preserve_access_index));
-
-struct sk_buff {
-    struct net_device *dev;
-} __attribute__((preserve_access_index));
-
-#define LINK_STATE_START (1 << 0)
-#define LINK_STATE_NOCARRIER (1 << 2)
-
-/* The driver sets these bits at once, where the kernel's report may come a second later. A state that cannot
- * be read counts as alive: in doubt we do what the kernel would. */
-static __always_inline bool device_alive(__u64 device)
-{
-    unsigned long state;
-
-    if (!device || bpf_core_read(&state, sizeof state, &((struct net_device *)device)->state))
-        return true;
-    return (state & (LINK_STATE_START | LINK_STATE_NOCARRIER)) == LINK_STATE_START;
-}
-
-/* Global, so that the verifier walks it once and not once per turn of the loops below. */
-int hop_alive(const struct dp_hop *hop);
-__noinline int hop_alive(const struct dp_hop *hop)
-{
-    const struct dp_port *port = hop ? find_port(hop->ifindex) : NULL;
-
-    return port && device_alive(port->device);
-}
+struct decision {
+    struct dp_hop via;
+    __u32 failed_port;
+};
 
 static __always_inline const struct dp_destination *find_destination(const struct dp_addr *addr)
 {
@@ -46,36 +24,65 @@ static __always_inline const struct dp_destination *find_destination(const struc
     return id && *id != DP_NOT_OURS ? bpf_map_lookup_elem(&destinations, id) : NULL;
 }
 
-/* The way for a packet to `addr` that the kernel has routed to the dead port, or NULL to leave it there. */
-static __always_inline const struct dp_hop *choose_repair(const struct dp_addr *addr, __u32 dead)
+/* Whether this path's primary is the one that has failed the packet. */
+int path_failed(const struct dp_path *path, const struct routed *routed);
+__noinline int path_failed(const struct dp_path *path, const struct routed *routed)
+{
+    if (!path || !routed)
+        return false;
+
+    const struct dp_hop *hop = &routed->hop;
+    if (!routed->to_backup)
+        return path->primary.ifindex == hop->ifindex &&
+               (!hop->gateway.family || addr_equal(&path->primary.gateway, &hop->gateway));
+    return hop->ifindex ? path->backup.ifindex == hop->ifindex || path->lan_backup.ifindex == hop->ifindex
+                        : !hop_alive(&path->primary);
+}
+
+static __always_inline bool take(const struct dp_hop *hop, struct decision *decision)
+{
+    if (!hop_alive(hop))
+        return false;
+    decision->via = *hop;
+    return true;
+}
+
+static __always_inline bool take_own_repair(const struct dp_path *path, struct decision *decision)
+{
+    if (port_alive(path->primary.ifindex) && take(&path->lan_backup, decision))
+        return true;
+    return take(&path->backup, decision) || take(&path->lan_backup, decision);
+}
+
+/* After a second failure any of the destination's ways is better than none. */
+static __always_inline bool take_any(const struct dp_destination *destination, struct decision *decision)
+{
+    for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++)
+        if (take(&destination->paths[i].primary, decision))
+            return true;
+    for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++)
+        if (take(&destination->paths[i].backup, decision))
+            return true;
+    return false;
+}
+
+/* False leaves the packet to the kernel. So it does where the next hop is not our route's: a policy rule has
+ * chosen it. What is addressed to the neighbour itself stays too, or its sessions could not come back. */
+static __always_inline bool choose_repair(const struct dp_addr *addr, const struct routed *routed,
+                                          struct decision *decision)
 {
     const struct dp_destination *destination = find_destination(addr);
-    bool routed_by_us = false;
 
-    if (!destination)
-        return NULL;
+    if (!destination || addr_equal(addr, &routed->hop.gateway))
+        return false;
     for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++) {
         const struct dp_path *path = &destination->paths[i];
 
-        routed_by_us |= path->primary.ifindex == dead || path->repairs[1].ifindex == dead;
-        if (path->primary.ifindex != dead)
+        if (!path_failed(path, routed))
             continue;
-        if (hop_alive(&path->repairs[0]))
-            return &path->repairs[0];
-        if (hop_alive(&path->repairs[1]))
-            return &path->repairs[1];
+        decision->failed_port = path->primary.ifindex;
+        if (take_own_repair(path, decision))
+            return true;
     }
-    /* A policy rule chose the port, and its traffic is not ours to send elsewhere. */
-    if (!routed_by_us)
-        return NULL;
-    /* A second failure: any of the destination's ways is better than none. */
-    for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++) {
-        const struct dp_path *path = &destination->paths[i];
-
-        if (hop_alive(&path->primary))
-            return &path->primary;
-        if (hop_alive(&path->repairs[1]))
-            return &path->repairs[1];
-    }
-    return NULL;
+    return decision->failed_port && take_any(destination, decision);
 }

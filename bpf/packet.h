@@ -26,6 +26,21 @@ static __always_inline bool ipv4_unicast(__be32 address)
     return first != 0 && first != 127 && first < 224;
 }
 
+static __always_inline bool addr_equal(const struct dp_addr *a, const struct dp_addr *b)
+{
+    return ((a->family ^ b->family) | (a->words[0] ^ b->words[0]) | (a->words[1] ^ b->words[1]) |
+            (a->words[2] ^ b->words[2]) | (a->words[3] ^ b->words[3])) == 0;
+}
+
+/* RFC 1071 */
+static __always_inline __u16 sum_words(const void *data, unsigned size, __u32 sum)
+{
+    for (unsigned i = 0; i < size / 2; i++)
+        sum += ((const __u16 *)data)[i];
+    sum = (sum & 0xffff) + (sum >> 16);
+    return sum + (sum >> 16);
+}
+
 static __always_inline bool mac_equal(const __u8 *a, const __u8 *b)
 {
     const __u16 *x = (const __u16 *)a, *y = (const __u16 *)b;

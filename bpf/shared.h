@@ -25,6 +25,7 @@ struct dp_port {
     __u8 mac[6];
     __u8 xdp;       /* the driver runs our XDP program, so XDP can send here */
     __u8 xdp_frags; /* frames that span pages, too */
+    __u8 watched;   /* it has had a BFD session */
 };
 
 /* counters: by interface index, per processor */
@@ -45,10 +46,34 @@ struct dp_neighbor {
     __u8 mac[6];
 };
 
-struct dp_path {
-    struct dp_hop primary;
-    struct dp_hop repairs[2]; /* the first that is alive serves */
+/* gateways: from a frame's destination back to the next hop's address */
+struct dp_station {
+    __u32 ifindex;
+    __u8 mac[6];
+    __u16 family;
 };
+
+enum dp_watch {
+    DP_WATCH_IDLE,
+    DP_WATCH_UP,
+    DP_WATCH_FAILED,
+};
+
+/* sessions: by next hop */
+struct dp_session {
+    __u64 deadline; /* CLOCK_MONOTONIC ns, from the last BFD packet; 0 if that gives no verdict */
+    struct dp_addr local;
+    __u32 discriminator;
+    __u32 required_rx; /* microseconds */
+    __u32 watch;
+};
+
+struct dp_path {
+    struct dp_hop primary, backup, lan_backup;
+};
+
+/* The `encap ip id` of a group's backup, by which tc egress sees that the kernel has fallen back on it. */
+#define DP_BACKUP_TAG 0x53575256
 
 /* destinations: by the RIB's id */
 struct dp_destination {

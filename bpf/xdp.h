@@ -14,17 +14,6 @@ struct frame {
     __be16 source_port, destination_port;
 } __attribute__((packed, aligned(2)));
 
-static __always_inline bool checksum_good(const struct frame *frame)
-{
-    const __u16 *words = (const __u16 *)((const __u8 *)frame + ETH_HLEN);
-    __u32 sum = 0;
-
-    for (unsigned i = 0; i < sizeof frame->ip / 2; i++)
-        sum += words[i];
-    sum = (sum & 0xffff) + (sum >> 16);
-    return ((sum + (sum >> 16)) & 0xffff) == 0xffff;
-}
-
 /* RFC 1624, equation 3: the word that holds the TTL falls by 0x0100. */
 static __always_inline void decrement_ttl(struct frame *frame)
 {
@@ -49,11 +38,11 @@ static __always_inline bool plain_transit(struct xdp_md *ctx, const struct frame
            frame->ip.version == 4 && frame->ip.ihl == 5 && frame->ip.ttl > 1 &&
            !(frame->ip.frag_off & bpf_htons(IP_FRAGMENT_BITS)) && length >= sizeof *frame - ETH_HLEN &&
            length + ETH_HLEN <= size && ipv4_unicast(frame->ip.saddr) && ipv4_unicast(frame->ip.daddr) &&
-           checksum_good(frame);
+           sum_words((const __u8 *)frame + ETH_HLEN, sizeof frame->ip, 0) == 0xffff;
 }
 
 /* Policy rules, ECMP, the MTU and the neighbour table all apply. */
-static __always_inline bool route(struct xdp_md *ctx, const struct frame *frame, struct bpf_fib_lookup *fib)
+static __always_inline long route(struct xdp_md *ctx, const struct frame *frame, struct bpf_fib_lookup *fib)
 {
     __u8 protocol = frame->ip.protocol;
     bool has_ports = protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_SCTP;
@@ -68,7 +57,7 @@ static __always_inline bool route(struct xdp_md *ctx, const struct frame *frame,
     fib->tos = frame->ip.tos;
     fib->ipv4_src = frame->ip.saddr;
     fib->ipv4_dst = frame->ip.daddr;
-    return bpf_fib_lookup(ctx, fib, sizeof *fib, 0) == BPF_FIB_LKUP_RET_SUCCESS;
+    return bpf_fib_lookup(ctx, fib, sizeof *fib, 0);
 }
 
 static __always_inline bool can_send(struct xdp_md *ctx, const struct frame *frame, const struct dp_port *out)
@@ -85,21 +74,21 @@ static __always_inline int xdp_send(struct frame *frame, __u32 ifindex, const __
 }
 
 /* What we pass up reaches the tc program on the dead port, which has the kernel's help. */
-static __always_inline int xdp_repair(struct xdp_md *ctx, struct frame *frame, __u32 dead)
+static __always_inline int xdp_repair(struct xdp_md *ctx, struct frame *frame, const struct routed *routed)
 {
     struct dp_addr addr = ipv4_addr(frame->ip.daddr);
-    const struct dp_hop *repair = choose_repair(&addr, dead);
+    struct decision decision = {0};
 
-    if (!repair)
+    if (!choose_repair(&addr, routed, &decision))
         return XDP_PASS;
 
-    const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, repair);
-    const struct dp_port *out = find_port(repair->ifindex);
+    const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, &decision.via);
+    const struct dp_port *out = find_port(decision.via.ifindex);
 
     if (!neighbor || !can_send(ctx, frame, out) || bpf_ntohs(frame->ip.tot_len) > out->mtu)
         return XDP_PASS;
-    COUNT(dead, repaired);
-    return xdp_send(frame, repair->ifindex, neighbor->mac, out->mac);
+    COUNT(decision.failed_port, repaired);
+    return xdp_send(frame, decision.via.ifindex, neighbor->mac, out->mac);
 }
 
 static __always_inline int xdp_forward(struct xdp_md *ctx)
@@ -108,14 +97,20 @@ static __always_inline int xdp_forward(struct xdp_md *ctx)
     const struct dp_port *in = find_port(ctx->ingress_ifindex);
     struct bpf_fib_lookup fib;
 
-    if ((void *)(frame + 1) > (void *)(long)ctx->data_end || !in || !plain_transit(ctx, frame, in) ||
-        !route(ctx, frame, &fib))
+    if ((void *)(frame + 1) > (void *)(long)ctx->data_end || !in || !plain_transit(ctx, frame, in))
         return XDP_PASS;
 
-    const struct dp_port *out = find_port(fib.ifindex);
+    long result = route(ctx, frame, &fib);
+    /* The lookup refuses a next hop with an encapsulation, which our backups have. */
+    struct routed routed = {.to_backup = result == BPF_FIB_LKUP_RET_UNSUPP_LWT};
+    const struct dp_port *out = NULL;
 
-    if (out && !device_alive(out->device))
-        return xdp_repair(ctx, frame, fib.ifindex);
+    if (result == BPF_FIB_LKUP_RET_SUCCESS) {
+        routed.hop = (struct dp_hop){fib.ifindex, ipv4_addr(fib.ipv4_dst)};
+        out = find_port(fib.ifindex);
+    }
+    if (routed.to_backup || (out && !(device_alive(out->device) && neighbor_alive(out, &routed.hop))))
+        return xdp_repair(ctx, frame, &routed);
     /* A packet that turns round may need an ICMP redirect. */
     if (!can_send(ctx, frame, out) || out == in)
         return XDP_PASS;

@@ -8,6 +8,7 @@
 
 #include "daemon/control/control.h"
 #include "daemon/dataplane/tables.h"
+#include "daemon/failover.h"
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/ospf_driver.h"
@@ -38,7 +39,11 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
     (void)events;
     clock_run(&daemon->clock, daemon->clock.now);
 
-    usec deadline = fib_work(daemon->fib) ? 0 : clock_deadline(&daemon->clock);
+    bool busy = fib_work(daemon->fib);
+    usec deadline = busy ? 0 : clock_deadline(&daemon->clock);
+
+    if (!busy)
+        failover_fib_idle(daemon->failover);
 
     ev_timer_stop(loop, &daemon->deadline);
     if (deadline == NEVER)
@@ -85,6 +90,7 @@ static void on_links_changed(void *context)
 {
     struct daemon *daemon = context;
 
+    failover_links_changed(daemon->failover);
     update_ports(daemon);
     if (ospf_driver_update(daemon->ospf_driver))
         redistribute_all(daemon->redistribution);
@@ -183,6 +189,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->namespace_lock = -1;
     daemon->started = daemon->clock.now = monotonic_now();
     daemon->rib = rib_new();
+    daemon->failover = failover_new(daemon);
     if (!has_privileges(daemon) || !lock_namespace(daemon))
         return false;
     daemon->control = control_open(daemon, socket_path);
@@ -206,7 +213,9 @@ static void change_dataplane(struct daemon *daemon)
         return;
     dataplane_close(daemon->dataplane);
     daemon->dataplane = dataplane;
+    update_ports(daemon);
     fib_fill_dataplane(daemon->fib);
+    failover_fill_dataplane(daemon->failover);
 }
 
 void daemon_reload(struct daemon *daemon)
@@ -237,6 +246,7 @@ void daemon_stop(struct daemon *daemon)
     ospf_driver_free(daemon->ospf_driver);
     redistribution_free(daemon->redistribution);
     kernel_routes_close(daemon->kernel_routes);
+    failover_free(daemon->failover);
     fib_close(daemon->fib);
     dataplane_close(daemon->dataplane);
     links_close(daemon->links);

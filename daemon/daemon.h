@@ -23,6 +23,7 @@ struct daemon {
     struct redistribution *redistribution;
     struct rib *rib;
     struct fib *fib;
+    struct failover *failover;
     struct dataplane *dataplane;
     struct control *control;
 

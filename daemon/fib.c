@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "daemon/dataplane/tables.h"
+#include "daemon/failover.h"
 #include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
 
@@ -200,6 +201,41 @@ static void drop_group(struct fib *fib, struct rib_destination *destination)
     destination->consumer = NULL;
 }
 
+static bool has_failed(const struct fib *fib, const struct next_hop *hop)
+{
+    return failover_has_failed(fib->daemon->failover, hop->ifindex, &hop->gateway);
+}
+
+static bool add_backup(struct fib *fib, const struct rib_destination *destination,
+                       const struct repair *repair, struct members *members)
+{
+    const struct port *port = table_find(&fib->daemon->dataplane->ports, &repair->via.ifindex);
+
+    if (repair->kind == REPAIR_NONE || has_failed(fib, &repair->via))
+        return false;
+    for (size_t i = 0; i < destination->path_count; i++)
+        if (next_hop_equal(&destination->paths[i].primary, &repair->via))
+            return false;
+    return members_add_backup(fib->nexthops, members, &repair->via,
+                              port && port->mode != DATAPLANE_KERNEL ? DP_BACKUP_TAG : 0);
+}
+
+/* What BFD has found dead is left out, which is the whole switchover in kernel mode. */
+static void write_group(struct fib *fib, const struct rib_destination *destination)
+{
+    const struct path *end = destination->paths + destination->path_count;
+    struct members members = {0};
+
+    for (const struct path *path = destination->paths; path < end; path++)
+        if (!has_failed(fib, &path->primary))
+            members_add_primary(fib->nexthops, &members, &path->primary);
+    for (const struct path *path = destination->paths; path < end; path++)
+        if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
+            add_backup(fib, destination, &path->backup, &members))
+            break;
+    group_set(fib->nexthops, destination->consumer, &members);
+}
+
 /* The kernel goes first: until it has a new primary, the dataplane must still know the dead one. */
 static bool write_destinations(struct fib *fib)
 {
@@ -211,7 +247,7 @@ static bool write_destinations(struct fib *fib)
         if (destination->state == RIB_REMOTE && !destination->consumer)
             destination->consumer = group_new(fib->nexthops, destination);
         if (destination->state == RIB_REMOTE)
-            group_set(fib->nexthops, destination->consumer, destination->paths, destination->path_count);
+            write_group(fib, destination);
         else if (!destination->installed_count)
             drop_group(fib, destination);
     }
@@ -246,6 +282,12 @@ bool fib_work(struct fib *fib)
     return false;
 }
 
+void fib_next_hops_changed(struct fib *fib)
+{
+    TABLE_EACH (destination, &fib->daemon->rib->destinations, struct rib_destination)
+        rib_requeue_destination(fib->daemon->rib, destination);
+}
+
 static void audit(struct timer *timer)
 {
     struct fib *fib = CONTAINER_OF(timer, struct fib, audit);
@@ -253,8 +295,7 @@ static void audit(struct timer *timer)
 
     if (!nexthops_audit(fib->nexthops))
         timer_start(&fib->audit, FIRST_RETRY);
-    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
-        rib_requeue_destination(rib, destination);
+    fib_next_hops_changed(fib);
     TABLE_EACH (route, &rib->routes, struct rib_route)
         if (route->installed != rib_wanted(route) || !route->destination)
             rib_requeue_route(rib, route);

@@ -20,6 +20,8 @@ uint32_t fib_netlink_port(const struct fib *fib);
 bool fib_work(struct fib *fib);
 /* Compares our nexthops with the kernel's, which deletes them silently, and writes what is missing. */
 void fib_audit(struct fib *fib);
+/* BFD has found a next hop dead, or alive again. */
+void fib_next_hops_changed(struct fib *fib);
 void fib_route_lost(struct fib *fib, const struct prefix *prefix);
 /* Writes every route again. */
 void fib_routes_in_doubt(struct fib *fib);

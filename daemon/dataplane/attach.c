@@ -18,11 +18,13 @@
 #define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
 #define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
 
+static const uint32_t hooks[] = {INGRESS, EGRESS};
+
 /* What is on an interface. */
 struct survey {
     int ifindex;
     bool has_clsact, has_ingress_qdisc;
-    bool has_ours, has_others, place_taken;
+    bool has_ours[COUNT_OF(hooks)], has_others, place_taken;
     /* From our filter's name: */
     bool own_qdisc;
     uint32_t xdp_id;
@@ -66,21 +68,21 @@ static void read_filter(const struct nlmsghdr *message, void *context)
         survey->place_taken |= TC_H_MAJ(header->tcm_info) >> 16 == FILTER_PRIORITY;
         return;
     }
-    survey->has_ours = true;
+    survey->has_ours[header->tcm_parent == EGRESS] = true;
     survey->own_qdisc |= strstr(name, "qdisc=1") != NULL;
     survey->xdp_id = xdp ? strtoul(xdp + strlen("xdp="), NULL, 10) : survey->xdp_id;
 }
 
 static struct survey survey_of(struct netlink *netlink, int ifindex)
 {
-    const uint32_t parents[] = {INGRESS, EGRESS};
+
     struct survey survey = {.ifindex = ifindex};
     struct tcmsg header = {.tcm_ifindex = ifindex};
 
     netlink_add(netlink, RTM_GETQDISC, NLM_F_DUMP, &header, sizeof header);
     netlink_dump(netlink, read_qdisc, &survey);
-    for (size_t i = 0; i < COUNT_OF(parents) && survey.has_clsact; i++) {
-        header.tcm_parent = parents[i];
+    for (size_t i = 0; i < COUNT_OF(hooks) && survey.has_clsact; i++) {
+        header.tcm_parent = hooks[i];
         netlink_add(netlink, RTM_GETTFILTER, NLM_F_DUMP, &header, sizeof header);
         survey.has_others |= !netlink_dump(netlink, read_filter, &survey);
     }
@@ -149,10 +151,13 @@ bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE
             return fail(reason, "tc", answer->text);
         survey.own_qdisc = true;
     }
-    answer = write_filter(netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
+    answer = write_filter(netlink, &survey, INGRESS, dataplane->bpf->progs.swerve_ingress);
+    if (!answer->error)
+        answer = write_filter(netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
     if (!answer->error)
         return true;
     fail(reason, "tc", answer->text);
+    detach_all(dataplane, ifindex);
     if (!survey.has_clsact)
         write_qdisc(netlink, RTM_DELQDISC, ifindex);
     return false;
@@ -213,13 +218,15 @@ void detach_all(struct dataplane *dataplane, int ifindex)
 {
     struct netlink *netlink = dataplane->netlink;
     struct survey survey = survey_of(netlink, ifindex);
-    uint32_t xdp = survey.has_ours || own_xdp_id(dataplane) ? attached_xdp_id(ifindex) : 0;
+    uint32_t xdp = survey.xdp_id || own_xdp_id(dataplane) ? attached_xdp_id(ifindex) : 0;
     const struct netlink_answer *answer = &(struct netlink_answer){0};
 
     if (xdp && (xdp == survey.xdp_id || xdp == own_xdp_id(dataplane)))
         answer = write_xdp(netlink, ifindex, -1);
-    if (!answer->error && survey.has_ours) {
-        filter_message(netlink, RTM_DELTFILTER, ifindex, EGRESS);
+    for (size_t i = 0; i < COUNT_OF(hooks); i++) {
+        if (answer->error || !survey.has_ours[i])
+            continue;
+        filter_message(netlink, RTM_DELTFILTER, ifindex, hooks[i]);
         answer = netlink_commit(netlink);
     }
     if (!answer->error && survey.own_qdisc && !survey.has_others)

@@ -145,6 +145,7 @@ static bool publish_port(struct dataplane *dataplane, const struct port *port, c
         free(zeroes);
     }
     value.mtu = link->mtu;
+    value.watched = port->watched;
     value.xdp = port->mode == DATAPLANE_XDP;
     value.xdp_frags = value.xdp && xdp_sends_frags(link);
     memcpy(value.mac, link->mac, sizeof value.mac);
@@ -176,6 +177,8 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
 {
     struct port *port = table_find(&dataplane->ports, &link->ifindex);
 
+    bool watched = port && port->watched;
+
     if (port && port->mode == DATAPLANE_XDP && link->has_vlans) {
         dataplane_remove_port(dataplane, link->ifindex);
         port = NULL;
@@ -189,6 +192,7 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
     if (!port) {
         port = NEW(struct port);
         port->ifindex = link->ifindex;
+        port->watched = watched;
         table_insert(&dataplane->ports, port);
     }
     port->up = link->up;
@@ -204,6 +208,17 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
     }
     if (link->ethernet)
         publish_port(dataplane, port, link);
+}
+
+void dataplane_watch_port(struct dataplane *dataplane, int ifindex)
+{
+    struct port *port = table_find(&dataplane->ports, &ifindex);
+    const struct link *link = links_find(dataplane->links, ifindex);
+
+    if (port && !port->watched && link && link->ethernet) {
+        port->watched = true;
+        publish_port(dataplane, port, link);
+    }
 }
 
 void dataplane_remove_port(struct dataplane *dataplane, int ifindex)

@@ -105,9 +105,8 @@ void tables_set_destination(struct tables *tables, const struct rib_destination 
     for (size_t i = 0; i < destination->path_count; i++) {
         const struct path *path = &destination->paths[i];
 
-        value.paths[i] =
-            (struct dp_path){hop_for_map(&path->primary),
-                             {hop_for_map(&path->lan_backup.via), hop_for_map(&path->backup.via)}};
+        value.paths[i] = (struct dp_path){hop_for_map(&path->primary), hop_for_map(&path->backup.via),
+                                          hop_for_map(&path->lan_backup.via)};
     }
     update(tables, tables->bpf->maps.destinations, &destination->id, &value);
 }
@@ -120,15 +119,38 @@ void tables_remove_destination(struct tables *tables, uint32_t id)
 
 /* Neighbours */
 
+static void write_gateway(struct tables *tables, const struct dp_hop *hop, const struct dp_neighbor *neighbor,
+                          bool present)
+{
+    struct dp_station station = {.ifindex = hop->ifindex, .family = hop->gateway.family};
+
+    memcpy(station.mac, neighbor->mac, sizeof station.mac);
+    update(tables, tables->bpf->maps.gateways, &station, present ? &hop->gateway : NULL);
+}
+
+static void write_neighbor(struct tables *tables, const struct next_hop *hop,
+                           const struct dp_neighbor *neighbor)
+{
+    struct dp_hop key = hop_for_map(hop);
+    struct dp_neighbor old;
+
+    if (!tables->bpf)
+        return;
+    if (bpf_map_lookup_elem(bpf_map__fd(tables->bpf->maps.neighbors), &key, &old) == 0 &&
+        (!neighbor || memcmp(&old, neighbor, sizeof old) != 0))
+        write_gateway(tables, &key, &old, false);
+    if (neighbor)
+        write_gateway(tables, &key, neighbor, true);
+    update(tables, tables->bpf->maps.neighbors, &key, neighbor);
+}
+
 /* Returns whether the kernel has resolved it. */
 static bool publish_neighbor(struct tables *tables, const struct next_hop *hop)
 {
-    struct dp_hop key = hop_for_map(hop);
-    struct dp_neighbor value;
-    bool resolved = links_neighbor_mac(tables->dataplane->links, hop->ifindex, &hop->gateway, value.mac);
+    struct dp_neighbor neighbor;
+    bool resolved = links_neighbor_mac(tables->dataplane->links, hop->ifindex, &hop->gateway, neighbor.mac);
 
-    if (tables->bpf)
-        update(tables, tables->bpf->maps.neighbors, &key, resolved ? &value : NULL);
+    write_neighbor(tables, hop, resolved ? &neighbor : NULL);
     return resolved;
 }
 
@@ -169,12 +191,9 @@ static bool graph_has_hop(const struct graph *graph, const struct next_hop *want
 
 void tables_set_neighbors(struct tables *tables, const struct graph *graph)
 {
-    VEC_EACH (old, &tables->neighbors) {
-        struct dp_hop key = hop_for_map(old);
-
-        if (tables->bpf && !graph_has_hop(graph, old))
-            update(tables, tables->bpf->maps.neighbors, &key, NULL);
-    }
+    VEC_EACH (old, &tables->neighbors)
+        if (!graph_has_hop(graph, old))
+            write_neighbor(tables, old, NULL);
     tables->neighbors.count = 0;
     VEC_EACH (hop, &graph->hops)
         VEC_PUSH(&tables->neighbors, next_hop_of(hop));
@@ -187,6 +206,31 @@ void tables_neighbor_changed(struct tables *tables, int ifindex, const struct ad
     VEC_EACH (hop, &tables->neighbors)
         if (hop->ifindex == ifindex && addr_equal(&hop->gateway, address) && !publish_neighbor(tables, hop))
             timer_start_by(&tables->resolve, RESOLVE_RETRY);
+}
+
+/* BFD sessions */
+
+void tables_set_session(struct tables *tables, int ifindex, const struct addr *peer, const struct addr *local,
+                        struct dp_session *session)
+{
+    struct dp_hop key = {ifindex, addr_for_map(peer)};
+    struct dp_session old = {0};
+
+    if (!tables->bpf)
+        return;
+    bpf_map_lookup_elem(bpf_map__fd(tables->bpf->maps.sessions), &key, &old);
+    session->local = addr_for_map(local);
+    /* The last packet was judged by the old interval, and the peer may already send at the new one. */
+    session->deadline = session->required_rx > old.required_rx ? 0 : old.deadline;
+    if (memcmp(session, &old, sizeof old) != 0)
+        update(tables, tables->bpf->maps.sessions, &key, session);
+    dataplane_watch_port(tables->dataplane, ifindex);
+}
+
+void tables_remove_session(struct tables *tables, int ifindex, const struct addr *peer)
+{
+    if (tables->bpf)
+        update(tables, tables->bpf->maps.sessions, &(struct dp_hop){ifindex, addr_for_map(peer)}, NULL);
 }
 
 struct tables *tables_new(struct dataplane *dataplane, struct clock *clock)

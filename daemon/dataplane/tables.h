@@ -19,3 +19,8 @@ void tables_remove_destination(struct tables *tables, uint32_t id);
 /* Follows the link-layer addresses of the graph's next hops, and of no others. */
 void tables_set_neighbors(struct tables *tables, const struct graph *graph);
 void tables_neighbor_changed(struct tables *tables, int ifindex, const struct addr *address);
+
+/* Fills in the session's address, and keeps the deadline that the programs have noted. */
+void tables_set_session(struct tables *tables, int ifindex, const struct addr *peer, const struct addr *local,
+                        struct dp_session *session);
+void tables_remove_session(struct tables *tables, int ifindex, const struct addr *peer);

@@ -1,6 +1,8 @@
 #include "daemon/kernel/nexthops.h"
 
+#include <endian.h>
 #include <errno.h>
+#include <linux/lwtunnel.h>
 #include <linux/nexthop.h>
 
 /* With these weights the backup, last in the group, gets no bucket until every primary is gone. 120 buckets
@@ -12,6 +14,7 @@
 struct hop {
     struct hop_key {
         int ifindex;
+        uint32_t tag;
         struct addr gateway;
         uint8_t zero[3];
     } key;
@@ -34,6 +37,7 @@ struct nexthops {
     struct table hops, hops_by_id, groups; /* a hop is here only while the kernel has it */
     VEC(struct write) writes;
     bool may_prune;
+    bool lacks_tags; /* a kernel without CONFIG_LWTUNNEL */
 };
 
 /* What a dump says of one of ours. */
@@ -85,14 +89,22 @@ static const struct netlink_answer *create_hop(struct nexthops *nexthops, const 
     mnl_attr_put_u32(message, NHA_ID, hop->id);
     mnl_attr_put_u32(message, NHA_OIF, link->ifindex);
     mnl_attr_put(message, NHA_GATEWAY, addr_size(gateway), gateway->bytes);
+    if (hop->key.tag) {
+        mnl_attr_put_u16(message, NHA_ENCAP_TYPE, LWTUNNEL_ENCAP_IP);
+
+        struct nlattr *encap = mnl_attr_nest_start(message, NHA_ENCAP);
+        mnl_attr_put_u64(message, LWTUNNEL_IP_ID, htobe64(hop->key.tag));
+        mnl_attr_nest_end(message, encap);
+    }
     return netlink_commit(nexthops->netlink);
 }
 
 /* 0 for a next hop that cannot be used now. */
-static uint32_t hop_id(struct nexthops *nexthops, const struct next_hop *via)
+static uint32_t hop_id(struct nexthops *nexthops, const struct next_hop *via, uint32_t tag)
 {
     const struct link *link = links_find(nexthops->links, via->ifindex);
-    struct hop wanted = {.key = {.ifindex = via->ifindex, .gateway = via->gateway}};
+    struct hop wanted = {
+        .key = {.ifindex = via->ifindex, .tag = nexthops->lacks_tags ? 0 : tag, .gateway = via->gateway}};
     struct hop *hop = table_find(&nexthops->hops, &wanted.key);
     const struct netlink_answer *answer;
 
@@ -104,6 +116,7 @@ static uint32_t hop_id(struct nexthops *nexthops, const struct next_hop *via)
         wanted.id = next_id(nexthops);
         answer = create_hop(nexthops, link, &wanted);
     } while (answer->error == EEXIST);
+    nexthops->lacks_tags |= wanted.key.tag && answer->error == EOPNOTSUPP;
     if (answer->error) {
         nexthops->events.refused(nexthops->events.context, addr_text(&via->gateway).s, answer);
         return 0;
@@ -178,16 +191,21 @@ static bool add_member(struct members *members, uint32_t id, uint32_t weight)
     return id != 0;
 }
 
-void group_set(struct nexthops *nexthops, struct group *group, const struct path *paths, size_t count)
+bool members_add_primary(struct nexthops *nexthops, struct members *members, const struct next_hop *via)
 {
-    struct write write = {.group = group, .id = group->id};
+    return add_member(members, hop_id(nexthops, via, 0), PRIMARY_WEIGHT);
+}
 
-    for (size_t i = 0; i < count; i++)
-        add_member(&write.members, hop_id(nexthops, &paths[i].primary), PRIMARY_WEIGHT);
-    for (size_t i = 0; i < count; i++)
-        if (paths[i].backup.kind != REPAIR_NONE &&
-            add_member(&write.members, hop_id(nexthops, &paths[i].backup.via), BACKUP_WEIGHT))
-            break;
+bool members_add_backup(struct nexthops *nexthops, struct members *members, const struct next_hop *via,
+                        uint32_t tag)
+{
+    return add_member(members, hop_id(nexthops, via, tag), BACKUP_WEIGHT);
+}
+
+void group_set(struct nexthops *nexthops, struct group *group, const struct members *members)
+{
+    struct write write = {group, group->id, *members};
+
     /* A group cannot be empty. The kernel deletes it with its last member's link. */
     if (write.members.count && memcmp(&write.members, &group->members, sizeof write.members) != 0)
         VEC_PUSH(&nexthops->writes, write);

@@ -45,8 +45,13 @@ struct nexthops *nexthops_open(struct netlink *netlink, const struct links *link
 void nexthops_close(struct nexthops *nexthops);
 
 struct group *group_new(struct nexthops *nexthops, void *owner);
-/* Queues a write of the primaries and the backup, leaving out those whose link is down. */
-void group_set(struct nexthops *nexthops, struct group *group, const struct path *paths, size_t count);
+/* Adds a next hop to what a group should hold, unless it is there already or its link is down. The primaries
+ * come first, and then one backup. A tag other than 0 becomes the member's `encap ip id`. */
+bool members_add_primary(struct nexthops *nexthops, struct members *members, const struct next_hop *via);
+bool members_add_backup(struct nexthops *nexthops, struct members *members, const struct next_hop *via,
+                        uint32_t tag);
+/* Queues a write. */
+void group_set(struct nexthops *nexthops, struct group *group, const struct members *members);
 /* Queues its removal from the kernel, and frees it. */
 void group_free(struct nexthops *nexthops, struct group *group);
 /* Writes what is queued. */

@@ -61,6 +61,8 @@ static const struct command commands[] = {
          "Switchover mode and packet counters"),
     SHOW("fast-reroute [" LOOKUP "]", show_fast_reroute,
          "Primary and backup next hops\n" LOOKUP_HELP),
+    SHOW("fast-reroute events", show_fast_reroute_events,
+         "Primary and backup next hops\nThe last switchovers"),
     SHOW("fast-reroute summary", show_fast_reroute_summary,
          "Primary and backup next hops\nHow much is protected"),
     SHOW("ip ospf", show_ospf,

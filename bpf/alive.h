@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Whether a next hop is alive, judged for each packet from the link's carrier and the neighbour's BFD
+ * packets. */
+#pragma once
+
+#include "bpf/maps.h"
+
+#include <bpf/bpf_core_read.h>
+
+/* The two fields that we read. libbpf finds them in the running kernel's BTF. */
+struct net_device {
+    unsigned long state;
+} __attribute__((preserve_access_index));
+
+struct sk_buff {
+    struct net_device *dev;
+} __attribute__((preserve_access_index));
+
+#define LINK_STATE_START (1 << 0)
+#define LINK_STATE_NOCARRIER (1 << 2)
+
+/* The driver sets these bits at once, where the kernel's report may come a second later. A state that cannot
+ * be read counts as alive: in doubt we do what the kernel would. */
+static __always_inline bool device_alive(__u64 device)
+{
+    unsigned long state;
+
+    if (!device || bpf_core_read(&state, sizeof state, &((struct net_device *)device)->state))
+        return true;
+    return (state & (LINK_STATE_START | LINK_STATE_NOCARRIER)) == LINK_STATE_START;
+}
+
+/* Death is a comparison with the clock, so it needs no timer and no daemon. */
+static __always_inline bool neighbor_alive(const struct dp_port *port, const struct dp_hop *hop)
+{
+    const struct dp_session *session = port->watched ? bpf_map_lookup_elem(&sessions, hop) : NULL;
+
+    if (!session || session->watch == DP_WATCH_IDLE)
+        return true;
+
+    __u64 deadline = session->deadline;
+    return session->watch == DP_WATCH_UP && (!deadline || bpf_ktime_get_ns() < deadline);
+}
+
+/* These are global, so that the verifier walks them once and not once per turn of a loop. */
+
+int port_alive(__u32 ifindex);
+__noinline int port_alive(__u32 ifindex)
+{
+    const struct dp_port *port = find_port(ifindex);
+
+    return port && device_alive(port->device);
+}
+
+int hop_alive(const struct dp_hop *hop);
+__noinline int hop_alive(const struct dp_hop *hop)
+{
+    const struct dp_port *port = hop ? find_port(hop->ifindex) : NULL;
+
+    return port && device_alive(port->device) && neighbor_alive(port, hop);
+}

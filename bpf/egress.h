@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* tc egress: the kernel has routed and filtered the packet, and we step in only if its next hop is dead. */
+#pragma once
+
+#include <stddef.h>
+
+#include "bpf/decide.h"
+#include "bpf/handle.h"
+
+static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_hop *hop)
+{
+    const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, hop);
+    const struct dp_port *port = find_port(hop->ifindex);
+    struct ethhdr ethernet;
+    __u32 mtu = 0;
+
+    if (!port || bpf_check_mtu(skb, hop->ifindex, &mtu, 0, BPF_MTU_CHK_SEGS))
+        return TC_ACT_SHOT;
+    if (!neighbor) {
+        struct bpf_redir_neigh unresolved = {.nh_family = AF_INET, .ipv4_nh = hop->gateway.words[0]};
+
+        skb->tc_index = HANDLE_DECIDED;
+        return (int)bpf_redirect_neigh(hop->ifindex, &unresolved, sizeof unresolved, 0);
+    }
+    set_macs(&ethernet, neighbor->mac, port->mac);
+    if (bpf_skb_store_bytes(skb, 0, &ethernet, 2 * ETH_ALEN, 0))
+        return TC_ACT_SHOT;
+    if (hop->ifindex == skb->ifindex)
+        return TC_NEXT;
+    skb->tc_index = HANDLE_DECIDED;
+    return (int)bpf_redirect(hop->ifindex, 0);
+}
+
+static __always_inline bool routed_to_backup(struct __sk_buff *skb)
+{
+    struct bpf_tunnel_key key = {0};
+
+    /* Every kernel takes the structure at this, its first size. */
+    return !bpf_skb_get_tunnel_key(skb, &key, offsetof(struct bpf_tunnel_key, tunnel_label), 0) &&
+           key.tunnel_id == DP_BACKUP_TAG;
+}
+
+/* The kernel's next hop has left no trace but the frame's destination. */
+static __always_inline void find_gateway(struct __sk_buff *skb, struct dp_hop *hop)
+{
+    struct dp_station station = {.ifindex = hop->ifindex, .family = DP_IPV4};
+    const struct dp_addr *gateway;
+
+    if (!bpf_skb_load_bytes(skb, 0, station.mac, ETH_ALEN) &&
+        (gateway = bpf_map_lookup_elem(&gateways, &station)))
+        hop->gateway = *gateway;
+}
+
+static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_port *port,
+                                         struct routed *routed)
+{
+    routed->hop.ifindex = skb->ifindex;
+    routed->to_backup = routed_to_backup(skb);
+    if (routed->to_backup || !device_alive(port->device))
+        return true;
+    if (port->watched)
+        find_gateway(skb, &routed->hop);
+    return routed->hop.gateway.family && !neighbor_alive(port, &routed->hop);
+}
+
+static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_port *port,
+                                      struct decision *decision)
+{
+    struct routed routed = {0};
+    struct iphdr ip;
+
+    if (skb->protocol != bpf_htons(ETH_P_IP) || !needs_repair(skb, port, &routed) ||
+        bpf_skb_load_bytes(skb, ETH_HLEN, &ip, sizeof ip) || !ipv4_unicast(ip.daddr))
+        return false;
+
+    struct dp_addr addr = ipv4_addr(ip.daddr);
+    return choose_repair(&addr, &routed, decision);
+}
+
+int swerve_egress(struct __sk_buff *skb);
+SEC("tc") int swerve_egress(struct __sk_buff *skb)
+{
+    struct dp_port *port = find_port(skb->ifindex);
+    __u64 device = (__u64)BPF_CORE_READ((struct sk_buff *)skb, dev);
+    struct decision decision = {0};
+
+    if (!port)
+        return TC_NEXT;
+    /* Only a packet that leaves through a device leads us to it. Hellos see to that. */
+    if (port->device != device)
+        port->device = device;
+    if (take_handle(skb) == HANDLE_DECIDED)
+        return TC_NEXT;
+    if (!tc_decide(skb, port, &decision)) {
+        COUNT(skb->ifindex, passed);
+        return TC_NEXT;
+    }
+
+    int verdict = tc_send(skb, &decision.via);
+    if (verdict == TC_ACT_SHOT)
+        COUNT(decision.failed_port, dropped);
+    else
+        COUNT(decision.failed_port, repaired);
+    return verdict;
+}

@@ -1,0 +1,246 @@
+#include "daemon/failover.h"
+
+#include <stdio.h>
+#include <time.h>
+
+#include "daemon/dataplane/tables.h"
+#include "daemon/fib.h"
+
+struct watch_entry {
+    struct watch_key {
+        int ifindex;
+        struct addr peer;
+        uint8_t zero[3];
+    } key;
+    struct watch watch;
+};
+
+/* A link that has, or since it came up has had, a next hop. */
+struct used_link {
+    int ifindex;
+    char name[IF_NAMESIZE];
+    bool in_use;
+    uint64_t accounted; /* the port's count of repaired packets, as far as switchovers explain it */
+};
+
+struct failover {
+    struct daemon *daemon;
+    struct table watches, links;
+    struct switchover switchovers[MAX_SWITCHOVERS];
+    size_t count; /* of all time */
+};
+
+static bool is_failure(enum watch_state state)
+{
+    return state == WATCH_TIMED_OUT || state == WATCH_SIGNALED_DOWN;
+}
+
+static struct watch_entry *find_watch(const struct failover *failover, int ifindex, const struct addr *peer)
+{
+    return table_find(&failover->watches, &(struct watch_key){.ifindex = ifindex, .peer = *peer});
+}
+
+bool failover_has_failed(const struct failover *failover, int ifindex, const struct addr *gateway)
+{
+    const struct watch_entry *entry = find_watch(failover, ifindex, gateway);
+
+    return entry && is_failure(entry->watch.state);
+}
+
+/* The record */
+
+/* The dataplane repairs before the daemon knows, so all since the link's last switchover belongs to this one.
+ */
+static void count_repairs(struct failover *failover, struct switchover *switchover)
+{
+    struct used_link *link = table_find(&failover->links, &switchover->ifindex);
+    uint64_t repaired = dataplane_counters(failover->daemon->dataplane, switchover->ifindex).repaired;
+
+    if (!link)
+        return;
+    /* A new dataplane counts from 0. */
+    switchover->repaired += repaired - (repaired < link->accounted ? 0 : link->accounted);
+    link->accounted = repaired;
+}
+
+static void record(struct failover *failover, const struct used_link *link, enum switchover_cause cause,
+                   struct addr neighbor)
+{
+    struct switchover *switchover = &failover->switchovers[failover->count++ % MAX_SWITCHOVERS];
+    struct timespec wall;
+
+    clock_gettime(CLOCK_REALTIME, &wall);
+    *switchover = (struct switchover){
+        .time = failover->daemon->clock.now,
+        .wall_time = SECONDS(wall.tv_sec) + wall.tv_nsec / 1000,
+        .cause = cause,
+        .ifindex = link->ifindex,
+        .neighbor = neighbor,
+        .convergence = NEVER,
+    };
+    memcpy(switchover->interface, link->name, sizeof link->name);
+    count_repairs(failover, switchover);
+}
+
+static bool concerns(const struct switchover *switchover, const struct next_hop *hop)
+{
+    return hop->ifindex == switchover->ifindex &&
+           (!switchover->neighbor.family || addr_equal(&hop->gateway, &switchover->neighbor));
+}
+
+static bool still_failed(const struct failover *failover, const struct switchover *switchover)
+{
+    const struct link *link = links_find(failover->daemon->links, switchover->ifindex);
+
+    return !link || !link->up || failover_has_failed(failover, switchover->ifindex, &switchover->neighbor);
+}
+
+static bool has_converged(const struct failover *failover, const struct switchover *switchover)
+{
+    TABLE_EACH (destination, &failover->daemon->rib->destinations, struct rib_destination)
+        for (size_t i = 0; i < destination->path_count; i++)
+            if (concerns(switchover, &destination->paths[i].primary) && still_failed(failover, switchover))
+                return false;
+    return true;
+}
+
+static void note_used_links(struct failover *failover, const struct graph *graph)
+{
+    VEC_EACH (hop, &graph->hops) {
+        const struct link *link = links_find(failover->daemon->links, hop->ifindex);
+        struct used_link *used = table_find(&failover->links, &hop->ifindex);
+
+        if (!link || !link->up)
+            continue;
+        if (!used) {
+            used = xmemdup(&(struct used_link){.ifindex = hop->ifindex}, sizeof *used);
+            table_insert(&failover->links, used);
+        }
+        used->in_use = true;
+        memcpy(used->name, link->name, sizeof used->name);
+    }
+}
+
+void failover_fib_idle(struct failover *failover)
+{
+    if (failover->daemon->rib->graph)
+        note_used_links(failover, failover->daemon->rib->graph);
+    for (size_t i = 0; i < MIN(failover->count, MAX_SWITCHOVERS); i++) {
+        struct switchover *switchover = &failover->switchovers[i];
+
+        if (switchover->convergence == NEVER && has_converged(failover, switchover)) {
+            switchover->convergence = monotonic_now() - switchover->time;
+            count_repairs(failover, switchover);
+        }
+    }
+}
+
+void failover_links_changed(struct failover *failover)
+{
+    TABLE_EACH (used, &failover->links, struct used_link) {
+        const struct link *link = links_find(failover->daemon->links, used->ifindex);
+
+        if (used->in_use && (!link || !link->up)) {
+            record(failover, used, CAUSE_CARRIER, (struct addr){0});
+            used->in_use = false;
+        }
+        if (!link) {
+            table_remove(&failover->links, used);
+            free(used);
+        }
+    }
+}
+
+size_t failover_switchovers(struct failover *failover, struct switchover out[MAX_SWITCHOVERS])
+{
+    size_t count = MIN(failover->count, MAX_SWITCHOVERS);
+
+    for (size_t i = 0; i < count; i++) {
+        struct switchover *switchover =
+            &failover->switchovers[(failover->count - count + i) % MAX_SWITCHOVERS];
+
+        if (switchover->convergence == NEVER)
+            count_repairs(failover, switchover);
+        out[i] = *switchover;
+    }
+    return count;
+}
+
+/* BFD */
+
+static void publish(struct failover *failover, const struct watch *watch)
+{
+    struct dp_session session = {
+        .discriminator = watch->discriminator,
+        .required_rx = watch->required_rx,
+        .watch = is_failure(watch->state)   ? DP_WATCH_FAILED
+                 : watch->state == WATCH_UP ? DP_WATCH_UP
+                                            : DP_WATCH_IDLE,
+    };
+
+    tables_set_session(failover->daemon->dataplane->tables, watch->ifindex, &watch->peer, &watch->local,
+                       &session);
+}
+
+void failover_watch(struct failover *failover, const struct watch *watch)
+{
+    struct watch_entry *entry = find_watch(failover, watch->ifindex, &watch->peer);
+    const struct used_link *link = table_find(&failover->links, &watch->ifindex);
+
+    if (!entry) {
+        entry = NEW(struct watch_entry);
+        entry->key = (struct watch_key){.ifindex = watch->ifindex, .peer = watch->peer};
+        table_insert(&failover->watches, entry);
+    }
+    if (is_failure(watch->state) != is_failure(entry->watch.state)) {
+        fib_next_hops_changed(failover->daemon->fib);
+        if (is_failure(watch->state) && link && link->in_use)
+            record(failover, link,
+                   watch->state == WATCH_TIMED_OUT ? CAUSE_BFD_TIMEOUT : CAUSE_BFD_NEIGHBOR_DOWN,
+                   watch->peer);
+    }
+    entry->watch = *watch;
+    publish(failover, watch);
+}
+
+void failover_unwatch(struct failover *failover, int ifindex, const struct addr *peer)
+{
+    struct watch_entry *entry = find_watch(failover, ifindex, peer);
+
+    if (!entry)
+        return;
+    if (is_failure(entry->watch.state))
+        fib_next_hops_changed(failover->daemon->fib);
+    tables_remove_session(failover->daemon->dataplane->tables, ifindex, peer);
+    table_remove(&failover->watches, entry);
+    free(entry);
+}
+
+void failover_fill_dataplane(struct failover *failover)
+{
+    TABLE_EACH (entry, &failover->watches, struct watch_entry)
+        publish(failover, &entry->watch);
+}
+
+struct failover *failover_new(struct daemon *daemon)
+{
+    struct failover *failover = NEW(struct failover);
+
+    failover->daemon = daemon;
+    failover->watches = TABLE_OF(struct watch_entry, key);
+    failover->links = TABLE_OF(struct used_link, ifindex);
+    return failover;
+}
+
+void failover_free(struct failover *failover)
+{
+    if (!failover)
+        return;
+    TABLE_EACH (entry, &failover->watches, struct watch_entry)
+        free(entry);
+    TABLE_EACH (link, &failover->links, struct used_link)
+        free(link);
+    table_clear(&failover->watches);
+    table_clear(&failover->links);
+    free(failover);
+}

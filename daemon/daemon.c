@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "daemon/bfd/bfd.h"
 #include "daemon/control/control.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
@@ -92,6 +93,7 @@ static void on_links_changed(void *context)
 
     failover_links_changed(daemon->failover);
     update_ports(daemon);
+    bfd_update(daemon->bfd);
     if (ospf_driver_update(daemon->ospf_driver))
         redistribute_all(daemon->redistribution);
     else
@@ -134,6 +136,7 @@ static void apply_config(struct daemon *daemon)
 {
     rib_set_mode(daemon->rib, daemon->config->fast_reroute);
     update_ports(daemon);
+    bfd_update(daemon->bfd);
     ospf_driver_update(daemon->ospf_driver);
     redistribute_all(daemon->redistribution);
 }
@@ -195,6 +198,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->control = control_open(daemon, socket_path);
     if (!daemon->control || !open_kernel(daemon))
         return false;
+    daemon->bfd = bfd_new(daemon);
     daemon->ospf_driver = ospf_driver_new(daemon);
     daemon->redistribution = redistribution_new(daemon);
     apply_config(daemon);
@@ -244,6 +248,7 @@ void daemon_stop(struct daemon *daemon)
     if (daemon->control)
         control_close(daemon->control);
     ospf_driver_free(daemon->ospf_driver);
+    bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);
     kernel_routes_close(daemon->kernel_routes);
     failover_free(daemon->failover);

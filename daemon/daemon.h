@@ -20,6 +20,7 @@ struct daemon {
     struct kernel_routes *kernel_routes;
     struct ospf *ospf; /* NULL without `router ospf`, and until there is a router id */
     struct ospf_driver *ospf_driver;
+    struct bfd *bfd;
     struct redistribution *redistribution;
     struct rib *rib;
     struct fib *fib;

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <time.h>
 
+#include "daemon/bfd/bfd.h"
 #include "daemon/ospf_socket.h"
 #include "proto/ospf/ospf.h"
 
@@ -130,6 +131,8 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         .retransmit_interval = config.retransmit_interval,
         .transmit_delay = config.transmit_delay,
         .dead_interval = config.dead_interval,
+        .bfd = config.bfd,
+        .bfd_strict = config.bfd_strict,
     };
 
     snprintf(settings.name, sizeof settings.name, "%s", link->name);
@@ -192,6 +195,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
         .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
         .context = driver,
         .send = send_packet,
+        .bfd = bfd_service_of(daemon->bfd),
     };
 
     driver->router_id = router_id;

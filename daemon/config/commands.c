@@ -5,7 +5,7 @@
 #include "daemon/config/parser.h"
 
 const struct command_mode config_top_mode = {"configure", NULL};
-static const struct command_mode interface_mode = {"interface", &config_top_mode};
+const struct command_mode config_interface_mode = {"interface", &config_top_mode};
 static const struct command_mode ospf_mode = {"router ospf", &config_top_mode};
 
 static bool word_is(const struct command_line *line, const char *label, const char *keyword)
@@ -15,12 +15,24 @@ static bool word_is(const struct command_line *line, const char *label, const ch
 
 /* Modes */
 
-static void leave_mode(void *context, const struct command_line *line)
+void config_leave_mode(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
 
     parser->mode =
         command_word(line, "exit") && parser->mode->parent ? parser->mode->parent : &config_top_mode;
+}
+
+bool config_check_interface_name(struct config_parser *parser, const char *name)
+{
+    if (strlen(name) >= IF_NAMESIZE)
+        config_report(parser, LEVEL_ERROR, "interface name \"%.64s\" is longer than %d bytes", name,
+                      IF_NAMESIZE - 1);
+    else if (strpbrk(name, "/:"))
+        config_report(parser, LEVEL_ERROR, "interface name \"%s\" holds / or :, which Linux forbids", name);
+    else
+        return true;
+    return false;
 }
 
 static struct config_interface *named_interface(struct config_parser *parser, const char *name)
@@ -30,18 +42,14 @@ static struct config_interface *named_interface(struct config_parser *parser, co
 
     if (interface)
         return interface;
-    if (strlen(name) >= IF_NAMESIZE) {
-        config_report(parser, LEVEL_ERROR, "interface name \"%.64s\" is longer than %d bytes", name,
-                      IF_NAMESIZE - 1);
-    } else if (strpbrk(name, "/:")) {
-        config_report(parser, LEVEL_ERROR, "interface name \"%s\" holds / or :, which Linux forbids", name);
-    } else if (config->interfaces.count == CONFIG_MAX_INTERFACES) {
+    if (!config_check_interface_name(parser, name))
+        return &parser->refused;
+    if (config->interfaces.count == CONFIG_MAX_INTERFACES) {
         config_report(parser, LEVEL_ERROR, "more than %d interfaces", CONFIG_MAX_INTERFACES);
-    } else {
-        VEC_PUSH(&config->interfaces, config_interface_of(config, name));
-        return &config->interfaces.items[config->interfaces.count - 1];
+        return &parser->refused;
     }
-    return &parser->refused;
+    VEC_PUSH(&config->interfaces, config_interface_of(config, name));
+    return &config->interfaces.items[config->interfaces.count - 1];
 }
 
 static void enter_interface(void *context, const struct command_line *line)
@@ -49,7 +57,7 @@ static void enter_interface(void *context, const struct command_line *line)
     struct config_parser *parser = context;
 
     parser->interface = named_interface(parser, command_word(line, "IFNAME"));
-    parser->mode = &interface_mode;
+    parser->mode = &config_interface_mode;
 }
 
 static void enter_ospf(void *context, const struct command_line *line)
@@ -260,10 +268,6 @@ static void originate_default(void *context, const struct command_line *line)
     ospf->default_route = external_metric(line, ospf->default_always ? 1 : 10);
 }
 
-#define LEAVE(mode)                                                                                          \
-    {                                                                                                        \
-        mode, "<exit|end>", leave_mode, "Leave this block\nReturn to the top level"                          \
-    }
 #define IP_OSPF "IP settings\nOSPF settings\n"
 #define AREA "area <A.B.C.D$id|(0-4294967295)$id>"
 #define AREA_HELP "Run OSPF in an area\nArea id as an address\nArea id as a number"
@@ -273,7 +277,7 @@ static void originate_default(void *context, const struct command_line *line)
 
 /* clang-format off */
 static const struct command commands[] = {
-    LEAVE(&config_top_mode),
+    CONFIG_LEAVE(&config_top_mode),
     {&config_top_mode, "hostname NAME", set_hostname,
      "Name this router\nName for the prompt"},
     {&config_top_mode, "dataplane <xdp|tc|kernel>", set_dataplane,
@@ -295,31 +299,31 @@ static const struct command commands[] = {
 
     {&config_top_mode, "interface IFNAME", enter_interface,
      "Configure an interface\nIts name; it need not exist yet"},
-    LEAVE(&interface_mode),
-    {&interface_mode, "description TEXT...", already_true,
+    CONFIG_LEAVE(&config_interface_mode),
+    {&config_interface_mode, "description TEXT...", already_true,
      "A note for the reader\nAny text"},
-    {&interface_mode, "ip ospf " AREA, set_area,
+    {&config_interface_mode, "ip ospf " AREA, set_area,
      IP_OSPF AREA_HELP},
-    {&interface_mode, "ip ospf cost (1-65535)$value", set_cost,
+    {&config_interface_mode, "ip ospf cost (1-65535)$value", set_cost,
      IP_OSPF "Cost of sending on this interface\nCost"},
-    {&interface_mode, "ip ospf priority (0-255)$value", set_priority,
+    {&config_interface_mode, "ip ospf priority (0-255)$value", set_priority,
      IP_OSPF "Priority in the Designated Router election\nHighest wins; 0 never stands"},
-    {&interface_mode, "ip ospf hello-interval (1-65535)$seconds", set_hello_interval,
+    {&config_interface_mode, "ip ospf hello-interval (1-65535)$seconds", set_hello_interval,
      IP_OSPF "Time between Hellos\nSeconds"},
-    {&interface_mode, "ip ospf dead-interval (1-65535)$seconds", set_dead_interval,
+    {&config_interface_mode, "ip ospf dead-interval (1-65535)$seconds", set_dead_interval,
      IP_OSPF "Silence after which a neighbor is down\nSeconds"},
-    {&interface_mode, "ip ospf retransmit-interval (1-65535)$seconds", set_retransmit_interval,
+    {&config_interface_mode, "ip ospf retransmit-interval (1-65535)$seconds", set_retransmit_interval,
      IP_OSPF "Time between retransmissions\nSeconds"},
-    {&interface_mode, "ip ospf transmit-delay (1-65535)$seconds", set_transmit_delay,
+    {&config_interface_mode, "ip ospf transmit-delay (1-65535)$seconds", set_transmit_delay,
      IP_OSPF "Age added to each LSA that is sent\nSeconds"},
-    {&interface_mode, "ip ospf passive", set_passive,
+    {&config_interface_mode, "ip ospf passive", set_passive,
      IP_OSPF "Advertise the subnets, and form no adjacency"},
-    {&interface_mode, "ip ospf network <broadcast|point-to-point>", set_network_type,
+    {&config_interface_mode, "ip ospf network <broadcast|point-to-point>", set_network_type,
      IP_OSPF "Network type\nElect a Designated Router\nOne neighbor, no election"},
 
     {&config_top_mode, "router ospf", enter_ospf,
      "Run a routing protocol\nOSPF version 2"},
-    LEAVE(&ospf_mode),
+    CONFIG_LEAVE(&ospf_mode),
     {&ospf_mode, "[ospf] router-id A.B.C.D", set_router_id,
      "OSPF settings\nIdentify this router\nRouter id"},
     {&ospf_mode, "network A.B.C.D/M " AREA, add_network,

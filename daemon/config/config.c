@@ -21,6 +21,8 @@ void config_free(struct config *config)
         return;
     VEC_FREE(&config->interfaces);
     VEC_FREE(&config->ospf.networks);
+    VEC_FREE(&config->bfd.profiles);
+    VEC_FREE(&config->bfd.peers);
     free(config);
 }
 

@@ -7,11 +7,14 @@
 #include "proto/base/addr.h"
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
+#include "proto/bfd/session.h"
 #include "proto/repair/repair.h"
 
 #define CONFIG_MAX_SIZE (1 << 20)
 #define CONFIG_MAX_INTERFACES 4096
 #define CONFIG_MAX_ERRORS 1000
+#define CONFIG_MAX_BFD_BLOCKS 1024 /* peers, and profiles */
+#define CONFIG_PROFILE_SIZE 65
 
 enum dataplane_mode {
     DATAPLANE_KERNEL,
@@ -36,6 +39,9 @@ struct config_interface {
     uint32_t dead_interval;
     bool dead_interval_given; /* otherwise it follows the Hello interval */
     unsigned timers_line;     /* where either was last set */
+    bool bfd, bfd_strict;
+    char bfd_profile[CONFIG_PROFILE_SIZE]; /* empty: the defaults */
+    unsigned bfd_profile_line;
 };
 
 enum route_source {
@@ -61,6 +67,36 @@ struct config_ospf {
     bool default_always;
 };
 
+enum config_switch {
+    SWITCH_UNSET,
+    SWITCH_OFF,
+    SWITCH_ON,
+};
+
+/* What one block says of a session. Zero is what it leaves unsaid. */
+struct config_bfd_options {
+    uint32_t transmit_interval, receive_interval; /* microseconds */
+    uint8_t detect_multiplier;
+    enum config_switch passive, shutdown;
+};
+
+struct config_bfd_profile {
+    char name[CONFIG_PROFILE_SIZE];
+    struct config_bfd_options options;
+};
+
+struct config_bfd_peer {
+    struct addr address, local;                                /* the latter may have no family */
+    char interface[IF_NAMESIZE], profile[CONFIG_PROFILE_SIZE]; /* either may be empty */
+    struct config_bfd_options options;
+    unsigned line, profile_line;
+};
+
+struct config_bfd {
+    VEC(struct config_bfd_profile) profiles;
+    VEC(struct config_bfd_peer) peers;
+};
+
 struct config {
     char hostname[256]; /* empty: the system's */
     enum dataplane_mode dataplane;
@@ -69,6 +105,7 @@ struct config {
     uint32_t kernel_metric;
     VEC(struct config_interface) interfaces;
     struct config_ospf ospf;
+    struct config_bfd bfd;
 };
 
 /* Reports every error and warning as `FILE:LINE: cause`. NULL if there was an error. */
@@ -77,5 +114,10 @@ void config_free(struct config *config);
 
 /* The settings for an interface name, by value: the defaults, where the file does not name it. */
 struct config_interface config_interface_of(const struct config *config, const char *name);
+
+/* The static peer's own settings, if there is one; then its profile's, or else the interface's profile's. */
+struct bfd_settings config_bfd_settings(const struct config *config, const struct config_bfd_peer *peer,
+                                        const char *interface_profile);
+bool config_uses_bfd(const struct config *config);
 
 const char *dataplane_mode_name(enum dataplane_mode mode);

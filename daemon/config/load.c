@@ -172,6 +172,7 @@ static void read_text(struct config_parser *parser, const char *text, size_t siz
     struct grammar grammar = {0};
 
     config_add_commands(&grammar);
+    config_add_bfd_commands(&grammar);
     for (size_t start = 0, end = 0; start < size; start = ++end, parser->line++) {
         if (parser->errors >= CONFIG_MAX_ERRORS) {
             config_report(parser, LEVEL_ERROR, "giving up after %d errors", CONFIG_MAX_ERRORS);
@@ -184,6 +185,7 @@ static void read_text(struct config_parser *parser, const char *text, size_t siz
             end++;
     }
     config_finish(parser);
+    config_finish_bfd(parser);
     grammar_free(&grammar);
 }
 

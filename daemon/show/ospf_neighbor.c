@@ -88,6 +88,19 @@ static void put_rejection(struct json_object *list, const struct ospf_interface 
     put_string(value, "detail", ospf_rejection_text(rejection).s);
 }
 
+static void put_blocked(struct json_object *list, const struct ospf_neighbor *neighbor)
+{
+    struct json_object *value = put_object(list, NULL);
+    bool held = neighbor->bfd.verdict == BFD_PATH_HELD_DOWN;
+
+    put_string(value, "ifaceName", neighbor->interface->settings.name);
+    put_ipv4(value, "address", neighbor->address);
+    put_ipv4(value, "routerId", neighbor->router_id);
+    put_string(value, "reason", held ? "bfdHeldDown" : "bfdStrict");
+    put_string(value, "detail",
+               held ? "its BFD session flaps, and is held down" : "waiting for its BFD session to come up");
+}
+
 static void brief_row_text(struct printbuf *out, const char *router_id, struct json_object *list)
 {
     for (size_t i = 0; element(list, i); i++) {
@@ -153,8 +166,11 @@ void show_ospf_neighbor(void *context, const struct command_line *line)
     struct json_object *routers = put(value, "neighbors", lazy_new(json_type_object, router_row));
     struct json_object *rejected = put_array(value, "rejected");
     VEC_EACH (interface, &ospf->interfaces) {
-        LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link)
+        LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link) {
             lazy_add(routers, (union row_key){.words = {htonl(neighbor->router_id), detail}});
+            if (ospf_liveness_blocks(neighbor))
+                put_blocked(rejected, neighbor);
+        }
         VEC_EACH (rejection, &(*interface)->rejections)
             put_rejection(rejected, *interface, rejection);
     }

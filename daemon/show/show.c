@@ -57,6 +57,10 @@ static void show_version(void *context, const struct command_line *line)
 
 /* clang-format off */
 static const struct command commands[] = {
+    SHOW("bfd", show_bfd,
+         "BFD's thread and dropped packets"),
+    SHOW("bfd peers [brief|counters]", show_bfd_peers,
+         "BFD's thread and dropped packets\nSessions\nA line for each\nPackets and state changes"),
     SHOW("dataplane", show_dataplane,
          "Switchover mode and packet counters"),
     SHOW("fast-reroute [" LOOKUP "]", show_fast_reroute,

@@ -43,7 +43,8 @@ void ospf_hello_timer_fired(struct timer *timer)
     usec interval = SECONDS(MAX(interface->settings.hello_interval, 1));
 
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        write_u32(&packet, neighbor->router_id);
+        if (!ospf_liveness_hides(neighbor))
+            write_u32(&packet, neighbor->router_id);
     ospf_output_send(interface, &packet, OSPF_ALL_SPF_ROUTERS);
     interface->hello_sent = ospf_now(interface->ospf);
     /* RFC 2328 4.4: jitter keeps routers from falling into step. */
@@ -160,9 +161,11 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
     /* A router that is new, or has restarted, need not wait a HelloInterval to see itself listed. */
     if (neighbor->state == OSPF_NEIGHBOR_DOWN || (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY && !hears_us))
         ospf_hello_soon(interface);
+    neighbor->hears_us = hears_us;
+    ospf_liveness_update(neighbor);
     ospf_neighbor_event(neighbor, OSPF_HELLO_RECEIVED);
     ospf_neighbor_event(neighbor, hears_us ? OSPF_TWO_WAY_RECEIVED : OSPF_ONE_WAY_RECEIVED);
-    if (!hears_us)
+    if (neighbor->state < OSPF_NEIGHBOR_TWO_WAY)
         return OSPF_ACCEPTED;
     if (interface->state == OSPF_INTERFACE_WAITING &&
         (hello->backup == source || (hello->designated == source && !hello->backup)))

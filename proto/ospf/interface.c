@@ -233,6 +233,8 @@ void ospf_interface_update(struct ospf_interface *interface, const struct ospf_i
     if (restarts)
         ospf_interface_event(interface, OSPF_INTERFACE_DOWN_EVENT);
     copy_settings(interface, settings);
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        ospf_liveness_update(neighbor);
     if (!restarts && new_hello)
         announce_change(interface);
     if (restarts && is_usable(settings)) {

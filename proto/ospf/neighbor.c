@@ -20,6 +20,7 @@ static const char *const event_names[] = {
     [OSPF_ONE_WAY_RECEIVED] = "1-WayReceived",
     [OSPF_KILL_NEIGHBOR] = "KillNbr",
     [OSPF_INACTIVITY_TIMER] = "InactivityTimer",
+    [OSPF_BFD_DOWN] = "BFD Down",
 };
 
 const char *ospf_neighbor_state_name(enum ospf_neighbor_state state)
@@ -81,6 +82,7 @@ static const struct transition {
     /* clang-format off */
     {IN(DOWN),       OSPF_HELLO_RECEIVED,    STATE(INIT),     NULL,                   watch},
     {FROM(INIT),     OSPF_HELLO_RECEIVED,    UNCHANGED,       NULL,                   watch},
+    {IN(INIT),       OSPF_TWO_WAY_RECEIVED,  UNCHANGED,       ospf_liveness_blocks,   NULL},
     {IN(INIT),       OSPF_TWO_WAY_RECEIVED,  STATE(EXSTART),  should_be_adjacent,     ospf_exchange_negotiate},
     {IN(INIT),       OSPF_TWO_WAY_RECEIVED,  STATE(TWO_WAY),  NULL,                   NULL},
     {IN(EXSTART),    OSPF_NEGOTIATION_DONE,  STATE(EXCHANGE), NULL,                   ospf_exchange_list_database},
@@ -93,6 +95,7 @@ static const struct transition {
     {FROM(EXCHANGE), OSPF_BAD_LS_REQUEST,    STATE(EXSTART),  NULL,                   start_over},
     {FROM(DOWN),     OSPF_KILL_NEIGHBOR,     STATE(DOWN),     NULL,                   ospf_neighbor_free},
     {FROM(DOWN),     OSPF_INACTIVITY_TIMER,  STATE(DOWN),     NULL,                   ospf_neighbor_free},
+    {FROM(DOWN),     OSPF_BFD_DOWN,          STATE(DOWN),     NULL,                   ospf_neighbor_free},
     {FROM(TWO_WAY),  OSPF_ONE_WAY_RECEIVED,  STATE(INIT),     NULL,                   clear_lists},
     /* clang-format on */
 };
@@ -121,6 +124,7 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
 
     ospf->exchanging = ospf->exchanging + is_exchanging(state) - is_exchanging(old);
     ospf_aging_resume_removal(ospf);
+    ospf_liveness_confirm(neighbor);
     /* RFC 2328 9.2 */
     if ((old >= OSPF_NEIGHBOR_TWO_WAY) != (state >= OSPF_NEIGHBOR_TWO_WAY) &&
         interface->settings.type == OSPF_BROADCAST) {
@@ -173,6 +177,7 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_interface *interface, uint32
 void ospf_neighbor_free(struct ospf_neighbor *neighbor)
 {
     clear_lists(neighbor);
+    ospf_liveness_stop(neighbor);
     timer_stop(&neighbor->inactivity_timer);
     list_remove(&neighbor->link);
     neighbor->interface->neighbor_count--;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "proto/base/list.h"
+#include "proto/bfd/client.h"
 #include "proto/ospf/database.h"
 #include "proto/ospf/packet.h"
 #include "proto/ospf/window.h"
@@ -30,9 +31,10 @@ enum ospf_neighbor_event {
     OSPF_ADJACENCY_OK,
     OSPF_SEQUENCE_MISMATCH,
     OSPF_ONE_WAY_RECEIVED,
-    /* These free the neighbour. KillNbr stands for LLDown too: it is the way in for a failure detector. */
+    /* These free the neighbour. KillNbr stands for LLDown too. */
     OSPF_KILL_NEIGHBOR,
     OSPF_INACTIVITY_TIMER,
+    OSPF_BFD_DOWN,
 };
 
 /* RFC 2328 10.6 and 10.8 */
@@ -77,11 +79,13 @@ struct ospf_neighbor {
     uint32_t designated, backup; /* the addresses that it declares */
     uint8_t options;             /* from its Database Descriptions */
     uint16_t mtu;                /* likewise; 0 until known */
+    bool hears_us;               /* its last Hello listed us */
 
     usec progressed; /* when its state last rose: its up time counts from here */
     usec changed;    /* when its state last changed */
     uint64_t state_changes;
     struct timer inactivity_timer;
+    struct bfd_client bfd;
 
     struct ospf_exchange exchange;
     struct ospf_requests requests;
@@ -118,6 +122,17 @@ void ospf_neighbor_event(struct ospf_neighbor *neighbor, enum ospf_neighbor_even
 bool ospf_neighbor_takes(const struct ospf_neighbor *neighbor, const struct ospf_lsa_key *key);
 /* The destination of packets that are for this neighbour alone. */
 uint32_t ospf_neighbor_destination(const struct ospf_neighbor *neighbor);
+
+/* liveness.c */
+
+/* Attaches to BFD or detaches, as the interface's settings and the neighbour's address ask. */
+void ospf_liveness_update(struct ospf_neighbor *neighbor);
+void ospf_liveness_stop(struct ospf_neighbor *neighbor);
+/* Tells BFD if the neighbour is in a state in which it can be a next hop. */
+void ospf_liveness_confirm(struct ospf_neighbor *neighbor);
+/* Whether BFD keeps the neighbour in Init, and whether also out of our Hellos. */
+bool ospf_liveness_blocks(const struct ospf_neighbor *neighbor);
+bool ospf_liveness_hides(const struct ospf_neighbor *neighbor);
 
 /* description.c */
 

@@ -6,6 +6,7 @@
 #include "proto/base/addr.h"
 #include "proto/base/log.h"
 #include "proto/base/timer.h"
+#include "proto/bfd/client.h"
 #include "proto/rib/rib.h"
 
 #define OSPF_IP_PROTOCOL 89
@@ -33,6 +34,7 @@ struct ospf_host {
     /* `packet` starts at the OSPF header. One LSA larger than the MTU is left to IP to fragment. */
     void (*send)(void *context, int ifindex, uint32_t source, uint32_t destination, const uint8_t *packet,
                  size_t size);
+    struct bfd_service bfd; /* needed only if an interface asks for it */
 };
 
 enum ospf_network_type {
@@ -57,6 +59,7 @@ struct ospf_interface_settings {
     uint8_t priority;
     uint16_t hello_interval, retransmit_interval, transmit_delay; /* seconds */
     uint32_t dead_interval;
+    bool bfd, bfd_strict;
 };
 
 struct ospf_external {

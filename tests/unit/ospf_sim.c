@@ -220,8 +220,9 @@ void sim_start(struct sim_router *router)
 
     router->rib = rib_new();
 
-    struct ospf_host host = {&sim->clock, router->rib, {keep_log, router}, sim_random(sim, UINT64_MAX),
-                             router,      send_packet};
+    struct ospf_host host = {
+        &sim->clock, router->rib, {keep_log, router}, sim_random(sim, UINT64_MAX), router,
+        send_packet, sim->bfd};
 
     router->ospf = ospf_new(&host, router->id, router->area);
     ospf_interface_set(router->ospf, &loopback);

@@ -60,6 +60,7 @@ struct sim {
     /* Sees each packet on its way to each receiver. It may change the bytes or the delay, or refuse it. */
     bool (*filter)(struct sim_packet *packet, const struct ospf_packet *decoded);
     void *context;
+    struct bfd_service bfd; /* for routers that start from now on */
 };
 
 struct sim *sim_new(uint64_t seed);

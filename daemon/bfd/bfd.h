@@ -1,0 +1,96 @@
+/* BFD as the main thread sees it: which sessions the configuration and the routing protocols want, and what
+ * their fate means to those protocols and to the failover. It owns its peers, their sockets and the thread.
+ */
+#pragma once
+
+#include "daemon/bfd/thread.h"
+#include "daemon/failover.h"
+#include "proto/bfd/client.h"
+
+enum bfd_peer_phase {
+    BFD_PEER_WANTED,
+    BFD_PEER_RETIRING, /* it says AdminDown for a while, and may yet be wanted again */
+    BFD_PEER_ENDING,   /* until the thread has let go of it */
+};
+
+/* The far end of one session, whether or not that can run yet. */
+struct bfd_peer {
+    struct list link;
+    struct bfd *bfd;
+    enum bfd_peer_phase phase;
+    usec deadline; /* the end of its retirement, or of guarding without a client */
+    char interface[IF_NAMESIZE];
+
+    bool configured;
+    struct config_bfd_peer config;
+    struct list clients; /* struct bfd_client */
+
+    struct bfd_order order; /* the last one given */
+    char obstacle[96];      /* why it does not run */
+    struct bfd_report report;
+    bool report_is_current;
+
+    bool guarding;       /* a protocol's next hop, so that the failover hears of it */
+    struct watch watch;  /* as it last heard */
+    usec failed;         /* when, or 0 while the next hop counts as usable */
+    bool peer_disabled;  /* it has said AdminDown since */
+    uint64_t failures;   /* those acted on */
+    enum bfd_state told; /* the state that was last logged */
+};
+
+struct bfd {
+    struct daemon *daemon;
+    struct list peers;         /* struct bfd_peer, oldest first */
+    struct bfd_thread *thread; /* NULL until the configuration uses BFD */
+    ev_io news;
+    struct timer tick;
+
+    /* What the running sessions hold */
+    bool slot_taken[BFD_MAX_SESSIONS];
+    struct {
+        int fd;
+        unsigned users;
+    } listeners[FAMILY_IPV6 + 1];
+    uint16_t last_port;
+};
+
+struct bfd *bfd_new(struct daemon *daemon);
+/* Says AdminDown to every peer. No client may be attached. */
+void bfd_free(struct bfd *bfd);
+
+/* Brings the sessions in line with the configuration and the links. */
+void bfd_update(struct bfd *bfd);
+struct bfd_service bfd_service_of(struct bfd *bfd);
+
+/* peer.c */
+
+struct bfd_peer *bfd_peer_new(struct bfd *bfd, int ifindex, const char *interface,
+                              const struct addr *address);
+/* The thread must have let go of it, or have stopped. */
+void bfd_peer_free(struct bfd_peer *peer);
+/* Starts, changes or retires the session, to suit those who want it now. Calls no client. */
+void bfd_peer_refresh(struct bfd_peer *peer);
+/* Acts on the thread's latest report. It may free the peer. */
+void bfd_peer_follow(struct bfd_peer *peer);
+enum bfd_verdict bfd_peer_verdict(const struct bfd_peer *peer);
+
+/* resources.c */
+
+/* Fills in the order's discriminator and sockets, or else the peer's obstacle. */
+bool bfd_resources_take(struct bfd_peer *peer);
+void bfd_resources_return(struct bfd_peer *peer);
+
+static inline unsigned bfd_peer_slot(const struct bfd_peer *peer)
+{
+    return peer->order.discriminator % BFD_MAX_SESSIONS;
+}
+
+static inline bool bfd_peer_runs(const struct bfd_peer *peer)
+{
+    return peer->order.discriminator != 0;
+}
+
+#define BFD_PEER_LOG(peer, level, format, ...)                                                               \
+    log_to(&(peer)->bfd->daemon->logger, level, "bfd: peer %s%s%s: " format,                                 \
+           addr_text(&(peer)->order.path.peer).s, (peer)->interface[0] ? " on " : "", (peer)->interface,     \
+           __VA_ARGS__)

@@ -1,0 +1,88 @@
+/* What a session needs in order to run: a slot, a discriminator, a source port, and port 3784. */
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "daemon/bfd/bfd.h"
+
+/* Logs only what is news, since the attempt is repeated. Returns false. */
+PRINTF_LIKE(3) static bool obstruct(struct bfd_peer *peer, enum log_level level, const char *format, ...)
+{
+    char text[sizeof peer->obstacle];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (strcmp(text, peer->obstacle) != 0)
+        BFD_PEER_LOG(peer, level, "%s", text);
+    snprintf(peer->obstacle, sizeof peer->obstacle, "%s", text);
+    return false;
+}
+
+static int take_listener(struct bfd *bfd, enum family family)
+{
+    if (!bfd->listeners[family].users)
+        bfd->listeners[family].fd = bfd_socket_listen(family);
+    bfd->listeners[family].users += bfd->listeners[family].fd >= 0;
+    return bfd->listeners[family].fd;
+}
+
+static void return_listener(struct bfd *bfd, enum family family)
+{
+    if (!--bfd->listeners[family].users)
+        close(bfd->listeners[family].fd);
+}
+
+static bool open_sockets(struct bfd_peer *peer)
+{
+    struct bfd_order *order = &peer->order;
+
+    order->listener = take_listener(peer->bfd, order->path.peer.family);
+    if (order->listener < 0)
+        return obstruct(peer, LEVEL_ERROR, "cannot listen on UDP port %d: %s", BFD_PORT,
+                        errno == EADDRINUSE ? "it is in use, perhaps by another BFD daemon"
+                                            : strerror(errno));
+    order->sender = bfd_socket_open_sender(&order->path, &peer->bfd->last_port);
+    if (order->sender >= 0)
+        return true;
+    obstruct(peer, LEVEL_ERROR, "cannot open a socket: %s", strerror(errno));
+    return_listener(peer->bfd, order->path.peer.family);
+    return false;
+}
+
+bool bfd_resources_take(struct bfd_peer *peer)
+{
+    struct bfd *bfd = peer->bfd;
+    const struct bfd_path *path = &peer->order.path;
+    unsigned slot = 0;
+
+    while (slot < BFD_MAX_SESSIONS && bfd->slot_taken[slot])
+        slot++;
+    if (!path->ifindex && peer->interface[0])
+        return obstruct(peer, LEVEL_WARNING, "waiting for the interface");
+    if (!path->ifindex && path->peer.family == FAMILY_IPV4)
+        return obstruct(peer, LEVEL_WARNING, "waiting for an interface in the peer's subnet");
+    if (!bfd->thread)
+        return obstruct(peer, LEVEL_ERROR, "the BFD thread does not run");
+    if (slot == BFD_MAX_SESSIONS)
+        return obstruct(peer, LEVEL_ERROR, "the limit of %d sessions is reached", BFD_MAX_SESSIONS);
+    if (!open_sockets(peer))
+        return false;
+    bfd->slot_taken[slot] = true;
+    /* RFC 5880 6.8.1: unique, not zero, and hard to guess. */
+    peer->order.discriminator =
+        (1 + arc4random_uniform(UINT32_MAX / BFD_MAX_SESSIONS)) * BFD_MAX_SESSIONS + slot;
+    peer->obstacle[0] = '\0';
+    return true;
+}
+
+void bfd_resources_return(struct bfd_peer *peer)
+{
+    if (!bfd_peer_runs(peer))
+        return;
+    close(peer->order.sender);
+    return_listener(peer->bfd, peer->order.path.peer.family);
+    peer->bfd->slot_taken[bfd_peer_slot(peer)] = false;
+}

@@ -1,0 +1,43 @@
+/* How a routing protocol uses BFD (RFC 5882). It embeds a client in each neighbour, and attaches that to a
+ * service, which the host provides. Sessions are the service's: clients share them, and they outlive these.
+ */
+#pragma once
+
+#include "proto/base/addr.h"
+#include "proto/base/list.h"
+
+enum bfd_verdict {
+    BFD_PATH_UNPROVEN, /* the session is not Up, and the neighbour may not run BFD at all */
+    BFD_PATH_UP,
+    BFD_PATH_HELD_DOWN,
+    BFD_PATH_EXEMPT, /* our operator has shut the session down */
+};
+
+struct bfd_client {
+    /* The protocol's, and fixed while it is attached. Either function may detach the client. */
+    int ifindex;
+    struct addr peer, local;
+    void (*failed)(struct bfd_client *client); /* RFC 5882 4.2: the adjacency must end */
+    void (*verdict_changed)(struct bfd_client *client);
+
+    /* The service's */
+    enum bfd_verdict verdict;
+    struct bfd_peer *session; /* NULL unless attached */
+    struct list link;
+};
+
+/* None of these calls the client's functions. */
+struct bfd_service {
+    void *context;
+    void (*attach)(void *context, struct bfd_client *client);
+    void (*detach)(struct bfd_client *client);
+    /* The protocol has found by its own means that the neighbour works, which ends an earlier failure. */
+    void (*confirm)(struct bfd_client *client);
+};
+
+/* RFC 5882 4.1: whether an adjacency may begin. */
+static inline bool bfd_client_permits(const struct bfd_client *client, bool strict)
+{
+    return !client->session ||
+           (client->verdict != BFD_PATH_HELD_DOWN && (!strict || client->verdict != BFD_PATH_UNPROVEN));
+}

@@ -251,9 +251,8 @@ static void forget_remote(struct bfd_packet *remote)
     remote->state = BFD_DOWN;
     remote->my_discriminator = 0;
     remote->demand = false;
-    remote->required_min_rx = MAX(remote->required_min_rx, 1);
     /* A peer that is gone must not slow the search for its successor. */
-    remote->required_min_rx = MIN(remote->required_min_rx, SLOW_INTERVAL);
+    remote->required_min_rx = MIN(MAX(remote->required_min_rx, 1), SLOW_INTERVAL);
 }
 
 static void detection_timer_fired(struct timer *timer)

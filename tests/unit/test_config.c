@@ -128,19 +128,19 @@ static void test_every_error_is_reported(void **state)
                      " ip ospf network\n ip ospf p\xc2\xa0\n ip ospf area 0\na\0b\nrouter ospf\n"
                      " network 10.0.0.0/8 area 1\n router-id 0.0.0.0\n passive-interface default\n e\n"));
     assert_string_equal(
-        messages,
-        "E:1: unknown command \"frobnicate\"\n"
-        "E:2: \"ip ospf cost 1\" belongs under \"interface\"\n"
-        "E:3: interface name \"sixteen-bytes-xx\" is longer than 15 bytes\n"
-        "E:4: unexpected \"0\" in \"ip ospf cost 0\": expected (1-65535)\n"
-        "E:5: incomplete command \"ip ospf network\": expected broadcast or point-to-point\n"
-        "E:6: unexpected \"p\\xc2\\xa0\" in \"ip ospf p\\xc2\\xa0\": expected area, cost, dead-interval, "
-        "hello-interval, network, passive, priority, retransmit-interval or transmit-delay\n"
-        "E:8: the line holds a NUL byte\n"
-        "E:10: only one area is supported: this is area 0.0.0.1, and line 7 has area 0.0.0.0\n"
-        "E:11: 0.0.0.0 is not a valid router id\n"
-        "E:12: \"passive-interface default\" is not supported: name each interface\n"
-        "E:13: ambiguous command \"e\"\n");
+        messages, "E:1: unknown command \"frobnicate\"\n"
+                  "E:2: \"ip ospf cost 1\" belongs under \"interface\"\n"
+                  "E:3: interface name \"sixteen-bytes-xx\" is longer than 15 bytes\n"
+                  "E:4: unexpected \"0\" in \"ip ospf cost 0\": expected (1-65535)\n"
+                  "E:5: incomplete command \"ip ospf network\": expected broadcast or point-to-point\n"
+                  "E:6: unexpected \"p\\xc2\\xa0\" in \"ip ospf p\\xc2\\xa0\": expected area, bfd, cost, "
+                  "dead-interval, "
+                  "hello-interval, network, passive, priority, retransmit-interval or transmit-delay\n"
+                  "E:8: the line holds a NUL byte\n"
+                  "E:10: only one area is supported: this is area 0.0.0.1, and line 7 has area 0.0.0.0\n"
+                  "E:11: 0.0.0.0 is not a valid router id\n"
+                  "E:12: \"passive-interface default\" is not supported: name each interface\n"
+                  "E:13: ambiguous command \"e\"\n");
 }
 
 static void test_warnings(void **state)
@@ -216,6 +216,46 @@ static void test_damaged_files_load_or_say_why(void **state)
     }
 }
 
+static void test_bfd_settings(void **state)
+{
+    struct config *config =
+        LOAD("interface e1\n ip ospf bfd profile fast\n ip ospf bfd strict\n"
+             "bfd\n profile fast\n  receive-interval 3.3\n  transmit-interval 60000\n  shutdown\n"
+             " peer fe80::1 interface e2\n  detect-multiplier 5\n  no shutdown\n  profile fast\n");
+    struct config_interface e1 = config_interface_of(config, "e1");
+    struct bfd_settings dynamic = config_bfd_settings(config, NULL, e1.bfd_profile);
+    struct bfd_settings peer = config_bfd_settings(config, config->bfd.peers.items, "");
+
+    (void)state;
+    assert_true(e1.bfd && e1.bfd_strict);
+    assert_true(dynamic.receive_interval == 3300 && dynamic.detect_multiplier == 3 && dynamic.shutdown);
+    assert_true(peer.transmit_interval == 60000000 && peer.detect_multiplier == 5 && !peer.shutdown);
+    assert_int_equal(config_bfd_settings(config, NULL, "").receive_interval, 300000);
+    config_free(config);
+}
+
+static void test_bfd_errors(void **state)
+{
+    static const char *const cases[][2] = {
+        {"bfd\nprofile p\nreceive-interval 3.2\n", "not an interval"},
+        {"bfd\nprofile p\nreceive-interval 60000.001\n", "not an interval"},
+        {"bfd\nprofile p\nreceive-interval 18446744073709551626\n", "not an interval"},
+        {"bfd\nprofile p\nreceive-interval 10ms\n", "not an interval"},
+        {"bfd\npeer 10.0.0.1 multihop\nshutdown\n", "multihop"},
+        {"bfd\npeer 224.0.0.5\n", "not a unicast"},
+        {"bfd\npeer fe80::1\n", "link-local"},
+        {"bfd\npeer 10.0.0.1 local-address ::1\n", "families"},
+        {"bfd\npeer 10.0.0.1\npeer 10.0.0.1 interface e1\n", "line 2 has peer"},
+        {"interface e1\nip ospf bfd profile p\n", "E:2: BFD profile \"p\" is not defined"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        if (load_bytes(cases[i][0], strlen(cases[i][0])) || message_count != 1 ||
+            !strstr(messages, cases[i][1]))
+            fail_msg("%s: %s", cases[i][0], messages);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -226,6 +266,8 @@ int main(void)
         cmocka_unit_test(test_warnings),
         cmocka_unit_test(test_files_that_cannot_be_read),
         cmocka_unit_test(test_limits),
+        cmocka_unit_test(test_bfd_settings),
+        cmocka_unit_test(test_bfd_errors),
         cmocka_unit_test(test_damaged_files_load_or_say_why),
     };
 

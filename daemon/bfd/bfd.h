@@ -17,25 +17,28 @@ enum bfd_peer_phase {
 struct bfd_peer {
     struct list link;
     struct bfd *bfd;
-    enum bfd_peer_phase phase;
-    usec deadline; /* the end of its retirement, or of guarding without a client */
     char interface[IF_NAMESIZE];
 
-    bool configured;
-    struct config_bfd_peer config;
+    /* Who wants it */
     struct list clients; /* struct bfd_client */
+    struct config_bfd_peer config;
+    bool configured; /* as a static peer */
+    bool guarding;   /* a protocol's next hop, so that the failover hears of it */
+    enum bfd_peer_phase phase;
+    usec deadline; /* the end of its retirement, or of guarding without a client */
 
-    struct bfd_order order; /* the last one given */
+    /* Its session */
     char obstacle[96];      /* why it does not run */
+    struct bfd_order order; /* the last one given */
     struct bfd_report report;
     bool report_is_current;
 
-    bool guarding;       /* a protocol's next hop, so that the failover hears of it */
-    struct watch watch;  /* as it last heard */
-    usec failed;         /* when, or 0 while the next hop counts as usable */
-    bool peer_disabled;  /* it has said AdminDown since */
-    uint64_t failures;   /* those acted on */
+    /* What has been made of the reports */
+    bool peer_disabled;  /* it has said AdminDown since it failed */
     enum bfd_state told; /* the state that was last logged */
+    usec failed;         /* when, or 0 while the next hop counts as usable */
+    uint64_t failures;   /* those acted on */
+    struct watch watch;  /* as the failover last heard */
 };
 
 struct bfd {

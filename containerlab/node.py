@@ -34,6 +34,11 @@ def run(*command: Word, stdin: str = "", check: bool = True) -> subprocess.Compl
     return result
 
 
+def parse_ip(output: str) -> Any:
+    """`ip` prints an encapsulation's `id` and `dst` beside those of its nexthop or route. The first counts."""
+    return json.loads(output or "[]", object_pairs_hook=lambda pairs: dict(reversed(pairs)))
+
+
 def join_namespace(descriptor: int) -> None:
     if LIBC.setns(descriptor, CLONE_NEWNET):
         raise LabError(f"setns: {os.strerror(ctypes.get_errno())}")
@@ -133,7 +138,7 @@ class Node:
 
     def query(self, line: str) -> Any:
         """What an `ip` command prints, as JSON. Naming a link makes the kernel deliver its pending report."""
-        return json.loads(self.run("ip", "-json", *line.split()).stdout or "[]")
+        return parse_ip(self.run("ip", "-json", *line.split()).stdout)
 
     def routes(self, selector: str = "proto ospf") -> set[str]:
         """The prefixes of the main table that match, each with its length."""
@@ -148,7 +153,7 @@ class Node:
         result = self.run("ip", "-json", "route", "get", address, check=False)
         if result.returncode:
             return None
-        route = json.loads(result.stdout)[0]
+        route = parse_ip(result.stdout)[0]
         return Hop(route["dev"], route.get("gateway"))
 
     def group(self, prefix: str) -> list[tuple[Hop, int]]:

@@ -1,23 +1,26 @@
-"""`make demo`: cuts a link under a stream of packets, while the router that must repair it is frozen."""
+"""`make demo`: fails a link under a stream of packets, in two ways, while the router that must repair it is frozen."""
 
+from collections.abc import Callable
 from functools import partial
 
 from .base import ROOT, LabError, run_program, wait_for
-from .daemons import Swerve
+from .daemons import BfdSession, Swerve
 from .lab import Lab
-from .link import MTU
+from .link import MTU, SwitchedLink
 from .runner import deploy
 from .topology import read_topology
 from .traffic import EXPEDITED_FORWARDING, Stream, wait_delivery
 
 TOPOLOGY = ROOT / "containerlab/triangle/triangle.clab.yml"
 H1_PREFIX, H2_PREFIX, H2 = "10.1.1.0/24", "10.1.2.0/24", "10.1.2.2"
+R1, R2 = "10.0.12.1", "10.0.12.2"  # on their own link
+DETECTION_MS = 30
 RATE = 10_000
 
 PICTURE = """
-    h1 --- r1 ------- r2 --- h2
-             \\       /
-              -- r3 -"""
+    h1 --- r1 -- sw -- r2 --- h2
+             \\        /
+              -- r3 --"""
 
 
 def say(text: str) -> None:
@@ -32,40 +35,71 @@ def is_protected(router: Swerve, prefix: str) -> bool:
     return len(router.node.group(prefix)) == 2 and any("backup" in path for path in router.paths(prefix))
 
 
+def is_up(session: BfdSession | None, timeout_ms: float | None = None) -> bool:
+    return session is not None and session.state == "up" and timeout_ms in (None, session.timeout_ms)
+
+
+class Demo:
+    def __init__(self, lab: Lab) -> None:
+        deployment = deploy(lab, read_topology(TOPOLOGY))
+        r1, r2 = deployment.daemons["r1"], deployment.daemons["r2"]
+        assert isinstance(r1, Swerve) and isinstance(r2, Swerve)
+        self.r1, self.r2 = r1, r2
+        self.r3, self.h1, self.h2 = (lab.nodes[name] for name in ("r3", "h1", "h2"))
+        first = deployment.links["r1:eth1"]
+        self.link = SwitchedLink(first.near, first.far, first.mtu, deployment.links["r2:eth1"])
+
+    def converge(self) -> None:
+        wait_for(lambda: is_up(self.r1.bfd_sessions().get(R2), DETECTION_MS) and is_up(self.r2.bfd_sessions().get(R1)),
+                 "BFD to come up")
+        for router, prefix in ((self.r1, H2_PREFIX), (self.r2, H1_PREFIX)):
+            wait_for(partial(is_protected, router, prefix), f"{router.node} to have a backup for {prefix}")
+        wait_for(lambda: self.r3.next_hop(H2), "r3 to have a route to h2")
+        wait_delivery(self.h1, self.h2, H2)
+
+    def survive(self, failure: str, fail: Callable[[], None]) -> str:
+        """Returns what the failure cost."""
+        say(f"Streaming {RATE:,} packets a second, of {MTU} bytes each, from h1 to h2")
+        stream = Stream(self.h1, self.h2, H2, rate=RATE, size=MTU, dscp=EXPEDITED_FORWARDING)
+        stream.flow(RATE)
+        say(f"Freezing r1's daemon, so that it cannot help, and {failure}")
+        with self.r1.frozen():
+            if not is_up(self.r2.bfd_sessions().get(R1)):
+                raise LabError("BFD went down before the link did, so the traffic has left the link already")
+            fail()
+            stream.flow(RATE)
+        say("Thawing the daemon, which now converges")
+        wait_for(lambda: len(self.r1.neighbors()) == 1, "r1 to give up r2")
+        wait_for(lambda: all("convergenceMsec" in event for event in self.r1.events()), "r1 to converge")
+        stream.flow(RATE)
+        report = stream.stop()
+        if report.duplicates or report.altered:
+            raise LabError(f"{report.duplicates} packets arrived twice, and {report.altered} altered")
+        return f"Lost {report.lost} of {report.sent:,} packets: an outage of {report.outage_ms:.1f} ms"
+
+
 def main() -> int:
     with Lab() as lab:
         say(f"Starting {TOPOLOGY.relative_to(ROOT)} in network namespaces")
         print(PICTURE, flush=True)
-        deployment = deploy(lab, read_topology(TOPOLOGY))
-        r1, r2 = deployment.daemons["r1"], deployment.daemons["r2"]
-        assert isinstance(r1, Swerve) and isinstance(r2, Swerve)
-        h1, h2, link = lab.nodes["h1"], lab.nodes["h2"], deployment.links["r1:eth1"]
+        demo = Demo(lab)
+        say("Waiting for OSPF and BFD")
+        demo.converge()
+        for command in ("show ip ospf neighbor", "show bfd peers brief", "show fast-reroute"):
+            show(demo.r1, command)
 
-        say("Waiting for OSPF")
-        for router, prefix in ((r1, H2_PREFIX), (r2, H1_PREFIX)):
-            wait_for(partial(is_protected, router, prefix), f"{router.node} to have a backup for {prefix}")
-        wait_for(lambda: lab.nodes["r3"].next_hop(H2), "r3 to have a route to h2")
-        wait_delivery(h1, h2, H2)
-        show(r1, "show ip ospf neighbor")
-        show(r1, "show fast-reroute")
+        cut = demo.survive("cutting the link r1-r2", demo.link.cut)
+        show(demo.r1, f"show ip route {H2_PREFIX}")
+        say("Mending the link")
+        demo.link.heal()
+        demo.converge()
 
-        say(f"Streaming {RATE:,} packets a second, of {MTU} bytes each, from h1 to h2")
-        stream = Stream(h1, h2, H2, rate=RATE, size=MTU, dscp=EXPEDITED_FORWARDING)
-        stream.flow(RATE)
-        say("Freezing r1's daemon, so that it cannot help, and cutting the link r1-r2")
-        with r1.frozen():
-            link.cut()
-            stream.flow(RATE)
-        say("Thawing the daemon, which now converges")
-        wait_for(lambda: len(r1.neighbors()) == 1, "r1 to give up r2")
-        stream.flow(RATE)
-        report = stream.stop()
-        show(r1, f"show ip route {H2_PREFIX}")
-        show(r1, "show dataplane")
+        silent = demo.survive("having the switch drop everything, with the carrier up", demo.link.silence)
+        show(demo.r1, "show dataplane")
+        show(demo.r1, "show fast-reroute events")
 
-        say(f"Lost {report.lost} of {report.sent:,} packets: an outage of {report.outage_ms:.1f} ms")
-        if report.duplicates or report.altered:
-            raise LabError(f"{report.duplicates} packets arrived twice, and {report.altered} altered")
+        say(f"The cut link. {cut}")
+        say(f"The silent failure, with {DETECTION_MS} ms for BFD to detect it. {silent}")
     return 0
 
 

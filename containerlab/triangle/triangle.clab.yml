@@ -1,6 +1,6 @@
-#   h1 --- r1 ------- r2 --- h2
-#            \       /
-#             -- r3 -
+#   h1 --- r1 -- sw -- r2 --- h2
+#            \        /
+#             -- r3 --
 name: triangle
 
 topology:
@@ -44,6 +44,14 @@ topology:
         - ip address add 10.255.0.3/32 dev lo
         - ip address add 10.0.13.3/24 dev eth1
         - ip address add 10.0.23.3/24 dev eth2
+    # Lets the link r1-r2 fail with its carrier up: `ip link set eth1 nomaster`.
+    sw:
+      exec:
+        - ip link add br0 up type bridge
+        - ip link set eth1 master br0
+        - ip link set eth2 master br0
+        - ethtool --offload eth1 gro on
+        - ethtool --offload eth2 gro on
     h1:
       group: hosts
       exec:
@@ -56,7 +64,8 @@ topology:
         - ip route add 10.0.0.0/8 via 10.1.2.1
 
   links:
-    - endpoints: ["r1:eth1", "r2:eth1"]
+    - endpoints: ["r1:eth1", "sw:eth1"]
+    - endpoints: ["r2:eth1", "sw:eth2"]
     - endpoints: ["r1:eth2", "r3:eth1"]
     - endpoints: ["r2:eth2", "r3:eth2"]
     - endpoints: ["r1:eth3", "h1:eth1"]

@@ -40,7 +40,8 @@ def test_runs_to_its_end():
         output = demo.communicate(timeout=2 * PATIENCE)[0]
     assert demo.returncode == 0, output
     assert "r1# show fast-reroute" in output and "10.0.13.3" in output and "xdp" in output
-    assert re.search(r"Lost \d+ of [\d,]+ packets", output)
+    _, silent = re.findall(r"Lost (\d+) of [\d,]+ packets", output)
+    assert int(silent) > 0 and "r1# show fast-reroute events" in output
     assert_gone(demo)
 
 
@@ -71,7 +72,7 @@ def test_runner_starts_a_file_until_told_to_stop():
         shells = [line.split() for line in lines if str(built("swervesh")) in line]
         assert len(shells) == 3, lines
         assert "10.255.0.1" in run(*shells[0], "-c", "show ip ospf").stdout
-        assert len(namespaces(runner)) == 5
+        assert len(namespaces(runner)) == 6
     assert_gone(runner)
 
 

@@ -17,4 +17,4 @@ class Case:
     name: str  # words with slashes between, by which a subset is chosen
     unit: str
     target: float | None  # the most that the worst run may measure; None if the case only reports
-    measure: Callable[[Lab], Iterator[Sample]]  # builds its lab once, then yields a sample for each run
+    measure: Callable[[Lab], Iterator[Sample]]  # builds its lab once, then yields a sample for each run it has

@@ -11,12 +11,10 @@ from containerlab.network import EXTERNAL_RANGE, FIRST_EXTERNAL, Triangle
 from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Sample
+from .loss import AFTERMATH, RATE, REST, loss, require_mode, wait_rerouted
 
-RATE = 10_000
 TARGET_MS = 1.0
 EXTERNALS = 100_000
-AFTERMATH = 3  # seconds of traffic after convergence
-REST = 6  # seconds before a cut: more than MinLSInterval, so that the routers announce it at once
 LATE_ENOUGH = 0.5  # seconds
 LOAD_PATIENCE = 300
 
@@ -47,8 +45,7 @@ def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Samp
     for router in (r1, r3):
         wait_equal(partial(router.count_routes, EXTERNAL_RANGE), externals, f"{router}'s externals",
                    LOAD_PATIENCE)
-    if (actual := r1.swerve.show("dataplane")["mode"]) != mode:
-        raise LabError(f"the dataplane fell back to {actual}")
+    require_mode(r1, mode)
 
     while True:
         net.converge()
@@ -62,16 +59,9 @@ def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Samp
             note = f", reported after {cut_late(net.primary, unrelated) * 1000:.0f} ms"
         else:
             net.primary.cut()
-        wait_equal(lambda: [path["primary"]["ip"] for path in r1.swerve.paths(prefix)], [r1.via(r3).gateway],
-                   "r1's primary next hops")
-        r1.wait_settled()
+        wait_rerouted(net, prefix)
         stream.flow(RATE * AFTERMATH)
-        report = stream.stop()
-        if report.duplicates or report.altered:
-            raise LabError(f"{report.duplicates} packets arrived twice, and {report.altered} altered")
-        # A sender that catches up after a pause packs its packets closer, which must not flatter the result.
-        yield Sample(max(report.outage_ms, report.lost * 1000 / RATE),
-                     f"{report.lost} of {report.sent} lost, longest pause {report.pause_ms:.1f} ms{note}")
+        yield loss(stream.stop(), note)
         net.primary.heal()
 
 

@@ -4,18 +4,18 @@
 
 #include "proto/base/vec.h"
 
-struct candidate {
+struct frontier_entry {
     uint64_t key;
     uint32_t node;
 };
 
 struct frontier {
-    VEC(struct candidate) heap;
+    VEC(struct frontier_entry) heap;
 };
 
 static inline void frontier_push(struct frontier *frontier, uint64_t key, uint32_t node)
 {
-    struct candidate added = {key, node};
+    struct frontier_entry added = {key, node};
     size_t at = frontier->heap.count;
 
     VEC_PUSH(&frontier->heap, added);
@@ -24,12 +24,12 @@ static inline void frontier_push(struct frontier *frontier, uint64_t key, uint32
     frontier->heap.items[at] = added;
 }
 
-static inline bool frontier_pop(struct frontier *frontier, struct candidate *first)
+static inline bool frontier_pop(struct frontier *frontier, struct frontier_entry *first)
 {
     if (!frontier->heap.count)
         return false;
 
-    struct candidate *heap = frontier->heap.items;
+    struct frontier_entry *heap = frontier->heap.items;
     size_t count = --frontier->heap.count, at = 0;
 
     *first = heap[0];

@@ -32,7 +32,7 @@ struct graph *graph_new(graph_id root_id, uint32_t max_metric)
 
     graph->root_id = root_id;
     graph->max_metric = max_metric;
-    VEC_PUSH(&graph->nodes, (struct graph_node){.id = root_id});
+
     return graph;
 }
 
@@ -43,6 +43,7 @@ void graph_free(struct graph *graph)
     VEC_FREE(&graph->nodes);
     VEC_FREE(&graph->edges);
     VEC_FREE(&graph->hops);
+    VEC_FREE(&graph->risks);
     VEC_FREE(&graph->subnets);
     free(graph);
 }
@@ -80,10 +81,50 @@ const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t 
     return best;
 }
 
+const struct graph_hop *graph_find_hop(const struct graph *graph, int ifindex, const struct addr *gateway)
+{
+    const struct graph_hop key = {.ifindex = ifindex, .gateway = *gateway};
+
+    return graph->hops.count ? bsearch(&key, graph->hops.items, graph->hops.count, sizeof key, compare_hops)
+                             : NULL;
+}
+
+uint32_t *graph_parts(const struct graph *graph, uint32_t without, const bool *usable)
+{
+    uint32_t *part = NEW_ARRAY(uint32_t, graph->nodes.count),
+             *stack = NEW_ARRAY(uint32_t, graph->nodes.count);
+
+    for (uint32_t start = 0; start < graph->nodes.count; start++) {
+        size_t depth = !part[start] && start != without;
+
+        stack[0] = start;
+        part[start] = part[start] ? part[start] : start + 1;
+        while (depth) {
+            const struct graph_node *node = &graph->nodes.items[stack[--depth]];
+
+            for (uint32_t edge = node->first_edge; edge < node->end_edge; edge++) {
+                uint32_t to = graph->edges.items[edge].to;
+
+                if (!part[to] && to != without && (!usable || usable[edge])) {
+                    part[to] = start + 1;
+                    stack[depth++] = to;
+                }
+            }
+        }
+    }
+    free(stack);
+    return part;
+}
+
 static void number_nodes(struct graph *graph)
 {
     size_t kept = 0;
+    bool has_root = false;
 
+    VEC_EACH (node, &graph->nodes)
+        has_root |= node->id == graph->root_id;
+    if (!has_root)
+        VEC_PUSH(&graph->nodes, (struct graph_node){.id = graph->root_id});
     VEC_SORT(&graph->nodes, compare_nodes);
     VEC_EACH (node, &graph->nodes)
         if (!kept || node->id != graph->nodes.items[kept - 1].id)
@@ -111,6 +152,9 @@ static void number_edges(struct graph *graph)
     VEC_EACH (edge, &graph->edges) {
         edge->from = graph_find(graph, edge->from_id);
         edge->to = graph_find(graph, edge->to_id);
+        /* RFC 2328 12.4.1 forbids a cost of 0, on which paths could go round in circles. */
+        if (edge->from != GRAPH_NONE && !graph->nodes.items[edge->from].pseudonode)
+            edge->metric = MAX(edge->metric, 1);
         if (edge->from != GRAPH_NONE && edge->to != GRAPH_NONE && edge->from != edge->to)
             graph->edges.items[kept++] = *edge;
     }
@@ -134,6 +178,99 @@ static void drop_one_way_edges(struct graph *graph)
     index_edges(graph);
 }
 
+/* What lingers of routers that are gone differs from database to database, and must not move the numbering.
+ */
+static void drop_unreachable_nodes(struct graph *graph)
+{
+    uint32_t *part = graph_parts(graph, GRAPH_NONE, NULL);
+    size_t kept = 0;
+
+    for (size_t node = 0; node < graph->nodes.count; node++)
+        if (part[node] == part[graph->root])
+            graph->nodes.items[kept++] = graph->nodes.items[node];
+    free(part);
+    if (kept == graph->nodes.count)
+        return;
+    graph->nodes.count = kept;
+    number_nodes(graph);
+    number_edges(graph);
+}
+
+/* The edge with exactly this link, unless there is none or more than one. */
+static uint32_t only_edge(const struct graph *graph, uint32_t from, uint32_t to, uint32_t link)
+{
+    const struct graph_edge *edge = graph_edge_between(graph, from, to, link);
+    uint32_t index = edge ? edge - graph->edges.items : 0;
+
+    if (!edge || edge->link != link)
+        return GRAPH_NONE;
+    return index + 1 < graph->nodes.items[from].end_edge && edge[1].to == to && edge[1].link == link
+               ? GRAPH_NONE
+               : index;
+}
+
+static bool end_takes_marks(const struct graph *graph, const struct graph_edge *edge)
+{
+    const struct graph_node *node = &graph->nodes.items[edge->from];
+
+    return node->pseudonode || (node->capable && edge->markable);
+}
+
+static void pair_edges(struct graph *graph)
+{
+    VEC_EACH (edge, &graph->edges) {
+        bool alone = only_edge(graph, edge->from, edge->to, edge->link) != GRAPH_NONE;
+
+        edge->twin = alone ? only_edge(graph, edge->to, edge->from, edge->link) : GRAPH_NONE;
+        edge->markable = edge->twin != GRAPH_NONE && end_takes_marks(graph, edge);
+    }
+    VEC_EACH (edge, &graph->edges)
+        edge->markable = edge->markable && graph->edges.items[edge->twin].markable;
+}
+
+static int compare_risks(const void *left, const void *right)
+{
+    const struct graph_risk *a = left, *b = right;
+
+    return a->group != b->group ? COMPARE(a->group, b->group) : COMPARE(a->edge, b->edge);
+}
+
+static void attach_risks(struct graph *graph)
+{
+    size_t pushed = graph->risks.count, kept = 0;
+
+    for (size_t i = 0; i < pushed; i++) {
+        struct graph_risk risk = graph->risks.items[i];
+
+        VEC_PUSH(&graph->risks, (struct graph_risk){risk.to_id, risk.from_id, risk.link, risk.group, 0});
+    }
+    VEC_EACH (risk, &graph->risks) {
+        uint32_t from = graph_find(graph, risk->from_id), to = graph_find(graph, risk->to_id);
+
+        risk->edge = from == GRAPH_NONE ? GRAPH_NONE : only_edge(graph, from, to, risk->link);
+    }
+    VEC_SORT(&graph->risks, compare_risks);
+    VEC_EACH (risk, &graph->risks)
+        if (risk->edge != GRAPH_NONE && (!kept || compare_risks(risk, &graph->risks.items[kept - 1])))
+            graph->risks.items[kept++] = *risk;
+    graph->risks.count = kept;
+}
+
+static void take_digest(struct graph *graph)
+{
+    uint64_t digest = graph->nodes.count;
+
+    VEC_EACH (node, &graph->nodes)
+        digest = mix64(mix64(digest ^ node->id) ^ (2 * node->pseudonode + node->capable));
+    VEC_EACH (edge, &graph->edges) {
+        digest = mix64(digest ^ ((uint64_t)edge->from << 32 | edge->to));
+        digest = mix64(digest ^ ((uint64_t)edge->link << 32 | edge->metric)) + edge->markable;
+    }
+    VEC_EACH (risk, &graph->risks)
+        digest = mix64(digest ^ ((uint64_t)risk->group << 32 | risk->edge));
+    graph->digest = mix64(digest);
+}
+
 static bool attach_hop(const struct graph *graph, struct graph_hop *hop)
 {
     hop->neighbor = graph_find(graph, hop->neighbor_id);
@@ -149,6 +286,13 @@ static bool attach_hop(const struct graph *graph, struct graph_hop *hop)
 
     if (!out || !back || out->link != hop->link)
         return false;
+
+    const struct graph_edge *across =
+        hop->lan_id ? graph_edge_between(graph, hop->lan, hop->neighbor, back->link) : NULL;
+
+    hop->edge = out - graph->edges.items;
+    hop->lan_edge = across ? across - graph->edges.items : GRAPH_NONE;
+    hop->markable = out->markable && (!across || across->markable);
     hop->metric = out->metric;
     hop->reverse_metric = back->metric;
     return true;
@@ -161,6 +305,10 @@ void graph_finish(struct graph *graph)
     number_nodes(graph);
     number_edges(graph);
     drop_one_way_edges(graph);
+    drop_unreachable_nodes(graph);
+    pair_edges(graph);
+    attach_risks(graph);
+    take_digest(graph);
     VEC_EACH (hop, &graph->hops)
         if (attach_hop(graph, hop))
             graph->hops.items[kept++] = *hop;

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "proto/base/addr.h"
-#include "proto/base/vec.h"
+#include "proto/base/timer.h"
 
 /* The IGP's name for a node. Routers and pseudonodes share one space, and 0 names none. */
 typedef uint64_t graph_id;
@@ -14,6 +14,7 @@ typedef uint64_t graph_id;
 struct graph_node {
     graph_id id;
     bool pseudonode;
+    bool capable;                  /* a router that runs our version of rMRC */
     uint32_t first_edge, end_edge; /* set by graph_finish() */
 };
 
@@ -22,7 +23,20 @@ struct graph_edge {
     graph_id from_id, to_id;
     uint32_t link; /* tells parallel links apart, and is the same at both ends; 0 if the IGP cannot tell */
     uint32_t metric;
-    uint32_t from, to; /* node indices, set by graph_finish() */
+    /* As pushed: the router that it leaves has seen marked frames cross. As finished: so has the far end, and
+     * the routers are capable. */
+    bool markable;
+    /* Set by graph_finish(): */
+    uint32_t from, to; /* node indices */
+    uint32_t twin;     /* the edge back over the same link, or GRAPH_NONE if that cannot be told */
+};
+
+/* A link's membership of a shared risk group. One end's word is enough. */
+struct graph_risk {
+    graph_id from_id, to_id;
+    uint32_t link;
+    uint32_t group;
+    uint32_t edge; /* set by graph_finish(), which also adds the twin */
 };
 
 /* A neighbour of the root that is alive now, and how to send to it. */
@@ -33,8 +47,10 @@ struct graph_hop {
     int ifindex;
     struct addr gateway;
     /* Set by graph_finish(): */
-    uint32_t neighbor, lan; /* node indices; `lan` may be GRAPH_NONE */
+    uint32_t neighbor, lan;  /* node indices; `lan` may be GRAPH_NONE */
+    uint32_t edge, lan_edge; /* out of the root, and out of the LAN or GRAPH_NONE */
     uint32_t metric, reverse_metric;
+    bool markable;
 };
 
 /* An address of one of the root's interfaces, with its host bits and the length of its subnet. */
@@ -50,12 +66,16 @@ struct graph {
     VEC(struct graph_node) nodes; /* by id */
     VEC(struct graph_edge) edges; /* by from, to, link */
     VEC(struct graph_hop) hops;   /* by interface index, gateway */
+    VEC(struct graph_risk) risks; /* by group, edge */
     VEC(struct graph_subnet) subnets;
+    usec lag;        /* how much later than the root the others may take the same change into their graphs */
+    uint64_t digest; /* of the nodes, edges and risks; set by graph_finish() */
 };
 
-/* Push onto the four arrays, then finish. The root is a node whether or not it is pushed. */
+/* Push onto the arrays, then finish. The root is a node whether or not it is pushed. */
 struct graph *graph_new(graph_id root_id, uint32_t max_metric);
-/* Drops repeated nodes, edges whose far end is missing or has no edge back, and hops without such edges. */
+/* Drops repeated nodes, edges whose far end is missing or has no edge back, hops without such edges, and all
+ * that is cut off from the root. */
 void graph_finish(struct graph *graph);
 void graph_free(struct graph *graph);
 
@@ -64,3 +84,9 @@ uint32_t graph_find(const struct graph *graph, graph_id id);
 /* The cheapest edge between two nodes, preferring those with this `link`; NULL if there is none. */
 const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t from, uint32_t to,
                                             uint32_t link);
+/* The root's hop with this interface and gateway, or NULL. */
+const struct graph_hop *graph_find_hop(const struct graph *graph, int ifindex, const struct addr *gateway);
+
+/* Numbers the parts into which the graph falls without one node (or GRAPH_NONE) and without the edges that
+ * `usable`, if not NULL, rules out. The caller frees the result, which has a number for each node. */
+uint32_t *graph_parts(const struct graph *graph, uint32_t without, const bool *usable);

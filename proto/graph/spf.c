@@ -1,93 +1,86 @@
 #include "proto/graph/spf.h"
 
-#include "proto/graph/frontier.h"
-
-struct search {
-    const struct graph *graph;
-    struct spf_tree *tree;
-    struct frontier frontier;
-    bool *done;
-};
-
-static struct search search_begin(const struct graph *graph, struct spf_tree *tree, size_t words)
+struct spf_search spf_begin(struct spf_tree *tree, const struct graph *graph, size_t words)
 {
     size_t count = graph->nodes.count;
 
     *tree = (struct spf_tree){NEW_ARRAY(distance, count), words, NEW_ARRAY(uint64_t, count * words)};
     for (size_t node = 0; node < count; node++)
         tree->to[node] = UNREACHABLE;
-    return (struct search){.graph = graph, .tree = tree, .done = NEW_ARRAY(bool, count)};
+    return (struct spf_search){.graph = graph, .tree = tree, .expanded = NEW_ARRAY(bool, count)};
 }
 
-/* RFC 2328 16.1 (2d). Returns the node's first hops if this path is to add its own to them, or NULL. */
-static uint64_t *reach(struct search *search, uint32_t node, distance cost)
+/* RFC 2328 16.1 (2d). Returns whether a path of this cost is among the node's shortest so far. */
+static bool reach(struct spf_search *search, uint32_t node, distance cost)
 {
     struct spf_tree *tree = search->tree;
-    uint64_t *hops = &tree->first_hops[node * tree->words];
 
-    if (search->done[node] || cost > tree->to[node])
-        return NULL;
     if (cost < tree->to[node]) {
         tree->to[node] = cost;
-        memset(hops, 0, tree->words * sizeof *hops);
-        /* RFC 2328 16.1 (3): networks before routers, or equal-cost paths are missed. */
-        frontier_push(&search->frontier, 2 * cost + !search->graph->nodes.items[node].pseudonode, node);
+        memset(spf_bits(tree, node), 0, tree->words * sizeof *tree->bits);
+        frontier_push(&search->frontier, cost, node);
     }
-    return hops;
+    return cost == tree->to[node] && cost < UNREACHABLE;
 }
 
-static void search_finish(struct search *search)
+void spf_start_at(struct spf_search *search, uint32_t node, distance cost, uint32_t bit)
 {
-    const struct graph *graph = search->graph;
+    if (reach(search, node, cost) && bit != GRAPH_NONE)
+        set_bit(spf_bits(search->tree, node), bit);
+}
+
+static void follow(struct spf_search *search, uint32_t index)
+{
+    const struct graph_edge *edge = &search->graph->edges.items[index];
     struct spf_tree *tree = search->tree;
+    distance cost = tree->to[edge->from] + (search->weights ? search->weights[index] : edge->metric);
+    uint64_t *bits = spf_bits(tree, edge->to), gained = 0;
 
-    for (struct candidate next; frontier_pop(&search->frontier, &next);) {
-        const struct graph_node *node = &graph->nodes.items[next.node];
+    if (!reach(search, edge->to, cost))
+        return;
+    for (size_t word = 0; word < tree->words; word++) {
+        uint64_t brought = spf_bits(tree, edge->from)[word];
 
-        if (search->done[next.node])
+        brought |= search->edge_bits ? search->edge_bits[index * tree->words + word] : 0;
+        gained |= brought & ~bits[word];
+        bits[word] |= brought;
+    }
+    /* An edge of cost 0 can bring an equal path late. RFC 2328 16.1 (3) takes networks first for that, which
+     * would not do for a search against the direction of the edges. */
+    if (gained && search->expanded[edge->to]) {
+        search->expanded[edge->to] = false;
+        frontier_push(&search->frontier, cost, edge->to);
+    }
+}
+
+void spf_finish(struct spf_search *search)
+{
+    for (struct frontier_entry next; frontier_pop(&search->frontier, &next);) {
+        const struct graph_node *node = &search->graph->nodes.items[next.node];
+
+        if (search->expanded[next.node])
             continue;
-        search->done[next.node] = true;
-        for (uint32_t i = node->first_edge; i < node->end_edge; i++) {
-            const struct graph_edge *edge = &graph->edges.items[i];
-            uint64_t *hops = reach(search, edge->to, tree->to[next.node] + edge->metric);
-
-            for (size_t word = 0; hops && word < tree->words; word++)
-                hops[word] |= tree->first_hops[next.node * tree->words + word];
-        }
+        search->expanded[next.node] = true;
+        for (uint32_t edge = node->first_edge; edge < node->end_edge; edge++)
+            follow(search, edge);
     }
     VEC_FREE(&search->frontier.heap);
-    free(search->done);
+    free(search->expanded);
 }
 
 void spf_tree_compute(struct spf_tree *tree, const struct graph *graph)
 {
-    struct search search = search_begin(graph, tree, (graph->hops.count + 63) / 64);
+    struct spf_search search = spf_begin(tree, graph, (graph->hops.count + 63) / 64);
 
     tree->to[graph->root] = 0;
-    search.done[graph->root] = true;
-    for (size_t i = 0; i < graph->hops.count; i++) {
-        uint64_t *hops = reach(&search, graph->hops.items[i].neighbor, graph->hops.items[i].metric);
-
-        if (hops)
-            hops[i / 64] |= (uint64_t)1 << i % 64;
-    }
-    search_finish(&search);
+    for (uint32_t i = 0; i < graph->hops.count; i++)
+        spf_start_at(&search, graph->hops.items[i].neighbor, graph->hops.items[i].metric, i);
+    spf_finish(&search);
 }
 
 void spf_tree_free(struct spf_tree *tree)
 {
     free(tree->to);
-    free(tree->first_hops);
+    free(tree->bits);
     *tree = (struct spf_tree){0};
-}
-
-distance *spf_distances(const struct graph *graph, uint32_t source)
-{
-    struct spf_tree tree;
-    struct search search = search_begin(graph, &tree, 0);
-
-    reach(&search, source, 0);
-    search_finish(&search);
-    free(tree.first_hops);
-    return tree.to;
 }

@@ -18,18 +18,42 @@ static bool same_neighbor(const struct next_hop *a, const struct next_hop *b)
 static bool repair_equal(const struct repair *a, const struct repair *b)
 {
     return a->kind == b->kind && a->avoids_link == b->avoids_link &&
-           a->avoids_neighbor == b->avoids_neighbor && same_neighbor(&a->via, &b->via);
+           a->avoids_neighbor == b->avoids_neighbor && a->avoids_groups == b->avoids_groups &&
+           same_neighbor(&a->via, &b->via) && a->mark.set == b->mark.set &&
+           a->mark.generation == b->mark.generation && a->mark.topology == b->mark.topology &&
+           a->mark.target == b->mark.target;
 }
 
 bool path_equal(const struct path *a, const struct path *b)
 {
     return same_neighbor(&a->primary, &b->primary) && repair_equal(&a->backup, &b->backup) &&
-           repair_equal(&a->lan_backup, &b->lan_backup) && a->reason == b->reason;
+           repair_equal(&a->lan_backup, &b->lan_backup) && a->lost == b->lost && a->reason == b->reason;
+}
+
+const char *repair_mode_name(enum repair_mode mode)
+{
+    static const char *const names[] = {[REPAIR_OFF] = "off", [REPAIR_LFA] = "lfa", [REPAIR_RMRC] = "rmrc"};
+
+    return names[mode];
+}
+
+const char *repair_kind_name(enum repair_kind kind)
+{
+    static const char *const names[] = {[REPAIR_NONE] = "none",
+                                        [REPAIR_BY_ECMP] = "ecmp",
+                                        [REPAIR_BY_LFA] = "lfa",
+                                        [REPAIR_BY_RMRC] = "rmrc"};
+
+    return names[kind];
 }
 
 const char *unprotected_text(enum unprotected reason)
 {
     static const char *const texts[] = {
+        [UNPROTECTED_PENDING] = "not computed yet",
+        [UNPROTECTED_NO_OTHER_WAY] = "no other link leads there",
+        [UNPROTECTED_NO_TOPOLOGY] = "no loop-free alternate, and no backup topology: the other ways cross "
+                                    "routers or links that take no marks",
         [UNPROTECTED_DISABLED] = "fast reroute is off",
         [UNPROTECTED_ONLY_LINK] = "no other link has a neighbor",
         [UNPROTECTED_WOULD_LOOP] =

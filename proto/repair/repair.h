@@ -1,26 +1,40 @@
-/* A destination's paths: each a primary next hop with its repair. Plain values, except `struct exits`. */
+/* A destination's paths: each a primary next hop with its repairs. Plain values, except `struct exits`. */
 #pragma once
 
 #include "proto/graph/spf.h"
 
 #define MAX_PATHS 16
 
+/* Routers cooperate only with those of the same version. Whatever changes the backup topologies, the
+ * numbering of a graph, its digest or the mark needs a new one. */
+#define RMRC_VERSION 1
+
+/* What a mark has room for. Topology 0 is the normal one, and 255 is kept for probes. */
+#define MARK_GENERATIONS (1 << 14)
+#define MAX_TOPOLOGIES 254
+#define MAX_TARGETS (1 << 12)
+
 enum repair_mode {
     REPAIR_OFF,
     REPAIR_LFA,
+    REPAIR_RMRC,
 };
 
 enum repair_kind {
     REPAIR_NONE,
     REPAIR_BY_ECMP,
     REPAIR_BY_LFA,
+    REPAIR_BY_RMRC,
 };
 
 /* Why a primary has no backup. */
 enum unprotected {
+    UNPROTECTED_PENDING,
     UNPROTECTED_DISABLED,
     UNPROTECTED_ONLY_LINK,
+    UNPROTECTED_NO_OTHER_WAY,
     UNPROTECTED_WOULD_LOOP,
+    UNPROTECTED_NO_TOPOLOGY,
     UNPROTECTED_COSTED_OUT,
     UNPROTECTED_ON_LINK, /* the next hop is a forwarding address on an attached subnet */
 };
@@ -31,22 +45,34 @@ struct next_hop {
     graph_id neighbor; /* 0 for a forwarding address */
 };
 
+struct mark {
+    bool set;
+    uint8_t topology;
+    uint16_t generation;
+    uint16_t target; /* a node of that generation's graph */
+};
+
 struct repair {
     enum repair_kind kind;
-    bool avoids_link, avoids_neighbor;
+    bool avoids_link; /* on a LAN: all of it, not our port alone */
+    bool avoids_neighbor;
+    bool avoids_groups; /* all the shared risk groups of the link */
     struct next_hop via;
+    struct mark mark;
+    graph_id target; /* with a mark */
 };
 
 struct path {
     struct next_hop primary;
-    /* Avoids the link, and the neighbour too if it can. */
+    bool lost; /* the primary has failed, and traffic stays on the repair while the others converge */
+    /* Leaves through another interface. */
     struct repair backup;
-    /* Where `backup` does not avoid the neighbour: another router on the primary's LAN that does. */
+    /* For a neighbour that fails while the LAN stays up, where it does better than `backup`. */
     struct repair lan_backup;
     enum unprotected reason; /* when `backup` is REPAIR_NONE */
 };
 
-/* A node at which traffic for a destination leaves the graph, and the cost from there on. */
+/* A router at which traffic for a destination leaves the graph, and the cost from there on. */
 struct exit_point {
     uint32_t node;
     distance cost;
@@ -60,4 +86,7 @@ struct exits {
 struct next_hop next_hop_of(const struct graph_hop *hop);
 bool next_hop_equal(const struct next_hop *a, const struct next_hop *b);
 bool path_equal(const struct path *a, const struct path *b);
+
+const char *repair_mode_name(enum repair_mode mode);
+const char *repair_kind_name(enum repair_kind kind);
 const char *unprotected_text(enum unprotected reason);

@@ -1,7 +1,5 @@
 #include "proto/rib/resolve.h"
 
-#include "proto/repair/lfa.h"
-
 /* The offers of the best rank that can be reached. */
 struct ways {
     struct exits exits;
@@ -58,7 +56,17 @@ static bool note_cost(struct resolution *result, struct ways *ways, const struct
 static void add_exit(const struct rib *rib, struct resolution *result, struct ways *ways,
                      const struct rib_offer *offer, struct exit_point exit)
 {
-    VEC_PUSH(&ways->exits.points, exit);
+    const struct graph_node *node = &rib->graph->nodes.items[exit.node];
+
+    if (!node->pseudonode)
+        VEC_PUSH(&ways->exits.points, exit);
+    /* A LAN's subnet is left through any of its routers. */
+    for (uint32_t i = node->first_edge; node->pseudonode && i < node->end_edge; i++) {
+        const struct graph_edge *out = &rib->graph->edges.items[i];
+        const struct graph_edge *in = graph_edge_between(rib->graph, out->to, out->from, out->link);
+
+        VEC_PUSH(&ways->exits.points, (struct exit_point){out->to, exit.cost + in->metric, exit.originator});
+    }
     note_cost(result, ways, offer, rib->tree.to[exit.node] + exit.cost);
 }
 
@@ -124,20 +132,68 @@ static struct path *add_path(struct resolution *result, struct next_hop primary)
 static bool leads_to_best_exit(const struct rib *rib, const struct exits *exits, distance cost, size_t hop)
 {
     VEC_EACH (exit, &exits->points)
-        if (rib->tree.to[exit->node] + exit->cost == cost && spf_tree_uses(&rib->tree, exit->node, hop))
+        if (rib->tree.to[exit->node] + exit->cost == cost &&
+            bit_is_set(spf_bits(&rib->tree, exit->node), hop))
             return true;
     return false;
 }
 
-static void add_paths(struct rib *rib, const struct ways *ways, struct resolution *result)
+bool repair_still_works(const struct rib *rib, const struct repair *repair)
 {
+    return repair->kind != REPAIR_NONE &&
+           graph_find_hop(rib->graph, repair->via.ifindex, &repair->via.gateway) &&
+           (!repair->mark.set || (backups_mark_is_live(&rib->backups, repair->mark) &&
+                                  rib_distance(rib, repair->target) < UNREACHABLE));
+}
+
+/* An old repair bridges the time until there is a new one. With a mark it stays until the new generation may
+ * be stamped, unless an alternate protects better. */
+static void carry_over(const struct rib *rib, const struct repair *old, struct repair *fresh)
+{
+    if (repair_still_works(rib, old) &&
+        (fresh->kind == REPAIR_NONE ||
+         (fresh->kind == REPAIR_BY_LFA ? old->avoids_neighbor >= fresh->avoids_neighbor
+                                       : old->avoids_neighbor > fresh->avoids_neighbor)))
+        *fresh = *old;
+}
+
+static void keep_repairs(const struct rib *rib, const struct rib_destination *destination, bool chosen,
+                         struct path *path)
+{
+    for (size_t i = 0; i < destination->path_count; i++) {
+        const struct path *old = &destination->paths[i];
+
+        if (!next_hop_equal(&old->primary, &path->primary))
+            continue;
+        if (!chosen || old->backup.mark.set)
+            carry_over(rib, &old->backup, &path->backup);
+        if (!chosen || old->lan_backup.mark.set)
+            carry_over(rib, &old->lan_backup, &path->lan_backup);
+        if (!chosen || path->backup.kind != REPAIR_NONE)
+            path->reason = old->reason;
+    }
+}
+
+static void add_paths(struct rib *rib, const struct rib_destination *destination, bool choose,
+                      const struct ways *ways, struct resolution *result)
+{
+    const struct repair_query query = {rib->backups.survey, rib->backups.marks, &ways->exits, result->cost};
+
     VEC_EACH (hop, &rib->graph->hops) {
         if (!leads_to_best_exit(rib, &ways->exits, result->cost, hop - rib->graph->hops.items))
             continue;
 
         struct path *path = add_path(result, next_hop_of(hop));
-        if (path && rib->mode != REPAIR_OFF)
-            lfa_choose(rib->alternates, &ways->exits, result->cost, hop, path);
+        if (!path)
+            continue;
+        if (rib->mode == REPAIR_OFF) {
+            path->reason = UNPROTECTED_DISABLED;
+            continue;
+        }
+        if (choose)
+            repair_choose(&query, hop, path);
+        if (!choose || !query.marks)
+            keep_repairs(rib, destination, choose, path);
     }
     VEC_EACH (hop, &ways->on_link) {
         struct path *path = add_path(result, *hop);
@@ -147,7 +203,7 @@ static void add_paths(struct rib *rib, const struct ways *ways, struct resolutio
     }
 }
 
-void resolve_destination(struct rib *rib, const struct rib_destination *destination,
+void resolve_destination(struct rib *rib, const struct rib_destination *destination, bool choose,
                          struct resolution *result)
 {
     struct ways ways = {0};
@@ -169,7 +225,7 @@ void resolve_destination(struct rib *rib, const struct rib_destination *destinat
             add_exit(rib, result, &ways, offer,
                      (struct exit_point){graph_find(rib->graph, offer->node), offer->cost, true});
     }
-    add_paths(rib, &ways, result);
+    add_paths(rib, destination, choose, &ways, result);
     if (result->path_count)
         result->state = RIB_REMOTE;
     VEC_FREE(&ways.exits.points);

@@ -12,5 +12,8 @@ struct resolution {
     size_t path_count;
 };
 
-void resolve_destination(struct rib *rib, const struct rib_destination *destination,
+/* Without `choose`, the repairs are the destination's present ones, as far as they still work. */
+void resolve_destination(struct rib *rib, const struct rib_destination *destination, bool choose,
                          struct resolution *result);
+/* Whether its next hop is alive, and its mark still known. */
+bool repair_still_works(const struct rib *rib, const struct repair *repair);

@@ -1,13 +1,15 @@
 #include "proto/rib/rib.h"
 
-#include "proto/repair/lfa.h"
 #include "proto/rib/resolve.h"
 
-struct rib *rib_new(void)
+struct rib *rib_new(struct clock *clock)
 {
     struct rib *rib = NEW(struct rib);
 
-    rib->mode = REPAIR_LFA;
+    rib->mode = REPAIR_RMRC;
+    backups_init(&rib->backups, clock);
+    local_delay_init(&rib->delay, clock);
+    list_init(&rib->unprotected);
     rib->routes = TABLE_OF(struct rib_route, prefix);
     rib->destinations = TABLE_OF(struct rib_destination, key);
     list_init(&rib->unresolved);
@@ -15,13 +17,6 @@ struct rib *rib_new(void)
     list_init(&rib->changed_routes);
     list_init(&rib->unused);
     return rib;
-}
-
-static void forget_graph(struct rib *rib)
-{
-    alternates_free(rib->alternates);
-    spf_tree_free(&rib->tree);
-    graph_free(rib->graph);
 }
 
 void rib_free(struct rib *rib)
@@ -32,23 +27,53 @@ void rib_free(struct rib *rib)
         rib_destination_free(rib, destination);
     table_clear(&rib->routes);
     table_clear(&rib->destinations);
-    forget_graph(rib);
+    backups_free(&rib->backups);
+    local_delay_end(&rib->delay);
+    spf_tree_free(&rib->tree);
+    graph_free(rib->graph);
     free(rib);
+}
+
+static bool same_hops(const struct graph *a, const struct graph *b)
+{
+    VEC_EACH (hop, &a->hops) {
+        const struct graph_hop *other = graph_find_hop(b, hop->ifindex, &hop->gateway);
+
+        if (!other || other->edge != hop->edge || other->neighbor != hop->neighbor)
+            return false;
+    }
+    return a->hops.count == b->hops.count;
 }
 
 void rib_set_graph(struct rib *rib, struct graph *graph)
 {
-    forget_graph(rib);
-    rib->graph = graph;
-    spf_tree_compute(&rib->tree, graph);
-    rib->alternates = alternates_new(graph);
+    struct graph *old = rib->graph;
+
     rib->stale = true;
+    /* Only prefixes have changed, so the backups stand. */
+    if (old && old->digest == graph->digest && old->root_id == graph->root_id && same_hops(old, graph)) {
+        old->subnets.count = 0;
+        VEC_EACH (subnet, &graph->subnets)
+            VEC_PUSH(&old->subnets, *subnet);
+        graph_free(graph);
+        return;
+    }
+    rib->graph = graph;
+    spf_tree_free(&rib->tree);
+    spf_tree_compute(&rib->tree, graph);
+    backups_restart(&rib->backups, graph, rib->mode, rib->shared_topologies);
+    local_delay_follow(rib, old);
 }
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode)
 {
-    rib->stale |= rib->mode != mode;
+    if (rib->mode == mode)
+        return;
     rib->mode = mode;
+    rib->stale = true;
+    local_delay_end(&rib->delay);
+    if (rib->graph)
+        backups_restart(&rib->backups, rib->graph, mode, rib->shared_topologies);
 }
 
 /* Destinations */
@@ -124,6 +149,7 @@ void rib_destination_free(struct rib *rib, struct rib_destination *destination)
 {
     table_remove(&rib->destinations, destination);
     list_remove(&destination->pending);
+    list_remove(&destination->unprotected);
     list_remove(&destination->changed);
     list_remove(&destination->idle);
     free(destination->offers);
@@ -141,12 +167,22 @@ static bool same_paths(const struct rib_destination *destination, const struct r
     return true;
 }
 
-static void refresh(struct rib *rib, struct rib_destination *destination)
+static void refresh(struct rib *rib, struct rib_destination *destination, bool choose)
 {
     struct resolution result;
 
     list_remove(&destination->pending);
-    resolve_destination(rib, destination, &result);
+    list_remove(&destination->unprotected);
+    resolve_destination(rib, destination, choose, &result);
+    if (local_delay_holds(rib, destination, &result)) {
+        result.path_count = destination->path_count;
+        for (size_t i = 0; i < result.path_count; i++) {
+            result.paths[i] = destination->paths[i];
+            result.paths[i].lost = true;
+        }
+    } else if (!choose && result.state == RIB_REMOTE) {
+        list_append(&rib->unprotected, &destination->unprotected);
+    }
     if ((destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
         LIST_EACH (route, &destination->routes, struct rib_route, sibling)
             rib_requeue_route(rib, route);
@@ -166,10 +202,27 @@ void rib_resolve(struct rib *rib)
 {
     if (rib->stale)
         TABLE_EACH (destination, &rib->destinations, struct rib_destination)
-            refresh(rib, destination);
+            refresh(rib, destination, false);
     rib->stale = false;
     LIST_EACH (destination, &rib->unresolved, struct rib_destination, pending)
-        refresh(rib, destination);
+        refresh(rib, destination, false);
+}
+
+bool rib_work(struct rib *rib)
+{
+    if (rib->backups.review)
+        TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+            list_append(&rib->unprotected, &destination->unprotected);
+    rib->backups.review = false;
+    if (list_empty(&rib->unprotected) || !backups_can_choose(&rib->backups))
+        return backups_work(&rib->backups);
+    refresh(rib, LIST_FRONT(&rib->unprotected, struct rib_destination, unprotected), true);
+    return true;
+}
+
+bool rib_is_busy(const struct rib *rib)
+{
+    return rib->backups.review || rib->backups.stage != STAGE_DONE || !list_empty(&rib->unprotected);
 }
 
 /* Routes */

@@ -7,7 +7,8 @@
 
 #include "proto/base/list.h"
 #include "proto/base/table.h"
-#include "proto/repair/repair.h"
+#include "proto/rib/backups.h"
+#include "proto/rib/delay.h"
 
 /* Offers of this rank lead to the IGP's own subnets, through which forwarding addresses resolve. */
 #define RIB_RANK_INTERNAL 0
@@ -41,9 +42,9 @@ struct rib_destination {
 
     struct list routes;
     size_t route_count;
-    size_t installed_count;             /* routes whose `installed` is this */
-    struct list pending, changed, idle; /* in the RIB's queues */
-    void *consumer;                     /* the consumer's own state */
+    size_t installed_count;                          /* routes whose `installed` is this */
+    struct list pending, unprotected, changed, idle; /* in the RIB's queues */
+    void *consumer;                                  /* the consumer's own state */
 };
 
 struct rib_route {
@@ -58,15 +59,18 @@ struct rib {
     enum repair_mode mode;
     struct graph *graph;
     struct spf_tree tree;
-    struct alternates *alternates;
+    struct backups backups;
+    struct local_delay delay;
+    struct topologies
+        *shared_topologies;    /* lent by a simulation, to spare each router the same construction */
     struct table routes;       /* struct rib_route, by prefix */
     struct table destinations; /* struct rib_destination, by key */
     uint32_t last_id;
     bool stale; /* every destination needs resolving again */
-    struct list unresolved, changed_destinations, changed_routes, unused;
+    struct list unresolved, unprotected, changed_destinations, changed_routes, unused;
 };
 
-struct rib *rib_new(void);
+struct rib *rib_new(struct clock *clock);
 void rib_free(struct rib *rib);
 
 /* From the IGP */
@@ -78,8 +82,12 @@ void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct r
                     size_t count);
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode);
-/* Brings the destinations up to date with the calls above. Cheap when nothing has changed. */
+/* Brings the primaries up to date with the calls above. Cheap when nothing has changed. */
 void rib_resolve(struct rib *rib);
+/* After that: does one small piece of the work on backups. False if there was none. */
+bool rib_work(struct rib *rib);
+/* Whether there is such work now. The clock brings more, when a delay ends. */
+bool rib_is_busy(const struct rib *rib);
 
 /* For readers */
 

@@ -218,7 +218,7 @@ void sim_start(struct sim_router *router)
                                                .type = OSPF_LOOPBACK,
                                                .cost = 10};
 
-    router->rib = rib_new();
+    router->rib = rib_new(&sim->clock);
 
     struct ospf_host host = {
         &sim->clock, router->rib, {keep_log, router}, sim_random(sim, UINT64_MAX), router,

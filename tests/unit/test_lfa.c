@@ -4,146 +4,148 @@
 #include <stdarg.h>
 
 #include "proto/rib/rib.h"
-#include "tests/unit/network.h"
+#include "tests/unit/networks.h"
 
 #include <cmocka.h>
 
 #define ROOT 0
-#define CHECK(model, condition)                                                                              \
+#define MAX_METRIC 0xffff
+#define CHECK(oracle, condition)                                                                             \
     do {                                                                                                     \
         if (!(condition))                                                                                    \
-            fail_msg("seed %lu: %s", (unsigned long)(model)->seed, #condition);                              \
+            fail_msg("seed %lu: %s", (unsigned long)(oracle)->seed, #condition);                             \
     } while (0)
 
-struct model {
+struct oracle {
     uint64_t seed;
     struct network network;
-    distance between[NETWORK_NODES][NETWORK_NODES];
-    distance offer[NETWORK_NODES]; /* UNREACHABLE where a router does not advertise the prefix */
+    distance between[RANDOM_NODES][RANDOM_NODES];
+    distance offer[RANDOM_NODES]; /* UNREACHABLE where a router does not advertise the prefix */
 };
 
 static const struct prefix prefix = {{FAMILY_IPV4, {192, 0, 2}}, 24};
 
-static void find_distances(struct model *model)
+static void find_distances(struct oracle *oracle)
 {
-    size_t count = model->network.node_count;
+    size_t count = oracle->network.nodes.count;
 
     for (size_t a = 0; a < count; a++)
         for (size_t b = 0; b < count; b++)
-            model->between[a][b] = a == b ? 0 : UNREACHABLE;
-    for (size_t i = 0; i < model->network.link_count; i++) {
-        const struct network_link *link = &model->network.links[i];
+            oracle->between[a][b] = a == b ? 0 : UNREACHABLE;
+    for (size_t i = 0; i < oracle->network.links.count; i++) {
+        const struct network_link *link = &oracle->network.links.items[i];
 
-        model->between[link->a][link->b] = MIN(model->between[link->a][link->b], link->metric);
-        model->between[link->b][link->a] = MIN(model->between[link->b][link->a], link->metric_back);
+        oracle->between[link->a][link->b] = MIN(oracle->between[link->a][link->b], link->metric);
+        oracle->between[link->b][link->a] = MIN(oracle->between[link->b][link->a], link->metric_back);
     }
     for (size_t via = 0; via < count; via++)
         for (size_t a = 0; a < count; a++)
             for (size_t b = 0; b < count; b++)
-                model->between[a][b] =
-                    MIN(model->between[a][b], model->between[a][via] + model->between[via][b]);
+                oracle->between[a][b] =
+                    MIN(oracle->between[a][b], oracle->between[a][via] + oracle->between[via][b]);
 }
 
-static distance to_prefix(const struct model *model, uint32_t node)
+static distance to_prefix(const struct oracle *oracle, uint32_t node)
 {
     distance least = UNREACHABLE;
 
-    for (size_t other = 0; other < model->network.node_count; other++)
-        least = MIN(least, model->between[node][other] + model->offer[other]);
+    for (size_t other = 0; other < oracle->network.nodes.count; other++)
+        least = MIN(least, oracle->between[node][other] + oracle->offer[other]);
     return least;
 }
 
 /* The nodes that a packet can meet from `start` on, as a bit each. */
-static uint64_t walk(const struct model *model, uint32_t start)
+static uint64_t walk(const struct oracle *oracle, uint32_t start)
 {
     uint64_t met = (uint64_t)1 << start;
 
-    for (size_t round = 0; round < model->network.node_count && model->offer[start] == UNREACHABLE; round++)
-        for (size_t i = 0; i < model->network.link_count; i++) {
-            const struct network_link *link = &model->network.links[i];
+    for (size_t round = 0; round < oracle->network.nodes.count && oracle->offer[start] == UNREACHABLE;
+         round++)
+        for (size_t i = 0; i < oracle->network.links.count; i++) {
+            const struct network_link *link = &oracle->network.links.items[i];
 
-            if (met >> link->a & 1 && link->metric + to_prefix(model, link->b) == to_prefix(model, link->a))
+            if (met >> link->a & 1 && link->metric + to_prefix(oracle, link->b) == to_prefix(oracle, link->a))
                 met |= (uint64_t)1 << link->b;
             if (met >> link->b & 1 &&
-                link->metric_back + to_prefix(model, link->a) == to_prefix(model, link->b))
+                link->metric_back + to_prefix(oracle, link->a) == to_prefix(oracle, link->b))
                 met |= (uint64_t)1 << link->a;
         }
     return met;
 }
 
-static distance cost_over(const struct model *model, const struct graph_hop *hop)
+static distance cost_over(const struct oracle *oracle, const struct graph_hop *hop)
 {
-    const struct network_link *link = &model->network.links[hop->ifindex - 1];
+    const struct network_link *link = &oracle->network.links.items[hop->ifindex - 1];
 
-    return (link->a == ROOT ? link->metric : link->metric_back) + to_prefix(model, hop->neighbor_id - 1);
+    return (link->a == ROOT ? link->metric : link->metric_back) + to_prefix(oracle, hop->neighbor_id - 1);
 }
 
 /* The best alternate on the primary's own LAN, or off it. Lower scores are better. */
-static struct repair best_alternate(const struct model *model, const struct graph *graph,
+static struct repair best_alternate(const struct oracle *oracle, const struct graph *graph,
                                     const struct graph_hop *primary, bool on_lan)
 {
     struct repair best = {0};
     distance best_score = UNREACHABLE;
 
     VEC_EACH (hop, &graph->hops) {
-        uint64_t met = walk(model, hop->neighbor_id - 1);
+        uint64_t met = walk(oracle, hop->neighbor_id - 1);
         bool same_link = hop->ifindex == primary->ifindex;
         bool avoids_link = !same_link && !(primary->lan_id && met >> (primary->lan_id - 1) & 1);
         bool avoids_neighbor = !(met >> (primary->neighbor_id - 1) & 1);
-        distance score = !avoids_neighbor * 1000000 + cost_over(model, hop) * 1000 + hop->ifindex;
+        distance score = !avoids_neighbor * 1000000 + cost_over(oracle, hop) * 1000 + hop->ifindex;
 
         if (met >> ROOT & 1 || !(on_lan ? same_link && avoids_neighbor : avoids_link) || score >= best_score)
             continue;
         best_score = score;
-        best =
-            (struct repair){cost_over(model, hop) == to_prefix(model, ROOT) ? REPAIR_BY_ECMP : REPAIR_BY_LFA,
-                            avoids_link, avoids_neighbor, next_hop_of(hop)};
+        best = (struct repair){cost_over(oracle, hop) == to_prefix(oracle, ROOT) ? REPAIR_BY_ECMP
+                                                                                 : REPAIR_BY_LFA,
+                               avoids_link, avoids_neighbor, true, .via = next_hop_of(hop)};
     }
     return best;
 }
 
-static void check_destination(const struct model *model, const struct rib *rib, unsigned kinds[4])
+static void check_destination(const struct oracle *oracle, const struct rib *rib, unsigned kinds[4])
 {
     const struct rib_route *route = rib_find(rib, &prefix);
     const struct rib_destination *destination = route->destination;
     size_t count = 0;
 
-    CHECK(model, route->base_cost + destination->cost == to_prefix(model, ROOT));
+    CHECK(oracle, route->base_cost + destination->cost == to_prefix(oracle, ROOT));
     VEC_EACH (hop, &rib->graph->hops) {
-        if (cost_over(model, hop) != to_prefix(model, ROOT))
+        if (cost_over(oracle, hop) != to_prefix(oracle, ROOT))
             continue;
-        CHECK(model, count < destination->path_count);
+        CHECK(oracle, count < destination->path_count);
 
         const struct path *path = &destination->paths[count++];
-        struct path expected = {next_hop_of(hop), best_alternate(model, rib->graph, hop, false),
+        struct path expected = {next_hop_of(hop), false, best_alternate(oracle, rib->graph, hop, false),
                                 .reason = path->reason};
 
         if (!expected.backup.avoids_neighbor)
-            expected.lan_backup = best_alternate(model, rib->graph, hop, true);
-        CHECK(model, path_equal(path, &expected));
+            expected.lan_backup = best_alternate(oracle, rib->graph, hop, true);
+        CHECK(oracle, path_equal(path, &expected));
         kinds[path->backup.kind]++;
         kinds[3] += path->lan_backup.kind != REPAIR_NONE;
     }
-    CHECK(model, count == destination->path_count);
+    CHECK(oracle, count == destination->path_count);
 }
 
-static void offer_at_random(struct model *model, struct rib *rib, uint64_t *seed)
+static void offer_at_random(struct oracle *oracle, struct rib *rib, uint64_t *seed)
 {
     struct rib_offer offers[3];
     size_t count = 0, wanted = 1 + random_below(seed, COUNT_OF(offers));
 
-    for (size_t node = 0; node < NETWORK_NODES; node++)
-        model->offer[node] = UNREACHABLE;
+    for (size_t node = 0; node < RANDOM_NODES; node++)
+        oracle->offer[node] = UNREACHABLE;
     while (count < wanted) {
-        uint32_t node = random_below(seed, model->network.node_count), cost = random_below(seed, 4);
+        uint32_t node = random_below(seed, oracle->network.nodes.count), cost = random_below(seed, 4);
 
-        if (node == ROOT || model->network.lan[node])
+        if (node == ROOT || oracle->network.nodes.items[node].lan)
             continue;
         offers[count++] = (struct rib_offer){.node = node + 1, .cost = cost};
-        model->offer[node] = MIN(model->offer[node], cost);
+        oracle->offer[node] = MIN(oracle->offer[node], cost);
     }
     rib_set_offers(rib, &prefix, offers, count);
-    rib_resolve(rib);
+    rib_run(rib, rib->backups.clock, NEVER);
 }
 
 static void random_networks_equal_brute_force(void **state)
@@ -152,23 +154,31 @@ static void random_networks_equal_brute_force(void **state)
 
     (void)state;
     for (uint64_t seed = 1; seed <= 3000; seed++) {
-        struct model model = {.seed = seed, .network = network_random(seed)};
-        struct rib *rib = rib_new();
+        struct oracle oracle = {.seed = seed, .network = network_random(seed, 0)};
+        struct clock clock = {0};
+        struct rib *rib = rib_new(&clock);
         uint64_t offers = ~seed;
 
-        find_distances(&model);
-        rib_set_graph(rib, network_graph(&model.network, ROOT));
-        for (uint32_t a = 0; a < model.network.node_count; a++) {
-            distance *to = spf_distances(rib->graph, a);
+        find_distances(&oracle);
+        rib_set_mode(rib, REPAIR_LFA);
+        rib_set_graph(rib, network_graph(&oracle.network, ROOT));
+        for (uint32_t a = 0; a < oracle.network.nodes.count; a++) {
+            struct spf_tree tree;
+            struct spf_search search = spf_begin(&tree, rib->graph, 0);
 
-            CHECK(&model, memcmp(to, model.between[a], model.network.node_count * sizeof *to) == 0);
-            free(to);
+            spf_start_at(&search, a, 0, GRAPH_NONE);
+            spf_finish(&search);
+            CHECK(&oracle,
+                  memcmp(tree.to, oracle.between[a], oracle.network.nodes.count * sizeof *tree.to) == 0);
+            spf_tree_free(&tree);
         }
         for (int i = 0; i < 8; i++) {
-            offer_at_random(&model, rib, &offers);
-            check_destination(&model, rib, kinds);
+            offer_at_random(&oracle, rib, &offers);
+            check_destination(&oracle, rib, kinds);
         }
         rib_free(rib);
+        clock_free(&clock);
+        network_free(&oracle.network);
     }
     for (size_t kind = 0; kind < COUNT_OF(kinds); kind++)
         assert_true(kinds[kind] > 50);
@@ -176,15 +186,17 @@ static void random_networks_equal_brute_force(void **state)
 
 static struct path path_to_node_1(const struct network *network, enum repair_mode mode)
 {
-    struct rib *rib = rib_new();
+    struct clock clock = {0};
+    struct rib *rib = rib_new(&clock);
 
     rib_set_mode(rib, mode);
     rib_set_graph(rib, network_graph(network, ROOT));
     rib_set_offers(rib, &prefix, &(struct rib_offer){.node = 2}, 1);
-    rib_resolve(rib);
+    rib_run(rib, rib->backups.clock, NEVER);
 
     struct path path = rib_find(rib, &prefix)->destination->paths[0];
     rib_free(rib);
+    clock_free(&clock);
     return path;
 }
 
@@ -198,24 +210,27 @@ static void expect_unprotected(const struct network *network, enum repair_mode m
 
 static void the_lack_of_a_backup_has_its_reason(void **state)
 {
-    struct network network = {0};
+    struct network network = {.max_metric = MAX_METRIC};
 
     (void)state;
-    network_link(&network, 0, 1, 1, 1);
+    network_add_routers(&network, 3);
+    network_add_link(&network, 0, 1, 1, 1);
     expect_unprotected(&network, REPAIR_LFA, UNPROTECTED_ONLY_LINK);
-    network_link(&network, 0, 2, 1, 1);
-    network_link(&network, 2, 1, 2, 2);
+    network_add_link(&network, 0, 2, 1, 1);
+    expect_unprotected(&network, REPAIR_LFA, UNPROTECTED_NO_OTHER_WAY);
+    network_add_link(&network, 2, 1, 2, 2);
     expect_unprotected(&network, REPAIR_LFA, UNPROTECTED_WOULD_LOOP);
-    network.links[1].metric_back = NETWORK_MAX_METRIC;
+    network.links.items[1].metric_back = MAX_METRIC;
     expect_unprotected(&network, REPAIR_LFA, UNPROTECTED_COSTED_OUT);
-    network.links[1].metric_back = 2;
+    network.links.items[1].metric_back = 2;
     assert_int_equal(path_to_node_1(&network, REPAIR_LFA).backup.via.neighbor, 3);
     expect_unprotected(&network, REPAIR_OFF, UNPROTECTED_DISABLED);
+    network_free(&network);
 }
 
 static void a_one_way_edge_is_not_used(void **state)
 {
-    struct graph *graph = graph_new(1, NETWORK_MAX_METRIC);
+    struct graph *graph = graph_new(1, MAX_METRIC);
 
     (void)state;
     VEC_PUSH(&graph->nodes, (struct graph_node){.id = 2});

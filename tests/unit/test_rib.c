@@ -2,7 +2,7 @@
 #include <stdarg.h>
 
 #include "proto/rib/rib.h"
-#include "tests/unit/network.h"
+#include "tests/unit/networks.h"
 
 #include <cmocka.h>
 
@@ -11,7 +11,7 @@ static size_t consume(struct rib *rib)
 {
     size_t written = 0;
 
-    rib_resolve(rib);
+    rib_run(rib, rib->backups.clock, NEVER);
     for (struct rib_route *route; (route = rib_next_changed_route(rib));) {
         written += route->installed != rib_wanted(route);
         rib_route_installed(rib, route, rib_wanted(route));
@@ -28,23 +28,31 @@ static struct graph *triangle(size_t count)
 {
     struct network network = {0};
 
-    network_link(&network, 0, 2, 10, 10);
-    network_link(&network, 1, 2, 10, 10);
-    network_link(&network, 0, 1, 10, 10);
-    network.link_count = count;
-    return network_graph(&network, 0);
+    network_add_routers(&network, 3);
+    network_add_link(&network, 0, 2, 10, 10);
+    network_add_link(&network, 1, 2, 10, 10);
+    network_add_link(&network, 0, 1, 10, 10);
+    network.links.count = count;
+
+    struct graph *graph = network_graph(&network, 0);
+    network_free(&network);
+    return graph;
 }
 
 static int with_triangle(void **state)
 {
-    *state = rib_new();
+    *state = rib_new(NEW(struct clock));
     rib_set_graph(*state, triangle(3));
     return 0;
 }
 
 static int without(void **state)
 {
+    struct clock *clock = ((struct rib *)*state)->backups.clock;
+
     rib_free(*state);
+    clock_free(clock);
+    free(clock);
     return 0;
 }
 

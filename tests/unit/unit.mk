@@ -1,7 +1,8 @@
 # Each test_*.c is one cmocka program, under ASan and UBSan. The other files here are shared by all of them.
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
-UNIT_SUPPORT := $(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c))
+UNIT_SUPPORT := $(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)) \
+	$(addprefix planner/,network.c model.c walk.c coverage.c)
 
 $(BUILD)/asan/libsupport.a: $(call objects,asan,$(UNIT_SUPPORT))
 

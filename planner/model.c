@@ -1,0 +1,107 @@
+#include "planner/model.h"
+
+struct prefix model_prefix_of(uint32_t destination)
+{
+    return prefix_from_ipv4(0x0b000000 + destination, 32);
+}
+
+struct rib *model_run_router(const struct network *network, uint32_t router, enum repair_mode mode,
+                             const struct model_prefix *extra, size_t extra_count, struct topologies *shared,
+                             struct clock *clock)
+{
+    struct rib *rib = rib_new(clock);
+
+    rib->shared_topologies = shared;
+    rib_set_mode(rib, mode);
+    rib_set_graph(rib, network_graph(network, router));
+    for (uint32_t i = 0; i < network->nodes.count + extra_count; i++) {
+        struct prefix prefix = model_prefix_of(i);
+
+        if (i < network->nodes.count)
+            rib_set_offers(rib, &prefix, &(struct rib_offer){.node = network_id(i)}, 1);
+        else
+            rib_set_offers(rib, &prefix, extra[i - network->nodes.count].offers,
+                           extra[i - network->nodes.count].count);
+    }
+    for (;;) {
+        rib_resolve(rib);
+        while (rib_work(rib))
+            continue;
+        if (clock_deadline(clock) == NEVER)
+            return rib;
+        clock_run(clock, clock_deadline(clock));
+    }
+}
+
+static void keep_tables(struct model *model, struct model_router *router, struct rib *rib)
+{
+    router->routes = NEW_ARRAY(struct model_route, model->destination_count);
+    for (uint32_t i = 0; i < model->destination_count; i++) {
+        struct prefix prefix = model_prefix_of(i);
+        const struct rib_route *route = rib_find(rib, &prefix);
+        const struct rib_destination *destination = route->destination;
+
+        router->routes[i] = (struct model_route){
+            destination->state, route->base_cost + destination->cost,
+            xmemdup(destination->paths, destination->path_count * sizeof *destination->paths),
+            destination->path_count};
+    }
+    if (rib->backups.generations.count)
+        router->generation = rib->backups.generations.items[--rib->backups.generations.count];
+}
+
+struct model *model_new(const struct network *network, enum repair_mode mode,
+                        const struct model_prefix *extra, size_t extra_count)
+{
+    struct model *model = NEW(struct model);
+    struct topologies **shared = NEW_ARRAY(struct topologies *, network->nodes.count);
+
+    model->network = network;
+    model->extra = extra;
+    model->destination_count = network->nodes.count + extra_count;
+    model->routers = NEW_ARRAY(struct model_router, network->nodes.count);
+    for (uint32_t node = 0; node < network->nodes.count; node++) {
+        if (network->nodes.items[node].lan)
+            continue;
+
+        struct clock clock = {0};
+        struct rib *rib = model_run_router(network, node, mode, extra, extra_count, shared[node], &clock);
+
+        keep_tables(model, &model->routers[node], rib);
+        if (rib->backups.topologies && !shared[node]) {
+            VEC_PUSH(&model->topologies, topologies_hold(rib->backups.topologies));
+            VEC_EACH (other, &rib->graph->nodes)
+                shared[network_node_of(other->id)] = rib->backups.topologies;
+        }
+        rib_free(rib);
+        clock_free(&clock);
+    }
+    free(shared);
+    return model;
+}
+
+void model_free(struct model *model)
+{
+    for (size_t node = 0; node < model->network->nodes.count; node++) {
+        struct model_router *router = &model->routers[node];
+
+        for (size_t i = 0; router->routes && i < model->destination_count; i++)
+            free(router->routes[i].paths);
+        free(router->routes);
+        generation_free(router->generation);
+    }
+    VEC_EACH (topologies, &model->topologies)
+        topologies_release(*topologies);
+    VEC_FREE(&model->topologies);
+    free(model->routers);
+    free(model);
+}
+
+unsigned model_topology_count(const struct model *model)
+{
+    unsigned count = 0;
+
+    VEC_EACH (topologies, &model->topologies)
+        count = MAX(count, (*topologies)->count);
+    return count;
+}

@@ -1,0 +1,49 @@
+/* A network as the planner knows it: routers, LANs and links, as plain arrays. It owns all that it points to;
+ * all zeroes is an empty one. */
+#pragma once
+
+#include "proto/graph/graph.h"
+
+struct network_node {
+    char *name;
+    bool lan;
+    bool stock; /* a router that takes no marks */
+};
+
+struct network_link {
+    uint32_t a, b;                /* nodes; if one is a LAN, it is `b` */
+    uint32_t metric, metric_back; /* out of `a`, and out of `b` unless that is a LAN */
+    bool drops_marks;
+    VEC(uint32_t) groups; /* of shared risk */
+};
+
+struct network {
+    VEC(struct network_node) nodes;
+    VEC(struct network_link) links;
+    uint32_t max_metric; /* at which a link is costed out; 0 for none */
+};
+
+/* Both return the new index. The name is copied. */
+uint32_t network_add_node(struct network *network, const char *name, bool lan);
+uint32_t network_add_link(struct network *network, uint32_t a, uint32_t b, uint32_t metric,
+                          uint32_t metric_back);
+void network_free(struct network *network);
+
+/* The finished graph that a router would hold. Node `i` has the id `i + 1`, and link `i` is interface `i + 1`
+ * at both of its ends. */
+struct graph *network_graph(const struct network *network, uint32_t root);
+
+static inline graph_id network_id(uint32_t node)
+{
+    return (graph_id)node + 1;
+}
+
+static inline uint32_t network_node_of(graph_id id)
+{
+    return id - 1;
+}
+
+static inline uint32_t network_link_of(int ifindex)
+{
+    return ifindex - 1;
+}

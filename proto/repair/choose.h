@@ -1,0 +1,14 @@
+/* Chooses the repairs of one primary next hop: an equal-cost path, a loop-free alternate (RFC 5286, and RFC
+ * 8518 for prefixes with several advertisers), or a backup topology. */
+#pragma once
+
+#include "proto/repair/survey.h"
+
+struct repair_query {
+    struct survey *survey;
+    bool marks; /* every router holds the graph's generation by now */
+    const struct exits *exits;
+    distance cost; /* of the primaries */
+};
+
+void repair_choose(const struct repair_query *query, const struct graph_hop *primary, struct path *path);

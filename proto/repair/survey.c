@@ -1,0 +1,139 @@
+#include "proto/repair/survey.h"
+
+static void give_bit(struct survey *survey, uint32_t node)
+{
+    if (node != GRAPH_NONE && survey->node_bit[node] == GRAPH_NONE)
+        survey->node_bit[node] = survey->bit_count++;
+}
+
+static void number_bits(struct survey *survey)
+{
+    const struct graph *graph = survey->graph;
+
+    VEC_EACH (risk, &graph->risks)
+        VEC_EACH (hop, &graph->hops)
+            if ((risk->edge == hop->edge || risk->edge == hop->lan_edge) &&
+                (!survey->groups.count || survey->groups.items[survey->groups.count - 1] != risk->group))
+                VEC_PUSH(&survey->groups, risk->group);
+    survey->bit_count = survey->groups.count;
+    survey->node_bit = NEW_ARRAY(uint32_t, graph->nodes.count);
+    memset(survey->node_bit, 0xff, graph->nodes.count * sizeof *survey->node_bit);
+    give_bit(survey, graph->root);
+    VEC_EACH (hop, &graph->hops) {
+        give_bit(survey, hop->neighbor);
+        give_bit(survey, hop->lan);
+    }
+    survey->words = (survey->bit_count + 63) / 64;
+}
+
+static void label_edges(struct survey *survey)
+{
+    const struct graph *graph = survey->graph;
+    size_t group = 0;
+
+    survey->edge_bits = NEW_ARRAY(uint64_t, graph->edges.count * survey->words);
+    for (size_t edge = 0; edge < graph->edges.count; edge++) {
+        uint32_t bit = survey->node_bit[graph->edges.items[edge].to];
+
+        if (bit != GRAPH_NONE)
+            set_bit(&survey->edge_bits[edge * survey->words], bit);
+        survey->mixed |= !graph->edges.items[edge].markable;
+    }
+    VEC_EACH (risk, &graph->risks) {
+        while (group < survey->groups.count && survey->groups.items[group] < risk->group)
+            group++;
+        if (group < survey->groups.count && survey->groups.items[group] == risk->group)
+            set_bit(&survey->edge_bits[risk->edge * survey->words], group);
+    }
+}
+
+struct survey *survey_new(const struct graph *graph, const struct topologies *topologies)
+{
+    struct survey *survey = NEW(struct survey);
+
+    survey->graph = graph;
+    survey->topologies = topologies;
+    survey->part = graph_parts(graph, graph->root, NULL);
+    survey->weights = NEW_ARRAY(distance, graph->edges.count);
+    number_bits(survey);
+    label_edges(survey);
+    return survey;
+}
+
+void survey_free(struct survey *survey)
+{
+    if (!survey)
+        return;
+    VEC_EACH (trees, &survey->trees) {
+        for (size_t i = 0; *trees && i < survey->bit_count; i++)
+            spf_tree_free(&(*trees)[i]);
+        free(*trees);
+    }
+    VEC_FREE(&survey->trees);
+    VEC_FREE(&survey->groups);
+    free(survey->node_bit);
+    free(survey->part);
+    free(survey->edge_bits);
+    free(survey->weights);
+    free(survey);
+}
+
+static const distance *weights_of(struct survey *survey, unsigned topology)
+{
+    if (topology && survey->weighed != topology) {
+        topologies_weigh(survey->topologies, survey->graph, topology, survey->weights);
+        survey->weighed = topology;
+    }
+    return topology ? survey->weights : NULL;
+}
+
+const struct spf_tree *survey_from(struct survey *survey, unsigned topology, uint32_t node)
+{
+    while (survey->trees.count <= topology)
+        VEC_PUSH(&survey->trees, NEW_ARRAY(struct spf_tree, survey->bit_count));
+
+    struct spf_tree *tree = &survey->trees.items[topology][survey->node_bit[node]];
+    if (!tree->to) {
+        struct spf_search search = spf_begin(tree, survey->graph, survey->words);
+
+        search.weights = weights_of(survey, topology);
+        search.edge_bits = survey->edge_bits;
+        spf_start_at(&search, node, 0, survey->node_bit[node]);
+        spf_finish(&search);
+    }
+    return tree;
+}
+
+void survey_towards(const struct survey *survey, const struct exits *exits, struct spf_tree *tree)
+{
+    const struct graph *graph = survey->graph;
+    struct spf_search search = spf_begin(tree, graph, survey->words);
+    distance *backwards = NEW_ARRAY(distance, graph->edges.count);
+
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        const struct graph_edge *edge = &graph->edges.items[i];
+
+        backwards[i] = graph_edge_between(graph, edge->to, edge->from, edge->link)->metric;
+    }
+    search.weights = backwards;
+    search.edge_bits = survey->edge_bits;
+    VEC_EACH (exit, &exits->points)
+        spf_start_at(&search, exit->node, exit->cost, survey->node_bit[exit->node]);
+    spf_finish(&search);
+    free(backwards);
+}
+
+distance survey_hop_weight(struct survey *survey, unsigned topology, const struct graph_hop *hop)
+{
+    const distance *weights = weights_of(survey, topology);
+
+    if (!weights)
+        return hop->metric;
+    return MIN(weights[hop->edge] + (hop->lan_id ? weights[hop->lan_edge] : 0), UNREACHABLE);
+}
+
+bool survey_hop_in_group(const struct survey *survey, const struct graph_hop *hop, size_t group)
+{
+    return bit_is_set(&survey->edge_bits[hop->edge * survey->words], group) ||
+           (hop->lan_id && bit_is_set(&survey->edge_bits[hop->lan_edge * survey->words], group));
+}

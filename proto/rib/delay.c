@@ -1,0 +1,74 @@
+#include "proto/rib/delay.h"
+
+#include "proto/rib/resolve.h"
+
+/* Inside the time for which the generation of the repairs may be stamped. */
+#define LONGEST_DELAY SECONDS(7)
+
+void local_delay_end(struct local_delay *delay)
+{
+    timer_stop(&delay->timer);
+    graph_free(delay->before);
+    delay->before = NULL;
+}
+
+static void on_timer(struct timer *timer)
+{
+    struct rib *rib = CONTAINER_OF(timer, struct rib, delay.timer);
+
+    local_delay_end(&rib->delay);
+    rib->stale = true;
+}
+
+void local_delay_init(struct local_delay *delay, struct clock *clock)
+{
+    timer_init(&delay->timer, clock, on_timer);
+}
+
+void local_delay_follow(struct rib *rib, struct graph *old)
+{
+    struct local_delay *delay = &rib->delay;
+    usec now = delay->timer.clock->now;
+
+    if (delay->before) {
+        graph_free(old);
+    } else {
+        delay->before = old;
+        delay->began = now;
+    }
+    /* RFC 8333 5.4: any other change ends it at once. */
+    delay->event = delay->before && rib->mode != REPAIR_OFF ? graph_event_between(delay->before, rib->graph)
+                                                            : EVENT_NONE;
+    if (delay->event == EVENT_NONE)
+        local_delay_end(delay);
+    else
+        timer_start(&delay->timer, MIN(backups_spread_time(rib->graph), delay->began + LONGEST_DELAY - now));
+}
+
+static bool outlasts_event(const struct rib *rib, const struct repair *repair)
+{
+    if (!repair_still_works(rib, repair))
+        return false;
+    if (rib->delay.event == EVENT_ROUTER)
+        return repair->avoids_neighbor;
+    return rib->delay.event == EVENT_LINK || repair->avoids_groups || repair->mark.set;
+}
+
+/* Waiting must never prolong an outage, and is needless where an alternate becomes the primary. */
+bool local_delay_holds(const struct rib *rib, const struct rib_destination *destination,
+                       const struct resolution *fresh)
+{
+    if (!rib->delay.before || destination->state != RIB_REMOTE || fresh->state != RIB_REMOTE)
+        return false;
+    for (size_t i = 0; i < destination->path_count; i++) {
+        const struct path *path = &destination->paths[i];
+
+        if (graph_find_hop(rib->graph, path->primary.ifindex, &path->primary.gateway) ||
+            !outlasts_event(rib, &path->backup))
+            return false;
+        if (path->backup.kind != REPAIR_BY_RMRC && fresh->path_count == 1 &&
+            next_hop_equal(&path->backup.via, &fresh->paths[0].primary))
+            return false;
+    }
+    return true;
+}

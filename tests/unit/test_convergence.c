@@ -1,0 +1,213 @@
+/* Router 0 of a ring over time: when it stamps a generation, how long it holds one, and its local delay. */
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include "tests/unit/networks.h"
+
+#include <cmocka.h>
+
+#define ROUTERS 8
+#define LINK(i) (1u << (i))
+
+struct fixture {
+    struct clock clock;
+    struct network network;
+    struct rib *rib;
+};
+
+static int with_ring(void **state)
+{
+    struct fixture *fixture = *state = NEW(struct fixture);
+
+    fixture->network = network_ring(ROUTERS);
+    fixture->rib = model_run_router(&fixture->network, 0, REPAIR_RMRC, NULL, 0, NULL, &fixture->clock);
+    return 0;
+}
+
+static int without(void **state)
+{
+    struct fixture *fixture = *state;
+
+    rib_free(fixture->rib);
+    clock_free(&fixture->clock);
+    network_free(&fixture->network);
+    free(fixture);
+    return 0;
+}
+
+static void pass(struct fixture *fixture, usec time)
+{
+    rib_run(fixture->rib, &fixture->clock, fixture->clock.now + time);
+}
+
+static void learn(struct fixture *fixture, unsigned failed_links)
+{
+    struct graph *graph = network_graph(&fixture->network, 0);
+    size_t kept = 0;
+
+    VEC_EACH (edge, &graph->edges)
+        if (!(failed_links & LINK(edge->link - 1)))
+            graph->edges.items[kept++] = *edge;
+    graph->edges.count = kept;
+    graph_finish(graph);
+    rib_set_graph(fixture->rib, graph);
+    pass(fixture, 0);
+}
+
+static const struct path *path_to(const struct fixture *fixture, uint32_t router)
+{
+    struct prefix prefix = model_prefix_of(router);
+    const struct rib_destination *destination = rib_find(fixture->rib, &prefix)->destination;
+
+    return destination->path_count ? destination->paths : NULL;
+}
+
+static bool holds(const struct fixture *fixture, uint16_t id)
+{
+    VEC_EACH (generation, &fixture->rib->backups.generations)
+        if ((*generation)->id == id)
+            return true;
+    return false;
+}
+
+static void primaries_come_before_backups(void **state)
+{
+    struct fixture *fixture = *state;
+
+    fixture->network.links.items[0].metric = 1000;
+    rib_set_graph(fixture->rib, network_graph(&fixture->network, 0));
+    rib_resolve(fixture->rib);
+    assert_int_equal(path_to(fixture, 2)->primary.neighbor, network_id(7));
+    assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_NONE);
+    assert_true(rib_is_busy(fixture->rib));
+    pass(fixture, 0);
+    assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_BY_LFA);
+    assert_false(path_to(fixture, 2)->backup.mark.set);
+    pass(fixture, SECONDS(1));
+    assert_true(path_to(fixture, 2)->backup.mark.set);
+}
+
+static void a_generation_is_stamped_late_and_held_long(void **state)
+{
+    struct fixture *fixture = *state;
+    uint16_t old = path_to(fixture, 2)->backup.mark.generation;
+
+    fixture->network.links.items[4].metric = 11;
+    learn(fixture, 0);
+
+    uint16_t fresh = generation_id(fixture->rib->graph);
+    assert_int_not_equal(fresh, old);
+    assert_true(holds(fixture, fresh));
+    pass(fixture, MILLISECONDS(999));
+    assert_int_equal(path_to(fixture, 2)->backup.mark.generation, old);
+    pass(fixture, MILLISECONDS(1));
+    assert_int_equal(path_to(fixture, 2)->backup.mark.generation, fresh);
+    pass(fixture, MILLISECONDS(8999));
+    assert_true(holds(fixture, old));
+    pass(fixture, MILLISECONDS(1));
+    assert_false(holds(fixture, old));
+}
+
+static void churn_neither_evicts_nor_outstays_the_stamped_generation(void **state)
+{
+    struct fixture *fixture = *state;
+    uint16_t old = path_to(fixture, 2)->backup.mark.generation;
+
+    for (uint32_t change = 1; change <= 90; change++) {
+        fixture->network.links.items[4].metric = 10 + change;
+        learn(fixture, 0);
+        assert_true(holds(fixture, old));
+        assert_true(fixture->rib->backups.generations.count <= MAX_GENERATIONS);
+        assert_int_equal(path_to(fixture, 2)->backup.mark.set, change <= 80);
+        pass(fixture, MILLISECONDS(100));
+    }
+}
+
+static void traffic_stays_on_the_repair_after_a_link_fails(void **state)
+{
+    struct fixture *fixture = *state;
+    struct path before = *path_to(fixture, 1);
+
+    learn(fixture, LINK(0));
+    pass(fixture, MILLISECONDS(999));
+    before.lost = true;
+    assert_true(path_equal(path_to(fixture, 1), &before));
+    assert_false(path_to(fixture, 6)->lost);
+    pass(fixture, MILLISECONDS(1));
+    assert_false(path_to(fixture, 1)->lost);
+    assert_int_equal(path_to(fixture, 1)->primary.neighbor, network_id(7));
+}
+
+static void a_routers_failure_is_one_event(void **state)
+{
+    struct fixture *fixture = *state;
+
+    learn(fixture, LINK(0));
+    pass(fixture, MILLISECONDS(500));
+    learn(fixture, LINK(0) | LINK(1));
+    assert_int_equal(fixture->rib->delay.event, EVENT_ROUTER);
+    assert_null(path_to(fixture, 1));
+    pass(fixture, MILLISECONDS(999));
+    assert_true(path_to(fixture, 2)->lost);
+    pass(fixture, MILLISECONDS(1));
+    assert_false(path_to(fixture, 2)->lost);
+}
+
+static void a_groups_failure_is_one_event(void **state)
+{
+    struct fixture *fixture = *state;
+    uint32_t spare = network_add_link(&fixture->network, 4, 5, 10, 10);
+
+    VEC_PUSH(&fixture->network.links.items[0].groups, 3);
+    VEC_PUSH(&fixture->network.links.items[spare].groups, 3);
+    learn(fixture, 0);
+    pass(fixture, SECONDS(1));
+    learn(fixture, LINK(0) | LINK(spare));
+    assert_int_equal(fixture->rib->delay.event, EVENT_GROUP);
+    assert_true(path_to(fixture, 2)->lost);
+}
+
+static void an_unrelated_change_or_a_heal_ends_the_delay(void **state)
+{
+    struct fixture *fixture = *state;
+
+    learn(fixture, LINK(0));
+    assert_true(path_to(fixture, 2)->lost);
+    learn(fixture, 0);
+    assert_false(path_to(fixture, 2)->lost);
+    pass(fixture, SECONDS(1));
+    learn(fixture, LINK(0));
+    assert_true(path_to(fixture, 2)->lost);
+    fixture->network.links.items[4].metric = 11;
+    learn(fixture, LINK(0));
+    assert_false(path_to(fixture, 2)->lost);
+}
+
+static void without_a_repair_nothing_waits(void **state)
+{
+    struct fixture *fixture = *state;
+
+    rib_set_mode(fixture->rib, REPAIR_LFA);
+    pass(fixture, 0);
+    assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_NONE);
+    learn(fixture, LINK(0));
+    assert_int_equal(path_to(fixture, 2)->primary.neighbor, network_id(7));
+}
+
+#define ON_RING(test) cmocka_unit_test_setup_teardown(test, with_ring, without)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        ON_RING(primaries_come_before_backups),
+        ON_RING(a_generation_is_stamped_late_and_held_long),
+        ON_RING(churn_neither_evicts_nor_outstays_the_stamped_generation),
+        ON_RING(traffic_stays_on_the_repair_after_a_link_fails),
+        ON_RING(a_routers_failure_is_one_event),
+        ON_RING(a_groups_failure_is_one_event),
+        ON_RING(an_unrelated_change_or_a_heal_ends_the_delay),
+        ON_RING(without_a_repair_nothing_waits),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -50,7 +50,7 @@ $(BUILD)/asan/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(C_FLAGS) $(SANITIZE) -MD -MP -c -o $@ $<
 
-$(BUILD)/swerve.bpf.o: $(wildcard bpf/*.[ch])
+$(BUILD)/swerve.bpf.o: $(wildcard bpf/*.[ch]) proto/base/codepoints.h
 	@mkdir -p $(@D)
 	$(CLANG) $(BPF_FLAGS) -c -o $@ bpf/swerve.bpf.c
 

@@ -1,19 +1,14 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* The decision that both hooks share: which way does a packet go whose next hop is dead? */
+/* The decision that both hooks share: which way does a packet go whose next hop is dead?
+ * planner/walk.c takes the same one. */
 #pragma once
 
-#include "bpf/alive.h"
-#include "bpf/packet.h"
+#include "bpf/mark.h"
 
 /* What the kernel would do with the packet. */
 struct routed {
     struct dp_hop hop; /* either part may be unknown, and then is 0 */
     bool to_backup;    /* it has given up the primaries itself */
-};
-
-struct decision {
-    struct dp_hop via;
-    __u32 failed_port;
 };
 
 static __always_inline const struct dp_destination *find_destination(const struct dp_addr *addr)
@@ -35,15 +30,16 @@ __noinline int path_failed(const struct dp_path *path, const struct routed *rout
     if (!routed->to_backup)
         return path->primary.ifindex == hop->ifindex &&
                (!hop->gateway.family || addr_equal(&path->primary.gateway, &hop->gateway));
-    return hop->ifindex ? path->backup.ifindex == hop->ifindex || path->lan_backup.ifindex == hop->ifindex
-                        : !hop_alive(&path->primary);
+    if (hop->ifindex)
+        return path->backup.via.ifindex == hop->ifindex || path->lan_backup.via.ifindex == hop->ifindex;
+    return path->lost || !hop_alive(&path->primary);
 }
 
-static __always_inline bool take(const struct dp_hop *hop, struct decision *decision)
+static __always_inline bool take(const struct dp_repair *repair, struct decision *decision)
 {
-    if (!hop_alive(hop))
+    if (!hop_alive(&repair->via))
         return false;
-    decision->via = *hop;
+    decision->way = *repair;
     return true;
 }
 
@@ -54,16 +50,20 @@ static __always_inline bool take_own_repair(const struct dp_path *path, struct d
     return take(&path->backup, decision) || take(&path->lan_backup, decision);
 }
 
-/* After a second failure any of the destination's ways is better than none. */
+/* After a second failure any of the destination's ways is better than none. The last of them is any topology,
+ * to the target in `decision`. */
 static __always_inline bool take_any(const struct dp_destination *destination, struct decision *decision)
 {
     for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++)
-        if (take(&destination->paths[i].primary, decision))
+        if (!destination->paths[i].lost && hop_alive(&destination->paths[i].primary)) {
+            decision->way = (struct dp_repair){.via = destination->paths[i].primary};
             return true;
+        }
     for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++)
         if (take(&destination->paths[i].backup, decision))
             return true;
-    return false;
+    decision->way.mark.topology = 0;
+    return decision->way.mark.set && follow_mark(&decision->way) == OUTCOME_ONWARD;
 }
 
 /* False leaves the packet to the kernel. So it does where the next hop is not our route's: a policy rule has
@@ -81,6 +81,7 @@ static __always_inline bool choose_repair(const struct dp_addr *addr, const stru
         if (!path_failed(path, routed))
             continue;
         decision->failed_port = path->primary.ifindex;
+        decision->way.mark = path->backup.mark;
         if (take_own_repair(path, decision))
             return true;
     }

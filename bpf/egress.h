@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* tc egress: the kernel has routed and filtered the packet, and we step in only if its next hop is dead. */
+/* tc egress: the kernel has routed and filtered the packet, and we step in only if its next hop is dead
+ * or it carries a mark. */
 #pragma once
 
 #include <stddef.h>
@@ -7,14 +8,16 @@
 #include "bpf/decide.h"
 #include "bpf/handle.h"
 
-static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_hop *hop)
+static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_repair *way)
 {
+    const struct dp_hop *hop = &way->via;
     const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, hop);
     const struct dp_port *port = find_port(hop->ifindex);
     struct ethhdr ethernet;
     __u32 mtu = 0;
 
-    if (!port || bpf_check_mtu(skb, hop->ifindex, &mtu, 0, BPF_MTU_CHK_SEGS))
+    /* The kernel would resolve the neighbour, but wipe out the mark. */
+    if (!port || (!neighbor && way->mark.set) || bpf_check_mtu(skb, hop->ifindex, &mtu, 0, BPF_MTU_CHK_SEGS))
         return TC_ACT_SHOT;
     if (!neighbor) {
         struct bpf_redir_neigh unresolved = {.nh_family = AF_INET, .ipv4_nh = hop->gateway.words[0]};
@@ -22,7 +25,7 @@ static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_hop *h
         skb->tc_index = HANDLE_DECIDED;
         return (int)bpf_redirect_neigh(hop->ifindex, &unresolved, sizeof unresolved, 0);
     }
-    set_macs(&ethernet, neighbor->mac, port->mac);
+    address_frame(&ethernet, neighbor->mac, port, &way->mark);
     if (bpf_skb_store_bytes(skb, 0, &ethernet, 2 * ETH_ALEN, 0))
         return TC_ACT_SHOT;
     if (hop->ifindex == skb->ifindex)
@@ -67,14 +70,23 @@ static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_por
                                       struct decision *decision)
 {
     struct routed routed = {0};
-    struct iphdr ip;
 
-    if (skb->protocol != bpf_htons(ETH_P_IP) || !needs_repair(skb, port, &routed) ||
-        bpf_skb_load_bytes(skb, ETH_HLEN, &ip, sizeof ip) || !ipv4_unicast(ip.daddr))
+    if (!needs_repair(skb, port, &routed))
         return false;
 
-    struct dp_addr addr = ipv4_addr(ip.daddr);
-    return choose_repair(&addr, &routed, decision);
+    struct dp_addr addr = ipv4_addr(destination_of(skb));
+    return ipv4_unicast(addr.words[0]) && choose_repair(&addr, &routed, decision);
+}
+
+static __always_inline int relay_marked(struct __sk_buff *skb, __u32 handle)
+{
+    struct dp_repair way = {0};
+    bool onward = fetch_mark(handle, destination_of(skb), &way.mark) && follow_mark(&way) == OUTCOME_ONWARD;
+    int verdict = onward ? tc_send(skb, &way) : TC_ACT_SHOT;
+
+    if (verdict == TC_ACT_SHOT)
+        COUNT(skb->ifindex, dropped);
+    return verdict;
 }
 
 int swerve_egress(struct __sk_buff *skb);
@@ -89,14 +101,19 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
     /* Only a packet that leaves through a device leads us to it. Hellos see to that. */
     if (port->device != device)
         port->device = device;
-    if (take_handle(skb) == HANDLE_DECIDED)
+
+    __u32 handle = take_handle(skb);
+
+    if (handle == HANDLE_DECIDED)
         return TC_NEXT;
+    if (handle >= HANDLE_PARKED)
+        return relay_marked(skb, handle);
     if (!tc_decide(skb, port, &decision)) {
         COUNT(skb->ifindex, passed);
         return TC_NEXT;
     }
 
-    int verdict = tc_send(skb, &decision.via);
+    int verdict = handle == HANDLE_ARRIVED ? TC_ACT_SHOT : tc_send(skb, &decision.way);
     if (verdict == TC_ACT_SHOT)
         COUNT(decision.failed_port, dropped);
     else

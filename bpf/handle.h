@@ -4,15 +4,65 @@
 #pragma once
 
 #include <linux/pkt_cls.h>
+#include <stddef.h>
 
-#include "bpf/maps.h"
+#include "bpf/packet.h"
 
 /* Unlike TC_ACT_OK, this lets other programs' filters run after ours. */
 #define TC_NEXT TC_ACT_UNSPEC
 
 #define HANDLE_FIRST 0xa000
-#define HANDLE_DECIDED HANDLE_FIRST /* redirected by egress, which runs again on the new port */
-#define HANDLE_END (HANDLE_FIRST + 1)
+#define HANDLE_DECIDED HANDLE_FIRST       /* redirected by egress, which runs again on the new port */
+#define HANDLE_ARRIVED (HANDLE_FIRST + 1) /* its repair has ended here, and it gets no other */
+#define HANDLE_PARKED (HANDLE_FIRST + 2)  /* and on: its mark is in this slot */
+#define SLOTS 16384
+#define HANDLE_END (HANDLE_PARKED + SLOTS)
+
+/* The kernel overwrites the source address when it forwards, and a mark does not fit into the handle. So it
+ * waits in a ring. The address shows if a packet was held up for a whole turn of the ring. */
+struct parked {
+    struct dp_mark mark;
+    __be32 address;
+};
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __type(key, __u32);
+    __type(value, struct parked);
+    __uint(max_entries, SLOTS);
+} parking SEC(".maps");
+
+__u32 last_slot;
+
+static __always_inline void park_mark(struct __sk_buff *skb, const struct dp_mark *mark, __be32 address)
+{
+    __u32 slot = __sync_fetch_and_add(&last_slot, 1) % SLOTS;
+    struct parked *parked = bpf_map_lookup_elem(&parking, &slot);
+
+    if (parked)
+        *parked = (struct parked){*mark, address};
+    skb->tc_index = HANDLE_PARKED + slot;
+}
+
+static __always_inline bool fetch_mark(__u32 handle, __be32 address, struct dp_mark *mark)
+{
+    __u32 slot = handle - HANDLE_PARKED;
+    const struct parked *parked = bpf_map_lookup_elem(&parking, &slot);
+
+    if (!parked)
+        return false;
+    *mark = parked->mark;
+    return parked->address == address;
+}
+
+static __always_inline __be32 destination_of(struct __sk_buff *skb)
+{
+    __be32 address = 0;
+
+    if (skb->protocol == bpf_htons(ETH_P_IP))
+        bpf_skb_load_bytes(skb, ETH_HLEN + offsetof(struct iphdr, daddr), &address, sizeof address);
+    return address;
+}
 
 /* Removes the handle, and returns it; 0 for none. */
 static __always_inline __u32 take_handle(struct __sk_buff *skb)

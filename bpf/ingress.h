@@ -1,18 +1,45 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* tc ingress, which sees in every mode what is addressed to this router. */
+/* tc ingress, which sees in every mode what is addressed to this router, and in tc mode all else too. */
 #pragma once
 
 #include "bpf/bfd.h"
 #include "bpf/handle.h"
+#include "bpf/mark.h"
+
+/* The kernel routes the packet as any other, firewall and all, and egress then sends it where the mark says.
+ */
+static __always_inline int admit_marked(struct __sk_buff *skb, const struct dp_mark *mark)
+{
+    struct dp_repair way = {.mark = *mark};
+    int outcome = follow_mark(&way);
+
+    COUNT(skb->ifindex, marked);
+    if (outcome == OUTCOME_STRANDED) {
+        COUNT(skb->ifindex, dropped);
+        return TC_ACT_SHOT;
+    }
+    if (outcome == OUTCOME_ARRIVED)
+        skb->tc_index = HANDLE_ARRIVED;
+    else
+        park_mark(skb, mark, destination_of(skb));
+    return TC_NEXT;
+}
 
 int swerve_ingress(struct __sk_buff *skb);
 SEC("tc") int swerve_ingress(struct __sk_buff *skb)
 {
     const struct dp_port *port = find_port(skb->ifindex);
+    struct ethhdr ethernet __attribute__((aligned(2)));
+    struct dp_mark mark;
 
     /* A router at the far end of a veth may have left one. */
     take_handle(skb);
-    if (port && port->watched)
+    if (!port || bpf_skb_load_bytes(skb, 0, &ethernet, sizeof ethernet))
+        return TC_NEXT;
+    if (read_mark(&ethernet, skb->ifindex, port, &mark))
+        return admit_marked(skb, &mark);
+    note_lookalike(&ethernet, skb->ifindex);
+    if (port->watched)
         bfd_listen(skb);
     return TC_NEXT;
 }

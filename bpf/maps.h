@@ -27,6 +27,16 @@ MAP(sessions, HASH, struct dp_hop, struct dp_session, DP_MAX_NEIGHBORS);
 MAP(destinations, HASH, __u32, struct dp_destination, DP_MAX_DESTINATIONS);
 MAP(prefixes, LPM_TRIE, struct dp_prefix, __u32, DP_MAX_PREFIXES);
 
+MAP(generations, HASH, __u32, struct dp_generation, DP_MAX_GENERATIONS);
+MAP(steps, HASH, struct dp_steps_key, struct dp_steps, DP_MAX_STEP_ROWS);
+
+struct {
+    __uint(type, BPF_MAP_TYPE_LRU_HASH);
+    __type(key, struct dp_station);
+    __type(value, __u8);
+    __uint(max_entries, DP_MAX_LOOKALIKES);
+} lookalikes SEC(".maps");
+
 #define COUNT(ifindex, counter)                                                                              \
     do {                                                                                                     \
         __u32 key = (ifindex);                                                                               \

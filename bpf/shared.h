@@ -10,6 +10,11 @@
 #define DP_MAX_DESTINATIONS 65536
 #define DP_MAX_PREFIXES (4 << 20)
 
+#define DP_MAX_LOOKALIKES 4096
+#define DP_MAX_GENERATIONS 32
+#define DP_MAX_TOPOLOGIES 254
+#define DP_MAX_STEP_ROWS (1 << 17)
+
 #define DP_IPV4 1
 #define DP_IPV6 2
 
@@ -26,6 +31,8 @@ struct dp_port {
     __u8 xdp;       /* the driver runs our XDP program, so XDP can send here */
     __u8 xdp_frags; /* frames that span pages, too */
     __u8 watched;   /* it has had a BFD session */
+    __u8 marks;     /* it has a capable neighbour, so marks are accepted */
+    __u8 sender;    /* our part of the marks that leave here */
 };
 
 /* counters: by interface index, per processor */
@@ -33,7 +40,8 @@ struct port_counters {
     __u64 forwarded; /* came in here, and XDP sent it on */
     __u64 repaired;  /* would have left here, and took a backup */
     __u64 passed;    /* left to the kernel, by either program */
-    __u64 dropped;   /* would have left here, and no backup could carry it */
+    __u64 dropped;   /* no repair could carry it, or its mark led nowhere */
+    __u64 marked;    /* came in here with a mark */
 };
 
 /* A next hop, and the key of `neighbors`. An ifindex of 0 is none. */
@@ -46,7 +54,8 @@ struct dp_neighbor {
     __u8 mac[6];
 };
 
-/* gateways: from a frame's destination back to the next hop's address */
+/* gateways: from a frame's destination back to the next hop's address.
+ * lookalikes: without a family, the stations whose own address could pass for a mark. */
 struct dp_station {
     __u32 ifindex;
     __u8 mac[6];
@@ -68,8 +77,43 @@ struct dp_session {
     __u32 watch;
 };
 
+struct dp_mark {
+    __u16 generation, target;
+    __u8 topology, set;
+};
+
+struct dp_repair {
+    struct dp_hop via;
+    struct dp_mark mark;
+};
+
 struct dp_path {
-    struct dp_hop primary, backup, lan_backup;
+    struct dp_hop primary;
+    __u32 lost; /* the IGP has given the primary up */
+    struct dp_repair backup, lan_backup;
+};
+
+#define DP_GENERATION_HOPS 254
+#define DP_STEP_ARRIVED 254
+#define DP_STEPS 256
+
+/* generations: by the id in the mark */
+struct dp_generation {
+    __u32 serial;
+    struct dp_generation_hop {
+        struct dp_hop via;
+        __u32 markable;
+    } hops[DP_STEPS];
+};
+
+/* steps: for each of a run of targets, an index into the generation's hops */
+struct dp_steps_key {
+    __u32 serial;
+    __u16 topology, run;
+};
+
+struct dp_steps {
+    __u8 to[DP_STEPS];
 };
 
 /* The `encap ip id` of a group's backup, by which tc egress sees that the kernel has fallen back on it. */

@@ -65,41 +65,39 @@ static __always_inline bool can_send(struct xdp_md *ctx, const struct frame *fra
     return out && out->xdp && (out->xdp_frags || bpf_ntohs(frame->ip.tot_len) + ETH_HLEN <= linear_size(ctx));
 }
 
-static __always_inline int xdp_send(struct frame *frame, __u32 ifindex, const __u8 *destination,
-                                    const __u8 *source)
+static __always_inline int xdp_send(struct frame *frame, __u32 ifindex)
 {
     decrement_ttl(frame);
-    set_macs((struct ethhdr *)frame, destination, source);
     return (int)bpf_redirect(ifindex, 0);
 }
 
-/* What we pass up reaches the tc program on the dead port, which has the kernel's help. */
+/* What we pass up reaches the tc programs, which have the kernel's help. */
+static __always_inline int xdp_take(struct xdp_md *ctx, struct frame *frame, const struct dp_repair *way)
+{
+    const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, &way->via);
+    const struct dp_port *out = find_port(way->via.ifindex);
+
+    if (!neighbor || !can_send(ctx, frame, out) || bpf_ntohs(frame->ip.tot_len) > out->mtu)
+        return XDP_PASS;
+    address_frame((struct ethhdr *)frame, neighbor->mac, out, &way->mark);
+    return xdp_send(frame, way->via.ifindex);
+}
+
 static __always_inline int xdp_repair(struct xdp_md *ctx, struct frame *frame, const struct routed *routed)
 {
     struct dp_addr addr = ipv4_addr(frame->ip.daddr);
     struct decision decision = {0};
+    int verdict = choose_repair(&addr, routed, &decision) ? xdp_take(ctx, frame, &decision.way) : XDP_PASS;
 
-    if (!choose_repair(&addr, routed, &decision))
-        return XDP_PASS;
-
-    const struct dp_neighbor *neighbor = bpf_map_lookup_elem(&neighbors, &decision.via);
-    const struct dp_port *out = find_port(decision.via.ifindex);
-
-    if (!neighbor || !can_send(ctx, frame, out) || bpf_ntohs(frame->ip.tot_len) > out->mtu)
-        return XDP_PASS;
-    COUNT(decision.failed_port, repaired);
-    return xdp_send(frame, decision.via.ifindex, neighbor->mac, out->mac);
+    if (verdict == XDP_REDIRECT)
+        COUNT(decision.failed_port, repaired);
+    return verdict;
 }
 
-static __always_inline int xdp_forward(struct xdp_md *ctx)
+static __always_inline int xdp_route(struct xdp_md *ctx, struct frame *frame, const struct dp_port *in,
+                                     bool may_repair)
 {
-    struct frame *frame = (void *)(long)ctx->data;
-    const struct dp_port *in = find_port(ctx->ingress_ifindex);
     struct bpf_fib_lookup fib;
-
-    if ((void *)(frame + 1) > (void *)(long)ctx->data_end || !in || !plain_transit(ctx, frame, in))
-        return XDP_PASS;
-
     long result = route(ctx, frame, &fib);
     /* The lookup refuses a next hop with an encapsulation, which our backups have. */
     struct routed routed = {.to_backup = result == BPF_FIB_LKUP_RET_UNSUPP_LWT};
@@ -110,11 +108,33 @@ static __always_inline int xdp_forward(struct xdp_md *ctx)
         out = find_port(fib.ifindex);
     }
     if (routed.to_backup || (out && !(device_alive(out->device) && neighbor_alive(out, &routed.hop))))
-        return xdp_repair(ctx, frame, &routed);
+        return may_repair ? xdp_repair(ctx, frame, &routed) : XDP_PASS;
     /* A packet that turns round may need an ICMP redirect. */
     if (!can_send(ctx, frame, out) || out == in)
         return XDP_PASS;
-    return xdp_send(frame, fib.ifindex, fib.dmac, fib.smac);
+    set_macs((struct ethhdr *)frame, fib.dmac, fib.smac);
+    return xdp_send(frame, fib.ifindex);
+}
+
+static __always_inline int xdp_forward(struct xdp_md *ctx)
+{
+    struct frame *frame = (void *)(long)ctx->data;
+    const struct dp_port *in = find_port(ctx->ingress_ifindex);
+    struct dp_repair way = {0};
+
+    if ((void *)(frame + 1) > (void *)(long)ctx->data_end || !in || !plain_transit(ctx, frame, in))
+        return XDP_PASS;
+
+    bool marked = read_mark((struct ethhdr *)frame, ctx->ingress_ifindex, in, &way.mark);
+    int outcome = marked ? follow_mark(&way) : OUTCOME_ARRIVED, verdict = XDP_PASS;
+
+    if (outcome == OUTCOME_ONWARD)
+        verdict = xdp_take(ctx, frame, &way);
+    else if (outcome == OUTCOME_ARRIVED)
+        verdict = xdp_route(ctx, frame, in, !marked);
+    if (marked && verdict == XDP_REDIRECT)
+        COUNT(ctx->ingress_ifindex, marked);
+    return verdict;
 }
 
 int swerve_xdp(struct xdp_md *ctx);

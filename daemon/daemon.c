@@ -12,6 +12,7 @@
 #include "daemon/failover.h"
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/marking.h"
 #include "daemon/ospf_driver.h"
 #include "daemon/redistribute.h"
 #include "proto/ospf/ospf.h"
@@ -39,6 +40,8 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
 
     (void)events;
     clock_run(&daemon->clock, daemon->clock.now);
+    if (daemon->rib->stale)
+        marking_update(daemon->marking);
 
     bool busy = fib_work(daemon->fib);
     usec deadline = busy ? 0 : clock_deadline(&daemon->clock);
@@ -85,6 +88,7 @@ static void update_ports(struct daemon *daemon)
     VEC_EACH (link, &daemon->links->all)
         if (wants_port(daemon, link))
             dataplane_set_port(daemon->dataplane, link);
+    marking_update(daemon->marking);
 }
 
 static void on_links_changed(void *context)
@@ -100,6 +104,11 @@ static void on_links_changed(void *context)
         redistribute_connected(daemon->redistribution);
     fib_audit(daemon->fib);
     kernel_routes_refresh(daemon->kernel_routes);
+}
+
+static void on_marking_changed(struct daemon *daemon)
+{
+    ospf_driver_update(daemon->ospf_driver);
 }
 
 static void on_neighbor_changed(void *context, int ifindex, const struct addr *address)
@@ -191,16 +200,18 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->config = config;
     daemon->namespace_lock = -1;
     daemon->started = daemon->clock.now = monotonic_now();
-    daemon->rib = rib_new();
+    daemon->rib = rib_new(&daemon->clock);
     daemon->failover = failover_new(daemon);
     if (!has_privileges(daemon) || !lock_namespace(daemon))
         return false;
     daemon->control = control_open(daemon, socket_path);
     if (!daemon->control || !open_kernel(daemon))
         return false;
+    daemon->marking = marking_new(daemon, on_marking_changed);
     daemon->bfd = bfd_new(daemon);
     daemon->ospf_driver = ospf_driver_new(daemon);
     daemon->redistribution = redistribution_new(daemon);
+    links_replay_neighbors(daemon->links);
     apply_config(daemon);
     start_turning(daemon);
     log_to(&daemon->logger, LEVEL_INFO, "swerved " SWERVE_VERSION " started, with dataplane %s",
@@ -218,6 +229,7 @@ static void change_dataplane(struct daemon *daemon)
     dataplane_close(daemon->dataplane);
     daemon->dataplane = dataplane;
     update_ports(daemon);
+    links_replay_neighbors(daemon->links);
     fib_fill_dataplane(daemon->fib);
     failover_fill_dataplane(daemon->failover);
 }
@@ -251,6 +263,7 @@ void daemon_stop(struct daemon *daemon)
     bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);
     kernel_routes_close(daemon->kernel_routes);
+    marking_free(daemon->marking);
     failover_free(daemon->failover);
     fib_close(daemon->fib);
     dataplane_close(daemon->dataplane);

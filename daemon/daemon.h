@@ -25,6 +25,7 @@ struct daemon {
     struct rib *rib;
     struct fib *fib;
     struct failover *failover;
+    struct marking *marking;
     struct dataplane *dataplane;
     struct control *control;
 

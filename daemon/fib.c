@@ -210,14 +210,16 @@ static bool add_backup(struct fib *fib, const struct rib_destination *destinatio
                        const struct repair *repair, struct members *members)
 {
     const struct port *port = table_find(&fib->daemon->dataplane->ports, &repair->via.ifindex);
+    bool tagged = port && port->mode != DATAPLANE_KERNEL;
 
-    if (repair->kind == REPAIR_NONE || has_failed(fib, &repair->via))
+    /* Without its mark, a backup topology's first hop would send the packet back. */
+    if (repair->kind == REPAIR_NONE || has_failed(fib, &repair->via) ||
+        (repair->kind == REPAIR_BY_RMRC && !(tagged && nexthops_have_tags(fib->nexthops))))
         return false;
     for (size_t i = 0; i < destination->path_count; i++)
         if (next_hop_equal(&destination->paths[i].primary, &repair->via))
             return false;
-    return members_add_backup(fib->nexthops, members, &repair->via,
-                              port && port->mode != DATAPLANE_KERNEL ? DP_BACKUP_TAG : 0);
+    return members_add_backup(fib->nexthops, members, &repair->via, tagged ? DP_BACKUP_TAG : 0);
 }
 
 /* What BFD has found dead is left out, which is the whole switchover in kernel mode. */
@@ -227,7 +229,7 @@ static void write_group(struct fib *fib, const struct rib_destination *destinati
     struct members members = {0};
 
     for (const struct path *path = destination->paths; path < end; path++)
-        if (!has_failed(fib, &path->primary))
+        if (!path->lost && !has_failed(fib, &path->primary))
             members_add_primary(fib->nexthops, &members, &path->primary);
     for (const struct path *path = destination->paths; path < end; path++)
         if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
@@ -271,6 +273,13 @@ bool fib_work(struct fib *fib)
     while (more && monotonic_now() < end)
         more = write_destinations(fib) || write_routes(fib);
     tables_commit(tables);
+    /* Backups come after the primaries' groups, but need not wait for a long queue of routes. */
+    end = monotonic_now() + SLICE;
+    if (list_empty(&rib->changed_destinations))
+        while (rib_work(rib) && monotonic_now() < end)
+            continue;
+    tables_set_generations(tables, &rib->backups);
+    more = more || rib_is_busy(rib) || !list_empty(&rib->changed_destinations);
     if (more)
         return true;
     fib->in_doubt = false;
@@ -333,7 +342,8 @@ struct fib_status fib_status(const struct fib *fib)
     const struct rib *rib = fib->daemon->rib;
     struct fib_status status = {
         .groups = nexthops_group_count(fib->nexthops),
-        .pending = list_length(&rib->changed_destinations) + list_length(&rib->changed_routes),
+        .pending =
+            rib_is_busy(rib) + list_length(&rib->changed_destinations) + list_length(&rib->changed_routes),
         .errors = fib->errors,
     };
 

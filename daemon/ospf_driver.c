@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "daemon/bfd/bfd.h"
+#include "daemon/marking.h"
 #include "daemon/ospf_socket.h"
 #include "proto/ospf/ospf.h"
 
@@ -131,6 +132,8 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         .retransmit_interval = config.retransmit_interval,
         .transmit_delay = config.transmit_delay,
         .dead_interval = config.dead_interval,
+        .markable = marking_crosses(daemon->marking, link->ifindex),
+        .groups = config.groups,
         .bfd = config.bfd,
         .bfd_strict = config.bfd_strict,
     };
@@ -221,6 +224,7 @@ bool ospf_driver_update(struct ospf_driver *driver)
     }
     if (fresh)
         start_engine(driver, router_id);
+    ospf_set_capable(daemon->ospf, marking_is_on(daemon->marking));
     TABLE_EACH (attachment, &driver->interfaces, struct attachment) {
         const struct link *link = links_find(daemon->links, attachment->ifindex);
 

@@ -118,7 +118,9 @@ static void set_fast_reroute(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
 
-    parser->config->fast_reroute = command_word(line, "off") ? REPAIR_OFF : REPAIR_LFA;
+    for (enum repair_mode mode = REPAIR_OFF; mode <= REPAIR_RMRC; mode++)
+        if (command_word(line, repair_mode_name(mode)))
+            parser->config->fast_reroute = mode;
 }
 
 static void set_kernel(void *context, const struct command_line *line)
@@ -130,6 +132,34 @@ static void set_kernel(void *context, const struct command_line *line)
 }
 
 /* interface */
+
+static void add_group(struct config_parser *parser, uint32_t id)
+{
+    struct link_groups *groups = &parser->interface->groups;
+
+    for (size_t i = 0; i < groups->count; i++)
+        if (groups->ids[i] == id)
+            return;
+    if (groups->count == MAX_LINK_GROUPS)
+        config_report(parser, LEVEL_ERROR, "group %u is one too many: an interface can be in %d", id,
+                      MAX_LINK_GROUPS);
+    else
+        groups->ids[groups->count++] = id;
+}
+
+static void add_groups(void *context, const struct command_line *line)
+{
+    for (size_t i = 1; i < line->count; i++) {
+        const char *word = line->words[i];
+        unsigned long long id = strtoull(word, NULL, 10);
+
+        if (word[strspn(word, "0123456789")] || id > UINT32_MAX)
+            config_report(context, LEVEL_ERROR,
+                          "shared risk group \"%.32s\" is not a number from 0 to 4294967295", word);
+        else
+            add_group(context, id);
+    }
+}
 
 static void use_area(struct config_parser *parser, const struct command_line *line)
 {
@@ -282,8 +312,8 @@ static const struct command commands[] = {
      "Name this router\nName for the prompt"},
     {&config_top_mode, "dataplane <xdp|tc|kernel>", set_dataplane,
      "Where the switchover runs\nIn XDP, which also forwards\nAt tc egress\nIn nexthop groups alone"},
-    {&config_top_mode, "fast-reroute <off|lfa>", set_fast_reroute,
-     "Which backups to compute\nNone\nLoop-free alternates"},
+    {&config_top_mode, "fast-reroute <off|lfa|rmrc>", set_fast_reroute,
+     "Which backups to compute\nNone\nLoop-free alternates\nAlternates and backup topologies"},
     {&config_top_mode, "kernel <protocol (5-255)$id|metric (1-4294967295)$value>", set_kernel,
      "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
     {&config_top_mode, "frr <version TEXT...|defaults traditional>", already_true,
@@ -302,6 +332,8 @@ static const struct command commands[] = {
     CONFIG_LEAVE(&config_interface_mode),
     {&config_interface_mode, "description TEXT...", already_true,
      "A note for the reader\nAny text"},
+    {&config_interface_mode, "srlg GROUP...", add_groups,
+     "Shared risk groups: links that fail together\nTheir numbers, from 0 to 4294967295"},
     {&config_interface_mode, "ip ospf " AREA, set_area,
      IP_OSPF AREA_HELP},
     {&config_interface_mode, "ip ospf cost (1-65535)$value", set_cost,

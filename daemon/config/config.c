@@ -9,7 +9,7 @@ struct config *config_new(void)
     struct config *config = NEW(struct config);
 
     config->dataplane = DATAPLANE_TC;
-    config->fast_reroute = REPAIR_LFA;
+    config->fast_reroute = REPAIR_RMRC;
     config->kernel_protocol = RTPROT_OSPF;
     config->kernel_metric = 110;
     return config;

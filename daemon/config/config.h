@@ -37,6 +37,7 @@ struct config_interface {
     uint8_t priority;
     uint16_t hello_interval, retransmit_interval, transmit_delay;
     uint32_t dead_interval;
+    struct link_groups groups;
     bool dead_interval_given; /* otherwise it follows the Hello interval */
     unsigned timers_line;     /* where either was last set */
     bool bfd, bfd_strict;

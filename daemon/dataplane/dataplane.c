@@ -126,6 +126,7 @@ struct port_counters dataplane_counters(const struct dataplane *dataplane, int i
             sum.repaired += each[i].repaired;
             sum.passed += each[i].passed;
             sum.dropped += each[i].dropped;
+            sum.marked += each[i].marked;
         }
     free(each);
     return sum;
@@ -146,6 +147,8 @@ static bool publish_port(struct dataplane *dataplane, const struct port *port, c
     }
     value.mtu = link->mtu;
     value.watched = port->watched;
+    value.marks = port->marks;
+    value.sender = port->sender;
     value.xdp = port->mode == DATAPLANE_XDP;
     value.xdp_frags = value.xdp && xdp_sends_frags(link);
     memcpy(value.mac, link->mac, sizeof value.mac);
@@ -218,6 +221,17 @@ void dataplane_watch_port(struct dataplane *dataplane, int ifindex)
     if (port && !port->watched && link && link->ethernet) {
         port->watched = true;
         publish_port(dataplane, port, link);
+    }
+}
+
+void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender)
+{
+    struct port *port = table_find(&dataplane->ports, &ifindex);
+
+    if (port->marks != accept || port->sender != sender) {
+        port->marks = accept;
+        port->sender = sender;
+        publish_port(dataplane, port, links_find(dataplane->links, ifindex));
     }
 }
 

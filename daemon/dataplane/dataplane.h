@@ -17,7 +17,8 @@ struct port {
     int ifindex;
     enum dataplane_mode mode;
     char fallback_reason[REASON_SIZE]; /* empty unless `mode` is less than the dataplane's */
-    bool up, watched;
+    bool up, watched, marks;
+    uint8_t sender;
     unsigned mtu;
 };
 
@@ -43,6 +44,7 @@ void dataplane_close(struct dataplane *dataplane);
 void dataplane_set_port(struct dataplane *dataplane, const struct link *link);
 /* From now on the programs look at the BFD sessions of this port. */
 void dataplane_watch_port(struct dataplane *dataplane, int ifindex);
+void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender);
 void dataplane_remove_port(struct dataplane *dataplane, int ifindex);
 /* Summed over all processors; zeroes in kernel mode. */
 struct port_counters dataplane_counters(const struct dataplane *dataplane, int ifindex);

@@ -4,15 +4,17 @@
 #include <linux/neighbour.h>
 
 #include <bpf/bpf.h>
+
+#include "daemon/dataplane/encode.h"
+#include "daemon/dataplane/generations.h"
+#include "proto/base/codepoints.h"
+
 #include <swerve.skel.h>
 
 #define PREFIX_BATCH 1024
 /* Well inside the minute after which the kernel may forget a neighbour that it has not used. */
 #define RESOLVE_INTERVAL SECONDS(10)
 #define RESOLVE_RETRY SECONDS(1)
-
-_Static_assert(MAX_PATHS == DP_MAX_PATHS, "a destination fits into the map");
-_Static_assert(FAMILY_IPV4 == DP_IPV4 && FAMILY_IPV6 == DP_IPV6, "both sides number the families alike");
 
 struct tables {
     struct dataplane *dataplane;
@@ -22,26 +24,9 @@ struct tables {
     uint32_t queued;
     VEC(struct next_hop) neighbors;
     struct timer resolve;
+    struct published_generations generations;
     bool warned;
 };
-
-static struct dp_addr addr_for_map(const struct addr *addr)
-{
-    struct dp_addr result = {.family = addr->family};
-
-    memcpy(result.words, addr->bytes, sizeof result.words);
-    return result;
-}
-
-static struct dp_prefix prefix_for_map(const struct prefix *prefix)
-{
-    return (struct dp_prefix){32 + prefix->length, addr_for_map(&prefix->addr)};
-}
-
-static struct dp_hop hop_for_map(const struct next_hop *hop)
-{
-    return (struct dp_hop){hop->ifindex, addr_for_map(&hop->gateway)};
-}
 
 static void check(struct tables *tables, const struct bpf_map *map, int result)
 {
@@ -102,12 +87,8 @@ void tables_set_destination(struct tables *tables, const struct rib_destination 
 
     if (!tables->bpf)
         return;
-    for (size_t i = 0; i < destination->path_count; i++) {
-        const struct path *path = &destination->paths[i];
-
-        value.paths[i] = (struct dp_path){hop_for_map(&path->primary), hop_for_map(&path->backup.via),
-                                          hop_for_map(&path->lan_backup.via)};
-    }
+    for (size_t i = 0; i < destination->path_count; i++)
+        value.paths[i] = path_for_map(&destination->paths[i]);
     update(tables, tables->bpf->maps.destinations, &destination->id, &value);
 }
 
@@ -115,6 +96,13 @@ void tables_remove_destination(struct tables *tables, uint32_t id)
 {
     if (tables->bpf)
         update(tables, tables->bpf->maps.destinations, &id, NULL);
+}
+
+void tables_set_generations(struct tables *tables, const struct backups *backups)
+{
+    if (tables->bpf)
+        check(tables, tables->bpf->maps.steps,
+              generations_publish(&tables->generations, tables->bpf, backups));
 }
 
 /* Neighbours */
@@ -144,13 +132,14 @@ static void write_neighbor(struct tables *tables, const struct next_hop *hop,
     update(tables, tables->bpf->maps.neighbors, &key, neighbor);
 }
 
-/* Returns whether the kernel has resolved it. */
+/* Returns whether the kernel has resolved it. If not, the last known address is the best that we have. */
 static bool publish_neighbor(struct tables *tables, const struct next_hop *hop)
 {
     struct dp_neighbor neighbor;
     bool resolved = links_neighbor_mac(tables->dataplane->links, hop->ifindex, &hop->gateway, neighbor.mac);
 
-    write_neighbor(tables, hop, resolved ? &neighbor : NULL);
+    if (resolved)
+        write_neighbor(tables, hop, &neighbor);
     return resolved;
 }
 
@@ -181,18 +170,10 @@ static void resolve_neighbors(struct timer *timer)
         timer_start(timer, RESOLVE_INTERVAL);
 }
 
-static bool graph_has_hop(const struct graph *graph, const struct next_hop *wanted)
-{
-    VEC_EACH (hop, &graph->hops)
-        if (hop->ifindex == wanted->ifindex && addr_equal(&hop->gateway, &wanted->gateway))
-            return true;
-    return false;
-}
-
 void tables_set_neighbors(struct tables *tables, const struct graph *graph)
 {
     VEC_EACH (old, &tables->neighbors)
-        if (!graph_has_hop(graph, old))
+        if (!graph_find_hop(graph, old->ifindex, &old->gateway))
             write_neighbor(tables, old, NULL);
     tables->neighbors.count = 0;
     VEC_EACH (hop, &graph->hops)
@@ -203,6 +184,12 @@ void tables_set_neighbors(struct tables *tables, const struct graph *graph)
 
 void tables_neighbor_changed(struct tables *tables, int ifindex, const struct addr *address)
 {
+    struct dp_station station = {.ifindex = ifindex};
+
+    /* The programs see to those that speak ARP from now on. */
+    if (tables->bpf && links_neighbor_mac(tables->dataplane->links, ifindex, address, station.mac) &&
+        station.mac[0] == MARK_SIGNATURE)
+        update(tables, tables->bpf->maps.lookalikes, &station, &(uint8_t){1});
     VEC_EACH (hop, &tables->neighbors)
         if (hop->ifindex == ifindex && addr_equal(&hop->gateway, address) && !publish_neighbor(tables, hop))
             timer_start_by(&tables->resolve, RESOLVE_RETRY);
@@ -247,5 +234,6 @@ void tables_free(struct tables *tables)
 {
     timer_stop(&tables->resolve);
     VEC_FREE(&tables->neighbors);
+    VEC_FREE(&tables->generations.all);
     free(tables);
 }

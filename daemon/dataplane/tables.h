@@ -15,6 +15,8 @@ void tables_commit(struct tables *tables);
 
 void tables_set_destination(struct tables *tables, const struct rib_destination *destination);
 void tables_remove_destination(struct tables *tables, uint32_t id);
+/* Cheap when nothing has changed. */
+void tables_set_generations(struct tables *tables, const struct backups *backups);
 
 /* Follows the link-layer addresses of the graph's next hops, and of no others. */
 void tables_set_neighbors(struct tables *tables, const struct graph *graph);

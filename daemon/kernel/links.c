@@ -195,6 +195,13 @@ static void on_change(struct nl_cache *cache, struct nl_object *object, int acti
     }
 }
 
+void links_replay_neighbors(struct links *links)
+{
+    for (struct nl_object *object = nl_cache_get_first(links->neighbor_cache); object;
+         object = nl_cache_get_next(object))
+        on_change(links->neighbor_cache, object, NL_ACT_NEW, links);
+}
+
 /* The socket overflowed, and messages are lost. Those still queued are older than the new dump. */
 static void resynchronize(struct links *links)
 {

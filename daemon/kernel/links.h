@@ -42,6 +42,9 @@ struct links {
 struct links *links_open(struct ev_loop *loop, const struct logger *logger, struct links_events events);
 void links_close(struct links *links);
 
+/* Reports each neighbour as if it had changed. */
+void links_replay_neighbors(struct links *links);
+
 const struct link *links_find(const struct links *links, int ifindex);
 /* "?" for an interface that is gone. */
 const char *links_name(const struct links *links, int ifindex);

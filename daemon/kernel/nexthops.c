@@ -278,6 +278,11 @@ void nexthops_commit(struct nexthops *nexthops)
     VEC_FREE(&nexthops->writes);
 }
 
+bool nexthops_have_tags(const struct nexthops *nexthops)
+{
+    return !nexthops->lacks_tags;
+}
+
 size_t nexthops_group_count(const struct nexthops *nexthops)
 {
     size_t count = 0;

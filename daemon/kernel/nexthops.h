@@ -62,3 +62,5 @@ void nexthops_prune(struct nexthops *nexthops);
 /* Learns what the kernel really holds. The groups then need setting again. False if it could not be read. */
 bool nexthops_audit(struct nexthops *nexthops);
 size_t nexthops_group_count(const struct nexthops *nexthops);
+/* False once the kernel has refused a tag. */
+bool nexthops_have_tags(const struct nexthops *nexthops);

@@ -17,6 +17,7 @@ static void put_port(struct json_object *interfaces, const struct dataplane *dat
     put_number(value, "repaired", counters.repaired);
     put_number(value, "passed", counters.passed);
     put_number(value, "dropped", counters.dropped);
+    put_number(value, "marked", counters.marked);
 }
 
 static void dataplane_text(struct reply *reply, struct json_object *value)
@@ -26,11 +27,12 @@ static void dataplane_text(struct reply *reply, struct json_object *value)
            "  Fell back from {configuredMode}: {fallbackReason}\n"
            "Kernel: {routes} routes, {nexthopGroups} nexthop groups, {pending} changes pending, "
            "{errors} refused\n\n"
-           "Interface       Mode        Forwarded       Repaired         Passed        Dropped\n");
+           "Interface       Mode        Forwarded       Repaired         Passed        Dropped         "
+           "Marked\n");
     json_object_object_foreach (member(value, "interfaces"), name, port) {
         render_text(reply->text, name, -15);
         render(reply->text, port,
-               " {mode:-6} {forwarded:14} {repaired:14} {passed:14} {dropped:14}\n"
+               " {mode:-6} {forwarded:14} {repaired:14} {passed:14} {dropped:14} {marked:14}\n"
                "  Fell back: {fallbackReason}\n");
     }
 }

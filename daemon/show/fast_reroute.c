@@ -12,12 +12,6 @@ static bool is_in_use(const struct rib_destination *destination)
     return destination->state == RIB_REMOTE && destination->route_count > 0;
 }
 
-/* OSPF keeps a router's id in the low half of its node's. */
-static struct addr_text router_name(graph_id node)
-{
-    return ipv4_text((uint32_t)node);
-}
-
 static int compare_nodes(const void *a, const void *b)
 {
     return COMPARE(*(const graph_id *)a, *(const graph_id *)b);
@@ -44,38 +38,54 @@ static void put_routers(struct json_object *list, const struct rib *rib,
     VEC_SORT(&routers, compare_nodes);
     for (size_t i = 0; i < routers.count; i++)
         if (i == 0 || routers.items[i] != routers.items[i - 1])
-            put_string(list, NULL, router_name(routers.items[i]).s);
+            put_string(list, NULL, show_node_name(routers.items[i]).s);
     VEC_FREE(&routers);
 }
 
-static void put_hop(struct json_object *path, const char *key, const struct daemon *daemon,
-                    const struct next_hop *hop)
+static struct json_object *put_hop(struct json_object *path, const char *key, const struct daemon *daemon,
+                                   const struct next_hop *hop)
 {
     struct json_object *value = put_object(path, key);
 
     put_string(value, "ip", addr_text(&hop->gateway).s);
     put_interface_name(value, "interfaceName", daemon, hop->ifindex);
     if (hop->neighbor)
-        put_string(value, "neighbor", router_name(hop->neighbor).s);
+        put_string(value, "neighbor", show_node_name(hop->neighbor).s);
+    return value;
+}
+
+static void put_repair(struct json_object *path, const char *key, const struct daemon *daemon,
+                       const struct repair *repair)
+{
+    struct json_object *value = put_hop(path, key, daemon, &repair->via);
+
+    if (!repair->mark.set)
+        return;
+
+    struct json_object *mark = put_object(value, "mark");
+    put_number(mark, "generation", repair->mark.generation);
+    put_number(mark, "topology", repair->mark.topology);
+    put_string(mark, "target", show_node_name(repair->target).s);
 }
 
 static void put_path(struct json_object *paths, const struct daemon *daemon, const struct path *path)
 {
-    static const char *const kinds[] = {
-        [REPAIR_NONE] = "none", [REPAIR_BY_ECMP] = "ecmp", [REPAIR_BY_LFA] = "lfa"};
+
     struct json_object *value = put_object(paths, NULL);
 
     put_hop(value, "primary", daemon, &path->primary);
-    put_string(value, "repair", kinds[path->backup.kind]);
+    put_string(value, "repair", repair_kind_name(path->backup.kind));
+    put_flag(value, "repairing", path->lost);
     if (path->backup.kind == REPAIR_NONE) {
         put_string(value, "protects", "none");
         put_string(value, "reason", unprotected_text(path->reason));
     } else {
         put_string(value, "protects", path->backup.avoids_neighbor ? "node" : "link");
-        put_hop(value, "backup", daemon, &path->backup.via);
+        put_flag(value, "sharesRisk", !path->backup.avoids_groups);
+        put_repair(value, "backup", daemon, &path->backup);
     }
     if (path->lan_backup.kind != REPAIR_NONE)
-        put_hop(value, "lanBackup", daemon, &path->lan_backup.via);
+        put_repair(value, "lanBackup", daemon, &path->lan_backup);
 }
 
 /* `first`, if not NULL, is the route that was asked about. */
@@ -142,10 +152,15 @@ static void destination_text(struct printbuf *out, const char *name, struct json
     printbuf_strappend(out, "\n");
     for (size_t i = 0; (path = element(member(row, "paths"), i)); i++) {
         hop_text(out, "Primary", member(path, "primary"));
+        render(out, path, "{repairing?} (failed: traffic stays on the backup while the others converge)");
         render(out, path, "\n  No backup: {reason}\n");
         if (member(path, "backup")) {
             hop_text(out, "Backup", member(path, "backup"));
-            render(out, path, " ({repair}, {protects} protection)\n");
+            render(out, path,
+                   " ({repair}, {protects} protection)\n"
+                   "             topology {backup.mark.topology} to {backup.mark.target}, generation "
+                   "{backup.mark.generation}\n"
+                   "{sharesRisk?}             shares a risk group with the primary\n");
         }
         if (member(path, "lanBackup")) {
             hop_text(out, "LAN backup", member(path, "lanBackup"));
@@ -175,7 +190,7 @@ static struct json_object *new_answer(const struct rib *rib)
 {
     struct json_object *value = json_object_new_object();
 
-    put_string(value, "mode", rib->mode == REPAIR_OFF ? "off" : "lfa");
+    put_string(value, "mode", repair_mode_name(rib->mode));
     return value;
 }
 
@@ -228,6 +243,8 @@ static void summary_text(struct reply *reply, struct json_object *value)
            "  ECMP               {paths.ecmp:9}\n"
            "  LFA, node and link {paths.lfaNode:9}\n"
            "  LFA, link only     {paths.lfaLink:9}\n"
+           "  rMRC, node and link{paths.rmrcNode:9}\n"
+           "  rMRC, link only    {paths.rmrcLink:9}\n"
            "  No backup          {paths.none:9}\n");
 }
 
@@ -235,7 +252,7 @@ void show_fast_reroute_summary(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
     struct coverage destinations = {0}, prefixes = {0};
-    uint64_t ecmp = 0, lfa_node = 0, lfa_link = 0, none = 0;
+    uint64_t total = 0, kinds[REPAIR_BY_RMRC + 1][2] = {0}; /* by whether the neighbour is avoided */
 
     (void)line;
     TABLE_EACH (destination, &reply->daemon->rib->destinations, struct rib_destination) {
@@ -246,10 +263,8 @@ void show_fast_reroute_summary(void *context, const struct command_line *line)
         for (size_t i = 0; i < destination->path_count; i++) {
             const struct repair *backup = &destination->paths[i].backup;
 
-            ecmp += backup->kind == REPAIR_BY_ECMP;
-            lfa_node += backup->kind == REPAIR_BY_LFA && backup->avoids_neighbor;
-            lfa_link += backup->kind == REPAIR_BY_LFA && !backup->avoids_neighbor;
-            none += backup->kind == REPAIR_NONE;
+            total++;
+            kinds[backup->kind][backup->avoids_neighbor]++;
             protected &= backup->kind != REPAIR_NONE;
         }
         destinations.total++;
@@ -263,10 +278,12 @@ void show_fast_reroute_summary(void *context, const struct command_line *line)
     put_coverage(value, "prefixes", prefixes);
 
     struct json_object *paths = put_object(value, "paths");
-    put_number(paths, "total", ecmp + lfa_node + lfa_link + none);
-    put_number(paths, "ecmp", ecmp);
-    put_number(paths, "lfaNode", lfa_node);
-    put_number(paths, "lfaLink", lfa_link);
-    put_number(paths, "none", none);
+    put_number(paths, "total", total);
+    put_number(paths, "ecmp", kinds[REPAIR_BY_ECMP][true] + kinds[REPAIR_BY_ECMP][false]);
+    put_number(paths, "lfaNode", kinds[REPAIR_BY_LFA][true]);
+    put_number(paths, "lfaLink", kinds[REPAIR_BY_LFA][false]);
+    put_number(paths, "rmrcNode", kinds[REPAIR_BY_RMRC][true]);
+    put_number(paths, "rmrcLink", kinds[REPAIR_BY_RMRC][false]);
+    put_number(paths, "none", kinds[REPAIR_NONE][false]);
     reply_show(reply, value, summary_text);
 }

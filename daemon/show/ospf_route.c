@@ -111,7 +111,7 @@ static void put_router(struct json_object *parent, const struct daemon *daemon, 
     struct json_object *hops = put_array(value, "nexthops");
     uint32_t node = graph_find(rib->graph, OSPF_ROUTER_NODE(router_id));
     for (size_t i = 0; i < rib->graph->hops.count; i++)
-        if (spf_tree_uses(&rib->tree, node, i))
+        if (bit_is_set(spf_bits(&rib->tree, node), i))
             put_hop(hops, daemon, &rib->graph->hops.items[i].gateway, rib->graph->hops.items[i].ifindex);
 }
 

@@ -2,12 +2,23 @@
 #include "daemon/show/show.h"
 
 #include <limits.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
+#include "proto/ospf/ospf.h"
 
 const struct command_mode show_mode = {"show", NULL};
+
+struct addr_text show_node_name(graph_id node)
+{
+    struct addr_text name;
+
+    snprintf(name.s, sizeof name.s, "%s%.15s", node == OSPF_NETWORK_NODE((uint32_t)node) ? "lan-" : "",
+             ipv4_text((uint32_t)node).s);
+    return name;
+}
 
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon, int ifindex)
 {
@@ -69,7 +80,9 @@ static const struct command commands[] = {
          "Primary and backup next hops\nThe last switchovers"),
     SHOW("fast-reroute summary", show_fast_reroute_summary,
          "Primary and backup next hops\nHow much is protected"),
-    SHOW("ip ospf", show_ospf,
+    SHOW("fast-reroute topologies", show_fast_reroute_topologies,
+         "Primary and backup next hops\nThe backup topologies, and what they leave out"),
+    SHOW("ip ospf",  show_ospf,
          IP_OSPF),
     SHOW("ip ospf database", show_ospf_database,
          IP_OSPF "\nThe link-state database"),
@@ -88,6 +101,8 @@ static const struct command commands[] = {
          IP "Routes\n" LOOKUP_HELP "\nOSPF's only"),
     SHOW("ip route summary", show_ip_route_summary,
          IP "Routes\nTotals by source"),
+    SHOW("topology", show_topology,
+         "The area's routers and links, as swerve-plan reads them"),
     SHOW("version", show_version,
          "The daemon's version"),
 };

@@ -11,7 +11,8 @@ void show_add_commands(struct grammar *grammar);
 
 command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_database, show_ospf_lsas,
     show_ospf_route, show_ip_route, show_ip_route_summary, show_fast_reroute, show_fast_reroute_summary,
-    show_fast_reroute_events, show_bfd, show_bfd_peers, show_dataplane;
+    show_fast_reroute_events, show_fast_reroute_topologies, show_topology, show_bfd, show_bfd_peers,
+    show_dataplane;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);
@@ -20,6 +21,8 @@ struct json_object *show_hostname(const struct daemon *daemon);
 
 /* The instance; or NULL, after answering that OSPF does not run. */
 struct ospf *show_ospf_instance(struct reply *reply);
+/* A router's id, or a LAN's as `lan-` and its Designated Router's address. */
+struct addr_text show_node_name(graph_id node);
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon,
                         int ifindex);
 /* The options field of RFC 2328 A.2, bit by bit. */

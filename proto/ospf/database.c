@@ -95,7 +95,8 @@ static void update_routes(struct ospf *ospf, struct ospf_lsa *lsa)
 {
     uint32_t type = lsa->header.key.type;
 
-    if (ospf_lsa_is_topology(type)) {
+    if (ospf_lsa_is_topology(type) ||
+        (type == OSPF_LSA_OPAQUE_AREA && lsa->header.key.id == OSPF_INFORMATION_ID)) {
         ospf_topology_changed(ospf);
     } else if (type == OSPF_LSA_EXTERNAL) {
         ospf_offers_update_external(ospf, lsa);

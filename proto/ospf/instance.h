@@ -3,6 +3,7 @@
 #pragma once
 
 #include "proto/ospf/backoff.h"
+#include "proto/ospf/information.h"
 #include "proto/ospf/interface.h"
 
 /* How many LSAs a long piece of work handles before it yields to packets and timers. */
@@ -60,6 +61,7 @@ struct ospf_routes {
     VEC(struct rib_offer) scratch;
     struct timer graph_timer, stale_timer;
     usec graph_built; /* OSPF_LONG_AGO before the first */
+    usec changed;     /* when a new graph was last asked for */
     uint8_t streak;
     uint64_t graph_count; /* each is one SPF run */
 };
@@ -67,6 +69,7 @@ struct ospf_routes {
 struct ospf {
     struct ospf_host host;
     uint32_t router_id;
+    bool capable;
     usec started;
     uint64_t random;
     struct ospf_pacing pacing;
@@ -116,7 +119,7 @@ void ospf_origination_free(struct ospf *ospf);
 bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key *key);
 /* Soon makes the LSA what it should be: originates it, flushes it, or finds that nothing has changed. */
 void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key);
-/* The same for the area's router-LSA, and for the interface's network-LSA. */
+/* The same for the area's router-LSA and Router Information LSA, and for the interface's network-LSA. */
 void ospf_originate_for(const struct ospf_interface *interface);
 /* RFC 2328 12.4.2: flushes network-LSAs that an earlier holder of the interface's address left behind. */
 void ospf_originate_claim_address(const struct ospf_interface *interface);

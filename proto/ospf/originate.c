@@ -33,6 +33,8 @@ static bool build(struct ospf *ospf, const struct ospf_lsa_key *key, struct writ
         return ospf_network_lsa_build(ospf, key->id, body);
     case OSPF_LSA_EXTERNAL:
         return ospf_external_lsa_build(ospf, key->id, body);
+    case OSPF_LSA_OPAQUE_AREA:
+        return key->id == OSPF_INFORMATION_ID && ospf_information_build(ospf, body);
     default:
         return false;
     }
@@ -176,6 +178,20 @@ void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key)
     enqueue(ospf, key, ospf->pacing.origination.delay);
 }
 
+static void originate_information(struct ospf *ospf, const struct ospf_area *area)
+{
+    struct ospf_lsa_key key = ospf_information_key(area, ospf->router_id);
+
+    ospf_originate(ospf, &key);
+}
+
+void ospf_set_capable(struct ospf *ospf, bool capable)
+{
+    if (ospf->capable != capable)
+        originate_information(ospf, &ospf->area);
+    ospf->capable = capable;
+}
+
 void ospf_originate_for(const struct ospf_interface *interface)
 {
     struct ospf *ospf = interface->ospf;
@@ -184,6 +200,7 @@ void ospf_originate_for(const struct ospf_interface *interface)
                                    interface->area->id};
 
     ospf_originate(ospf, &router);
+    originate_information(ospf, interface->area);
     if (interface->settings.type == OSPF_BROADCAST)
         ospf_originate(ospf, &network);
 }

@@ -59,6 +59,8 @@ struct ospf_interface_settings {
     uint8_t priority;
     uint16_t hello_interval, retransmit_interval, transmit_delay; /* seconds */
     uint32_t dead_interval;
+    bool markable; /* marked frames have been seen to cross */
+    struct link_groups groups;
     bool bfd, bfd_strict;
 };
 
@@ -75,6 +77,9 @@ struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t
 void ospf_say_goodbye(struct ospf *ospf);
 /* Sends nothing, and withdraws every offer from the RIB. */
 void ospf_free(struct ospf *ospf);
+
+/* Whether we tell the others that we run rMRC. */
+void ospf_set_capable(struct ospf *ospf, bool capable);
 
 /* Adds or updates. Only a change of type, first address or passiveness, or going down, ends adjacencies. */
 void ospf_interface_set(struct ospf *ospf, const struct ospf_interface_settings *settings);

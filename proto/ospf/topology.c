@@ -19,13 +19,33 @@ static uint32_t link_name(const struct ospf *ospf, uint32_t router_id, uint32_t 
     return ospf_offers_has_internal(ospf, (struct ospf_prefix){address, 32}, node) ? address : 0;
 }
 
+static struct reader information_of(const struct ospf *ospf, uint32_t router_id)
+{
+    struct ospf_lsa_key key = ospf_information_key(&ospf->area, router_id);
+    const struct ospf_lsa *lsa = ospf_database_find(ospf, &key);
+
+    return lsa && !ospf_lsa_is_flushed(lsa) ? ospf_lsa_body(lsa) : (struct reader){0};
+}
+
+static void add_edge(struct graph *graph, struct graph_edge edge, struct ospf_link_information information)
+{
+    edge.markable = information.markable;
+    VEC_PUSH(&graph->edges, edge);
+    while (information.groups.left)
+        VEC_PUSH(&graph->risks, (struct graph_risk){edge.from_id, edge.to_id, edge.link,
+                                                    .group = read_u32(&information.groups)});
+}
+
 static void add_router(struct graph *graph, const struct ospf *ospf, const struct ospf_lsa *lsa)
 {
     uint32_t router_id = lsa->header.key.router;
+    struct reader information = information_of(ospf, router_id);
     struct ospf_router_lsa router;
 
     ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
-    VEC_PUSH(&graph->nodes, (struct graph_node){.id = OSPF_ROUTER_NODE(router_id)});
+    VEC_PUSH(&graph->nodes,
+             (struct graph_node){.id = OSPF_ROUTER_NODE(router_id),
+                                 .capable = ospf_information_version(information) == RMRC_VERSION});
     for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);) {
         struct graph_edge edge = {.from_id = OSPF_ROUTER_NODE(router_id), .metric = link.metric};
 
@@ -36,7 +56,7 @@ static void add_router(struct graph *graph, const struct ospf *ospf, const struc
             edge.link = link_name(ospf, router_id, link.data);
         }
         if (edge.to_id)
-            VEC_PUSH(&graph->edges, edge);
+            add_edge(graph, edge, ospf_information_link(information, link.data));
     }
 }
 
@@ -113,6 +133,7 @@ static struct graph *build_graph(const struct ospf *ospf)
             VEC_PUSH(&graph->subnets,
                      (struct graph_subnet){interface->settings.addresses[i], interface->settings.ifindex});
     }
+
     graph_finish(graph);
     return graph;
 }
@@ -127,7 +148,14 @@ void ospf_graph_timer_fired(struct timer *timer)
     routes->graph_built = ospf_now(ospf);
     routes->graph_count++;
     ospf_offers_update_internal(ospf);
-    rib_set_graph(ospf->host.rib, build_graph(ospf));
+
+    struct graph *graph = build_graph(ospf);
+    /* The others have seen the same changes, so their hold is ours. At worst it began with the last change.
+     */
+    usec hold = ospf_backoff_due(&ospf->pacing.graph, 0, routes->streak - 1);
+
+    graph->lag = MAX(routes->changed + hold - ospf_now(ospf), 0);
+    rib_set_graph(ospf->host.rib, graph);
 }
 
 void ospf_topology_changed(struct ospf *ospf)
@@ -135,5 +163,6 @@ void ospf_topology_changed(struct ospf *ospf)
     const struct ospf_backoff *backoff = &ospf->pacing.graph;
     usec due = ospf_backoff_due(backoff, ospf->routes.graph_built, ospf->routes.streak);
 
+    ospf->routes.changed = ospf_now(ospf);
     timer_start_by(&ospf->routes.graph_timer, MAX(backoff->delay, due - ospf_now(ospf)));
 }

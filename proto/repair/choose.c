@@ -11,9 +11,10 @@ enum merit {
     ENDS_AT_EXIT = 1 << 0,
     NEEDS_NO_TOPOLOGY = 1 << 1,
     AVOIDS_GROUPS = 1 << 2,
-    AVOIDS_NEIGHBOR = 1 << 3,
-    AVOIDS_LINK = 1 << 4,
-    SURVIVES_GROUPS = 1 << 5, /* by avoiding them, or by rising to their topologies on the way */
+    STARTS_CLEAR = 1 << 3, /* its first link is in none of the groups, so the kernel keeps the route */
+    AVOIDS_NEIGHBOR = 1 << 4,
+    AVOIDS_LINK = 1 << 5,
+    SURVIVES_GROUPS = 1 << 6, /* by avoiding them, or by rising to their topologies on the way */
     FULL_PROTECTION = AVOIDS_GROUPS | AVOIDS_NEIGHBOR | AVOIDS_LINK | SURVIVES_GROUPS,
 };
 
@@ -52,7 +53,7 @@ static unsigned merit_for_groups(const struct choosing *choosing, const struct g
                                  struct mark mark)
 {
     const struct survey *survey = choosing->query->survey;
-    unsigned merit = AVOIDS_GROUPS | SURVIVES_GROUPS;
+    unsigned merit = AVOIDS_GROUPS | STARTS_CLEAR | SURVIVES_GROUPS;
 
     for (size_t i = 0; i < survey->groups.count; i++) {
         if (!survey_hop_in_group(survey, choosing->primary, i) ||
@@ -65,7 +66,7 @@ static unsigned merit_for_groups(const struct choosing *choosing, const struct g
         bool survives = group && (group->state != GROUP_PROTECTED ||
                                   (mark.set && group->topology && mark.topology <= group->topology));
 
-        merit &= survives ? SURVIVES_GROUPS : 0;
+        merit &= (survives ? SURVIVES_GROUPS : 0) | (survey_hop_in_group(survey, hop, i) ? 0 : STARTS_CLEAR);
     }
     return merit;
 }
@@ -148,14 +149,14 @@ static void consider_alternate(struct choosing *choosing, const struct graph_hop
     consider(choosing, hop, choice);
 }
 
-/* Every backup topology and first hop to one target. `onward`, unless the target is an exit, is its own way
- * on. */
+/* Every topology and first hop to one target: the normal one will do for an advertiser that is not the
+ * nearest. `onward`, unless the target is an exit, is its own way on. */
 static void consider_target(struct choosing *choosing, uint32_t target, distance beyond,
                             const struct spf_tree *onward)
 {
     struct survey *survey = choosing->query->survey;
 
-    for (unsigned topology = 1; topology <= survey->topologies->count; topology++)
+    for (unsigned topology = 0; topology <= survey->topologies->count; topology++)
         VEC_EACH (hop, &choosing->graph->hops) {
             if (hop == choosing->primary || !hop->markable)
                 continue;
@@ -163,7 +164,7 @@ static void consider_target(struct choosing *choosing, uint32_t target, distance
             const struct spf_tree *tree = survey_from(survey, topology, hop->neighbor);
             struct choice choice = {.repair.kind = REPAIR_BY_RMRC, .merit = onward ? 0 : ENDS_AT_EXIT};
 
-            if (tree->to[target] >= UNREACHABLE)
+            if (tree->to[target] >= UNREACHABLE || bit_is_set(spf_bits(tree, target), survey->unmarked_bit))
                 continue;
             meet(choosing, tree, target, true);
             if (onward)

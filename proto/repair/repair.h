@@ -14,6 +14,13 @@
 #define MAX_TOPOLOGIES 254
 #define MAX_TARGETS (1 << 12)
 
+#define MAX_LINK_GROUPS 16
+
+/* The shared risk groups that one end gives a link. */
+struct link_groups {
+    uint32_t count, ids[MAX_LINK_GROUPS];
+};
+
 enum repair_mode {
     REPAIR_OFF,
     REPAIR_LFA,

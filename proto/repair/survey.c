@@ -15,7 +15,8 @@ static void number_bits(struct survey *survey)
             if ((risk->edge == hop->edge || risk->edge == hop->lan_edge) &&
                 (!survey->groups.count || survey->groups.items[survey->groups.count - 1] != risk->group))
                 VEC_PUSH(&survey->groups, risk->group);
-    survey->bit_count = survey->groups.count;
+    survey->unmarked_bit = survey->groups.count;
+    survey->bit_count = survey->unmarked_bit + 1;
     survey->node_bit = NEW_ARRAY(uint32_t, graph->nodes.count);
     memset(survey->node_bit, 0xff, graph->nodes.count * sizeof *survey->node_bit);
     give_bit(survey, graph->root);
@@ -37,6 +38,8 @@ static void label_edges(struct survey *survey)
 
         if (bit != GRAPH_NONE)
             set_bit(&survey->edge_bits[edge * survey->words], bit);
+        if (!graph->edges.items[edge].markable)
+            set_bit(&survey->edge_bits[edge * survey->words], survey->unmarked_bit);
         survey->mixed |= !graph->edges.items[edge].markable;
     }
     VEC_EACH (risk, &graph->risks) {

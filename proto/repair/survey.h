@@ -12,10 +12,11 @@ struct survey {
     const struct graph *graph;
     const struct topologies *topologies; /* NULL without rMRC */
     size_t words;
-    uint32_t *node_bit;   /* by node; GRAPH_NONE for those that are not beside the root */
-    VEC(uint32_t) groups; /* group `i` has bit `i` */
-    uint32_t *part;       /* by node: which part of the graph it is in without the root */
-    bool mixed;           /* some link carries no marks */
+    uint32_t *node_bit;    /* by node; GRAPH_NONE for those that are not beside the root */
+    VEC(uint32_t) groups;  /* group `i` has bit `i` */
+    uint32_t *part;        /* by node: which part of the graph it is in without the root */
+    uint32_t unmarked_bit; /* a link that carries no marks */
+    bool mixed;            /* there is such a link */
 
     uint64_t *edge_bits;
     VEC(struct spf_tree *) trees; /* by topology, then by the neighbour's bit */

@@ -91,7 +91,7 @@ static void test_defaults(void **state)
     struct config_interface any = config_interface_of(config, "any");
 
     (void)state;
-    assert_true(config->dataplane == DATAPLANE_TC && config->fast_reroute == REPAIR_LFA);
+    assert_true(config->dataplane == DATAPLANE_TC && config->fast_reroute == REPAIR_RMRC);
     assert_true(config->kernel_protocol == 188 && config->kernel_metric == 110);
     assert_true(!config->ospf.default_always && config->ospf.default_route.metric == 10);
     assert_true(!any.ospf && any.cost == 10 && any.priority == 1 && any.network == NETWORK_BY_LINK);

@@ -1,0 +1,21 @@
+/* The maps that marked packets are forwarded by: one table for each generation that the RIB holds. */
+#pragma once
+
+#include "proto/rib/backups.h"
+
+struct swerve_bpf;
+
+struct published_generation {
+    uint64_t serial;
+    uint32_t id, topology_count, target_count;
+};
+
+/* What is in the maps. All zeroes is nothing; VEC_FREE() it with them. */
+struct published_generations {
+    VEC(struct published_generation) all;
+    uint64_t changes;
+};
+
+/* Returns 0, or the first negative errno. */
+int generations_publish(struct published_generations *published, struct swerve_bpf *bpf,
+                        const struct backups *backups);

@@ -1,0 +1,16 @@
+/* IPv4 settings of an interface, changed for as long as we need them. */
+#pragma once
+
+#include "proto/base/log.h"
+
+/* It lives in its owner, who restores it. All zeroes but `name` and `wanted` is one that is untouched. */
+struct sysctl {
+    const char *name;
+    int wanted;
+    bool changed;
+    int original;
+};
+
+/* `interface` may be "all". Both log what they change, and may be repeated. */
+void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger);
+void sysctl_restore(struct sysctl *sysctl, const char *interface, const struct logger *logger);

@@ -1,0 +1,222 @@
+#include "daemon/marking.h"
+
+#include "daemon/dataplane/tables.h"
+#include "daemon/kernel/sysctl.h"
+#include "daemon/probe.h"
+
+#define PROBE_INTERVAL SECONDS(10)
+#define PROBE_RETRY MILLISECONDS(250)
+/* After this many in a row without an answer, marks no longer count as crossing. */
+#define PROBE_TRIES 40
+#define SENDERS 64
+
+/* A link that has had a capable neighbour. It is kept while it is down, so that a failure floods nothing
+ * here. */
+struct marked_link {
+    int ifindex;
+    struct marking *marking;
+    bool has_neighbor, crosses;
+    unsigned unanswered;
+    struct timer timer;
+    /* A repair often sends a packet back the way it came, even through the router that sent it. */
+    struct sysctl accept_local, send_redirects;
+};
+
+struct marking {
+    struct daemon *daemon;
+    void (*changed)(struct daemon *daemon);
+    struct table links;
+    struct probe_socket socket;
+    struct sysctl all_send_redirects; /* the kernel sends them if either this or the interface's is on */
+};
+
+bool marking_is_on(const struct marking *marking)
+{
+    const struct daemon *daemon = marking->daemon;
+
+    return daemon->config->fast_reroute == REPAIR_RMRC && daemon->dataplane->mode != DATAPLANE_KERNEL &&
+           marking->socket.loop;
+}
+
+bool marking_crosses(const struct marking *marking, int ifindex)
+{
+    const struct marked_link *marked = table_find(&marking->links, &ifindex);
+
+    return marked && marked->crosses && marking_is_on(marking);
+}
+
+static bool leads_to_capable(const struct graph *graph, const struct graph_hop *hop)
+{
+    return graph->nodes.items[hop->neighbor].capable;
+}
+
+/* Probing */
+
+static void set_crosses(struct marked_link *marked, bool crosses)
+{
+    struct daemon *daemon = marked->marking->daemon;
+
+    if (marked->crosses != crosses || !crosses)
+        log_to(&daemon->logger, crosses ? LEVEL_INFO : LEVEL_WARNING, "%s: %s",
+               links_name(daemon->links, marked->ifindex),
+               crosses ? "marked frames cross the link"
+                       : "marked frames get no answer, so backup topologies leave the link out");
+    if (marked->crosses != crosses) {
+        marked->crosses = crosses;
+        marked->marking->changed(daemon);
+    }
+}
+
+static void send_probes(struct timer *timer)
+{
+    struct marked_link *marked = CONTAINER_OF(timer, struct marked_link, timer);
+    const struct daemon *daemon = marked->marking->daemon;
+    const struct graph *graph = daemon->rib->graph;
+    const struct link *link = links_find(daemon->links, marked->ifindex);
+    struct probe probe = {.answer = false};
+    uint8_t mac[ETH_ALEN];
+
+    memcpy(probe.asker, link->mac, ETH_ALEN);
+    VEC_EACH (hop, &graph->hops)
+        if (hop->ifindex == link->ifindex && leads_to_capable(graph, hop) &&
+            links_neighbor_mac(daemon->links, hop->ifindex, &hop->gateway, mac))
+            probe_send(&marked->marking->socket, link, mac, &probe);
+    timer_start(timer, marked->unanswered < PROBE_TRIES ? PROBE_RETRY : PROBE_INTERVAL);
+    if (marked->unanswered++ == PROBE_TRIES)
+        set_crosses(marked, false);
+}
+
+static void on_probe(struct probe_socket *socket, int ifindex, const struct probe *probe)
+{
+    struct marking *marking = CONTAINER_OF(socket, struct marking, socket);
+    struct marked_link *marked = table_find(&marking->links, &ifindex);
+    const struct link *link = links_find(marking->daemon->links, ifindex);
+    struct probe answer = *probe;
+
+    if (!marked || !marked->has_neighbor || !link)
+        return;
+    answer.answer = true;
+    if (!probe->answer) {
+        probe_send(socket, link, probe->asker, &answer);
+    } else if (timer_running(&marked->timer) && memcmp(probe->asker, link->mac, ETH_ALEN) == 0) {
+        marked->unanswered = 0;
+        timer_start(&marked->timer, PROBE_INTERVAL);
+        set_crosses(marked, true);
+    }
+}
+
+/* Links */
+
+/* Our place among the link's routers, so that a switch never sees one source address on two ports. */
+static unsigned sender_on(const struct graph *graph, const struct graph_hop *hop)
+{
+    unsigned place = 0;
+
+    if (!hop->lan_id)
+        return graph->root > hop->neighbor;
+    for (uint32_t i = graph->nodes.items[hop->lan].first_edge; graph->edges.items[i].to != graph->root; i++)
+        place += graph->nodes.items[graph->edges.items[i].to].capable;
+    return place;
+}
+
+static const struct graph_hop *capable_hop(const struct graph *graph, int ifindex)
+{
+    if (graph)
+        VEC_EACH (hop, &graph->hops)
+            if (hop->ifindex == ifindex && leads_to_capable(graph, hop) && sender_on(graph, hop) < SENDERS)
+                return hop;
+    return NULL;
+}
+
+static struct marked_link *add_link(struct marking *marking, const struct link *link)
+{
+    const struct logger *logger = &marking->daemon->logger;
+    struct marked_link *marked = NEW(struct marked_link);
+
+    *marked =
+        (struct marked_link){link->ifindex, marking, .accept_local = {.name = "accept_local", .wanted = 1},
+                             .send_redirects = {.name = "send_redirects"}};
+    timer_init(&marked->timer, &marking->daemon->clock, send_probes);
+    table_insert(&marking->links, marked);
+    sysctl_apply(&marked->accept_local, link->name, logger);
+    sysctl_apply(&marked->send_redirects, link->name, logger);
+    sysctl_apply(&marking->all_send_redirects, "all", logger);
+    return marked;
+}
+
+static void remove_link(struct marking *marking, struct marked_link *marked)
+{
+    const struct link *link = links_find(marking->daemon->links, marked->ifindex);
+
+    if (link) {
+        sysctl_restore(&marked->accept_local, link->name, &marking->daemon->logger);
+        sysctl_restore(&marked->send_redirects, link->name, &marking->daemon->logger);
+    }
+    timer_stop(&marked->timer);
+    table_remove(&marking->links, marked);
+    free(marked);
+    if (!marking->links.count)
+        sysctl_restore(&marking->all_send_redirects, "all", &marking->daemon->logger);
+}
+
+static void update_port(struct marking *marking, const struct port *port)
+{
+    struct daemon *daemon = marking->daemon;
+    const struct graph_hop *hop = capable_hop(daemon->rib->graph, port->ifindex);
+    struct marked_link *marked = table_find(&marking->links, &port->ifindex);
+
+    if (!marked && hop && marking_is_on(marking))
+        marked = add_link(marking, links_find(daemon->links, port->ifindex));
+    if (!marked)
+        return;
+    marked->has_neighbor = hop != NULL;
+    dataplane_accept_marks(daemon->dataplane, port->ifindex, marked->has_neighbor,
+                           hop ? sender_on(daemon->rib->graph, hop) : 0);
+    if (!hop || !marking_is_on(marking)) {
+        timer_stop(&marked->timer);
+    } else if (!timer_running(&marked->timer)) {
+        marked->unanswered = 0;
+        timer_start(&marked->timer, 0);
+    }
+}
+
+void marking_update(struct marking *marking)
+{
+    const struct table *ports = &marking->daemon->dataplane->ports;
+
+    TABLE_EACH (marked, &marking->links, struct marked_link) {
+        const struct port *port = table_find(ports, &marked->ifindex);
+
+        if (!port || port->mode == DATAPLANE_KERNEL)
+            remove_link(marking, marked);
+    }
+    TABLE_EACH (port, ports, struct port)
+        if (port->mode != DATAPLANE_KERNEL)
+            update_port(marking, port);
+}
+
+struct marking *marking_new(struct daemon *daemon, void (*changed)(struct daemon *daemon))
+{
+    struct marking *marking = NEW(struct marking);
+    int error = probe_socket_open(&marking->socket, daemon->loop, on_probe);
+
+    marking->daemon = daemon;
+    marking->changed = changed;
+    marking->links = TABLE_OF(struct marked_link, ifindex);
+    marking->all_send_redirects.name = "send_redirects";
+    if (error)
+        log_to(&daemon->logger, LEVEL_WARNING,
+               "cannot open a packet socket: %s; repairs use loop-free alternates only", strerror(error));
+    return marking;
+}
+
+void marking_free(struct marking *marking)
+{
+    if (!marking)
+        return;
+    TABLE_EACH (marked, &marking->links, struct marked_link)
+        remove_link(marking, marked);
+    table_clear(&marking->links);
+    probe_socket_close(&marking->socket);
+    free(marking);
+}

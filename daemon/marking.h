@@ -1,0 +1,18 @@
+/* Where marks may go. On each link with a capable neighbour it lets the dataplane accept marks, sets what the
+ * kernel needs to pass repaired packets, and probes whether marks cross. It owns what it keeps of those
+ * links. */
+#pragma once
+
+#include "daemon/daemon.h"
+
+/* `changed` is called when marking_crosses() has a new answer. */
+struct marking *marking_new(struct daemon *daemon, void (*changed)(struct daemon *daemon));
+/* Restores the kernel's settings. */
+void marking_free(struct marking *marking);
+
+/* Follows the RIB's graph, the ports and the configuration. */
+void marking_update(struct marking *marking);
+
+/* Whether this router runs rMRC. */
+bool marking_is_on(const struct marking *marking);
+bool marking_crosses(const struct marking *marking, int ifindex);

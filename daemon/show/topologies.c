@@ -1,0 +1,206 @@
+/* show fast-reroute topologies and show topology: the backup topologies, and the graph that they come from.
+ */
+#include "daemon/daemon.h"
+#include "daemon/marking.h"
+#include "daemon/show/show.h"
+
+/* The graph */
+
+static void put_link(struct json_object *links, const struct graph *graph, const struct graph_edge *edge,
+                     const uint32_t *risks)
+{
+    const struct graph_edge *back = graph_edge_between(graph, edge->to, edge->from, edge->link);
+    struct json_object *value = put_object(links, NULL);
+
+    put_string(value, "a", show_node_name(edge->from_id).s);
+    put_string(value, "b", show_node_name(edge->to_id).s);
+    put_number(value, "metric", edge->metric);
+    if (!graph->nodes.items[edge->to].pseudonode)
+        put_number(value, "metricBack", back->metric);
+    put_bool(value, "marks", edge->markable);
+
+    struct json_object *groups = put_array(value, "srlg");
+    for (size_t i = 0; risks[edge - graph->edges.items] && i < graph->risks.count; i++)
+        if (&graph->edges.items[graph->risks.items[i].edge] == edge)
+            put_number(groups, NULL, graph->risks.items[i].group);
+}
+
+static void topology_text(struct reply *reply, struct json_object *value)
+{
+    struct json_object *link;
+
+    render(reply->text, value, "Topology as {root} sees it\n\n");
+    printbuf_strappend(reply->text, "Router           rMRC\n");
+    render_each(reply->text, member(value, "routers"), "{id:-15}  {rmrc}\n");
+    printbuf_strappend(reply->text,
+                       "\nFrom             To                   Metric    Back  Marks  Shared risk groups\n");
+    for (size_t i = 0; (link = element(member(value, "links"), i)); i++) {
+        render(reply->text, link, "{a:-15}  {b:-19}  {metric:6}  ");
+        render(reply->text, link,
+               member(link, "metricBack") ? "{metricBack:6}  {marks:-5} " : "     -  {marks:-5} ");
+        render_each(reply->text, member(link, "srlg"), " {}");
+        printbuf_strappend(reply->text, "\n");
+    }
+}
+
+static void put_graph(struct json_object *value, const struct graph *graph)
+{
+    uint32_t *risks = NEW_ARRAY(uint32_t, graph->edges.count);
+
+    put_string(value, "root", show_node_name(graph->root_id).s);
+    put_number(value, "maxMetric", graph->max_metric);
+    VEC_EACH (risk, &graph->risks)
+        risks[risk->edge]++;
+    VEC_EACH (node, &graph->nodes) {
+        struct json_object *entry = put_object(member(value, node->pseudonode ? "lans" : "routers"), NULL);
+
+        put_string(entry, "id", show_node_name(node->id).s);
+        if (!node->pseudonode)
+            put_bool(entry, "rmrc", node->capable);
+    }
+    VEC_EACH (edge, &graph->edges)
+        if (!graph->nodes.items[edge->from].pseudonode &&
+            (graph->nodes.items[edge->to].pseudonode || edge->from < edge->to))
+            put_link(member(value, "links"), graph, edge, risks);
+    free(risks);
+}
+
+void show_topology(void *context, const struct command_line *line)
+{
+    struct reply *reply = context;
+    struct json_object *value = json_object_new_object();
+
+    (void)line;
+    put_array(value, "routers");
+    put_array(value, "lans");
+    put_array(value, "links");
+    if (reply->daemon->rib->graph)
+        put_graph(value, reply->daemon->rib->graph);
+    reply_show(reply, value, topology_text);
+}
+
+/* The backup topologies */
+
+static void put_isolated(struct json_object *value, const struct graph *graph,
+                         const struct topologies *topologies)
+{
+    struct json_object *list = member(value, "topologies");
+
+    for (unsigned topology = 1; topology <= topologies->count; topology++) {
+        struct json_object *entry = put_object(list, NULL);
+
+        put_number(entry, "id", topology);
+        put_array(entry, "isolated");
+        put_array(entry, "srlg");
+    }
+    for (size_t i = 0; i < topologies->blocks.all.count; i++) {
+        const struct block *block = &topologies->blocks.all.items[i];
+
+        for (size_t vertex = 0; vertex < block->nodes.count; vertex++) {
+            unsigned topology = topologies->isolations.items[i]->topology[vertex];
+
+            put_string(topology ? member(element(list, topology - 1), "isolated")
+                                : member(value, "notIsolated"),
+                       NULL, show_node_name(graph->nodes.items[block->nodes.items[vertex]].id).s);
+        }
+    }
+    VEC_EACH (group, &topologies->groups) {
+        if (group->topology)
+            put_number(member(element(list, group->topology - 1), "srlg"), NULL, group->id);
+        if (group->state == GROUP_PROTECTED)
+            continue;
+
+        struct json_object *entry = put_object(member(value, "unprotectedGroups"), NULL);
+        put_number(entry, "srlg", group->id);
+        put_string(entry, "reason", risk_group_trouble(group));
+    }
+}
+
+static void put_left_out(struct json_object *value, const struct graph *graph)
+{
+    VEC_EACH (node, &graph->nodes)
+        if (!node->pseudonode && !node->capable)
+            put_string(member(value, "routersWithoutRmrc"), NULL, show_node_name(node->id).s);
+    VEC_EACH (edge, &graph->edges) {
+        const struct graph_node *from = &graph->nodes.items[edge->from], *to = &graph->nodes.items[edge->to];
+
+        if (edge->markable || !from->capable || !(to->pseudonode || (to->capable && edge->from < edge->to)))
+            continue;
+
+        struct json_object *entry = put_object(member(value, "linksWithoutMarks"), NULL);
+        put_string(entry, "a", show_node_name(from->id).s);
+        put_string(entry, "b", show_node_name(to->id).s);
+    }
+}
+
+static const char *why_off(const struct daemon *daemon)
+{
+    if (daemon->rib->mode != REPAIR_RMRC)
+        return "`fast-reroute rmrc` is not configured";
+    if (!marking_is_on(daemon->marking))
+        return "it takes the tc or xdp dataplane";
+    return daemon->rib->graph && daemon->rib->graph->nodes.count > MAX_TARGETS
+               ? "the area has more than 4096 routers and LANs"
+               : NULL;
+}
+
+static void list_text(struct printbuf *out, const char *title, struct json_object *list, const char *template)
+{
+    if (!element(list, 0))
+        return;
+    sprintbuf(out, "%s:", title);
+    render_each(out, list, template);
+    printbuf_strappend(out, "\n");
+}
+
+static void topologies_text(struct reply *reply, struct json_object *value)
+{
+    struct printbuf *out = reply->text;
+    struct json_object *topology;
+
+    render(out, value, "rMRC version {version}: {state}\nReason: {reason}\nGeneration {generation}\n");
+    list_text(out, "Generations held", member(value, "generationsHeld"), " {}");
+    for (size_t i = 0; (topology = element(member(value, "topologies"), i)); i++) {
+        render(out, topology, "\nTopology {id}\n");
+        list_text(out, "  Isolates", member(topology, "isolated"), " {}");
+        list_text(out, "  Leaves out shared risk groups", member(topology, "srlg"), " {}");
+    }
+    render_each(out, member(value, "unprotectedGroups"),
+                "\nShared risk group {srlg} cannot be protected: {reason}\n");
+    list_text(out, "\nIn no topology, as all 254 are in use", member(value, "notIsolated"), " {}");
+    list_text(out, "\nRouters without rMRC", member(value, "routersWithoutRmrc"), " {}");
+    list_text(out, "\nLinks that marks have not crossed", member(value, "linksWithoutMarks"), " {a}-{b}");
+}
+
+void show_fast_reroute_topologies(void *context, const struct command_line *line)
+{
+    static const char *const lists[] = {"generationsHeld",   "topologies",         "notIsolated",
+                                        "unprotectedGroups", "routersWithoutRmrc", "linksWithoutMarks"};
+    struct reply *reply = context;
+    const struct rib *rib = reply->daemon->rib;
+    const struct backups *backups = &rib->backups;
+    struct json_object *value = json_object_new_object();
+    const char *reason = why_off(reply->daemon);
+    bool built = backups->topologies && backups->stage == STAGE_DONE;
+
+    (void)line;
+    put_number(value, "version", RMRC_VERSION);
+    put_string(value, "state",
+               reason                                ? "off"
+               : !built                              ? "computing"
+               : backups->marks && !rib_is_busy(rib) ? "active"
+                                                     : "waiting");
+    if (reason)
+        put_string(value, "reason", reason);
+    if (backups->topologies)
+        put_number(value, "generation", generation_id(rib->graph));
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        put_array(value, lists[i]);
+    VEC_EACH (held, &backups->generations)
+        put_number(member(value, "generationsHeld"), NULL, (*held)->id);
+    if (built)
+        put_isolated(value, rib->graph, backups->topologies);
+    if (rib->graph && !reason)
+        put_left_out(value, rib->graph);
+    reply_show(reply, value, topologies_text);
+}

@@ -1,0 +1,26 @@
+/* The Router Information LSA (RFC 7770), in which a router says that it runs rMRC, on which links marks
+ * cross, and their shared risk groups. The decoder allocates nothing, and points into the bytes that it was
+ * given. */
+#pragma once
+
+#include "proto/ospf/lsa.h"
+
+/* Opaque type 4, instance 0. */
+#define OSPF_INFORMATION_ID (4u << 24)
+
+struct ospf;
+struct ospf_area;
+
+struct ospf_link_information {
+    bool markable;
+    struct reader groups; /* read_u32() while any is left */
+};
+
+/* Another vendor's TLVs, and ours if they are cut short, count as absent. */
+unsigned ospf_information_version(struct reader body);
+/* For the link with this Link Data in the router-LSA. */
+struct ospf_link_information ospf_information_link(struct reader body, uint32_t link_data);
+
+struct ospf_lsa_key ospf_information_key(const struct ospf_area *area, uint32_t router_id);
+/* False if we have nothing to say. */
+bool ospf_information_build(const struct ospf *ospf, struct writer *body);

@@ -1,0 +1,104 @@
+/* The Router Information LSA: from an interface's settings to every router's graph. */
+#include "tests/unit/ospf_sim.h"
+
+static void make_capable(struct sim_router *router)
+{
+    ospf_set_capable(router->ospf, true);
+    VEC_EACH (port, &router->ports) {
+        (*port)->settings.markable = true;
+        sim_apply(*port);
+    }
+}
+
+static size_t markable_edges(const struct sim_router *router)
+{
+    size_t count = 0;
+
+    VEC_EACH (edge, &router->rib->graph->edges)
+        count += edge->markable;
+    return count;
+}
+
+static void marks_need_both_ends_and_groups_one(void **state)
+{
+    struct sim *sim = sim_new_chain(1, 3);
+    struct sim_router *first = sim_router(sim, 1), *second = sim_router(sim, 2), *stock = sim_router(sim, 3);
+    struct sim_link *parallel = sim_connect(first, second);
+
+    (void)state;
+    parallel->ports.items[0]->settings.groups = (struct link_groups){2, {7, UINT32_MAX}};
+    sim_start_all(sim);
+    make_capable(first);
+    sim_settle(sim, SECONDS(60));
+    assert_int_equal(markable_edges(stock), 0);
+    assert_int_equal(stock->rib->graph->risks.count, 4);
+    VEC_EACH (risk, &stock->rib->graph->risks)
+        assert_int_equal(risk->link, parallel->subnet);
+
+    make_capable(second);
+    sim_settle(sim, SECONDS(60));
+    assert_int_equal(markable_edges(stock), 4);
+    assert_int_equal(first->rib->graph->digest, stock->rib->graph->digest);
+
+    ospf_set_capable(second->ospf, false);
+    sim_settle(sim, SECONDS(60));
+    assert_int_equal(markable_edges(first), 0);
+    sim_free(sim);
+}
+
+static void another_version_is_not_capable(void **state)
+{
+    (void)state;
+    for (unsigned version = RMRC_VERSION; version <= RMRC_VERSION + 1; version++) {
+        struct sim *sim = sim_new_chain(2, 2);
+        struct sim_router *first = sim_router(sim, 1), *second = sim_router(sim, 2);
+        const uint8_t body[] = {0x80, 0x00, 0, 8, 0, 0, 0x7e, 0xd9, version, 0, 0, 0};
+        struct ospf_lsa_header header = {.key = {OSPF_LSA_OPAQUE_AREA, OSPF_INFORMATION_ID, second->id, 0},
+                                         .sequence = OSPF_INITIAL_SEQUENCE};
+
+        sim_start_all(sim);
+        sim_settle(sim, SECONDS(60));
+        sim_inject_lsa(sim_port(sim, 2, 1), sim_port(sim, 1, 1), header, body, sizeof body);
+        sim_run(sim, SECONDS(6));
+
+        const struct graph *graph = first->rib->graph;
+        assert_int_equal(graph->nodes.items[graph_find(graph, OSPF_ROUTER_NODE(second->id))].capable,
+                         version == RMRC_VERSION);
+        sim_free(sim);
+    }
+}
+
+static void foreign_and_truncated_tlvs_count_as_absent(void **state)
+{
+    /* clang-format off */
+    const uint8_t body[] = {
+        0x00, 0x07, 0, 3,  'a', 'b', 'c', 0,                          /* a name, padded */
+        0x80, 0x00, 0, 8,  0, 0, 0, 9,        5, 0, 0, 0,             /* another enterprise */
+        0x80, 0x00, 0, 8,  0, 0, 0x7e, 0xd9,  1, 0, 0, 0,
+        0x80, 0x01, 0, 16, 0, 0, 0x7e, 0xd9,  10, 0, 0, 1,  0, 0, 0, 1,  0, 0, 0, 42,
+    };
+    /* clang-format on */
+    const size_t version_ends = 32;
+
+    (void)state;
+    for (size_t size = 0; size <= sizeof body; size++) {
+        uint8_t *exact = xmemdup(body, size);
+        struct ospf_link_information link = ospf_information_link(reader_of(exact, size), IP(10, 0, 0, 1));
+
+        assert_int_equal(ospf_information_version(reader_of(exact, size)), size >= version_ends);
+        assert_int_equal(link.markable, size == sizeof body);
+        assert_int_equal(read_u32(&link.groups), size == sizeof body ? 42 : 0);
+        free(exact);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(marks_need_both_ends_and_groups_one),
+        cmocka_unit_test(another_version_is_not_capable),
+        cmocka_unit_test(foreign_and_truncated_tlvs_count_as_absent),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -8,7 +8,7 @@ $(BUILD)/asan/libsupport.a: $(call objects,asan,$(UNIT_SUPPORT))
 
 $(BUILD)/unit/%: $(BUILD)/asan/tests/unit/%.o $(BUILD)/asan/libsupport.a $(BUILD)/asan/libproto.a
 	@mkdir -p $(@D)
-	$(CC) $(SANITIZE) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(shell pkg-config --libs $(UNIT_PACKAGES))
+	$(CC) $(SANITIZE) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(UNIT_LIBS) $(shell pkg-config --libs $(UNIT_PACKAGES))
 
 .PHONY: unit
 unit: $(UNIT_TESTS)
@@ -16,3 +16,7 @@ unit: $(UNIT_TESTS)
 
 $(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) daemon/show/render.c daemon/show/reply.c)
 $(BUILD)/unit/test_config: $(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))
+$(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c) daemon/config/config.c \
+	$(addprefix daemon/kernel/,features.c links.c netlink.c))
+$(BUILD)/unit/test_programs: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
+$(BUILD)/asan/tests/unit/test_programs.o: | $(SKELETON)

@@ -21,8 +21,8 @@
 #include <cmocka.h>
 #include <swerve.skel.h>
 
-#define TRIALS 16
-#define FAILURE_SETS 12
+#define TRIALS 12
+#define FAILURE_SETS 8
 #define SENDER 0x2b
 #define FAR_END 1000 /* plus a port's interface index: that of its veth's other end */
 #define FRAME_SIZE 64
@@ -160,20 +160,28 @@ static void fill_maps(struct rig *rig)
     tables_commit(tables);
 }
 
-/* Link 0 would take the loopback's interface index. */
-static bool pick_router(struct rig *rig)
+static bool has_both_backups(const struct rig *rig)
+{
+    const struct model_route *routes = rig->model->routers[rig->router].routes;
+
+    for (uint32_t node = 0; node < rig->network.nodes.count; node++)
+        if (routes[node].path_count && routes[node].paths->backup.kind && routes[node].paths->lan_backup.kind)
+            return true;
+    return false;
+}
+
+/* Link 0 would take the loopback's interface index. A path with two backups is too rare to leave to luck. */
+static bool pick_router(struct rig *rig, bool with_both_backups)
 {
     const struct network_link *first = &rig->network.links.items[0];
 
     rig->router = random_below(&rig->random, rig->network.nodes.count);
-
-    const struct network_node *node = &rig->network.nodes.items[rig->router];
-    return !node->lan && !node->stock && rig->router != first->a && rig->router != first->b;
+    return rig->model->routers[rig->router].generation && rig->router != first->a &&
+           rig->router != first->b && (!with_both_backups || has_both_backups(rig));
 }
 
 static void rig_open(struct rig *rig)
 {
-    rig->model = model_new(&rig->network, REPAIR_RMRC, NULL, 0);
     rig->failures = failures_new(&rig->network);
     rig->rib = model_run_router(&rig->network, rig->router, REPAIR_RMRC, NULL, 0, NULL, &rig->clock);
     make_ports(rig);
@@ -194,7 +202,6 @@ static void rig_close(struct rig *rig)
     rib_free(rig->rib);
     clock_free(&rig->clock);
     failures_free(&rig->failures);
-    model_free(rig->model);
 }
 
 /* Running the programs */
@@ -233,16 +240,13 @@ static void set_carrier(int ifindex, bool up)
 }
 
 /* Fails or heals one link or neighbour, as the router's kernel and BFD would see it. */
-static void toggle_failure(struct rig *rig)
+static void toggle_failure(struct rig *rig, const struct graph_hop *chosen, bool neighbor)
 {
-    const struct graph *graph = rig->rib->graph;
-    const struct graph_hop *chosen = &graph->hops.items[random_below(&rig->random, graph->hops.count)];
-
-    if (random_below(&rig->random, 2))
-        rig->failures.links[network_link_of(chosen->ifindex)] ^= true;
-    else
+    if (neighbor)
         rig->failures.nodes[network_node_of(chosen->neighbor_id)] ^= true;
-    VEC_EACH (hop, &graph->hops) {
+    else
+        rig->failures.links[network_link_of(chosen->ifindex)] ^= true;
+    VEC_EACH (hop, &rig->rib->graph->hops) {
         bool cut = rig->failures.links[network_link_of(hop->ifindex)];
         bool dead = rig->failures.nodes[network_node_of(hop->neighbor_id)];
         struct frame hello = {0};
@@ -352,6 +356,24 @@ static void compare_all(const struct rig *rig, struct seen *seen)
                 compare_marked(rig, mark, seen);
 }
 
+/* Each neighbour alone, and then any failures together. */
+static void compare_under_failures(struct rig *rig, struct seen *seen)
+{
+    const struct graph *graph = rig->rib->graph;
+
+    VEC_EACH (hop, &graph->hops) {
+        toggle_failure(rig, hop, true);
+        compare_all(rig, seen);
+        toggle_failure(rig, hop, true);
+    }
+    for (unsigned i = 0; i < FAILURE_SETS; i++) {
+        const struct graph_hop *hop = &graph->hops.items[random_below(&rig->random, graph->hops.count)];
+
+        toggle_failure(rig, hop, !random_below(&rig->random, 3));
+        compare_all(rig, seen);
+    }
+}
+
 static void programs_decide_as_the_walk_does(void **state)
 {
     struct seen seen = {0};
@@ -364,15 +386,14 @@ static void programs_decide_as_the_walk_does(void **state)
     for (uint64_t seed = 1, trials = 0; trials < TRIALS; seed++) {
         struct rig rig = {seed, seed, .network = network_random(seed, seed % (WITH_GROUPS + WITH_STOCK + 1))};
 
-        if (pick_router(&rig)) {
+        rig.model = model_new(&rig.network, REPAIR_RMRC, NULL, 0);
+        if (pick_router(&rig, trials % 4 == 0)) {
             rig_open(&rig);
-            for (unsigned i = 0; i < FAILURE_SETS; i++) {
-                toggle_failure(&rig);
-                compare_all(&rig, &seen);
-            }
+            compare_under_failures(&rig, &seen);
             rig_close(&rig);
             trials++;
         }
+        model_free(rig.model);
         network_free(&rig.network);
     }
     assert_true(seen.primary && seen.unrepaired && seen.relayed && seen.risen && seen.stranded &&

@@ -59,11 +59,14 @@ static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_
 {
     routed->hop.ifindex = skb->ifindex;
     routed->to_backup = routed_to_backup(skb);
-    if (routed->to_backup || !device_alive(port->device))
+    if (routed->to_backup)
         return true;
-    if (port->watched)
+
+    bool port_dead = !device_alive(port->device);
+
+    if (port_dead || port->watched)
         find_gateway(skb, &routed->hop);
-    return routed->hop.gateway.family && !neighbor_alive(port, &routed->hop);
+    return port_dead || (routed->hop.gateway.family && !neighbor_alive(port, &routed->hop));
 }
 
 static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_port *port,

@@ -36,6 +36,7 @@ class InterfaceSettings:
     wait: int | None = None  # for a LAN's election; only BIRD can set it apart from `dead`
     bfd: Bfd | None = None
     bfd_strict: bool = False  # only for Swerve
+    srlg: tuple[int, ...] = ()  # likewise
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ def ospf_sections(settings: Settings) -> list[str]:
             lines += [" ip ospf bfd", f" ip ospf bfd profile {name}"]
             if interface.bfd_strict:
                 lines.append(" ip ospf bfd strict")
+        if interface.srlg:
+            lines.append(f" srlg {' '.join(map(str, interface.srlg))}")
         lines.append("exit")
     lines += ["router ospf", f" ospf router-id {settings.router_id}"]
     if external := settings.redistribute:

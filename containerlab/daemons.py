@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .base import PATIENCE, LabError, built, wait_for
+from .base import PATIENCE, LabError, built, wait_equal, wait_for
 from .node import Node, Word, run
 
 PEER_MEMORY = ("prlimit", f"--data={2 << 30}")
@@ -165,8 +165,23 @@ class Swerve(Daemon):
         destinations = self.show(f"fast-reroute {prefix}").get("destinations")
         return list(destinations[0]["paths"]) if destinations else []
 
+    def topologies(self) -> Any:
+        return self.show("fast-reroute topologies")
+
     def counters(self, interface: str) -> Any:
         return self.show("dataplane")["interfaces"][interface]
+
+
+def wait_topologies(daemons: Sequence[Swerve], links: int) -> None:
+    """Waits until all know so many links that marks cross, and stamp one and the same generation."""
+
+    def states() -> set[tuple[int, str, int | None]]:
+        crossed = [sum(link["marks"] for link in daemon.show("topology")["links"]) for daemon in daemons]
+        return {(count, shown["state"], shown.get("generation"))
+                for count, shown in zip(crossed, map(Swerve.topologies, daemons))}
+
+    wait_equal(lambda: [state[:2] for state in states()], [(links, "active")],
+               "the routers' links with marks, and the state of their topologies")
 
 
 class Frr(Daemon):

@@ -1,26 +1,28 @@
 """`make demo`: fails a link under a stream of packets, in two ways, while the router that must repair it is frozen."""
 
 from collections.abc import Callable
-from functools import partial
 
 from .base import ROOT, LabError, run_program, wait_for
-from .daemons import BfdSession, Swerve
+from .daemons import BfdSession, Swerve, wait_topologies
 from .lab import Lab
 from .link import MTU, SwitchedLink
 from .runner import deploy
 from .topology import read_topology
 from .traffic import EXPEDITED_FORWARDING, Stream, wait_delivery
 
-TOPOLOGY = ROOT / "containerlab/triangle/triangle.clab.yml"
-H1_PREFIX, H2_PREFIX, H2 = "10.1.1.0/24", "10.1.2.0/24", "10.1.2.2"
+TOPOLOGY = ROOT / "containerlab/ring/ring.clab.yml"
+H2_PREFIX, H2 = "10.1.2.0/24", "10.1.2.2"
 R1, R2 = "10.0.12.1", "10.0.12.2"  # on their own link
 DETECTION_MS = 30
 RATE = 10_000
 
 PICTURE = """
     h1 --- r1 -- sw -- r2 --- h2
-             \\        /
-              -- r3 --"""
+           |           |
+           r5 -- r4 -- r3
+
+r5 reaches h2 through r1, so it is no loop-free alternate: it would send r1's packets straight back.
+r1 marks them instead, and the mark leads them round the ring in a backup topology."""
 
 
 def say(text: str) -> None:
@@ -31,10 +33,6 @@ def show(router: Swerve, command: str) -> None:
     print(f"\n{router.node}# {command}\n{router.shell(command).stdout.rstrip()}", flush=True)
 
 
-def is_protected(router: Swerve, prefix: str) -> bool:
-    return len(router.node.group(prefix)) == 2 and any("backup" in path for path in router.paths(prefix))
-
-
 def is_up(session: BfdSession | None, timeout_ms: float | None = None) -> bool:
     return session is not None and session.state == "up" and timeout_ms in (None, session.timeout_ms)
 
@@ -42,19 +40,17 @@ def is_up(session: BfdSession | None, timeout_ms: float | None = None) -> bool:
 class Demo:
     def __init__(self, lab: Lab) -> None:
         deployment = deploy(lab, read_topology(TOPOLOGY))
-        r1, r2 = deployment.daemons["r1"], deployment.daemons["r2"]
-        assert isinstance(r1, Swerve) and isinstance(r2, Swerve)
-        self.r1, self.r2 = r1, r2
-        self.r3, self.h1, self.h2 = (lab.nodes[name] for name in ("r3", "h1", "h2"))
+        self.routers = [daemon for daemon in deployment.daemons.values() if isinstance(daemon, Swerve)]
+        self.r1, self.r2, *_ = self.routers
+        self.h1, self.h2 = lab.nodes["h1"], lab.nodes["h2"]
         first = deployment.links["r1:eth1"]
         self.link = SwitchedLink(first.near, first.far, first.mtu, deployment.links["r2:eth1"])
 
     def converge(self) -> None:
         wait_for(lambda: is_up(self.r1.bfd_sessions().get(R2), DETECTION_MS) and is_up(self.r2.bfd_sessions().get(R1)),
                  "BFD to come up")
-        for router, prefix in ((self.r1, H2_PREFIX), (self.r2, H1_PREFIX)):
-            wait_for(partial(is_protected, router, prefix), f"{router.node} to have a backup for {prefix}")
-        wait_for(lambda: self.r3.next_hop(H2), "r3 to have a route to h2")
+        wait_topologies(self.routers, links=len(self.routers))
+        wait_for(lambda: len(self.r1.node.group(H2_PREFIX)) == 2, "r1 to have a backup towards h2")
         wait_delivery(self.h1, self.h2, H2)
 
     def survive(self, failure: str, fail: Callable[[], None]) -> str:
@@ -68,7 +64,7 @@ class Demo:
                 raise LabError("BFD went down before the link did, so the traffic has left the link already")
             fail()
             stream.flow(RATE)
-        say("Thawing the daemon, which now converges")
+        say("Thawing the daemon, which stays on the repair until the others must have converged")
         wait_for(lambda: len(self.r1.neighbors()) == 1, "r1 to give up r2")
         wait_for(lambda: all("convergenceMsec" in event for event in self.r1.events()), "r1 to converge")
         stream.flow(RATE)
@@ -83,9 +79,10 @@ def main() -> int:
         say(f"Starting {TOPOLOGY.relative_to(ROOT)} in network namespaces")
         print(PICTURE, flush=True)
         demo = Demo(lab)
-        say("Waiting for OSPF and BFD")
+        say("Waiting for OSPF, BFD and the backup topologies")
         demo.converge()
-        for command in ("show ip ospf neighbor", "show bfd peers brief", "show fast-reroute"):
+        for command in ("show ip ospf neighbor", "show bfd peers brief", "show fast-reroute topologies",
+                        f"show fast-reroute {H2_PREFIX}", "show fast-reroute summary"):
             show(demo.r1, command)
 
         cut = demo.survive("cutting the link r1-r2", demo.link.cut)

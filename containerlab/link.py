@@ -25,6 +25,9 @@ class End:
     name: str
     index: int
 
+    def mac(self) -> str:
+        return str(self.node.query(f"link show dev {self.name}")[0]["address"])
+
 
 def plug(end: End) -> None:
     """Makes an end that lies in a switch one of its ports."""
@@ -77,6 +80,12 @@ class Link:
     def deafen(self) -> None:
         """The near end hears nothing, but is still heard."""
         self.far.node.ip(port_output(self.far, "off"))
+
+    def secure(self, on: bool = True) -> None:
+        """Port security: the switch takes frames only from the near end's own address."""
+        self.far.node.ip(f"link set dev {self.far.name} type bridge_slave "
+                         + ("locked on learning off fdb_flush" if on else "locked off learning on"))
+        self.far.node.run("bridge", "fdb", "replace", self.near.mac(), "dev", self.far.name, "master", "static")
 
     def restore(self) -> None:
         """Undoes `silence` and `deafen`."""

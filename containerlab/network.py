@@ -5,12 +5,13 @@ Router N has the id and loopback 10.255.0.N, and the address 10.0.K.N/24 on the 
 """
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from ipaddress import IPv4Address
 
 from .base import LabError, wait_equal, wait_for
 from .configs import Bfd, BfdPeer, InterfaceSettings, Redistribution, Settings, config_for
-from .daemons import BfdSession, Daemon, Swerve
+from .daemons import BfdSession, Daemon, Swerve, wait_topologies
 from .lab import Lab
 from .link import MTU, Link, plug
 from .node import Hop, Node
@@ -121,6 +122,14 @@ def add_bfd_peers(a: Router, b: Router, addresses: Iterable[tuple[str, str]], ti
         router.settings.bfd_peers += [BfdPeer(peer, local, f"to-{other}", timers) for local, peer in ends]
 
 
+@contextmanager
+def frozen(routers: Iterable[Router]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for router in routers:
+            stack.enter_context(router.daemon.frozen())
+        yield
+
+
 class Network:
     """Describe the routers and links, change their `settings` if need be, then `start`."""
 
@@ -196,6 +205,13 @@ class Network:
         for router in self.routers:
             router.wait_routes(*(place.prefix for place in places if place is not router))
 
+    def wait_topologies(self, links: int) -> None:
+        """Waits until the Swerve routers repair with the topologies of so many links. Each port on a LAN is one."""
+        routers = [router for router in self.routers if router.kind is Swerve]
+        wait_topologies([router.swerve for router in routers], links)
+        for router in routers:
+            router.wait_settled()
+
 
 class Triangle(Network):
     """h1 - r1 - r2 - h2, and r3 beside both routers as their loop-free alternate.
@@ -224,3 +240,44 @@ class Triangle(Network):
                 router.wait_settled()
             else:
                 router.wait_next_hop(host.address, router.via(other))
+
+
+class Ring(Network):
+    """h1 - r1 - r2 - r3 - h3, and on round to r1. From six routers on, r1 has no loop-free alternate towards h3.
+
+    `slow` and `switched` are for the link r1-r2. The dead interval is long, as in the triangle.
+    """
+
+    def __init__(self, lab: Lab, dataplane: str | None = None, size: int = 8, slow: bool = False,
+                 switched: bool = False) -> None:
+        super().__init__(lab, dataplane, dead=120)
+        self.r1, self.r2, self.r3, *_, self.last = (self.router() for _ in range(size))
+        self.primary = self.connect(self.r1, self.r2, slow=slow, switched=switched)
+        for router, following in zip(self.routers[1:], [*self.routers[2:], self.r1]):
+            self.connect(router, following)
+        self.h1, self.h3 = self.host(self.r1), self.host(self.r3)
+
+    def converge(self) -> None:
+        """Waits, besides, until every router has its backups."""
+        self.wait_topologies(len(self.routers))
+        super().converge()
+        self.r1.wait_group(self.h3.prefix, self.r1.via(self.r2), backup=self.r1.via(self.last))
+
+    def fail_r2(self) -> None:
+        """As if it lost power: its daemon says nothing more, and its neighbours lose carrier."""
+        self.r2.daemon.freeze()
+        self.primary.cut()
+        self.r3.links["r2"].cut()
+
+    def mend(self) -> None:
+        """Undoes `fail_r2`, or a cut of the link r1-r2."""
+        self.primary.heal()
+        self.r3.links["r2"].heal()
+        self.r2.daemon.thaw()
+
+    def wait_others_rerouted(self) -> None:
+        """Waits until the routers beyond r3 reach h3 without r1."""
+        for nearer, router in zip(self.routers[2:], self.routers[3:]):
+            wait_equal(lambda: [path["primary"]["ip"] for path in router.swerve.paths(self.h3.prefix)],
+                       [router.via(nearer).gateway], f"{router}'s primary next hops")
+            router.wait_settled()

@@ -25,22 +25,34 @@ static void put_link(struct json_object *links, const struct graph *graph, const
             put_number(groups, NULL, graph->risks.items[i].group);
 }
 
+static const char *yes_or_no(struct json_object *value, const char *key)
+{
+    return json_object_get_boolean(member(value, key)) ? "yes" : "no";
+}
+
+static void link_text(struct printbuf *out, struct json_object *link)
+{
+    render(out, link, "{a:-15}  {b:-19}  {metric:6}  ");
+    render(out, link, member(link, "metricBack") ? "{metricBack:6}" : "     -");
+    sprintbuf(out, element(member(link, "srlg"), 0) ? "  %-6s" : "  %s", yes_or_no(link, "marks"));
+    render_each(out, member(link, "srlg"), " {}");
+    printbuf_strappend(out, "\n");
+}
+
 static void topology_text(struct reply *reply, struct json_object *value)
 {
-    struct json_object *link;
+    struct printbuf *out = reply->text;
+    struct json_object *row;
 
-    render(reply->text, value, "Topology as {root} sees it\n\n");
-    printbuf_strappend(reply->text, "Router           rMRC\n");
-    render_each(reply->text, member(value, "routers"), "{id:-15}  {rmrc}\n");
-    printbuf_strappend(reply->text,
-                       "\nFrom             To                   Metric    Back  Marks  Shared risk groups\n");
-    for (size_t i = 0; (link = element(member(value, "links"), i)); i++) {
-        render(reply->text, link, "{a:-15}  {b:-19}  {metric:6}  ");
-        render(reply->text, link,
-               member(link, "metricBack") ? "{metricBack:6}  {marks:-5} " : "     -  {marks:-5} ");
-        render_each(reply->text, member(link, "srlg"), " {}");
-        printbuf_strappend(reply->text, "\n");
+    render(out, value, "Topology as {root} sees it\n\nRouter           rMRC\n");
+    for (size_t i = 0; (row = element(member(value, "routers"), i)); i++) {
+        render(out, row, "{id:-15}");
+        sprintbuf(out, "  %s\n", yes_or_no(row, "rmrc"));
     }
+    printbuf_strappend(out,
+                       "\nFrom             To                   Metric    Back  Marks  Shared risk groups\n");
+    for (size_t i = 0; (row = element(member(value, "links"), i)); i++)
+        link_text(out, row);
 }
 
 static void put_graph(struct json_object *value, const struct graph *graph)
@@ -138,7 +150,7 @@ static const char *why_off(const struct daemon *daemon)
     if (daemon->rib->mode != REPAIR_RMRC)
         return "`fast-reroute rmrc` is not configured";
     if (!marking_is_on(daemon->marking))
-        return "it takes the tc or xdp dataplane";
+        return "it needs the tc or xdp dataplane";
     return daemon->rib->graph && daemon->rib->graph->nodes.count > MAX_TARGETS
                ? "the area has more than 4096 routers and LANs"
                : NULL;
@@ -158,7 +170,11 @@ static void topologies_text(struct reply *reply, struct json_object *value)
     struct printbuf *out = reply->text;
     struct json_object *topology;
 
-    render(out, value, "rMRC version {version}: {state}\nReason: {reason}\nGeneration {generation}\n");
+    render(out, value, "rMRC version {version}: {state}\n  Reason: {reason}\n");
+    if (member_is(value, "state", "waiting"))
+        printbuf_strappend(out,
+                           "  Repairs use the generation once all routers have had time to compute it\n");
+    render(out, value, "Generation: {generation}\n");
     list_text(out, "Generations held", member(value, "generationsHeld"), " {}");
     for (size_t i = 0; (topology = element(member(value, "topologies"), i)); i++) {
         render(out, topology, "\nTopology {id}\n");

@@ -4,32 +4,16 @@ import time
 from collections.abc import Iterator
 from functools import partial
 
-from containerlab.base import LabError, wait_equal
+from containerlab.base import wait_equal
 from containerlab.lab import Lab
-from containerlab.link import CarrierWatch, Link, hold_carrier_reports
 from containerlab.network import EXTERNAL_RANGE, FIRST_EXTERNAL, Triangle
 from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Sample
-from .loss import AFTERMATH, RATE, REST, loss, require_mode, wait_rerouted
+from .loss import AFTERMATH, RATE, REST, TARGET_MS, cut, loss, require_mode, wait_rerouted
 
-TARGET_MS = 1.0
 EXTERNALS = 100_000
-LATE_ENOUGH = 0.5  # seconds
 LOAD_PATIENCE = 300
-
-
-def cut_late(link: Link, unrelated: Link) -> float:
-    """Returns how late the kernel reported the cut."""
-    with CarrierWatch(link.near) as watch:
-        hold_carrier_reports(unrelated)
-        link.cut()
-        cut_at = time.monotonic()
-        watch.wait(carrier=False)
-    delay = time.monotonic() - cut_at
-    if delay < LATE_ENOUGH:
-        raise LabError(f"the carrier report was to be late, but came after {delay * 1000:.0f} ms")
-    return delay
 
 
 def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Sample]:
@@ -54,11 +38,7 @@ def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Samp
         wait_delivery(h1, h2, first)
         stream = Stream(h1, h2, first, count=externals or 1, rate=RATE)
         stream.flow(RATE // 2)
-        note = ""
-        if unrelated:
-            note = f", reported after {cut_late(net.primary, unrelated) * 1000:.0f} ms"
-        else:
-            net.primary.cut()
+        note = cut(net.primary, unrelated)
         wait_rerouted(net, prefix)
         stream.flow(RATE * AFTERMATH)
         yield loss(stream.stop(), note)

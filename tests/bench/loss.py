@@ -1,12 +1,17 @@
 """What the benchmarks of lost traffic share."""
 
+import time
+
 from containerlab.base import LabError, wait_equal
+from containerlab.link import CarrierWatch, Link, hold_carrier_reports
 from containerlab.network import Router, Triangle
 from containerlab.traffic import Report
 
 from . import Sample
 
 RATE = 10_000
+TARGET_MS = 1.0
+LATE_ENOUGH = 0.5  # seconds
 AFTERMATH = 3  # seconds of traffic after convergence
 REST = 6  # seconds before a cut: more than MinLSInterval, so that the routers announce it at once
 
@@ -14,6 +19,22 @@ REST = 6  # seconds before a cut: more than MinLSInterval, so that the routers a
 def require_mode(router: Router, mode: str) -> None:
     if (actual := router.swerve.show("dataplane")["mode"]) != mode:
         raise LabError(f"the dataplane fell back to {actual}")
+
+
+def cut(link: Link, unrelated: Link | None) -> str:
+    """With an unrelated link the kernel reports the cut late, and the note that this returns says how late."""
+    if not unrelated:
+        link.cut()
+        return ""
+    with CarrierWatch(link.near) as watch:
+        hold_carrier_reports(unrelated)
+        link.cut()
+        cut_at = time.monotonic()
+        watch.wait(carrier=False)
+    delay = time.monotonic() - cut_at
+    if delay < LATE_ENOUGH:
+        raise LabError(f"the carrier report was to be late, but came after {delay * 1000:.0f} ms")
+    return f", reported after {delay * 1000:.0f} ms"
 
 
 def wait_rerouted(net: Triangle, prefix: str) -> None:

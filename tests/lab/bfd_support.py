@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from ipaddress import ip_address
 
-from support import assert_mode, received_packets, started
+from support import assert_mode, mac_bytes, received_packets, started
 
 from containerlab.configs import Bfd
 from containerlab.network import Triangle, set_bfd, wait_bfd
@@ -61,8 +61,7 @@ class Impostor:
         self.port = link.far
         self.session = router.node.swerve.bfd_peer(peer)
         self.addresses = ip_address(peer).packed + ip_address(self.session["local"]).packed
-        self.macs = b"".join(bytes.fromhex(end.node.query(f"link show dev {end.name}")[0]["address"].replace(":", ""))
-                             for end in (router, neighbor))
+        self.macs = mac_bytes(router) + mac_bytes(neighbor)
 
     def frame(self, state=UP, version=1, ttl=255, wrong_discriminator=False, multiplier=STEADY.multiplier, length=24,
               flags=0, bad_udp_checksum=False, bad_ip_checksum=False):

@@ -5,12 +5,15 @@ import json
 import pytest
 
 from containerlab.daemons import Swerve
-from containerlab.link import CarrierWatch, hold_carrier_reports
+from containerlab.link import MTU, CarrierWatch, hold_carrier_reports
 from containerlab.node import run
+from containerlab.traffic import EXPEDITED_FORWARDING
 
 MODES = ["kernel", "tc", "xdp"]
 BPF_MODES = ["tc", "xdp"]
 LATE_ATTEMPTS = 8
+FULL = {"size": MTU, "dscp": EXPEDITED_FORWARDING}
+BURST = 64
 
 
 def started(network):
@@ -40,6 +43,25 @@ def assert_mode(router, mode):
     assert all(interface["mode"] == mode for name, interface in shown["interfaces"].items() if name != "lo"), shown
 
 
+def assert_intact(report):
+    assert (report.duplicates, report.altered) == (0, 0)
+
+
+def assert_all_arrived(report):
+    assert report.received == report.sent > 0
+    assert_intact(report)
+
+
+def protections(router, prefix):
+    return [(path["repair"], path["protects"]) for path in router.swerve.paths(prefix)]
+
+
+def total(routers, counter):
+    """Of a dataplane counter, over all their interfaces."""
+    return sum(interface[counter] for router in routers
+               for interface in router.swerve.show("dataplane")["interfaces"].values())
+
+
 def while_report_is_late(router, link, action, recover):
     """Freezes the router's daemon, cuts a slow link, and returns the result of `action`, which ran wholly before
     the kernel reported the cut. A busy machine may miss that second: then it heals, waits with `recover`, and
@@ -59,6 +81,10 @@ def while_report_is_late(router, link, action, recover):
 
 def received_packets(end):
     return end.node.query(f"-stats link show dev {end.name}")[0]["stats64"]["rx"]["packets"]
+
+
+def mac_bytes(end):
+    return bytes.fromhex(end.mac().replace(":", ""))
 
 
 def compile_bpf(node, section, body):

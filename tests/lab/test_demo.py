@@ -39,7 +39,8 @@ def test_runs_to_its_end():
     with running(DEMO) as demo:
         output = demo.communicate(timeout=2 * PATIENCE)[0]
     assert demo.returncode == 0, output
-    assert "r1# show fast-reroute" in output and "10.0.13.3" in output and "xdp" in output
+    assert "r1# show fast-reroute topologies" in output and "xdp" in output
+    assert re.search(r"Backup +via 10\.0\.15\.5, .*\(rmrc, ", output), output
     _, silent = re.findall(r"Lost (\d+) of [\d,]+ packets", output)
     assert int(silent) > 0 and "r1# show fast-reroute events" in output
     assert_gone(demo)
@@ -51,7 +52,7 @@ def test_cleans_up_on_a_signal(number, stage):
     with running(DEMO) as demo:
         assert any(line.startswith(f"== {stage}") for line in demo.stdout)
         processes = [pid for name in namespaces(demo) for pid in run("ip", "netns", "pids", name).stdout.split()]
-        assert len(processes) >= 3 or stage == "Starting"
+        assert len(processes) >= 5 or stage == "Starting"
         # As a terminal does it: to the whole group, and by an impatient user.
         os.killpg(demo.pid, number)
         os.killpg(demo.pid, number)
@@ -63,16 +64,16 @@ def test_cleans_up_on_a_signal(number, stage):
 
 
 def test_runner_starts_a_file_until_told_to_stop():
-    with running([sys.executable, "-B", "-m", "containerlab", "containerlab/triangle/triangle.clab.yml"]) as runner:
+    with running([sys.executable, "-B", "-m", "containerlab", "containerlab/ring/ring.clab.yml"]) as runner:
         lines = []
         for line in runner.stdout:
             lines.append(line)
             if line.startswith("The lab is up"):
                 break
         shells = [line.split() for line in lines if str(built("swervesh")) in line]
-        assert len(shells) == 3, lines
+        assert len(shells) == 5, lines
         assert "10.255.0.1" in run(*shells[0], "-c", "show ip ospf").stdout
-        assert len(namespaces(runner)) == 6
+        assert len(namespaces(runner)) == 8
     assert_gone(runner)
 
 

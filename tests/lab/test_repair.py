@@ -1,34 +1,17 @@
 """Traffic carries on over the backup while the daemon is frozen, so that only the repair can explain it."""
 
-from contextlib import ExitStack
-
 import pytest
-from support import BPF_MODES, MODES, assert_mode, pair, received_packets, started, while_report_is_late
+from support import (BPF_MODES, BURST, FULL, MODES, assert_all_arrived, assert_intact, assert_mode, pair, protections,
+                     received_packets, started, while_report_is_late)
 
 from containerlab.base import wait_equal
 from containerlab.daemons import Bird, Frr, Swerve
-from containerlab.link import MTU
-from containerlab.network import EXTERNAL_RANGE, FIRST_EXTERNAL, Network, Triangle
-from containerlab.traffic import EXPEDITED_FORWARDING, Stream, send_burst, transfer, wait_delivery
+from containerlab.network import EXTERNAL_RANGE, FIRST_EXTERNAL, Network, Triangle, frozen
+from containerlab.traffic import Stream, send_burst, transfer, wait_delivery
 
-FULL = {"size": MTU, "dscp": EXPEDITED_FORWARDING}
 EXTERNAL, EXTERNAL_PREFIX = str(FIRST_EXTERNAL), f"{FIRST_EXTERNAL}/32"
-BURST = 64
 
 each_origin = pytest.mark.parametrize("origin", ["transit", "local"])
-
-
-def assert_intact(report):
-    assert (report.duplicates, report.altered) == (0, 0)
-
-
-def assert_all_arrived(report):
-    assert report.received == report.sent > 0
-    assert_intact(report)
-
-
-def protections(router, prefix):
-    return [(path["repair"], path["protects"]) for path in router.swerve.paths(prefix)]
 
 
 @each_origin
@@ -162,9 +145,7 @@ def test_across_a_lan(lab, mode, on_lan):
     stream = Stream(h1, h2, h2.address, **FULL)
     stream.flow()
     # A LAN's dead interval is also its wait for the election. So it is short, and no router may run into it.
-    with ExitStack() as stack:
-        for router in net.routers:
-            stack.enter_context(router.daemon.frozen())
+    with frozen(net.routers):
         link.cut()
         stream.flow()
     assert_intact(stream.stop())

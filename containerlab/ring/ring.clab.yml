@@ -1,7 +1,9 @@
 #   h1 --- r1 -- sw -- r2 --- h2
-#            \        /
-#             -- r3 --
-name: triangle
+#          |           |
+#          r5 -- r4 -- r3
+#
+# r5's shortest path to r2 leads through r1, so r1 has no loop-free alternate for the link r1-r2.
+name: ring
 
 topology:
   defaults:
@@ -25,7 +27,7 @@ topology:
       exec:
         - ip address add 10.255.0.1/32 dev lo
         - ip address add 10.0.12.1/24 dev eth1
-        - ip address add 10.0.13.1/24 dev eth2
+        - ip address add 10.0.15.1/24 dev eth2
         - ip address add 10.1.1.1/24 dev eth3
     r2:
       group: routers
@@ -42,8 +44,24 @@ topology:
         - r3.conf:/etc/swerve/swerved.conf:ro
       exec:
         - ip address add 10.255.0.3/32 dev lo
-        - ip address add 10.0.13.3/24 dev eth1
-        - ip address add 10.0.23.3/24 dev eth2
+        - ip address add 10.0.23.3/24 dev eth1
+        - ip address add 10.0.34.3/24 dev eth2
+    r4:
+      group: routers
+      binds:
+        - r4.conf:/etc/swerve/swerved.conf:ro
+      exec:
+        - ip address add 10.255.0.4/32 dev lo
+        - ip address add 10.0.34.4/24 dev eth1
+        - ip address add 10.0.45.4/24 dev eth2
+    r5:
+      group: routers
+      binds:
+        - r5.conf:/etc/swerve/swerved.conf:ro
+      exec:
+        - ip address add 10.255.0.5/32 dev lo
+        - ip address add 10.0.45.5/24 dev eth1
+        - ip address add 10.0.15.5/24 dev eth2
     # Lets the link r1-r2 fail with its carrier up: `ip link set eth1 nomaster`.
     sw:
       exec:
@@ -66,7 +84,9 @@ topology:
   links:
     - endpoints: ["r1:eth1", "sw:eth1"]
     - endpoints: ["r2:eth1", "sw:eth2"]
-    - endpoints: ["r1:eth2", "r3:eth1"]
-    - endpoints: ["r2:eth2", "r3:eth2"]
+    - endpoints: ["r2:eth2", "r3:eth1"]
+    - endpoints: ["r3:eth2", "r4:eth1"]
+    - endpoints: ["r4:eth2", "r5:eth1"]
+    - endpoints: ["r5:eth2", "r1:eth2"]
     - endpoints: ["r1:eth3", "h1:eth1"]
     - endpoints: ["r2:eth3", "h2:eth1"]

@@ -1,0 +1,53 @@
+"""What a failure costs on a ring of eight, where only rMRC can repair it. docs/performance.md gives the method."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+
+from containerlab.lab import Lab
+from containerlab.link import MTU
+from containerlab.network import Ring, frozen
+from containerlab.traffic import EXPEDITED_FORWARDING, Stream, wait_delivery
+
+from . import Case, Sample
+from .loss import AFTERMATH, RATE, REST, TARGET_MS, cut, loss, require_mode
+
+FROZEN_SECONDS = 3
+
+
+def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
+    net = Ring(lab, mode, slow=condition == "late", switched=True)
+    r1, h3 = net.r1, net.h3
+    source = net.host(net.last) if condition == "upstream" else net.h1
+    unrelated = lab.unrelated_link() if condition == "late" else None
+    net.start()
+    for router in net.routers:
+        require_mode(router, mode)
+
+    while True:
+        net.converge()
+        time.sleep(REST)
+        wait_delivery(source, h3, h3.address)
+        stream = Stream(source, h3, h3.address, rate=RATE, size=MTU, dscp=EXPEDITED_FORWARDING)
+        stream.flow(RATE // 2)
+        note = ""
+        with frozen([r1] if condition == "frozen" else []):
+            if what == "link":
+                note = cut(net.primary, unrelated)
+            else:
+                net.fail_r2()
+            if condition == "frozen":
+                time.sleep(FROZEN_SECONDS)
+        net.wait_others_rerouted()
+        r1.wait_group(h3.prefix, r1.via(net.last))
+        stream.flow(RATE * AFTERMATH)
+        yield loss(stream.stop(), note)
+        net.mend()
+
+
+CASES = [
+    Case(f"ring/{mode}/{what}/{condition}", "ms", TARGET_MS, partial(failure, mode, what, condition))
+    for what, condition in (("link", "prompt"), ("link", "frozen"), ("link", "late"), ("link", "upstream"),
+                            ("router", "prompt"), ("router", "frozen"))
+    for mode in ("tc", "xdp")
+]

@@ -30,13 +30,6 @@ static bool find_losses(const struct graph *before, const struct graph *after, s
     return true;
 }
 
-static bool on_link_of(const struct graph *graph, const struct graph_hop *hop, uint32_t index)
-{
-    const struct graph_edge *edge = &graph->edges.items[index];
-
-    return index == hop->edge || edge->twin == hop->edge || edge->from == hop->lan || edge->to == hop->lan;
-}
-
 /* A LAN can go with one of its routers. */
 static bool goes_with(const struct graph *graph, uint32_t router, uint32_t node)
 {
@@ -44,18 +37,10 @@ static bool goes_with(const struct graph *graph, uint32_t router, uint32_t node)
            (graph->nodes.items[node].pseudonode && graph_edge_between(graph, router, node, 0));
 }
 
-static bool in_group(const struct graph *graph, uint32_t group, uint32_t edge)
-{
-    VEC_EACH (risk, &graph->risks)
-        if (risk->group == group && risk->edge == edge)
-            return true;
-    return false;
-}
-
 static bool group_explains(const struct graph *graph, const struct losses *losses, uint32_t group)
 {
     VEC_EACH (edge, &losses->edges)
-        if (!in_group(graph, group, *edge))
+        if (!graph_edge_in_group(graph, *edge, group))
             return false;
     return true;
 }
@@ -63,31 +48,35 @@ static bool group_explains(const struct graph *graph, const struct losses *losse
 static enum graph_event explain(const struct graph *graph, const struct losses *losses,
                                 const struct graph_hop *hop)
 {
-    bool link = true, router = true;
+    bool link = true, lan = true, router = true;
 
     VEC_EACH (index, &losses->edges) {
         const struct graph_edge *edge = &graph->edges.items[*index];
 
-        link &= on_link_of(graph, hop, *index);
+        link &= *index == hop->edge || edge->twin == hop->edge;
+        lan &= edge->from == hop->lan || edge->to == hop->lan;
         router &= goes_with(graph, hop->neighbor, edge->from) || goes_with(graph, hop->neighbor, edge->to);
     }
-    if (link)
-        return EVENT_LINK;
+    if (link || lan)
+        return link ? EVENT_LINK : EVENT_LAN;
     VEC_EACH (risk, &graph->risks)
         if (risk->edge == hop->edge && group_explains(graph, losses, risk->group))
             return EVENT_GROUP;
     return router ? EVENT_ROUTER : EVENT_NONE;
 }
 
-enum graph_event graph_event_between(const struct graph *before, const struct graph *after)
+enum graph_event graph_event_between(const struct graph *before, const struct graph *after,
+                                     graph_id *neighbor)
 {
     struct losses losses = {0};
     enum graph_event event = EVENT_NONE;
 
     if (find_losses(before, after, &losses))
         VEC_EACH (hop, &before->hops)
-            if (event == EVENT_NONE && !graph_find_hop(after, hop->ifindex, &hop->gateway))
+            if (event == EVENT_NONE && !graph_find_hop(after, hop->ifindex, &hop->gateway)) {
                 event = explain(before, &losses, hop);
+                *neighbor = hop->neighbor_id;
+            }
     VEC_FREE(&losses.edges);
     return event;
 }

@@ -5,11 +5,13 @@
 
 enum graph_event {
     EVENT_NONE, /* the root has lost no hop, or more has changed than one failure explains */
-    EVENT_LINK,
+    EVENT_LINK, /* on a LAN, the root's own port */
+    EVENT_LAN,  /* other ports too, or all of it */
     EVENT_GROUP,
     EVENT_ROUTER,
 };
 
 /* The narrowest explanation. A router's failure looks like a link's until its other neighbours have spoken.
- */
-enum graph_event graph_event_between(const struct graph *before, const struct graph *after);
+ * With EVENT_ROUTER, `neighbor` names that router. */
+enum graph_event graph_event_between(const struct graph *before, const struct graph *after,
+                                     graph_id *neighbor);

@@ -209,6 +209,27 @@ static uint32_t only_edge(const struct graph *graph, uint32_t from, uint32_t to,
                : index;
 }
 
+static bool has_parallel(const struct graph *graph, const struct graph_edge *edge)
+{
+    const struct graph_node *node = &graph->nodes.items[edge->from];
+    uint32_t index = edge - graph->edges.items;
+
+    return (index > node->first_edge && edge[-1].to == edge->to) ||
+           (index + 1 < node->end_edge && edge[1].to == edge->to);
+}
+
+/* The only link between two nodes needs no common name, and has none if it is unnumbered. */
+static uint32_t twin_of(const struct graph *graph, const struct graph_edge *edge)
+{
+    const struct graph_edge *back = graph_edge_between(graph, edge->to, edge->from, edge->link);
+
+    if (!has_parallel(graph, edge) && !has_parallel(graph, back))
+        return back - graph->edges.items;
+    return only_edge(graph, edge->from, edge->to, edge->link) == GRAPH_NONE
+               ? GRAPH_NONE
+               : only_edge(graph, edge->to, edge->from, edge->link);
+}
+
 static bool end_takes_marks(const struct graph *graph, const struct graph_edge *edge)
 {
     const struct graph_node *node = &graph->nodes.items[edge->from];
@@ -219,9 +240,7 @@ static bool end_takes_marks(const struct graph *graph, const struct graph_edge *
 static void pair_edges(struct graph *graph)
 {
     VEC_EACH (edge, &graph->edges) {
-        bool alone = only_edge(graph, edge->from, edge->to, edge->link) != GRAPH_NONE;
-
-        edge->twin = alone ? only_edge(graph, edge->to, edge->from, edge->link) : GRAPH_NONE;
+        edge->twin = twin_of(graph, edge);
         edge->markable = edge->twin != GRAPH_NONE && end_takes_marks(graph, edge);
     }
     VEC_EACH (edge, &graph->edges)
@@ -239,21 +258,32 @@ static void attach_risks(struct graph *graph)
 {
     size_t pushed = graph->risks.count, kept = 0;
 
-    for (size_t i = 0; i < pushed; i++) {
-        struct graph_risk risk = graph->risks.items[i];
-
-        VEC_PUSH(&graph->risks, (struct graph_risk){risk.to_id, risk.from_id, risk.link, risk.group, 0});
-    }
     VEC_EACH (risk, &graph->risks) {
         uint32_t from = graph_find(graph, risk->from_id), to = graph_find(graph, risk->to_id);
 
         risk->edge = from == GRAPH_NONE ? GRAPH_NONE : only_edge(graph, from, to, risk->link);
+    }
+    for (size_t i = 0; i < pushed; i++) {
+        struct graph_risk risk = graph->risks.items[i];
+        uint32_t twin = risk.edge == GRAPH_NONE ? GRAPH_NONE : graph->edges.items[risk.edge].twin;
+
+        if (twin != GRAPH_NONE)
+            VEC_PUSH(&graph->risks, (struct graph_risk){risk.to_id, risk.from_id,
+                                                        graph->edges.items[twin].link, risk.group, twin});
     }
     VEC_SORT(&graph->risks, compare_risks);
     VEC_EACH (risk, &graph->risks)
         if (risk->edge != GRAPH_NONE && (!kept || compare_risks(risk, &graph->risks.items[kept - 1])))
             graph->risks.items[kept++] = *risk;
     graph->risks.count = kept;
+}
+
+bool graph_edge_in_group(const struct graph *graph, uint32_t edge, uint32_t group)
+{
+    const struct graph_risk key = {.group = group, .edge = edge};
+
+    return graph->risks.count &&
+           bsearch(&key, graph->risks.items, graph->risks.count, sizeof key, compare_risks);
 }
 
 static void take_digest(struct graph *graph)

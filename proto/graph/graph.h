@@ -84,6 +84,7 @@ uint32_t graph_find(const struct graph *graph, graph_id id);
 /* The cheapest edge between two nodes, preferring those with this `link`; NULL if there is none. */
 const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t from, uint32_t to,
                                             uint32_t link);
+bool graph_edge_in_group(const struct graph *graph, uint32_t edge, uint32_t group);
 /* The root's hop with this interface and gateway, or NULL. */
 const struct graph_hop *graph_find_hop(const struct graph *graph, int ifindex, const struct addr *gateway);
 

@@ -1,20 +1,25 @@
-/* No rule is trusted to avoid the failure. Every way on offer is checked against the survey, and the best one
- * is taken. The paper's rules are among them: the topology that isolates the neighbour, and for the last hop
- * the one that isolates the root, left over any link. Another topology often does as well on a shorter path.
+/* No rule is trusted to avoid the failure. Each way that is tried is checked against the survey, and the best
+ * one is taken. The paper's rules are among them: the topology that isolates the neighbour, and for the last
+ * hop the one that isolates the root, left over any link. Another topology often does as well on a shorter
+ * path.
  */
 #include "proto/repair/choose.h"
 
 #include "proto/repair/generation.h"
 
+/* For one primary, about this many ways are tried: targets times topologies times first hops. */
+#define WAYS_TRIED 16384
+
 /* What a repair is worth, from the least to the most important. */
 enum merit {
-    ENDS_AT_EXIT = 1 << 0,
-    NEEDS_NO_TOPOLOGY = 1 << 1,
-    AVOIDS_GROUPS = 1 << 2,
-    STARTS_CLEAR = 1 << 3, /* its first link is in none of the groups, so the kernel keeps the route */
-    AVOIDS_NEIGHBOR = 1 << 4,
-    AVOIDS_LINK = 1 << 5,
-    SURVIVES_GROUPS = 1 << 6, /* by avoiding them, or by rising to their topologies on the way */
+    ENDS_DOWNHILL = 1 << 0, /* nearer to the destination than the root, so no chain of repairs comes back */
+    ENDS_AT_EXIT = 1 << 1,
+    NEEDS_NO_TOPOLOGY = 1 << 2,
+    AVOIDS_GROUPS = 1 << 3,
+    STARTS_CLEAR = 1 << 4, /* its first link is in none of the groups, so the kernel keeps the route */
+    AVOIDS_NEIGHBOR = 1 << 5,
+    AVOIDS_LINK = 1 << 6,
+    SURVIVES_GROUPS = 1 << 7, /* those that a topology covers */
     FULL_PROTECTION = AVOIDS_GROUPS | AVOIDS_NEIGHBOR | AVOIDS_LINK | SURVIVES_GROUPS,
 };
 
@@ -24,11 +29,26 @@ struct choice {
     distance cost;
 };
 
+/* A router at which a repair could end. */
+struct target {
+    uint32_t node;
+    distance beyond;
+    unsigned merit;
+    bool delivers;     /* if not, its own way on counts too */
+    unsigned prospect; /* the merits that a way there can have at best */
+    distance cost;     /* without the failure */
+};
+
+struct targets {
+    VEC(struct target) all;
+};
+
 struct choosing {
-    const struct repair_query *query;
+    struct repair_query *query;
     const struct graph *graph;
     const struct graph_hop *primary;
-    uint64_t *meets; /* on the way under consideration, after its first hop */
+    VEC(uint32_t) groups; /* the bits of the primary's */
+    uint64_t *meets;      /* on the way under consideration, after its first hop */
     struct choice backup, lan_backup;
     bool costed_out;
 };
@@ -49,35 +69,43 @@ static bool shares_link(const struct graph_hop *a, const struct graph_hop *b)
     return a->ifindex == b->ifindex || (a->lan_id && a->lan == b->lan);
 }
 
-static unsigned merit_for_groups(const struct choosing *choosing, const struct graph_hop *hop,
-                                 struct mark mark)
+static void judge_groups(const struct choosing *choosing, const struct graph_hop *hop, struct choice *choice)
 {
     const struct survey *survey = choosing->query->survey;
+    struct repair *repair = &choice->repair;
+    bool stays_marked = repair->mark.set && !bit_is_set(choosing->meets, survey->unmarked_bit);
     unsigned merit = AVOIDS_GROUPS | STARTS_CLEAR | SURVIVES_GROUPS;
 
-    for (size_t i = 0; i < survey->groups.count; i++) {
-        if (!survey_hop_in_group(survey, choosing->primary, i) ||
-            !(bit_is_set(choosing->meets, i) || survey_hop_in_group(survey, hop, i)))
+    repair->survives_groups = true;
+    VEC_EACH (bit, &choosing->groups) {
+        bool starts_in_it = survey_hop_in_group(survey, hop, *bit);
+
+        if (!starts_in_it && !bit_is_set(choosing->meets, *bit))
             continue;
 
         const struct risk_group *group =
-            choosing->query->marks ? topologies_group(survey->topologies, survey->groups.items[i]) : NULL;
+            choosing->query->marks ? topologies_group(survey->topologies, survey->groups.items[*bit]) : NULL;
+        bool rises = group && stays_marked && group->topology && repair->mark.topology <= group->topology;
         /* A group that no topology covers must not cost us the protection against a router's failure. */
-        bool survives = group && (group->state != GROUP_PROTECTED ||
-                                  (mark.set && group->topology && mark.topology <= group->topology));
+        bool excused = group && group->state != GROUP_PROTECTED;
 
-        merit &= (survives ? SURVIVES_GROUPS : 0) | (survey_hop_in_group(survey, hop, i) ? 0 : STARTS_CLEAR);
+        repair->survives_groups &= rises;
+        merit &= (rises || excused ? SURVIVES_GROUPS : 0) | (starts_in_it ? 0 : STARTS_CLEAR);
     }
-    return merit;
+    repair->avoids_groups = merit & AVOIDS_GROUPS;
+    choice->merit |= merit;
+}
+
+static bool is_better(const struct choice *a, const struct choice *b)
+{
+    if (a->merit != b->merit)
+        return a->merit > b->merit;
+    return a->cost != b->cost ? a->cost < b->cost : a->repair.via.ifindex < b->repair.via.ifindex;
 }
 
 static void prefer(struct choice *best, const struct choice *other)
 {
-    if (best->repair.kind == REPAIR_NONE || other->merit > best->merit)
-        *best = *other;
-    else if (other->merit == best->merit &&
-             (other->cost < best->cost ||
-              (other->cost == best->cost && other->repair.via.ifindex < best->repair.via.ifindex)))
+    if (best->repair.kind == REPAIR_NONE || is_better(other, best))
         *best = *other;
 }
 
@@ -99,9 +127,8 @@ static void consider(struct choosing *choosing, const struct graph_hop *hop, str
         choosing->costed_out |= repair->avoids_link;
         return;
     }
-    choice.merit |=
-        merit_for_groups(choosing, hop, repair->mark) | (repair->avoids_neighbor ? AVOIDS_NEIGHBOR : 0);
-    repair->avoids_groups = choice.merit & AVOIDS_GROUPS;
+    judge_groups(choosing, hop, &choice);
+    choice.merit |= repair->avoids_neighbor ? AVOIDS_NEIGHBOR : 0;
     if (primary->lan_id && (repair->mark.set ? repair->avoids_neighbor || !meets(choosing, primary->lan)
                                              : repair->avoids_neighbor && hop->ifindex == primary->ifindex))
         prefer(&choosing->lan_backup, &choice);
@@ -150,11 +177,11 @@ static void consider_alternate(struct choosing *choosing, const struct graph_hop
 }
 
 /* Every topology and first hop to one target: the normal one will do for an advertiser that is not the
- * nearest. `onward`, unless the target is an exit, is its own way on. */
-static void consider_target(struct choosing *choosing, uint32_t target, distance beyond,
-                            const struct spf_tree *onward)
+ * nearest. */
+static void consider_target(struct choosing *choosing, const struct target *target)
 {
     struct survey *survey = choosing->query->survey;
+    uint32_t node = target->node;
 
     for (unsigned topology = 0; topology <= survey->topologies->count; topology++)
         VEC_EACH (hop, &choosing->graph->hops) {
@@ -162,45 +189,102 @@ static void consider_target(struct choosing *choosing, uint32_t target, distance
                 continue;
 
             const struct spf_tree *tree = survey_from(survey, topology, hop->neighbor);
-            struct choice choice = {.repair.kind = REPAIR_BY_RMRC, .merit = onward ? 0 : ENDS_AT_EXIT};
+            struct choice choice = {.repair.kind = REPAIR_BY_RMRC, .merit = target->merit};
 
-            if (tree->to[target] >= UNREACHABLE || bit_is_set(spf_bits(tree, target), survey->unmarked_bit))
+            if (tree->to[node] >= UNREACHABLE || bit_is_set(spf_bits(tree, node), survey->unmarked_bit))
                 continue;
-            meet(choosing, tree, target, true);
-            if (onward)
-                meet(choosing, onward, target, false);
-            choice.cost = hop->metric + tree->to[target] % survey->topologies->restricted + beyond;
-            put_mark(choosing, &choice.repair, topology, target);
+            meet(choosing, tree, node, true);
+            if (!target->delivers)
+                meet(choosing, &choosing->query->onward, node, false);
+            choice.cost = hop->metric + tree->to[node] % survey->topologies->restricted + target->beyond;
+            put_mark(choosing, &choice.repair, topology, node);
             consider(choosing, hop, choice);
         }
 }
 
-/* Where marks do not reach an advertiser, the repair may end at any router whose own paths are clear. */
-static void consider_other_targets(struct choosing *choosing)
+static bool can_avoid(const struct choosing *choosing, const struct target *target, uint32_t failed)
 {
-    const struct survey *survey = choosing->query->survey;
-    struct spf_tree onward;
+    struct repair_query *query = choosing->query;
 
-    survey_towards(survey, choosing->query->exits, &onward);
-    for (uint32_t node = 0; node < choosing->graph->nodes.count; node++)
-        if (choosing->graph->nodes.items[node].capable &&
-            !bit_is_set(spf_bits(&onward, node), survey->node_bit[choosing->graph->root]))
-            consider_target(choosing, node, onward.to[node], &onward);
-    spf_tree_free(&onward);
+    return survey_marks_reach(query->survey, target->node, failed) &&
+           (failed == GRAPH_NONE || target->delivers ||
+            !bit_is_set(spf_bits(&query->onward, target->node), query->survey->node_bit[failed]));
+}
+
+static void add_target(const struct choosing *choosing, struct targets *targets, struct target target)
+{
+    if (!can_avoid(choosing, &target, GRAPH_NONE))
+        return;
+    target.prospect = target.merit |
+                      (can_avoid(choosing, &target, choosing->primary->lan) ? AVOIDS_LINK : 0) |
+                      (can_avoid(choosing, &target, choosing->primary->neighbor) ? AVOIDS_NEIGHBOR : 0);
+    target.cost =
+        survey_from(choosing->query->survey, 0, choosing->graph->root)->to[target.node] + target.beyond;
+    VEC_PUSH(&targets->all, target);
+}
+
+static int compare_targets(const void *left, const void *right)
+{
+    const struct target *a = left, *b = right;
+
+    if (a->prospect != b->prospect)
+        return COMPARE(b->prospect, a->prospect);
+    return a->cost != b->cost ? COMPARE(a->cost, b->cost) : COMPARE(a->node, b->node);
+}
+
+/* The most promising first, since a slice may not have time for all. Empties the list. */
+static void consider_targets(struct choosing *choosing, struct targets *targets)
+{
+    size_t ways = (choosing->query->survey->topologies->count + 1) * choosing->graph->hops.count;
+
+    VEC_SORT(&targets->all, compare_targets);
+    for (size_t i = 0; i < targets->all.count && i * ways < WAYS_TRIED; i++)
+        consider_target(choosing, &targets->all.items[i]);
+    targets->all.count = 0;
+}
+
+static bool leads_away(const struct repair_query *query, uint32_t node)
+{
+    return !bit_is_set(spf_bits(&query->onward, node), query->survey->node_bit[query->survey->graph->root]);
+}
+
+/* Where marks do not reach an advertiser, the repair may end at any router whose own paths are clear. One
+ * that is no nearer than the root is a last resort, for networks in which some links carry no marks. */
+static void add_other_targets(const struct choosing *choosing, struct targets *targets)
+{
+    struct repair_query *query = choosing->query;
+    const struct spf_tree *onward = &query->onward;
+
+    if (!onward->to)
+        survey_towards(query->survey, query->exits, &query->onward);
+    VEC_EACH (exit, &query->exits->points)
+        if (!exit->originator && onward->to[exit->node] == exit->cost && leads_away(query, exit->node))
+            add_target(choosing, targets, (struct target){exit->node, exit->cost, .merit = ENDS_AT_EXIT});
+    for (uint32_t node = 0; query->survey->mixed && node < choosing->graph->nodes.count; node++)
+        if (choosing->graph->nodes.items[node].capable && leads_away(query, node))
+            add_target(choosing, targets,
+                       (struct target){node, onward->to[node],
+                                       .merit = onward->to[node] < query->cost ? ENDS_DOWNHILL : 0});
 }
 
 static void consider_topologies(struct choosing *choosing)
 {
+    struct targets targets = {0};
     bool all_deliver = true;
 
     VEC_EACH (exit, &choosing->query->exits->points) {
         if (exit->originator)
-            consider_target(choosing, exit->node, exit->cost, NULL);
+            add_target(choosing, &targets,
+                       (struct target){exit->node, exit->cost, ENDS_AT_EXIT, .delivers = true});
         all_deliver &= exit->originator;
     }
+    consider_targets(choosing, &targets);
     if ((choosing->query->survey->mixed || !all_deliver) &&
-        (choosing->backup.merit & FULL_PROTECTION) != FULL_PROTECTION)
-        consider_other_targets(choosing);
+        (choosing->backup.merit & FULL_PROTECTION) != FULL_PROTECTION) {
+        add_other_targets(choosing, &targets);
+        consider_targets(choosing, &targets);
+    }
+    VEC_FREE(&targets.all);
 }
 
 static enum unprotected reason_for_none(const struct choosing *choosing)
@@ -221,11 +305,14 @@ static enum unprotected reason_for_none(const struct choosing *choosing)
     return reason;
 }
 
-void repair_choose(const struct repair_query *query, const struct graph_hop *primary, struct path *path)
+void repair_choose(struct repair_query *query, const struct graph_hop *primary, struct path *path)
 {
     struct choosing choosing = {query, query->survey->graph, primary,
                                 .meets = NEW_ARRAY(uint64_t, query->survey->words)};
 
+    for (uint32_t bit = 0; bit < query->survey->groups.count; bit++)
+        if (survey_hop_in_group(query->survey, primary, bit))
+            VEC_PUSH(&choosing.groups, bit);
     VEC_EACH (hop, &choosing.graph->hops)
         if (hop != primary)
             consider_alternate(&choosing, hop);
@@ -239,5 +326,6 @@ void repair_choose(const struct repair_query *query, const struct graph_hop *pri
         path->lan_backup = *lan_backup;
     if (backup->kind == REPAIR_NONE)
         path->reason = reason_for_none(&choosing);
+    VEC_FREE(&choosing.groups);
     free(choosing.meets);
 }

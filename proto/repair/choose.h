@@ -9,6 +9,8 @@ struct repair_query {
     bool marks; /* every router holds the graph's generation by now */
     const struct exits *exits;
     distance cost; /* of the primaries */
+    struct spf_tree
+        onward; /* towards the exits: starts as zeroes, is filled in if needed, and the caller frees it */
 };
 
-void repair_choose(const struct repair_query *query, const struct graph_hop *primary, struct path *path);
+void repair_choose(struct repair_query *query, const struct graph_hop *primary, struct path *path);

@@ -56,6 +56,24 @@ bool generation_work(struct generation *generation, struct survey *survey)
     return true;
 }
 
+bool generation_withdraw_hops(struct generation *generation, const struct graph *graph)
+{
+    bool withdrawn[UINT8_MAX + 1] = {false}, any = false;
+
+    VEC_EACH (hop, &generation->hops) {
+        const struct graph_hop *now = graph_find_hop(graph, hop->via.ifindex, &hop->via.gateway);
+
+        if (hop->markable && now && !now->markable) {
+            hop->markable = false;
+            withdrawn[hop - generation->hops.items] = any = true;
+        }
+    }
+    for (size_t i = 0; any && i < (generation->topology_count + 1) * generation->target_count; i++)
+        if (withdrawn[generation->steps[i]])
+            generation->steps[i] = STEP_NONE;
+    return any;
+}
+
 void generation_free(struct generation *generation)
 {
     if (!generation)

@@ -42,4 +42,6 @@ static inline uint8_t generation_step(const struct generation *generation, unsig
 struct generation *generation_new(const struct survey *survey);
 /* Fills in a small piece, for one search at most. False once nothing is left. */
 bool generation_work(struct generation *generation, struct survey *survey);
+/* Takes out the hops that, by a later graph, no longer carry marks. Returns whether there were any. */
+bool generation_withdraw_hops(struct generation *generation, const struct graph *graph);
 void generation_free(struct generation *generation);

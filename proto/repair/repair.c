@@ -19,9 +19,9 @@ static bool repair_equal(const struct repair *a, const struct repair *b)
 {
     return a->kind == b->kind && a->avoids_link == b->avoids_link &&
            a->avoids_neighbor == b->avoids_neighbor && a->avoids_groups == b->avoids_groups &&
-           same_neighbor(&a->via, &b->via) && a->mark.set == b->mark.set &&
-           a->mark.generation == b->mark.generation && a->mark.topology == b->mark.topology &&
-           a->mark.target == b->mark.target;
+           a->survives_groups == b->survives_groups && same_neighbor(&a->via, &b->via) &&
+           a->mark.set == b->mark.set && a->mark.generation == b->mark.generation &&
+           a->mark.topology == b->mark.topology && a->mark.target == b->mark.target;
 }
 
 bool path_equal(const struct path *a, const struct path *b)
@@ -52,8 +52,8 @@ const char *unprotected_text(enum unprotected reason)
     static const char *const texts[] = {
         [UNPROTECTED_PENDING] = "not computed yet",
         [UNPROTECTED_NO_OTHER_WAY] = "no other link leads there",
-        [UNPROTECTED_NO_TOPOLOGY] = "no loop-free alternate, and no backup topology: the other ways cross "
-                                    "routers or links that take no marks",
+        [UNPROTECTED_NO_TOPOLOGY] = ("no loop-free alternate, and no backup topology: the other ways cross "
+                                     "routers or links that take no marks"),
         [UNPROTECTED_DISABLED] = "fast reroute is off",
         [UNPROTECTED_ONLY_LINK] = "no other link has a neighbor",
         [UNPROTECTED_WOULD_LOOP] =

@@ -63,7 +63,8 @@ struct repair {
     enum repair_kind kind;
     bool avoids_link; /* on a LAN: all of it, not our port alone */
     bool avoids_neighbor;
-    bool avoids_groups; /* all the shared risk groups of the link */
+    bool avoids_groups;   /* all the shared risk groups of the link */
+    bool survives_groups; /* by avoiding them, or by rising to their topologies on the way */
     struct next_hop via;
     struct mark mark;
     graph_id target; /* with a mark */

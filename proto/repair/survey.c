@@ -9,12 +9,15 @@ static void give_bit(struct survey *survey, uint32_t node)
 static void number_bits(struct survey *survey)
 {
     const struct graph *graph = survey->graph;
+    bool *beside = NEW_ARRAY(bool, graph->edges.count);
 
+    VEC_EACH (hop, &graph->hops)
+        beside[hop->edge] = beside[hop->lan_id ? hop->lan_edge : hop->edge] = true;
     VEC_EACH (risk, &graph->risks)
-        VEC_EACH (hop, &graph->hops)
-            if ((risk->edge == hop->edge || risk->edge == hop->lan_edge) &&
-                (!survey->groups.count || survey->groups.items[survey->groups.count - 1] != risk->group))
-                VEC_PUSH(&survey->groups, risk->group);
+        if (beside[risk->edge] &&
+            (!survey->groups.count || survey->groups.items[survey->groups.count - 1] != risk->group))
+            VEC_PUSH(&survey->groups, risk->group);
+    free(beside);
     survey->unmarked_bit = survey->groups.count;
     survey->bit_count = survey->unmarked_bit + 1;
     survey->node_bit = NEW_ARRAY(uint32_t, graph->nodes.count);
@@ -60,6 +63,7 @@ struct survey *survey_new(const struct graph *graph, const struct topologies *to
     survey->weights = NEW_ARRAY(distance, graph->edges.count);
     number_bits(survey);
     label_edges(survey);
+    survey->marked_parts = NEW_ARRAY(uint32_t *, survey->bit_count);
     return survey;
 }
 
@@ -72,6 +76,9 @@ void survey_free(struct survey *survey)
             spf_tree_free(&(*trees)[i]);
         free(*trees);
     }
+    for (size_t i = 0; i < survey->bit_count; i++)
+        free(survey->marked_parts[i]);
+    free(survey->marked_parts);
     VEC_FREE(&survey->trees);
     VEC_FREE(&survey->groups);
     free(survey->node_bit);
@@ -124,6 +131,23 @@ void survey_towards(const struct survey *survey, const struct exits *exits, stru
         spf_start_at(&search, exit->node, exit->cost, survey->node_bit[exit->node]);
     spf_finish(&search);
     free(backwards);
+}
+
+bool survey_marks_reach(struct survey *survey, uint32_t node, uint32_t without)
+{
+    const struct graph *graph = survey->graph;
+    uint32_t **parts =
+        &survey->marked_parts[without == GRAPH_NONE ? survey->unmarked_bit : survey->node_bit[without]];
+
+    if (!*parts) {
+        bool *usable = NEW_ARRAY(bool, graph->edges.count);
+
+        for (size_t edge = 0; edge < graph->edges.count; edge++)
+            usable[edge] = graph->edges.items[edge].markable;
+        *parts = graph_parts(graph, without, usable);
+        free(usable);
+    }
+    return (*parts)[node] == (*parts)[graph->root];
 }
 
 distance survey_hop_weight(struct survey *survey, unsigned topology, const struct graph_hop *hop)

@@ -20,6 +20,7 @@ struct survey {
 
     uint64_t *edge_bits;
     VEC(struct spf_tree *) trees; /* by topology, then by the neighbour's bit */
+    uint32_t **marked_parts;      /* by the bit of the node that is left out */
     uint32_t bit_count;
     distance *weights;
     unsigned weighed;
@@ -32,6 +33,10 @@ void survey_free(struct survey *survey);
 const struct spf_tree *survey_from(struct survey *survey, unsigned topology, uint32_t node);
 /* From every node to the nearest of the exits, in the normal topology. The caller frees it. */
 void survey_towards(const struct survey *survey, const struct exits *exits, struct spf_tree *tree);
+
+/* Whether links that carry marks lead from the root to `node` without one of its neighbours or LANs, or
+ * without GRAPH_NONE. */
+bool survey_marks_reach(struct survey *survey, uint32_t node, uint32_t without);
 
 /* The weight of one of the root's hops. */
 distance survey_hop_weight(struct survey *survey, unsigned topology, const struct graph_hop *hop);

@@ -60,6 +60,27 @@ static void add_generation(struct backups *backups, struct generation *generatio
     VEC_PUSH(&backups->generations, generation);
 }
 
+/* Under one id, two routers with different tables could hand a packet back and forth. So the old table goes
+ * at once, and the new one waits until the others have dropped theirs too. */
+static void retire_generations(struct backups *backups, const struct graph *graph)
+{
+    usec now = backups->clock->now;
+
+    for (size_t i = backups->generations.count; i--;) {
+        struct generation *held = backups->generations.items[i];
+
+        held->until = backups->topologies && held->digest == graph->digest ? NEVER : MIN(held->until, now);
+        if (held->id == generation_id(graph) && held->digest != graph->digest) {
+            backups->clash.id = held->id;
+            backups->clash.until = now + backups_spread_time(graph);
+            remove_generation(backups, &backups->generations.items[i]);
+        } else if (generation_withdraw_hops(held, graph)) {
+            held->serial = ++backups->changes;
+        }
+    }
+    timer_start(&backups->expiry, 0);
+}
+
 bool backups_mark_is_live(const struct backups *backups, struct mark mark)
 {
     VEC_EACH (held, &backups->generations)
@@ -70,11 +91,37 @@ bool backups_mark_is_live(const struct backups *backups, struct mark mark)
 
 /* Stages */
 
+static void publish_table(struct backups *backups)
+{
+    usec wait = backups->clash.until - backups->clock->now;
+
+    if (backups->unfinished->id != backups->clash.id || wait <= 0) {
+        add_generation(backups, backups->unfinished);
+        backups->unfinished = NULL;
+        wait = backups->spread ? 0 : backups_spread_time(backups->survey->graph);
+    }
+    timer_start(&backups->activation, wait);
+}
+
 static void activate(struct timer *timer)
 {
     struct backups *backups = CONTAINER_OF(timer, struct backups, activation);
 
-    backups->marks = backups->review = backups->spread = true;
+    if (backups->unfinished)
+        publish_table(backups);
+    else if (backups->outdated && !backups->spread)
+        backups->overdue = true;
+    else
+        backups->marks = backups->review = backups->spread = true;
+}
+
+void backups_set_outdated(struct backups *backups, bool outdated)
+{
+    backups->outdated = outdated;
+    if (backups->overdue && !outdated) {
+        backups->overdue = false;
+        timer_start(&backups->activation, 0);
+    }
 }
 
 void backups_init(struct backups *backups, struct clock *clock)
@@ -123,14 +170,8 @@ void backups_restart(struct backups *backups, const struct graph *graph, enum re
     backups->survey = mode == REPAIR_OFF ? NULL : survey_new(graph, topologies);
     backups->stage = backups->survey ? STAGE_ALTERNATES : STAGE_DONE;
     backups->surveyed = 0;
-    backups->marks = false;
-    VEC_EACH (held, &backups->generations) {
-        if (topologies && (*held)->digest == graph->digest)
-            (*held)->until = NEVER;
-        else
-            (*held)->until = MIN((*held)->until, backups->clock->now);
-    }
-    timer_start(&backups->expiry, 0);
+    backups->marks = backups->overdue = false;
+    retire_generations(backups, graph);
 }
 
 bool backups_can_choose(const struct backups *backups)
@@ -157,10 +198,8 @@ bool backups_work(struct backups *backups)
         return true;
     case STAGE_TABLE:
         if (!generation_work(backups->unfinished, backups->survey)) {
-            add_generation(backups, backups->unfinished);
-            backups->unfinished = NULL;
             backups->stage = STAGE_DONE;
-            timer_start(&backups->activation, backups->spread ? 0 : backups_spread_time(graph));
+            publish_table(backups);
         }
         return true;
     default:

@@ -25,7 +25,13 @@ struct backups {
         STAGE_DONE
     } stage;
     size_t surveyed;
-    bool spread; /* the others have had time for this digest */
+    bool spread;   /* the others have had time for this digest */
+    bool outdated; /* the IGP has a change that the graph lacks */
+    bool overdue;  /* activation waits to see whether that change alters the graph */
+    struct {
+        uint16_t id; /* two graphs have had it, and the others may still hold the first */
+        usec until;
+    } clash;
     struct timer activation, expiry;
 };
 
@@ -35,6 +41,8 @@ void backups_free(struct backups *backups);
 /* Starts over. `shared`, if not NULL, are topologies to use if they are this graph's. */
 void backups_restart(struct backups *backups, const struct graph *graph, enum repair_mode mode,
                      struct topologies *shared);
+/* Others may skip a graph that a change overtakes, so its generation is not stamped while it is outdated. */
+void backups_set_outdated(struct backups *backups, bool outdated);
 /* Whether repairs can be chosen without a long search. */
 bool backups_can_choose(const struct backups *backups);
 /* Does one small piece. False if there was none. */

@@ -37,21 +37,32 @@ void local_delay_follow(struct rib *rib, struct graph *old)
         delay->began = now;
     }
     /* RFC 8333 5.4: any other change ends it at once. */
-    delay->event = delay->before && rib->mode != REPAIR_OFF ? graph_event_between(delay->before, rib->graph)
-                                                            : EVENT_NONE;
+    delay->event = delay->before && rib->mode != REPAIR_OFF
+                       ? graph_event_between(delay->before, rib->graph, &delay->neighbor)
+                       : EVENT_NONE;
     if (delay->event == EVENT_NONE)
         local_delay_end(delay);
     else
         timer_start(&delay->timer, MIN(backups_spread_time(rib->graph), delay->began + LONGEST_DELAY - now));
 }
 
-static bool outlasts_event(const struct rib *rib, const struct repair *repair)
+static bool outlasts_event(const struct rib *rib, const struct path *path)
 {
+    const struct repair *repair = &path->backup;
+
     if (!repair_still_works(rib, repair))
         return false;
-    if (rib->delay.event == EVENT_ROUTER)
-        return repair->avoids_neighbor;
-    return rib->delay.event == EVENT_LINK || repair->avoids_groups || repair->mark.set;
+    switch (rib->delay.event) {
+    case EVENT_LAN:
+        return repair->avoids_link;
+    case EVENT_GROUP:
+        return repair->survives_groups;
+    case EVENT_ROUTER:
+        return path->primary.neighbor == rib->delay.neighbor && repair->avoids_neighbor &&
+               repair->avoids_link;
+    default:
+        return true;
+    }
 }
 
 /* Waiting must never prolong an outage, and is needless where an alternate becomes the primary. */
@@ -64,7 +75,7 @@ bool local_delay_holds(const struct rib *rib, const struct rib_destination *dest
         const struct path *path = &destination->paths[i];
 
         if (graph_find_hop(rib->graph, path->primary.ifindex, &path->primary.gateway) ||
-            !outlasts_event(rib, &path->backup))
+            !outlasts_event(rib, path))
             return false;
         if (path->backup.kind != REPAIR_BY_RMRC && fresh->path_count == 1 &&
             next_hop_equal(&path->backup.via, &fresh->paths[0].primary))

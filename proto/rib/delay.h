@@ -7,6 +7,7 @@
 struct local_delay {
     struct graph *before; /* the last graph before the failure, which it owns; NULL unless it is delaying */
     enum graph_event event;
+    graph_id neighbor; /* that has failed, with EVENT_ROUTER */
     usec began;
     struct timer timer;
 };

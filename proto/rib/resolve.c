@@ -140,9 +140,10 @@ static bool leads_to_best_exit(const struct rib *rib, const struct exits *exits,
 
 bool repair_still_works(const struct rib *rib, const struct repair *repair)
 {
-    return repair->kind != REPAIR_NONE &&
-           graph_find_hop(rib->graph, repair->via.ifindex, &repair->via.gateway) &&
-           (!repair->mark.set || (backups_mark_is_live(&rib->backups, repair->mark) &&
+    const struct graph_hop *hop = graph_find_hop(rib->graph, repair->via.ifindex, &repair->via.gateway);
+
+    return repair->kind != REPAIR_NONE && hop &&
+           (!repair->mark.set || (hop->markable && backups_mark_is_live(&rib->backups, repair->mark) &&
                                   rib_distance(rib, repair->target) < UNREACHABLE));
 }
 
@@ -177,7 +178,7 @@ static void keep_repairs(const struct rib *rib, const struct rib_destination *de
 static void add_paths(struct rib *rib, const struct rib_destination *destination, bool choose,
                       const struct ways *ways, struct resolution *result)
 {
-    const struct repair_query query = {rib->backups.survey, rib->backups.marks, &ways->exits, result->cost};
+    struct repair_query query = {rib->backups.survey, rib->backups.marks, &ways->exits, .cost = result->cost};
 
     VEC_EACH (hop, &rib->graph->hops) {
         if (!leads_to_best_exit(rib, &ways->exits, result->cost, hop - rib->graph->hops.items))
@@ -195,6 +196,7 @@ static void add_paths(struct rib *rib, const struct rib_destination *destination
         if (!choose || !query.marks)
             keep_repairs(rib, destination, choose, path);
     }
+    spf_tree_free(&query.onward);
     VEC_EACH (hop, &ways->on_link) {
         struct path *path = add_path(result, *hop);
 

@@ -15,5 +15,5 @@ struct resolution {
 /* Without `choose`, the repairs are the destination's present ones, as far as they still work. */
 void resolve_destination(struct rib *rib, const struct rib_destination *destination, bool choose,
                          struct resolution *result);
-/* Whether its next hop is alive, and its mark still known. */
+/* Whether its next hop is alive and, if it has a mark, still takes marks and knows this one. */
 bool repair_still_works(const struct rib *rib, const struct repair *repair);

@@ -1,4 +1,4 @@
-/* Router 0 of a ring over time: when it stamps a generation, how long it holds one, and its local delay. */
+/* Router 0 over time: when it stamps a generation, how long it holds one, and its local delay. */
 #include <setjmp.h>
 #include <stdarg.h>
 
@@ -15,12 +15,23 @@ struct fixture {
     struct rib *rib;
 };
 
+static int with_nothing(void **state)
+{
+    *state = NEW(struct fixture);
+    return 0;
+}
+
+static void start(struct fixture *fixture)
+{
+    fixture->rib = model_run_router(&fixture->network, 0, REPAIR_RMRC, NULL, 0, NULL, &fixture->clock);
+}
+
 static int with_ring(void **state)
 {
     struct fixture *fixture = *state = NEW(struct fixture);
 
     fixture->network = network_ring(ROUTERS);
-    fixture->rib = model_run_router(&fixture->network, 0, REPAIR_RMRC, NULL, 0, NULL, &fixture->clock);
+    start(fixture);
     return 0;
 }
 
@@ -194,7 +205,112 @@ static void without_a_repair_nothing_waits(void **state)
     assert_int_equal(path_to(fixture, 2)->primary.neighbor, network_id(7));
 }
 
+/* The group cuts the ring twice, and only a stock router leads around it. */
+static void a_repair_that_the_group_breaks_does_not_wait(void **state)
+{
+    struct fixture *fixture = *state;
+    struct network *network = &fixture->network;
+    uint32_t stock = network_add_node(network, "stock", false);
+
+    network->nodes.items[stock].stock = true;
+    network_add_link(network, 7, stock, 100, 100);
+    network_add_link(network, stock, 2, 100, 100);
+    VEC_PUSH(&network->links.items[0].groups, 3);
+    VEC_PUSH(&network->links.items[4].groups, 3);
+    learn(fixture, 0);
+    pass(fixture, SECONDS(1));
+    assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_BY_RMRC);
+    learn(fixture, LINK(0) | LINK(4));
+    assert_int_equal(fixture->rib->delay.event, EVENT_GROUP);
+    assert_false(path_to(fixture, 2)->lost);
+}
+
+/* Links 0 to 2 join routers 0 to 2 to a LAN. Router 3 leads from 0 to 2, and a stock router from 3 to 1. */
+static void a_repair_across_a_lan_waits_only_while_the_lan_lives(void **state)
+{
+    struct fixture *fixture = *state;
+    struct network *network = &fixture->network;
+
+    network_add_routers(network, 5);
+    network->nodes.items[4].stock = true;
+
+    uint32_t lan = network_add_node(network, "lan", true);
+    for (uint32_t router = 0; router < 3; router++)
+        network_add_link(network, router, lan, 1, 0);
+    network_add_link(network, 0, 3, 1, 1);
+    network_add_link(network, 3, 2, 5, 5);
+    network_add_link(network, 3, 4, 1, 1);
+    network_add_link(network, 4, 1, 100, 100);
+    start(fixture);
+    assert_true(path_to(fixture, 1)->backup.mark.set && !path_to(fixture, 1)->backup.avoids_link);
+    learn(fixture, LINK(0));
+    assert_true(path_to(fixture, 1)->lost);
+    learn(fixture, LINK(0) | LINK(1) | LINK(2));
+    assert_false(path_to(fixture, 1)->lost);
+}
+
+/* Router 2 takes the LAN with it, as a designated router does. The repair towards router 1 led through it. */
+static void a_repair_through_the_failed_router_does_not_wait(void **state)
+{
+    struct fixture *fixture = *state;
+    struct network *network = &fixture->network;
+
+    network_add_routers(network, 4);
+
+    uint32_t lan = network_add_node(network, "lan", true), far = network_add_node(network, "far", false);
+    for (uint32_t router = 0; router < 3; router++)
+        network_add_link(network, router, lan, router ? 20 : 1, 0);
+    network_add_link(network, 3, 2, 1, 1);
+    network_add_link(network, 2, far, 5, 5);
+    network_add_link(network, 0, 3, 1, 1);
+    network_add_link(network, 1, far, 1, 1);
+    network_add_link(network, 3, far, 100, 100);
+    start(fixture);
+    assert_true(path_to(fixture, far)->backup.avoids_neighbor);
+    learn(fixture, LINK(0) | LINK(1) | LINK(2) | LINK(3) | LINK(4));
+    assert_int_equal(fixture->rib->delay.event, EVENT_ROUTER);
+    assert_false(path_to(fixture, far)->lost);
+}
+
+static void a_neighbor_that_turns_stock_gets_no_more_marks(void **state)
+{
+    struct fixture *fixture = *state;
+
+    fixture->network.nodes.items[7].stock = true;
+    learn(fixture, 0);
+    assert_false(path_to(fixture, 2)->backup.mark.set);
+    assert_int_equal(fixture->rib->backups.generations.count, 2);
+    VEC_EACH (held, &fixture->rib->backups.generations)
+        VEC_EACH (hop, &(*held)->hops)
+            assert_int_equal(hop->markable, hop->via.neighbor != network_id(7));
+    /* Nor does a marked packet go there without its mark, on a way that only the mark can explain. */
+    assert_int_equal(generation_step(fixture->rib->backups.generations.items[0], 1, 7), STEP_NONE);
+}
+
+static void two_graphs_never_share_a_generation(void **state)
+{
+    struct fixture *fixture = *state;
+    uint16_t id = generation_id(fixture->rib->graph);
+
+    for (bool clash = false; !clash;) {
+        fixture->network.links.items[4].metric++;
+
+        struct graph *graph = network_graph(&fixture->network, 0);
+        clash = generation_id(graph) == id;
+        graph_free(graph);
+    }
+    learn(fixture, 0);
+    pass(fixture, MILLISECONDS(999));
+    assert_false(holds(fixture, id) || path_to(fixture, 2)->backup.mark.set);
+    pass(fixture, MILLISECONDS(1000));
+    assert_true(holds(fixture, id));
+    assert_false(path_to(fixture, 2)->backup.mark.set);
+    pass(fixture, MILLISECONDS(1));
+    assert_true(path_to(fixture, 2)->backup.mark.set);
+}
+
 #define ON_RING(test) cmocka_unit_test_setup_teardown(test, with_ring, without)
+#define ON_ITS_OWN(test) cmocka_unit_test_setup_teardown(test, with_nothing, without)
 
 int main(void)
 {
@@ -207,6 +323,11 @@ int main(void)
         ON_RING(a_groups_failure_is_one_event),
         ON_RING(an_unrelated_change_or_a_heal_ends_the_delay),
         ON_RING(without_a_repair_nothing_waits),
+        ON_RING(a_repair_that_the_group_breaks_does_not_wait),
+        ON_ITS_OWN(a_repair_across_a_lan_waits_only_while_the_lan_lives),
+        ON_ITS_OWN(a_repair_through_the_failed_router_does_not_wait),
+        ON_RING(a_neighbor_that_turns_stock_gets_no_more_marks),
+        ON_RING(two_graphs_never_share_a_generation),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

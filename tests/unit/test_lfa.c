@@ -99,7 +99,11 @@ static struct repair best_alternate(const struct oracle *oracle, const struct gr
         best_score = score;
         best = (struct repair){cost_over(oracle, hop) == to_prefix(oracle, ROOT) ? REPAIR_BY_ECMP
                                                                                  : REPAIR_BY_LFA,
-                               avoids_link, avoids_neighbor, true, .via = next_hop_of(hop)};
+                               avoids_link,
+                               avoids_neighbor,
+                               true,
+                               true,
+                               .via = next_hop_of(hop)};
     }
     return best;
 }

@@ -324,6 +324,72 @@ static void an_alternate_in_the_same_group_is_passed_over(void **state)
     network_free(&network);
 }
 
+/* Router 0's backup for one more prefix. */
+static struct repair backup_for(const struct network *network, const struct rib_offer *offers, size_t count)
+{
+    struct clock clock = {0};
+    struct rib *rib =
+        model_run_router(network, 0, REPAIR_RMRC, &(struct model_prefix){offers, count}, 1, NULL, &clock);
+    struct prefix prefix = model_prefix_of(network->nodes.count);
+    struct repair backup = rib_find(rib, &prefix)->destination->paths[0].backup;
+
+    rib_free(rib);
+    clock_free(&clock);
+    return backup;
+}
+
+/* Two repairs that each end farther away than they began could hand a packet back and forth. */
+static void a_repair_ends_nearer_to_the_destination_than_it_began(void **state)
+{
+    struct network network = network_ring(8);
+    struct rib_offer forwarded = {network_id(4), .rank = 1, .forwarding = model_prefix_of(7).addr};
+
+    (void)state;
+    assert_int_equal(backup_for(&network, &forwarded, 1).target, network_id(7));
+
+    struct rib_offer beyond = {.node = network_id(network_add_node(&network, "stock", false))};
+    network.nodes.items[8].stock = true;
+    network_add_link(&network, 7, 8, 10, 10);
+    assert_int_equal(backup_for(&network, &beyond, 1).target, network_id(7));
+    network_free(&network);
+}
+
+/* There are too many advertisers to try them all, and all but the farthest hang on router 1. */
+static void among_many_advertisers_one_clear_of_the_failure_is_found(void **state)
+{
+    struct network network = network_ring(200);
+    struct rib_offer offers[300] = {{.node = network_id(50)}};
+
+    (void)state;
+    for (size_t i = 1; i < COUNT_OF(offers); i++) {
+        uint32_t leaf = network_add_node(&network, "leaf", false);
+
+        network_add_link(&network, 1, leaf, 1, 1);
+        offers[i].node = network_id(leaf);
+    }
+
+    struct repair backup = backup_for(&network, offers, COUNT_OF(offers));
+    assert_true(backup.avoids_neighbor && backup.target == network_id(50));
+    network_free(&network);
+}
+
+/* So it is where each end borrows its loopback's address. */
+static void the_only_link_between_two_routers_needs_no_common_name(void **state)
+{
+    struct graph *graph = graph_new(1, UINT32_MAX);
+
+    (void)state;
+    for (graph_id id = 1; id <= 2; id++) {
+        VEC_PUSH(&graph->nodes, (struct graph_node){.id = id, .capable = true});
+        VEC_PUSH(&graph->edges, (struct graph_edge){id, 3 - id, .link = id, .metric = 1, .markable = true});
+    }
+    VEC_PUSH(&graph->risks, (struct graph_risk){1, 2, .link = 1, .group = 7});
+    graph_finish(graph);
+    assert_true(graph->edges.items[0].markable && graph->edges.items[1].markable);
+    assert_int_equal(graph->risks.count, 2);
+    graph_free(graph);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -335,6 +401,9 @@ int main(void)
         cmocka_unit_test(a_ring_takes_half_as_many_topologies_as_routers),
         cmocka_unit_test(a_group_that_splits_the_network_is_named),
         cmocka_unit_test(an_alternate_in_the_same_group_is_passed_over),
+        cmocka_unit_test(a_repair_ends_nearer_to_the_destination_than_it_began),
+        cmocka_unit_test(among_many_advertisers_one_clear_of_the_failure_is_found),
+        cmocka_unit_test(the_only_link_between_two_routers_needs_no_common_name),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -234,6 +234,15 @@ static void test_bfd_settings(void **state)
     config_free(config);
 }
 
+/* Each case is a file, and a part of its only message. */
+static void expect_errors(const char *const cases[][2], size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (load_bytes(cases[i][0], strlen(cases[i][0])) || message_count != 1 ||
+            !strstr(messages, cases[i][1]))
+            fail_msg("%s: %s", cases[i][0], messages);
+}
+
 static void test_bfd_errors(void **state)
 {
     static const char *const cases[][2] = {
@@ -250,10 +259,63 @@ static void test_bfd_errors(void **state)
     };
 
     (void)state;
-    for (size_t i = 0; i < COUNT_OF(cases); i++)
-        if (load_bytes(cases[i][0], strlen(cases[i][0])) || message_count != 1 ||
-            !strstr(messages, cases[i][1]))
-            fail_msg("%s: %s", cases[i][0], messages);
+    expect_errors(cases, COUNT_OF(cases));
+}
+
+static void test_fast_reroute(void **state)
+{
+    static const char *const files[] = {
+        [REPAIR_OFF] = "fast-reroute rmrc\nfast-reroute off\n",
+        [REPAIR_LFA] = "fast-reroute l\n",
+        [REPAIR_RMRC] = "fast-reroute off\nfast-reroute rmrc\n",
+    };
+
+    (void)state;
+    for (size_t mode = 0; mode < COUNT_OF(files); mode++) {
+        struct config *config = load_bytes(files[mode], strlen(files[mode]));
+
+        assert_string_equal(messages, "");
+        assert_int_equal(config->fast_reroute, mode);
+        config_free(config);
+    }
+    assert_null(LOAD("fast-reroute\nfast-reroute on\n"));
+    assert_string_equal(messages,
+                        "E:1: incomplete command \"fast-reroute\": expected lfa, off or rmrc\n"
+                        "E:2: unexpected \"on\" in \"fast-reroute on\": expected lfa, off or rmrc\n");
+}
+
+static void test_shared_risk_groups(void **state)
+{
+    static const uint32_t expected[] = {10, 0, UINT32_MAX, 8};
+    struct config *config = LOAD("interface e1\n srlg 10 0 4294967295\n srlg 010 8\n"
+                                 "interface e2\n srlg 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16\n srlg 16\n");
+    struct config_interface e1 = config_interface_of(config, "e1");
+
+    (void)state;
+    assert_string_equal(messages, "");
+    assert_int_equal(e1.groups.count, COUNT_OF(expected));
+    assert_memory_equal(e1.groups.ids, expected, sizeof expected);
+    assert_int_equal(config_interface_of(config, "e2").groups.count, MAX_LINK_GROUPS);
+    assert_int_equal(config_interface_of(config, "e3").groups.count, 0);
+    config_free(config);
+}
+
+static void test_shared_risk_group_errors(void **state)
+{
+    static const char *const cases[][2] = {
+        {"srlg 1\n", "belongs under \"interface\""},
+        {"interface e1\nsrlg\n", "incomplete command"},
+        {"interface e1\nsrlg 1 duct\n", "\"duct\" is not a number"},
+        {"interface e1\nsrlg -1\n", "not a number"},
+        {"interface e1\nsrlg 1,2\n", "not a number"},
+        {"interface e1\nsrlg 0x10\n", "not a number"},
+        {"interface e1\nsrlg 4294967296\n", "not a number"},
+        {"interface e1\nsrlg 18446744073709551617\n", "not a number"},
+        {"interface e1\nsrlg 1 2 3 4 5 6 7 8 9\nsrlg 10 11 12 13 14 15 16 17\n", "E:3: group 17 is one too"},
+    };
+
+    (void)state;
+    expect_errors(cases, COUNT_OF(cases));
 }
 
 int main(void)
@@ -268,6 +330,9 @@ int main(void)
         cmocka_unit_test(test_limits),
         cmocka_unit_test(test_bfd_settings),
         cmocka_unit_test(test_bfd_errors),
+        cmocka_unit_test(test_fast_reroute),
+        cmocka_unit_test(test_shared_risk_groups),
+        cmocka_unit_test(test_shared_risk_group_errors),
         cmocka_unit_test(test_damaged_files_load_or_say_why),
     };
 

@@ -15,6 +15,7 @@ struct network_link {
     uint32_t metric, metric_back; /* out of `a`, and out of `b` unless that is a LAN */
     bool drops_marks;
     VEC(uint32_t) groups; /* of shared risk */
+    double capacity;      /* in each direction; 0 if it is not known */
 };
 
 struct network {

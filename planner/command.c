@@ -1,0 +1,137 @@
+#include "planner/command.h"
+
+#include "planner/read/read.h"
+#include "planner/read/values.h"
+
+#include <getopt.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+/* What getopt_long() returns, beside '?' and ':'. Options count up from the last, in their table's order. */
+enum {
+    FOUND_OPERAND = 1,
+    FOUND_HELP = 'h',
+    FOUND_OPTION = 256
+};
+
+static const struct command_option common_options[] = {
+    {"metric", "ATTRIBUTE", "GML and GraphML: take metrics from this edge attribute (default: all 1)"},
+    {"json", NULL, "print JSON"},
+    {"help", NULL, "print this help"},
+};
+
+/* The command's own, then the common ones, then NULL. */
+static const struct command_option *option_at(const struct command *command, size_t index)
+{
+    for (const struct command_option *own = command->options; own && own->name; own++)
+        if (index-- == 0)
+            return own;
+    return index < COUNT_OF(common_options) ? &common_options[index] : NULL;
+}
+
+static void print_help(const struct command *command)
+{
+    const struct command_option *option;
+
+    printf("Usage: swerve-plan %s", command->name);
+    for (size_t i = 0; i < MAX_OPERANDS && command->operands[i]; i++)
+        printf(" %s", command->operands[i]);
+    printf(" [OPTION]...\n%s.\n\n", command->summary);
+    for (size_t i = 0; (option = option_at(command, i)); i++)
+        printf("  --%s %-*s %s\n", option->name, 20 - (int)strlen(option->name),
+               option->argument ? option->argument : "", option->help);
+    printf("\n%s\n", READ_HELP);
+}
+
+void command_misused(const struct command *command, const char *format, ...)
+{
+    char cause[512];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    give_up(EXIT_BAD_USAGE, "swerve-plan: %s; see `swerve-plan %s --help`", cause, command->name);
+}
+
+static void add_operand(struct command_line *line, const char *word)
+{
+    for (size_t i = 0; i < MAX_OPERANDS && line->command->operands[i]; i++)
+        if (!line->operands[i]) {
+            line->operands[i] = word;
+            return;
+        }
+    command_misused(line->command, "unexpected \"%s\"", word);
+}
+
+static void parse(struct command_line *line, int count, char **words)
+{
+    VEC(struct option) table = {0};
+    const struct command_option *option;
+
+    for (int i = 0; (option = option_at(line->command, i)); i++)
+        VEC_PUSH(&table, (struct option){option->name, option->argument ? required_argument : no_argument,
+                                         .val = FOUND_OPTION + i});
+    VEC_PUSH(&table, (struct option){0});
+    for (int found, at = optind; (found = getopt_long(count, words, "-:h", table.items, NULL)) != -1;
+         at = optind) {
+        if (found == FOUND_OPERAND)
+            add_operand(line, optarg);
+        else if (found == FOUND_HELP)
+            VEC_PUSH(&line->options, (struct given_option){"help", ""});
+        else if (found >= FOUND_OPTION)
+            VEC_PUSH(&line->options,
+                     (struct given_option){table.items[found - FOUND_OPTION].name, optarg ? optarg : ""});
+        else
+            command_misused(line->command, found == ':' ? "%s needs a value" : "unknown option %s",
+                            words[at]);
+    }
+    while (optind < count)
+        add_operand(line, words[optind++]);
+    VEC_FREE(&table);
+}
+
+const char *command_value(const struct command_line *line, const char *name)
+{
+    const char *value = NULL;
+
+    VEC_EACH (option, &line->options)
+        if (strcmp(option->name, name) == 0)
+            value = option->value;
+    return value;
+}
+
+uint32_t command_number(const struct command_line *line, const char *name, const char *value)
+{
+    uint32_t number;
+
+    if (!parse_whole(value, &number))
+        command_misused(line->command, "--%s takes a whole number, not \"%s\"", name, value);
+    return number;
+}
+
+static void execute(const struct command_line *line)
+{
+    const struct command *command = line->command;
+
+    for (size_t i = 0; i < MAX_OPERANDS && command->operands[i]; i++)
+        if (!line->operands[i])
+            command_misused(command, "%s is missing", command->operands[i]);
+
+    struct network network = read_network(line->operands[0], command_value(line, "metric"));
+
+    report_print(command->run(line, &network), command_value(line, "json"), command->as_text);
+    network_free(&network);
+}
+
+void command_run(const struct command *command, int count, char **words)
+{
+    struct command_line line = {.command = command};
+
+    parse(&line, count, words);
+    if (command_value(&line, "help"))
+        print_help(command);
+    else
+        execute(&line);
+    VEC_FREE(&line.options);
+}

@@ -1,0 +1,12 @@
+/* Finds the routers and links that a user names. What cannot be found ends the program, with a suggestion. */
+#pragma once
+
+#include "planner/network.h"
+
+/* A router or a LAN. Case matters only where it tells two names apart. */
+uint32_t named_node(const struct network *network, const char *name);
+uint32_t named_router(const struct network *network, const char *name);
+
+/* Sets `links[i]` for all links that "A,B" names, or for the Nth alone of "A,B,N". Names may hold commas. Two
+ * routers that share only a LAN name A's link to it. */
+void named_links(const struct network *network, const char *text, bool *links);

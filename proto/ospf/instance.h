@@ -61,7 +61,7 @@ struct ospf_routes {
     VEC(struct rib_offer) scratch;
     struct timer graph_timer, stale_timer;
     usec graph_built; /* OSPF_LONG_AGO before the first */
-    usec changed;     /* when a new graph was last asked for */
+    struct ospf_unrest unrest;
     uint8_t streak;
     uint64_t graph_count; /* each is one SPF run */
 };

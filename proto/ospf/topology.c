@@ -150,11 +150,8 @@ void ospf_graph_timer_fired(struct timer *timer)
     ospf_offers_update_internal(ospf);
 
     struct graph *graph = build_graph(ospf);
-    /* The others have seen the same changes, so their hold is ours. At worst it began with the last change.
-     */
-    usec hold = ospf_backoff_due(&ospf->pacing.graph, 0, routes->streak - 1);
 
-    graph->lag = MAX(routes->changed + hold - ospf_now(ospf), 0);
+    graph->lag = MAX(routes->unrest.changed + routes->unrest.hold - ospf_now(ospf), 0);
     rib_set_graph(ospf->host.rib, graph);
 }
 
@@ -163,6 +160,7 @@ void ospf_topology_changed(struct ospf *ospf)
     const struct ospf_backoff *backoff = &ospf->pacing.graph;
     usec due = ospf_backoff_due(backoff, ospf->routes.graph_built, ospf->routes.streak);
 
-    ospf->routes.changed = ospf_now(ospf);
+    ospf_unrest_note_change(&ospf->routes.unrest, backoff, ospf_now(ospf));
+    rib_expect_graph(ospf->host.rib);
     timer_start_by(&ospf->routes.graph_timer, MAX(backoff->delay, due - ospf_now(ospf)));
 }

@@ -50,6 +50,7 @@ void rib_set_graph(struct rib *rib, struct graph *graph)
     struct graph *old = rib->graph;
 
     rib->stale = true;
+    backups_set_outdated(&rib->backups, false);
     /* Only prefixes have changed, so the backups stand. */
     if (old && old->digest == graph->digest && old->root_id == graph->root_id && same_hops(old, graph)) {
         old->subnets.count = 0;
@@ -63,6 +64,11 @@ void rib_set_graph(struct rib *rib, struct graph *graph)
     spf_tree_compute(&rib->tree, graph);
     backups_restart(&rib->backups, graph, rib->mode, rib->shared_topologies);
     local_delay_follow(rib, old);
+}
+
+void rib_expect_graph(struct rib *rib)
+{
+    backups_set_outdated(&rib->backups, true);
 }
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode)

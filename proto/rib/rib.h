@@ -77,6 +77,8 @@ void rib_free(struct rib *rib);
 
 /* Takes over a finished graph. */
 void rib_set_graph(struct rib *rib, struct graph *graph);
+/* Says that the database has changed, and another graph will follow. */
+void rib_expect_graph(struct rib *rib);
 /* Replaces all offers of a prefix, in any order. None withdraws it. The same offers again cost little. */
 void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
                     size_t count);

@@ -92,12 +92,67 @@ static void foreign_and_truncated_tlvs_count_as_absent(void **state)
     }
 }
 
+static bool holds(const struct sim_router *router, uint64_t digest)
+{
+    VEC_EACH (generation, &router->rib->backups.generations)
+        if ((*generation)->digest == digest)
+            return true;
+    return false;
+}
+
+static void run_checking_generations(struct sim *sim, usec duration)
+{
+    usec deadline = sim->clock.now + duration;
+
+    while (sim_step(sim, deadline)) {
+        VEC_EACH (router, &sim->routers)
+            while (rib_work((*router)->rib))
+                continue;
+        VEC_EACH (router, &sim->routers)
+            if ((*router)->rib->backups.marks)
+                VEC_EACH (other, &sim->routers)
+                    SIM_ASSERT(sim, holds(*other, (*router)->rib->graph->digest));
+    }
+    clock_run(&sim->clock, deadline);
+}
+
+/* Routers see a change at different moments, so their SPF back-offs drift apart, and each skips other graphs.
+ */
+static void what_one_router_stamps_all_hold(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 60; seed++) {
+        struct sim *sim = sim_new_chain(seed, 5);
+
+        sim->jitter = MILLISECONDS(20);
+        sim_start_all(sim);
+        VEC_EACH (router, &sim->routers)
+            make_capable(*router);
+        sim_settle(sim, SECONDS(60));
+        VEC_EACH (router, &sim->routers)
+            while (rib_work((*router)->rib))
+                continue;
+        for (int change = 0; change < 40; change++) {
+            struct sim_port *port = sim_port(sim, 1 + sim_random(sim, 5), 1);
+
+            port->settings.cost++;
+            sim_apply(port);
+            run_checking_generations(sim, sim_random(sim, MILLISECONDS(50) << sim_random(sim, 9)));
+        }
+        run_checking_generations(sim, SECONDS(20));
+        VEC_EACH (router, &sim->routers)
+            SIM_ASSERT(sim, (*router)->rib->backups.marks);
+        sim_free(sim);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(marks_need_both_ends_and_groups_one),
         cmocka_unit_test(another_version_is_not_capable),
         cmocka_unit_test(foreign_and_truncated_tlvs_count_as_absent),
+        cmocka_unit_test(what_one_router_stamps_all_hold),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -185,6 +185,8 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
         for (size_t i = 0; i < result.path_count; i++) {
             result.paths[i] = destination->paths[i];
             result.paths[i].lost = true;
+            /* The dataplane would prefer it, and only the other is known to outlast the event. */
+            result.paths[i].lan_backup = (struct repair){0};
         }
     } else if (!choose && result.state == RIB_REMOTE) {
         list_append(&rib->unprotected, &destination->unprotected);

@@ -225,7 +225,16 @@ static void a_repair_that_the_group_breaks_does_not_wait(void **state)
     assert_false(path_to(fixture, 2)->lost);
 }
 
-/* Links 0 to 2 join routers 0 to 2 to a LAN. Router 3 leads from 0 to 2, and a stock router from 3 to 1. */
+/* Links 0 to 2 join routers 0 to 2 to it. */
+static void add_lan(struct network *network)
+{
+    uint32_t lan = network_add_node(network, "lan", true);
+
+    for (uint32_t router = 0; router < 3; router++)
+        network_add_link(network, router, lan, 1, 0);
+}
+
+/* Router 3 leads from 0 to 2, and a stock router from 3 to 1. */
 static void a_repair_across_a_lan_waits_only_while_the_lan_lives(void **state)
 {
     struct fixture *fixture = *state;
@@ -233,10 +242,7 @@ static void a_repair_across_a_lan_waits_only_while_the_lan_lives(void **state)
 
     network_add_routers(network, 5);
     network->nodes.items[4].stock = true;
-
-    uint32_t lan = network_add_node(network, "lan", true);
-    for (uint32_t router = 0; router < 3; router++)
-        network_add_link(network, router, lan, 1, 0);
+    add_lan(network);
     network_add_link(network, 0, 3, 1, 1);
     network_add_link(network, 3, 2, 5, 5);
     network_add_link(network, 3, 4, 1, 1);
@@ -270,6 +276,25 @@ static void a_repair_through_the_failed_router_does_not_wait(void **state)
     learn(fixture, LINK(0) | LINK(1) | LINK(2) | LINK(3) | LINK(4));
     assert_int_equal(fixture->rib->delay.event, EVENT_ROUTER);
     assert_false(path_to(fixture, far)->lost);
+}
+
+/* Our port fails, with its carrier up. Router 2 on the LAN was the way around router 1. */
+static void a_waiting_path_keeps_no_backup_on_its_lan(void **state)
+{
+    struct fixture *fixture = *state;
+    struct network *network = &fixture->network;
+
+    network_add_routers(network, 5);
+    add_lan(network);
+    network_add_link(network, 1, 3, 1, 1);
+    network_add_link(network, 2, 3, 2, 2);
+    network_add_link(network, 0, 4, 1, 1);
+    network_add_link(network, 4, 1, 10, 10);
+    start(fixture);
+    assert_int_equal(path_to(fixture, 3)->lan_backup.via.neighbor, network_id(2));
+    learn(fixture, LINK(0));
+    assert_true(path_to(fixture, 3)->lost);
+    assert_int_equal(path_to(fixture, 3)->lan_backup.kind, REPAIR_NONE);
 }
 
 static void a_neighbor_that_turns_stock_gets_no_more_marks(void **state)
@@ -326,6 +351,7 @@ int main(void)
         ON_RING(a_repair_that_the_group_breaks_does_not_wait),
         ON_ITS_OWN(a_repair_across_a_lan_waits_only_while_the_lan_lives),
         ON_ITS_OWN(a_repair_through_the_failed_router_does_not_wait),
+        ON_ITS_OWN(a_waiting_path_keeps_no_backup_on_its_lan),
         ON_RING(a_neighbor_that_turns_stock_gets_no_more_marks),
         ON_RING(two_graphs_never_share_a_generation),
     };

@@ -41,6 +41,13 @@ static bool write_setting(const struct sysctl *sysctl, const char *interface, in
     return done;
 }
 
+int sysctl_value(const char *name, const char *interface)
+{
+    int value;
+
+    return read_setting(&(struct sysctl){.name = name}, interface, &value) ? value : 0;
+}
+
 void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger)
 {
     if (!sysctl->changed && read_setting(sysctl, interface, &sysctl->original) &&

@@ -11,6 +11,9 @@ struct sysctl {
     int original;
 };
 
+/* 0 if it cannot be read. */
+int sysctl_value(const char *name, const char *interface);
+
 /* `interface` may be "all". Both log what they change, and may be repeated. */
 void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger);
 void sysctl_restore(struct sysctl *sysctl, const char *interface, const struct logger *logger);

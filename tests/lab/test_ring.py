@@ -17,6 +17,8 @@ def ring(lab, mode, **link):
     """Returns the ring, and the sources whose way to h3 leads over the link r1-r2. The repair passes back through
     the last router."""
     net = Ring(lab, mode, **link)
+    for router in net.routers:
+        router.set_sysctl("net.ipv4.conf.all.rp_filter", 2)  # as systemd leaves it
     return net, [net.h1, net.r1, net.host(net.last), net.last]
 
 

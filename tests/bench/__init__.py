@@ -18,3 +18,4 @@ class Case:
     unit: str
     target: float | None  # the most that the worst run may measure; None if the case only reports
     measure: Callable[[Lab], Iterator[Sample]]  # builds its lab once, then yields a sample for each run it has
+    runs: int = 5  # unless --runs says otherwise

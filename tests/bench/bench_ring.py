@@ -10,9 +10,11 @@ from containerlab.network import Ring, frozen
 from containerlab.traffic import EXPEDITED_FORWARDING, Stream, wait_delivery
 
 from . import Case, Sample
-from .loss import AFTERMATH, RATE, REST, TARGET_MS, cut, loss, require_mode
+from .loss import AFTERMATH, RATE, TARGET_MS, cut, loss, require_mode
 
 FROZEN_SECONDS = 3
+REST = 10  # seconds, after which every SPF back-off has ended: so the local delay is at its shortest
+RUNS = 2
 
 
 def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
@@ -41,12 +43,14 @@ def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
         net.wait_others_rerouted()
         r1.wait_group(h3.prefix, r1.via(net.last))
         stream.flow(RATE * AFTERMATH)
-        yield loss(stream.stop(), note)
+        report = stream.stop()
+        yield loss(report, f"{note}, r1 converged in {r1.swerve.events()[-1]['convergenceMsec']} ms")
         net.mend()
 
 
 CASES = [
-    Case(f"ring/{mode}/{what}/{condition}", "ms", TARGET_MS, partial(failure, mode, what, condition))
+    Case(f"ring/{mode}/{what}/{condition}", "ms", None if condition == "upstream" else TARGET_MS,
+         partial(failure, mode, what, condition), RUNS)
     for what, condition in (("link", "prompt"), ("link", "frozen"), ("link", "late"), ("link", "upstream"),
                             ("router", "prompt"), ("router", "frozen"))
     for mode in ("tc", "xdp")

@@ -11,7 +11,7 @@ SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 RUN_PYTHON = exec env SWERVE_BUILD=$(abspath $(BUILD)) PATH="$$PATH:/usr/sbin:/sbin" $(PYTHON) -B
 NEED_ROOT = @[ "$$(id -u)" = 0 ] || { echo "make $@ needs root, for network namespaces: run sudo make $@" >&2; exit 1; }
 
-.PHONY: demo test lab bench lint probe
+.PHONY: demo test lab planner-tests bench shared-risks lint probe
 
 demo:
 	$(NEED_ROOT)
@@ -24,6 +24,7 @@ test:
 	$(NEED_ROOT)
 	@scripts/install-packages build unit demo lab
 	@$(MAKE) $(SUBMAKE_FLAGS) unit
+	@$(MAKE) $(SUBMAKE_FLAGS) planner-tests
 	@$(MAKE) $(SUBMAKE_FLAGS) lab
 
 # TESTS holds arguments for pytest, such as TESTS='-k late'.
@@ -31,12 +32,25 @@ lab: all probe
 	$(NEED_ROOT)
 	$(RUN_PYTHON) -m pytest --numprocesses $(LAB_JOBS) $(TESTS)
 
+# These need no root.
+planner-tests: $(BUILD)/swerve-plan $(BUILD)/asan/swerve-plan
+	$(RUN_PYTHON) -m pytest --numprocesses $(JOBS) tests/planner $(TESTS)
+
 # BENCH holds arguments for tests/bench, such as BENCH='--runs 3 xdp'.
 bench:
 	$(NEED_ROOT)
 	@scripts/install-packages build demo
-	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe
+	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe $(BUILD)/computation
 	@$(RUN_PYTHON) -m tests.bench $(BENCH)
+
+shared-risks: $(BUILD)/shared_risks
+	@$<
+
+EXPERIMENTS := $(BUILD)/computation $(BUILD)/shared_risks
+EXPERIMENT_SUPPORT := tests/bench/waxman.c $(addprefix planner/,network.c model.c walk.c)
+
+$(EXPERIMENTS): $(BUILD)/%: $(call objects,obj,tests/bench/%.c $(EXPERIMENT_SUPPORT)) $(BUILD)/obj/libproto.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
 probe: $(BUILD)/probe
 
@@ -49,7 +63,7 @@ lint:
 	@$(MAKE) $(SUBMAKE_FLAGS) --keep-going BUILD=$(BUILD)/lint WERROR=-Werror $(LINTS)
 
 LINTS := lint-format lint-python lint-shell lint-build lint-tidy
-C_FILES := $(sort $(shell find bpf cli containerlab daemon proto tests -name '*.[ch]'))
+C_FILES := $(sort $(shell find bpf cli containerlab daemon planner proto tests -name '*.[ch]'))
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 
 .PHONY: $(LINTS) $(TIDY)
@@ -64,7 +78,7 @@ lint-python:
 lint-shell:
 	shellcheck .ci/run scripts/*
 
-lint-build: all probe $(UNIT_TESTS)
+lint-build: all probe $(EXPERIMENTS) $(UNIT_TESTS)
 
 lint-tidy: $(TIDY)
 

@@ -23,6 +23,7 @@ struct csv {
     unsigned line; /* of `at` */
     char delimiter;
     size_t places[COLUMNS], width; /* a column that is absent has the place SIZE_MAX */
+    VEC(char *) likenesses;        /* of the names of the draft's nodes */
 
     /* The last row: */
     unsigned row_line;
@@ -215,22 +216,31 @@ static void take_groups(const struct csv *csv, struct draft_link *link, char *ce
     }
 }
 
-static const char *router_in(const struct csv *csv, enum column column)
+/* A row declares its routers by naming them, so a slip of the pen would silently make another. */
+static const char *router_in(struct csv *csv, enum column column)
 {
     const char *name = required_cell(csv, column);
 
     if (draft_find(csv->draft, name))
         return name;
-    VEC_EACH (other, &csv->draft->nodes)
-        if (strcasecmp((*other)->id, name) == 0)
-            source_warning(csv->draft->source, csv->row_line,
-                           "\"%s\" is another router than \"%s\" on line %u", name, (*other)->id,
-                           (*other)->line);
     draft_add_node(csv->draft, csv->row_line, name, NULL);
+
+    char *likeness = likeness_of(name);
+    for (size_t i = 0; likeness && i < csv->likenesses.count; i++) {
+        const struct draft_node *other = csv->draft->nodes.items[i];
+
+        if (csv->likenesses.items[i] && strcmp(csv->likenesses.items[i], likeness) == 0) {
+            source_warning(csv->draft->source, csv->row_line,
+                           "\"%s\" is spelt differently from \"%s\" on line %u, so it is another router",
+                           name, other->id, other->line);
+            break;
+        }
+    }
+    VEC_PUSH(&csv->likenesses, likeness);
     return name;
 }
 
-static void take_link(const struct csv *csv)
+static void take_link(struct csv *csv)
 {
     if (csv->cells.count > csv->width)
         source_error(
@@ -261,6 +271,9 @@ void read_csv(struct draft *draft)
         if (csv.cells.count)
             take_link(&csv);
     }
+    VEC_EACH (likeness, &csv.likenesses)
+        free(*likeness);
+    VEC_FREE(&csv.likenesses);
     VEC_FREE(&csv.cells);
     free(csv.storage);
 }

@@ -1,6 +1,8 @@
 #include "planner/read/values.h"
 
 #include <ctype.h>
+#include <iconv.h>
+#include <locale.h>
 #include <math.h>
 
 #define NO_BREAK_SPACE "\xc2\xa0"
@@ -21,6 +23,32 @@ char *trim(char *text)
     }
     *end = '\0';
     return text;
+}
+
+char *likeness_of(const char *name)
+{
+    size_t left = strlen(name), room = 4 * left;
+    char *likeness = xcalloc(room + 1, 1), *in = (char *)name, *out = likeness;
+    /* The C library transliterates by the rules of a locale, and writes `?` where it has none. */
+    locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL), before = uselocale(unicode);
+    iconv_t converter = iconv_open("ASCII//TRANSLIT", "UTF-8");
+
+    if (converter != (iconv_t)-1) {
+        iconv(converter, &in, &left, &out, &room);
+        iconv_close(converter);
+    }
+    uselocale(before);
+    if (unicode)
+        freelocale(unicode);
+    if (left || strchr(likeness, '?')) {
+        free(likeness);
+        return NULL;
+    }
+    if (out > likeness && out[-1] == '.')
+        out[-1] = '\0';
+    for (char *at = likeness; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    return likeness;
 }
 
 bool parse_whole(const char *text, uint32_t *number)

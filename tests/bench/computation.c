@@ -1,0 +1,148 @@
+/* Times one router's work after a new graph: SPF, and all backups. For bench_computation.py.
+ *
+ *     computation mesh|rings ROUTERS SEED
+ *
+ * prints the milliseconds in all, those of the longest slice, the topologies, and the router's neighbours. */
+#include "planner/model.h"
+#include "tests/bench/waxman.h"
+
+#include <stdio.h>
+#include <time.h>
+
+#define SLICE MILLISECONDS(10) /* as in daemon/fib.c */
+
+struct timing {
+    usec total, longest;
+};
+
+static usec real_time(void)
+{
+    struct timespec time;
+
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return SECONDS(time.tv_sec) + time.tv_nsec / 1000;
+}
+
+static void end_slice(struct timing *timing, usec start)
+{
+    usec length = real_time() - start;
+
+    timing->total += length;
+    timing->longest = MAX(timing->longest, length);
+}
+
+/* A tenth of the routers are a meshed core. The rest are chains of 4 to 16, each between a core link's ends.
+ */
+static struct network core_with_rings(uint64_t *random, uint32_t routers)
+{
+    struct network network = waxman_network(random, routers / 10, 2, WAXMAN_LENGTH);
+    size_t core_links = network.links.count;
+
+    while (network.nodes.count < routers) {
+        const struct network_link base = network.links.items[random_below(random, core_links)];
+        uint32_t last = base.a;
+
+        for (size_t left = 4 + random_below(random, 13); left && network.nodes.count < routers; left--) {
+            uint32_t next = network_add_node(&network, "", false);
+
+            network_add_link(&network, last, next, 100, 100);
+            last = next;
+        }
+        network_add_link(&network, last, base.b, 100, 100);
+    }
+    return network;
+}
+
+/* It has the most work: a search from each neighbour in each topology. */
+static uint32_t busiest_router(const struct network *network)
+{
+    uint32_t *degrees = NEW_ARRAY(uint32_t, network->nodes.count), busiest = 0;
+
+    VEC_EACH (link, &network->links) {
+        degrees[link->a]++;
+        degrees[link->b]++;
+    }
+    for (uint32_t i = 0; i < network->nodes.count; i++)
+        busiest = degrees[i] > degrees[busiest] ? i : busiest;
+    free(degrees);
+    return busiest;
+}
+
+/* Each router's loopback, and each link's subnet, which both ends advertise. */
+static void offer_prefixes(struct rib *rib, const struct network *network)
+{
+    uint32_t count = 0;
+
+    for (uint32_t i = 0; i < network->nodes.count; i++) {
+        struct prefix prefix = model_prefix_of(count++);
+
+        rib_set_offers(rib, &prefix, &(struct rib_offer){.node = network_id(i)}, 1);
+    }
+    VEC_EACH (link, &network->links) {
+        struct prefix prefix = model_prefix_of(count++);
+        struct rib_offer ends[] = {{network_id(link->a), .cost = link->metric},
+                                   {network_id(link->b), .cost = link->metric_back}};
+
+        rib_set_offers(rib, &prefix, ends, COUNT_OF(ends));
+    }
+}
+
+/* Waits for the other routers take no time here. */
+static struct timing compute(struct rib *rib, struct clock *clock, const struct network *network)
+{
+    struct timing timing = {0};
+    uint32_t router = busiest_router(network);
+    usec start = real_time();
+
+    rib_set_graph(rib, network_graph(network, router));
+    offer_prefixes(rib, network);
+    for (;; start = real_time()) {
+        rib_resolve(rib);
+        for (usec end = real_time() + SLICE; rib_work(rib) && real_time() < end;)
+            continue;
+        end_slice(&timing, start);
+        if (rib_is_busy(rib))
+            continue;
+        if (clock_deadline(clock) == NEVER)
+            return timing;
+        clock_run(clock, clock_deadline(clock));
+    }
+}
+
+static bool all_protected(const struct rib *rib)
+{
+    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+        for (size_t i = 0; i < destination->path_count; i++)
+            if (destination->paths[i].backup.kind == REPAIR_NONE)
+                return false;
+    return rib->backups.topologies && rib->backups.marks;
+}
+
+int main(int count, char **words)
+{
+    uint32_t routers = count == 4 ? strtoul(words[2], NULL, 10) : 0;
+
+    if (routers < 100 || routers > MAX_TARGETS) {
+        fputs("usage: computation mesh|rings ROUTERS SEED, with 100 to 4096 routers\n", stderr);
+        return 2;
+    }
+
+    uint64_t random = strtoull(words[3], NULL, 10);
+    struct network network = strcmp(words[1], "rings") == 0
+                                 ? core_with_rings(&random, routers)
+                                 : waxman_network(&random, routers, 2, WAXMAN_LENGTH);
+    struct clock clock = {0};
+    struct rib *rib = rib_new(&clock);
+    struct timing timing = compute(rib, &clock, &network);
+    bool complete = all_protected(rib);
+
+    if (complete)
+        printf("%.3f %.3f %u %zu\n", (double)timing.total / 1000, (double)timing.longest / 1000,
+               rib->backups.topologies->count, rib->graph->hops.count);
+    else
+        fputs("the computation left a destination without a backup\n", stderr);
+    rib_free(rib);
+    clock_free(&clock);
+    network_free(&network);
+    return !complete;
+}

@@ -34,13 +34,14 @@ static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_repair
     return (int)bpf_redirect(hop->ifindex, 0);
 }
 
-static __always_inline bool routed_to_backup(struct __sk_buff *skb)
+static __always_inline __u32 tag_of(struct __sk_buff *skb)
 {
     struct bpf_tunnel_key key = {0};
 
     /* Every kernel takes the structure at this, its first size. */
-    return !bpf_skb_get_tunnel_key(skb, &key, offsetof(struct bpf_tunnel_key, tunnel_label), 0) &&
-           key.tunnel_id == DP_BACKUP_TAG;
+    return bpf_skb_get_tunnel_key(skb, &key, offsetof(struct bpf_tunnel_key, tunnel_label), 0)
+               ? 0
+               : key.tunnel_id;
 }
 
 /* The kernel's next hop has left no trace but the frame's destination. */
@@ -58,7 +59,6 @@ static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_
                                          struct routed *routed)
 {
     routed->hop.ifindex = skb->ifindex;
-    routed->to_backup = routed_to_backup(skb);
     if (routed->to_backup)
         return true;
 
@@ -69,10 +69,10 @@ static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_
     return port_dead || (routed->hop.gateway.family && !neighbor_alive(port, &routed->hop));
 }
 
-static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_port *port,
+static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_port *port, __u32 tag,
                                       struct decision *decision)
 {
-    struct routed routed = {0};
+    struct routed routed = {.to_backup = tag == DP_BACKUP_TAG || tag == DP_TOPOLOGY_TAG};
 
     if (!needs_repair(skb, port, &routed))
         return false;
@@ -111,7 +111,14 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
         return TC_NEXT;
     if (handle >= HANDLE_PARKED)
         return relay_marked(skb, handle);
-    if (!tc_decide(skb, port, &decision)) {
+
+    __u32 tag = tag_of(skb);
+
+    if (!tc_decide(skb, port, tag, &decision)) {
+        if (tag == DP_TOPOLOGY_TAG) {
+            COUNT(skb->ifindex, dropped);
+            return TC_ACT_SHOT;
+        }
         COUNT(skb->ifindex, passed);
         return TC_NEXT;
     }

@@ -118,6 +118,8 @@ struct dp_steps {
 
 /* The `encap ip id` of a group's backup, by which tc egress sees that the kernel has fallen back on it. */
 #define DP_BACKUP_TAG 0x53575256
+/* The same for a backup whose first hop would send an unmarked packet back. */
+#define DP_TOPOLOGY_TAG (DP_BACKUP_TAG + 1)
 
 /* destinations: by the RIB's id */
 struct dp_destination {

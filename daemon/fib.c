@@ -211,6 +211,7 @@ static bool add_backup(struct fib *fib, const struct rib_destination *destinatio
 {
     const struct port *port = table_find(&fib->daemon->dataplane->ports, &repair->via.ifindex);
     bool tagged = port && port->mode != DATAPLANE_KERNEL;
+    uint32_t tag = repair->kind == REPAIR_BY_RMRC ? DP_TOPOLOGY_TAG : DP_BACKUP_TAG;
 
     /* Without its mark, a backup topology's first hop would send the packet back. */
     if (repair->kind == REPAIR_NONE || has_failed(fib, &repair->via) ||
@@ -219,7 +220,7 @@ static bool add_backup(struct fib *fib, const struct rib_destination *destinatio
     for (size_t i = 0; i < destination->path_count; i++)
         if (next_hop_equal(&destination->paths[i].primary, &repair->via))
             return false;
-    return members_add_backup(fib->nexthops, members, &repair->via, tagged ? DP_BACKUP_TAG : 0);
+    return members_add_backup(fib->nexthops, members, &repair->via, tagged ? tag : 0);
 }
 
 /* What BFD has found dead is left out, which is the whole switchover in kernel mode. */

@@ -8,6 +8,8 @@
 #define PROBE_RETRY MILLISECONDS(250)
 /* After this many in a row without an answer, marks no longer count as crossing. */
 #define PROBE_TRIES 40
+/* A neighbour may go on stamping after our adjacency with it has ended. */
+#define LINGER SECONDS(10)
 #define SENDERS 64
 #define RP_FILTER_STRICT 1
 
@@ -16,9 +18,9 @@
 struct marked_link {
     int ifindex;
     struct marking *marking;
-    bool has_neighbor, crosses;
+    bool crosses;
     unsigned unanswered;
-    struct timer timer;
+    struct timer timer, linger;
     /* A repair often sends a packet back the way it came, even through the router that sent it. */
     struct sysctl accept_local, send_redirects;
 };
@@ -68,6 +70,14 @@ static void set_crosses(struct marked_link *marked, bool crosses)
     }
 }
 
+/* The address of a hop that is on this link, capable and resolved. */
+static bool capable_mac(const struct daemon *daemon, const struct graph_hop *hop, int ifindex,
+                        uint8_t mac[ETH_ALEN])
+{
+    return hop->ifindex == ifindex && leads_to_capable(daemon->rib->graph, hop) &&
+           links_neighbor_mac(daemon->links, ifindex, &hop->gateway, mac);
+}
+
 static void send_probes(struct timer *timer)
 {
     struct marked_link *marked = CONTAINER_OF(timer, struct marked_link, timer);
@@ -79,12 +89,22 @@ static void send_probes(struct timer *timer)
 
     memcpy(probe.asker, link->mac, ETH_ALEN);
     VEC_EACH (hop, &graph->hops)
-        if (hop->ifindex == link->ifindex && leads_to_capable(graph, hop) &&
-            links_neighbor_mac(daemon->links, hop->ifindex, &hop->gateway, mac))
+        if (capable_mac(daemon, hop, link->ifindex, mac))
             probe_send(&marked->marking->socket, link, mac, &probe);
     timer_start(timer, marked->unanswered < PROBE_TRIES ? PROBE_RETRY : PROBE_INTERVAL);
     if (marked->unanswered++ == PROBE_TRIES)
         set_crosses(marked, false);
+}
+
+static bool is_capable_station(const struct daemon *daemon, int ifindex, const uint8_t station[ETH_ALEN])
+{
+    const struct graph *graph = daemon->rib->graph;
+    uint8_t mac[ETH_ALEN];
+
+    VEC_EACH (hop, &graph->hops)
+        if (capable_mac(daemon, hop, ifindex, mac) && memcmp(mac, station, ETH_ALEN) == 0)
+            return true;
+    return false;
 }
 
 static void on_probe(struct probe_socket *socket, int ifindex, const struct probe *probe)
@@ -94,12 +114,13 @@ static void on_probe(struct probe_socket *socket, int ifindex, const struct prob
     const struct link *link = links_find(marking->daemon->links, ifindex);
     struct probe answer = *probe;
 
-    if (!marked || !marked->has_neighbor || !link)
+    if (!marked || !timer_running(&marked->timer) || !link)
         return;
     answer.answer = true;
     if (!probe->answer) {
-        probe_send(socket, link, probe->asker, &answer);
-    } else if (timer_running(&marked->timer) && memcmp(probe->asker, link->mac, ETH_ALEN) == 0) {
+        if (is_capable_station(marking->daemon, ifindex, probe->asker))
+            probe_send(socket, link, probe->asker, &answer);
+    } else if (memcmp(probe->asker, link->mac, ETH_ALEN) == 0) {
         marked->unanswered = 0;
         timer_start(&marked->timer, PROBE_INTERVAL);
         set_crosses(marked, true);
@@ -124,9 +145,16 @@ static const struct graph_hop *capable_hop(const struct graph *graph, int ifinde
 {
     if (graph)
         VEC_EACH (hop, &graph->hops)
-            if (hop->ifindex == ifindex && leads_to_capable(graph, hop) && sender_on(graph, hop) < SENDERS)
+            if (hop->ifindex == ifindex && leads_to_capable(graph, hop))
                 return hop;
     return NULL;
+}
+
+static void stop_accepting(struct timer *timer)
+{
+    const struct marked_link *marked = CONTAINER_OF(timer, struct marked_link, linger);
+
+    dataplane_accept_marks(marked->marking->daemon->dataplane, marked->ifindex, false, 0);
 }
 
 static struct marked_link *add_link(struct marking *marking, const struct link *link)
@@ -138,6 +166,7 @@ static struct marked_link *add_link(struct marking *marking, const struct link *
         (struct marked_link){link->ifindex, marking, .accept_local = {.name = "accept_local", .wanted = 1},
                              .send_redirects = {.name = "send_redirects"}};
     timer_init(&marked->timer, &marking->daemon->clock, send_probes);
+    timer_init(&marked->linger, &marking->daemon->clock, stop_accepting);
     table_insert(&marking->links, marked);
     sysctl_apply(&marked->accept_local, link->name, logger);
     sysctl_apply(&marked->send_redirects, link->name, logger);
@@ -159,6 +188,7 @@ static void remove_link(struct marking *marking, struct marked_link *marked)
         sysctl_restore(&marked->send_redirects, link->name, &marking->daemon->logger);
     }
     timer_stop(&marked->timer);
+    timer_stop(&marked->linger);
     table_remove(&marking->links, marked);
     free(marked);
     if (!marking->links.count)
@@ -171,16 +201,23 @@ static void update_port(struct marking *marking, const struct port *port)
     const struct graph_hop *hop = capable_hop(daemon->rib->graph, port->ifindex);
     struct marked_link *marked = table_find(&marking->links, &port->ifindex);
 
-    if (!marked && hop && marking_is_on(marking))
+    unsigned sender = hop ? sender_on(daemon->rib->graph, hop) : 0;
+
+    if (!marked && hop)
         marked = add_link(marking, links_find(daemon->links, port->ifindex));
     if (!marked)
         return;
-    marked->has_neighbor = hop != NULL;
-    dataplane_accept_marks(daemon->dataplane, port->ifindex, marked->has_neighbor,
-                           hop ? sender_on(daemon->rib->graph, hop) : 0);
-    if (!hop || !marking_is_on(marking)) {
+    if (!hop || sender >= SENDERS) {
+        if (timer_running(&marked->timer))
+            timer_start(&marked->linger, LINGER);
         timer_stop(&marked->timer);
-    } else if (!timer_running(&marked->timer)) {
+        if (hop && marked->crosses)
+            set_crosses(marked, false);
+        return;
+    }
+    timer_stop(&marked->linger);
+    dataplane_accept_marks(daemon->dataplane, port->ifindex, true, sender);
+    if (!timer_running(&marked->timer)) {
         marked->unanswered = 0;
         timer_start(&marked->timer, 0);
     }
@@ -193,11 +230,12 @@ void marking_update(struct marking *marking)
     TABLE_EACH (marked, &marking->links, struct marked_link) {
         const struct port *port = table_find(ports, &marked->ifindex);
 
-        if (!port || port->mode == DATAPLANE_KERNEL)
+        /* A port that is left goes on knowing marks, so that those still on their way are dropped. */
+        if (!port || port->mode == DATAPLANE_KERNEL || !marking_is_on(marking))
             remove_link(marking, marked);
     }
     TABLE_EACH (port, ports, struct port)
-        if (port->mode != DATAPLANE_KERNEL)
+        if (port->mode != DATAPLANE_KERNEL && marking_is_on(marking))
             update_port(marking, port);
 }
 

@@ -149,7 +149,8 @@ static void add_group(struct config_parser *parser, uint32_t id)
 
 static void add_groups(void *context, const struct command_line *line)
 {
-    for (size_t i = 1; i < line->count; i++) {
+    /* A comment may follow the first number. */
+    for (size_t i = 1; i < line->count && (i == 1 || !command_is_comment(line->words[i])); i++) {
         const char *word = line->words[i];
         unsigned long long id = strtoull(word, NULL, 10);
 

@@ -48,9 +48,13 @@ static int add(struct published_generations *published, struct swerve_bpf *bpf,
     for (size_t i = 0; i < generation->hops.count; i++)
         value.hops[i] = (struct dp_generation_hop){hop_for_map(&generation->hops.items[i].via),
                                                    generation->hops.items[i].markable};
-    VEC_PUSH(&published->all, entry);
-    return error ? error
-                 : bpf_map_update_elem(bpf_map__fd(bpf->maps.generations), &entry.id, &value, BPF_ANY);
+    if (!error)
+        error = bpf_map_update_elem(bpf_map__fd(bpf->maps.generations), &entry.id, &value, BPF_ANY);
+    if (error)
+        write_rows(bpf, &entry, NULL);
+    else
+        VEC_PUSH(&published->all, entry);
+    return error;
 }
 
 static const struct generation *held_with_id(const struct backups *backups, uint32_t id)
@@ -77,10 +81,13 @@ int generations_publish(struct published_generations *published, struct swerve_b
 
     if (published->changes == backups->changes)
         return 0;
-    published->changes = backups->changes;
     VEC_EACH (held, &backups->generations)
         if (!error && !is_published(published, (*held)->serial))
             error = add(published, bpf, *held);
+    /* What is there stays, and the next call tries again. */
+    if (error)
+        return error;
+    published->changes = backups->changes;
     VEC_EACH (entry, &published->all) {
         const struct generation *held = held_with_id(backups, entry->id);
 
@@ -92,5 +99,5 @@ int generations_publish(struct published_generations *published, struct swerve_b
             write_rows(bpf, entry, NULL);
     }
     published->all.count = kept;
-    return error;
+    return 0;
 }

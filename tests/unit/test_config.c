@@ -287,7 +287,7 @@ static void test_fast_reroute(void **state)
 static void test_shared_risk_groups(void **state)
 {
     static const uint32_t expected[] = {10, 0, UINT32_MAX, 8};
-    struct config *config = LOAD("interface e1\n srlg 10 0 4294967295\n srlg 010 8\n"
+    struct config *config = LOAD("interface e1\n srlg 10 0 4294967295\n srlg 010 8 ! duct 7\n"
                                  "interface e2\n srlg 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16\n srlg 16\n");
     struct config_interface e1 = config_interface_of(config, "e1");
 

@@ -15,17 +15,18 @@ struct timing {
     usec total, longest;
 };
 
-static usec real_time(void)
+/* Unlike the time of day, it leaves out what other programs take of the core. */
+static usec cpu_time(void)
 {
     struct timespec time;
 
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     return SECONDS(time.tv_sec) + time.tv_nsec / 1000;
 }
 
 static void end_slice(struct timing *timing, usec start)
 {
-    usec length = real_time() - start;
+    usec length = cpu_time() - start;
 
     timing->total += length;
     timing->longest = MAX(timing->longest, length);
@@ -92,13 +93,13 @@ static struct timing compute(struct rib *rib, struct clock *clock, const struct 
 {
     struct timing timing = {0};
     uint32_t router = busiest_router(network);
-    usec start = real_time();
+    usec start = cpu_time();
 
     rib_set_graph(rib, network_graph(network, router));
     offer_prefixes(rib, network);
-    for (;; start = real_time()) {
+    for (;; start = cpu_time()) {
         rib_resolve(rib);
-        for (usec end = real_time() + SLICE; rib_work(rib) && real_time() < end;)
+        for (usec end = cpu_time() + SLICE; rib_work(rib) && cpu_time() < end;)
             continue;
         end_slice(&timing, start);
         if (rib_is_busy(rib))

@@ -25,8 +25,8 @@ usec monotonic_now(void)
     return SECONDS(now.tv_sec) + now.tv_nsec / 1000;
 }
 
-/* One turn of the loop: set the clock, read what has come, fire the timers, write to the kernel. Reading
- * comes first, so that no neighbour times out while its Hello waits in a socket. */
+/* One turn of the loop: set the clock, read what has come, serve some of it, fire the timers, write to the
+ * kernel. Reading comes first, so that no neighbour times out while its Hello waits in a socket. */
 
 static void on_wake(struct ev_loop *loop, ev_check *watcher, int events)
 {
@@ -37,6 +37,7 @@ static void on_wake(struct ev_loop *loop, ev_check *watcher, int events)
 static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
     struct daemon *daemon = CONTAINER_OF(watcher, struct daemon, rest);
+    bool backlog = ospf_driver_serve(daemon->ospf_driver);
 
     (void)events;
     clock_run(&daemon->clock, daemon->clock.now);
@@ -44,7 +45,7 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
         marking_update(daemon->marking);
 
     bool busy = fib_work(daemon->fib);
-    usec deadline = busy ? 0 : clock_deadline(&daemon->clock);
+    usec deadline = busy || backlog ? 0 : clock_deadline(&daemon->clock);
 
     if (!busy)
         failover_fib_idle(daemon->failover);

@@ -9,11 +9,15 @@
 #include "daemon/ospf_socket.h"
 #include "proto/ospf/ospf.h"
 
+/* Of one turn of the loop, for the work queue. */
+#define SERVING_SLICE MILLISECONDS(10)
+
 struct ospf_driver {
     struct daemon *daemon;
     uint32_t router_id, area_id;
     struct table interfaces; /* struct attachment, by ifindex */
     bool told_no_router_id;
+    uint64_t closed_socket_drops[PACE_CLASSES];
 };
 
 struct attachment {
@@ -56,14 +60,14 @@ static void report(struct attachment *attachment, const char *action, int error)
 }
 
 static void send_packet(void *context, int ifindex, uint32_t source, uint32_t destination,
-                        const uint8_t *packet, size_t size)
+                        const uint8_t *packet, size_t size, enum pace_urgency urgency)
 {
     struct ospf_driver *driver = context;
     struct attachment *attachment = table_find(&driver->interfaces, &ifindex);
 
     if (attachment && attachment->socket.loop)
         report(attachment, "send an OSPF packet",
-               ospf_socket_send(&attachment->socket, source, destination, packet, size));
+               ospf_socket_send(&attachment->socket, source, destination, packet, size, urgency));
 }
 
 static void receive_packet(struct ospf_socket *socket, uint32_t source, uint32_t destination,
@@ -72,6 +76,34 @@ static void receive_packet(struct ospf_socket *socket, uint32_t source, uint32_t
     struct attachment *attachment = CONTAINER_OF(socket, struct attachment, socket);
 
     ospf_receive(attachment->driver->daemon->ospf, attachment->ifindex, source, destination, packet, size);
+}
+
+/* Past its time it still serves every Hello, so that no neighbour times out while its Hello waits. */
+bool ospf_driver_serve(struct ospf_driver *driver)
+{
+    struct ospf *ospf = driver->daemon->ospf;
+    usec end = monotonic_now() + SERVING_SLICE;
+
+    for (const struct ospf_packet *next; ospf && (next = ospf_next_packet(ospf)); ospf_serve(ospf))
+        if (next->type != OSPF_HELLO && monotonic_now() >= end)
+            return true;
+    return false;
+}
+
+uint64_t ospf_driver_socket_drops(const struct ospf_driver *driver, enum pace_class kind)
+{
+    uint64_t drops = driver->closed_socket_drops[kind];
+
+    TABLE_EACH (attachment, &driver->interfaces, struct attachment)
+        drops += ospf_socket_drops(&attachment->socket, kind);
+    return drops;
+}
+
+static void close_socket(struct attachment *attachment)
+{
+    for (enum pace_class kind = 0; kind < PACE_CLASSES; kind++)
+        attachment->driver->closed_socket_drops[kind] += ospf_socket_drops(&attachment->socket, kind);
+    ospf_socket_close(&attachment->socket);
 }
 
 /* Interfaces */
@@ -144,7 +176,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
                ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
     ospf_interface_set(daemon->ospf, &settings);
     if (!link->up || config.passive)
-        ospf_socket_close(&attachment->socket);
+        close_socket(attachment);
     free(addresses);
 }
 
@@ -152,7 +184,7 @@ static void remove_interface(struct ospf_driver *driver, struct attachment *atta
 {
     if (driver->daemon->ospf)
         ospf_interface_remove(driver->daemon->ospf, attachment->ifindex);
-    ospf_socket_close(&attachment->socket);
+    close_socket(attachment);
     table_remove(&driver->interfaces, attachment);
     free(attachment);
 }
@@ -207,6 +239,14 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
     log_to(&daemon->logger, LEVEL_INFO, "OSPF runs with router id %s", ipv4_text(router_id).s);
 }
 
+static bool redistributes(const struct config_ospf *config)
+{
+    for (enum route_source source = 0; source < SOURCE_COUNT; source++)
+        if (config->redistribute[source].enabled)
+            return true;
+    return config->default_route.enabled;
+}
+
 bool ospf_driver_update(struct ospf_driver *driver)
 {
     struct daemon *daemon = driver->daemon;
@@ -224,6 +264,8 @@ bool ospf_driver_update(struct ospf_driver *driver)
     }
     if (fresh)
         start_engine(driver, router_id);
+    ospf_set_pace(daemon->ospf, &config->ospf.pace);
+    ospf_set_redistributing(daemon->ospf, redistributes(&config->ospf));
     ospf_set_capable(daemon->ospf, marking_is_on(daemon->marking));
     TABLE_EACH (attachment, &driver->interfaces, struct attachment) {
         const struct link *link = links_find(daemon->links, attachment->ifindex);

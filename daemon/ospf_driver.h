@@ -12,6 +12,11 @@ void ospf_driver_free(struct ospf_driver *driver);
 /* Brings the engine in line with the configuration and the links. Returns whether it is a new engine. */
 bool ospf_driver_update(struct ospf_driver *driver);
 
+/* Works off the engine's queue for one slice. Returns whether more is waiting. */
+bool ospf_driver_serve(struct ospf_driver *driver);
+/* Packets that found a socket's buffer full. */
+uint64_t ospf_driver_socket_drops(const struct ospf_driver *driver, enum pace_class kind);
+
 /* Whether the configuration enables OSPF for an address of a link, and for any of its addresses. */
 bool ospf_covers_address(const struct config *config, const struct link *link, const struct prefix *address);
 bool ospf_covers_link(const struct config *config, const struct link *link);

@@ -12,6 +12,7 @@ struct config *config_new(void)
     config->fast_reroute = REPAIR_RMRC;
     config->kernel_protocol = RTPROT_OSPF;
     config->kernel_metric = 110;
+    config->ospf.pace = pace_defaults;
     return config;
 }
 

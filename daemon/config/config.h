@@ -8,6 +8,7 @@
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
 #include "proto/bfd/session.h"
+#include "proto/pace/pace.h"
 #include "proto/repair/repair.h"
 
 #define CONFIG_MAX_SIZE (1 << 20)
@@ -66,6 +67,7 @@ struct config_ospf {
     struct config_redistribute redistribute[SOURCE_COUNT];
     struct config_redistribute default_route;
     bool default_always;
+    struct pace_settings pace;
 };
 
 enum config_switch {

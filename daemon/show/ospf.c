@@ -111,12 +111,12 @@ void show_ospf(void *context, const struct command_line *line)
     struct json_object *value = json_object_new_object();
     put_ipv4(value, "routerId", ospf->router_id);
     put_bool(value, "opaqueCapable", true);
-    put_number(value, "spfScheduleDelayMsecs", ospf->pacing.graph.delay / 1000);
-    put_number(value, "holdtimeMinMsecs", ospf->pacing.graph.hold / 1000);
-    put_number(value, "holdtimeMaxMsecs", ospf->pacing.graph.longest_hold / 1000);
+    put_number(value, "spfScheduleDelayMsecs", ospf->pace.spf.throttle.delay / 1000);
+    put_number(value, "holdtimeMinMsecs", ospf->pace.spf.throttle.hold / 1000);
+    put_number(value, "holdtimeMaxMsecs", ospf->pace.spf.throttle.longest_hold / 1000);
     if (ospf->routes.graph_count)
-        put_number(value, "spfLastExecutedMsecs", (ospf_now(ospf) - ospf->routes.graph_built) / 1000);
-    put_number(value, "lsaMinArrivalMsecs", ospf->pacing.min_arrival / 1000);
+        put_number(value, "spfLastExecutedMsecs", (ospf_now(ospf) - ospf->routes.spf.ran) / 1000);
+    put_number(value, "lsaMinArrivalMsecs", ospf->pace.min_arrival / 1000);
     put_number(value, "maximumPaths", MAX_PATHS);
     if (ospf_is_boundary_router(ospf))
         put_string(value, "asbrRouter", "injectingExternalRoutingInformation");

@@ -8,6 +8,8 @@
 /* Router Information TLVs, from the experimental range of RFC 7770. */
 #define OSPF_TLV_RMRC 32768
 #define OSPF_TLV_RMRC_LINK 32769
+/* Link-local signalling, from the private range of RFC 5613. */
+#define OSPF_LLS_CONGESTION 32768
 
 /* The first byte of a marked frame's source address: unicast, and locally administered. */
 #define MARK_SIGNATURE 0xd2

@@ -10,6 +10,8 @@ typedef int64_t usec;
 #define MILLISECONDS(n) ((usec)(n)*1000)
 #define SECONDS(n) ((usec)(n)*1000000)
 #define NEVER INT64_MAX
+/* Long before any clock's start, and safe to subtract from it. */
+#define LONG_AGO (INT64_MIN / 2)
 
 struct timer;
 typedef void timer_fn(struct timer *timer);

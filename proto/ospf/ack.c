@@ -12,6 +12,8 @@ enum ospf_drop ospf_ack_decode(struct reader body, struct ospf_ack *ack)
 
 static size_t headers_per_packet(const struct ospf_interface *interface)
 {
+    if (!interface->ospf->pace.packs)
+        return 1;
     return (ospf_output_limit(interface) - OSPF_HEADER_SIZE) / OSPF_LSA_HEADER_SIZE;
 }
 
@@ -24,7 +26,7 @@ void ospf_ack_send(struct ospf_interface *interface, uint32_t destination,
 
         for (; done < end; done++)
             ospf_lsa_header_write(&packet, &headers[done]);
-        ospf_output_send(interface, &packet, destination);
+        ospf_output_send(interface, &packet, destination, PACE_URGENT);
     }
 }
 

@@ -62,7 +62,7 @@ static struct ospf_lsa *add(struct ospf *ospf, const struct ospf_lsa_key *key)
 
     lsa->header = (struct ospf_lsa_header){.key = *key, .age = OSPF_MAX_AGE, .length = OSPF_LSA_HEADER_SIZE};
     lsa->body = lsa->short_body;
-    lsa->installed = lsa->sent = lsa->originated = OSPF_LONG_AGO;
+    lsa->installed = lsa->sent = lsa->originated = LONG_AGO;
     if (database->free_slots.count) {
         lsa->slot = database->free_slots.items[--database->free_slots.count];
         database->slots.items[lsa->slot] = lsa;
@@ -132,6 +132,8 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
     ospf_aging_review(ospf, lsa);
     if (!same_contents)
         update_routes(ospf, lsa);
+    if (ospf->host.installed)
+        ospf->host.installed(ospf->host.context, header);
     return lsa;
 }
 

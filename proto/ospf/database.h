@@ -8,9 +8,6 @@
 #include "proto/ospf/lsa.h"
 #include "proto/ospf/slots.h"
 
-/* Long before any clock's start, and safe to subtract from it. */
-#define OSPF_LONG_AGO (INT64_MIN / 2)
-
 struct ospf;
 
 /* A small table key: an IPv4 prefix without host bits. */

@@ -25,7 +25,7 @@ static uint16_t own_mtu(const struct ospf_neighbor *neighbor)
 
 static void start_timer(struct ospf_neighbor *neighbor)
 {
-    timer_start(&neighbor->exchange.timer, ospf_interface_retransmit_interval(neighbor->interface));
+    timer_start(&neighbor->exchange.timer, ospf_retransmit_interval(neighbor->interface, 0));
 }
 
 /* Sends the present packet, for the first time or again. Only the master repeats it unasked. */
@@ -41,7 +41,7 @@ static void transmit(struct ospf_neighbor *neighbor)
     write_u8(&packet, flags);
     write_u32(&packet, exchange->sequence);
     write_bytes(&packet, exchange->last_sent, exchange->last_sent_size);
-    ospf_output_send(neighbor->interface, &packet, ospf_neighbor_destination(neighbor));
+    ospf_output_send(neighbor->interface, &packet, ospf_neighbor_destination(neighbor), PACE_URGENT);
     if (exchange->master)
         start_timer(neighbor);
 }
@@ -82,13 +82,25 @@ void ospf_exchange_init(struct ospf_neighbor *neighbor)
     struct ospf *ospf = neighbor->interface->ospf;
 
     neighbor->exchange.sequence = (uint32_t)random_below(&ospf->random, INT32_MAX);
-    neighbor->exchange.failed = OSPF_LONG_AGO;
+    neighbor->exchange.failed = LONG_AGO;
     timer_init(&neighbor->exchange.timer, ospf->host.clock, timer_fired);
+}
+
+/* Replaces the packet that waits for the adjacency's turn. */
+static void defer(struct ospf_exchange *exchange, struct ospf_description description)
+{
+    free((void *)exchange->deferred.headers.at);
+    description.headers.at =
+        description.headers.left ? xmemdup(description.headers.at, description.headers.left) : NULL;
+    exchange->deferred = description;
 }
 
 void ospf_exchange_clear(struct ospf_neighbor *neighbor)
 {
     struct ospf_exchange *exchange = &neighbor->exchange;
+
+    pace_gate_leave(&neighbor->interface->ospf->gate, &exchange->ticket);
+    defer(exchange, (struct ospf_description){0});
 
     timer_stop(&exchange->timer);
     ospf_slots_clear(&exchange->summary);
@@ -167,6 +179,7 @@ static enum ospf_drop accept_next(struct ospf_neighbor *neighbor, const struct o
     struct ospf_exchange *exchange = &neighbor->exchange;
     bool more = description->flags & MORE;
 
+    exchange->ticket.progressed = ospf_now(neighbor->interface->ospf);
     exchange->last_received = *description;
     exchange->last_received.headers = (struct reader){0};
     timer_stop(&exchange->timer);
@@ -187,6 +200,27 @@ static enum ospf_drop accept_next(struct ospf_neighbor *neighbor, const struct o
     return OSPF_ACCEPTED;
 }
 
+static enum ospf_drop begin_exchange(struct ospf_neighbor *neighbor,
+                                     const struct ospf_description *description)
+{
+    neighbor->exchange.master = !(description->flags & MASTER);
+    neighbor->options = description->options;
+    ospf_neighbor_event(neighbor, OSPF_NEGOTIATION_DONE);
+    return accept_next(neighbor, description);
+}
+
+void ospf_exchange_admit(struct pace_ticket *ticket)
+{
+    struct ospf_neighbor *neighbor = CONTAINER_OF(ticket, struct ospf_neighbor, exchange.ticket);
+    enum ospf_drop reason = begin_exchange(neighbor, &neighbor->exchange.deferred);
+
+    if (reason)
+        ospf_count_drop(neighbor->interface->ospf, reason);
+    defer(&neighbor->exchange, (struct ospf_description){0});
+}
+
+/* An adjacency asks for its turn only once the neighbour is ready. Then the only one that holds a turn and
+ * waits is a slave, for a master with a higher id, so no ring of routers can wait for each other. */
 static enum ospf_drop negotiate(struct ospf_neighbor *neighbor, const struct ospf_description *description)
 {
     struct ospf_exchange *exchange = &neighbor->exchange;
@@ -201,10 +235,10 @@ static enum ospf_drop negotiate(struct ospf_neighbor *neighbor, const struct osp
     }
     if (we_are_higher ? !answers : !opens)
         return OSPF_DROP_NEIGHBOR_STATE;
-    exchange->master = we_are_higher;
-    neighbor->options = description->options;
-    ospf_neighbor_event(neighbor, OSPF_NEGOTIATION_DONE);
-    return accept_next(neighbor, description);
+    if (pace_gate_enter(&neighbor->interface->ospf->gate, &exchange->ticket))
+        return begin_exchange(neighbor, description);
+    defer(exchange, *description);
+    return OSPF_ACCEPTED;
 }
 
 static enum ospf_drop continue_exchange(struct ospf_neighbor *neighbor,

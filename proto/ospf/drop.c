@@ -15,6 +15,7 @@ static const char *const names[OSPF_DROP_COUNT] = {
     [OSPF_DROP_OWN_PACKET] = "ownPacket",
     [OSPF_DROP_UNKNOWN_NEIGHBOR] = "unknownNeighbor",
     [OSPF_DROP_NEIGHBOR_STATE] = "neighborState",
+    [OSPF_DROP_QUEUE_FULL] = "queueFull",
     [OSPF_DROP_AREA] = "area",
     [OSPF_DROP_SUBNET] = "subnet",
     [OSPF_DROP_AUTHENTICATION] = "authentication",

@@ -20,6 +20,7 @@ enum ospf_drop {
     OSPF_DROP_OWN_PACKET,
     OSPF_DROP_UNKNOWN_NEIGHBOR,
     OSPF_DROP_NEIGHBOR_STATE,
+    OSPF_DROP_QUEUE_FULL,
 
     /* What keeps a neighbour from coming up */
     OSPF_DROP_AREA,

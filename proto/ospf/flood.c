@@ -64,14 +64,14 @@ static void send_packet(struct ospf_interface *interface, struct ospf_slots *wai
             break;
         ospf_update_add(&output, lsa);
         LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-            ospf_retransmissions_flooded(neighbor, lsa);
+            ospf_retransmissions_flooded(neighbor, lsa, output.count == 1);
     }
     ospf_update_flush(&output);
 }
 
 /* All hear a multicast, so the slowest neighbour sets the pace. But one that has stopped acknowledging does
  * not stop the others. */
-static bool send_if_allowed(struct ospf_interface *interface, enum ospf_urgency urgency)
+static bool send_if_allowed(struct ospf_interface *interface, enum pace_urgency urgency)
 {
     struct ospf_slots *waiting = NULL;
     usec wait = 0;
@@ -81,11 +81,15 @@ static bool send_if_allowed(struct ospf_interface *interface, enum ospf_urgency 
 
         if (!list->waiting[urgency].count)
             continue;
+        if (!interface->ospf->pace.flow_control) {
+            waiting = &list->waiting[urgency];
+            break;
+        }
 
-        usec own_wait = ospf_window_wait(&list->window, urgency, ospf_now(interface->ospf));
+        usec own_wait = pace_window_wait(&list->window, urgency, ospf_now(interface->ospf));
 
         wait = MAX(wait, own_wait);
-        if (!waiting && !ospf_window_is_full(&list->window, urgency))
+        if (!waiting && !pace_window_is_full(&list->window, neighbor->signal, urgency))
             waiting = &list->waiting[urgency];
     }
     if (!waiting)
@@ -101,7 +105,7 @@ void ospf_flood_timer_fired(struct timer *timer)
 {
     struct ospf_interface *interface = CONTAINER_OF(timer, struct ospf_interface, flood_timer);
 
-    for (enum ospf_urgency urgency = OSPF_URGENT; urgency < OSPF_URGENCY_COUNT; urgency++)
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++)
         while (send_if_allowed(interface, urgency))
             continue;
 }

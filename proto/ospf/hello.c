@@ -1,5 +1,6 @@
 /* Hello packets: RFC 2328 A.3.2, 9.5 and 10.5. */
 #include "proto/ospf/instance.h"
+#include "proto/ospf/lls.h"
 
 /* Between a Hello and one that is sent ahead of its time. */
 #define SHORTEST_GAP MILLISECONDS(100)
@@ -28,7 +29,7 @@ static struct writer begin(struct ospf_interface *interface, uint32_t designated
 
     write_u32(&packet, interface->mask);
     write_u16(&packet, interface->settings.hello_interval);
-    write_u8(&packet, OSPF_OPTION_E);
+    write_u8(&packet, OSPF_OPTION_E | (interface->ospf->pace.signals ? OSPF_OPTION_L : 0));
     write_u8(&packet, interface->settings.priority);
     write_u32(&packet, interface->settings.dead_interval);
     write_u32(&packet, designated);
@@ -45,7 +46,7 @@ void ospf_hello_timer_fired(struct timer *timer)
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (!ospf_liveness_hides(neighbor))
             write_u32(&packet, neighbor->router_id);
-    ospf_output_send(interface, &packet, OSPF_ALL_SPF_ROUTERS);
+    ospf_output_send(interface, &packet, OSPF_ALL_SPF_ROUTERS, PACE_URGENT);
     interface->hello_sent = ospf_now(interface->ospf);
     /* RFC 2328 4.4: jitter keeps routers from falling into step. */
     timer_start(timer, interval - (usec)random_below(&interface->ospf->random, interval / 10));
@@ -63,7 +64,7 @@ void ospf_hello_goodbye(struct ospf_interface *interface)
     struct writer packet = begin(interface, 0, 0);
 
     if (speaks(interface))
-        ospf_output_send(interface, &packet, OSPF_ALL_SPF_ROUTERS);
+        ospf_output_send(interface, &packet, OSPF_ALL_SPF_ROUTERS, PACE_URGENT);
 }
 
 static bool differs(struct ospf_rejection *rejection, enum ospf_drop reason, uint32_t theirs, uint32_t ours)
@@ -119,9 +120,9 @@ static struct ospf_neighbor *admit(struct ospf_interface *interface, uint32_t so
     return neighbor;
 }
 
-static bool lists(struct reader neighbors, uint32_t router_id)
+bool ospf_hello_lists(const struct ospf_hello *hello, uint32_t router_id)
 {
-    while (neighbors.left)
+    for (struct reader neighbors = hello->neighbors; neighbors.left;)
         if (read_u32(&neighbors) == router_id)
             return true;
     return false;
@@ -141,9 +142,11 @@ static bool note_declarations(struct ospf_neighbor *neighbor, const struct ospf_
     return changed;
 }
 
-enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source, uint32_t router_id,
-                                  const struct ospf_hello *hello)
+enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source,
+                                  const struct ospf_packet *packet)
 {
+    const struct ospf_hello *hello = &packet->hello;
+    uint32_t router_id = packet->router_id;
     struct ospf_rejection rejection = {.address = source, .router_id = router_id};
     struct ospf_neighbor *neighbor =
         find_mismatch(interface, hello, &rejection) ? NULL : admit(interface, source, router_id, &rejection);
@@ -153,7 +156,7 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
 
     const struct ospf_rejection *earlier = ospf_rejection_find(interface, source);
     bool changed = note_declarations(neighbor, hello),
-         hears_us = lists(hello->neighbors, interface->ospf->router_id);
+         hears_us = ospf_hello_lists(hello, interface->ospf->router_id);
 
     /* A Hello says nothing about the MTU. */
     if (earlier && earlier->reason != OSPF_DROP_MTU)
@@ -162,6 +165,9 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
     if (neighbor->state == OSPF_NEIGHBOR_DOWN || (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY && !hears_us))
         ospf_hello_soon(interface);
     neighbor->hears_us = hears_us;
+    if (interface->ospf->pace.signals)
+        ospf_congestion_hear(neighbor, hello->options & OSPF_OPTION_L ? ospf_lls_read(packet->trailer)
+                                                                      : (struct pace_signal){0});
     ospf_liveness_update(neighbor);
     ospf_neighbor_event(neighbor, OSPF_HELLO_RECEIVED);
     ospf_neighbor_event(neighbor, hears_us ? OSPF_TWO_WAY_RECEIVED : OSPF_ONE_WAY_RECEIVED);

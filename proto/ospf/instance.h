@@ -2,7 +2,6 @@
  * owns everything that it points to, but for the host's clock and RIB. */
 #pragma once
 
-#include "proto/ospf/backoff.h"
 #include "proto/ospf/information.h"
 #include "proto/ospf/interface.h"
 
@@ -15,17 +14,10 @@ struct ospf_area {
     bool summaries_seen;
 };
 
-/* All the timers that are not an interface's. */
-struct ospf_pacing {
-    struct ospf_backoff origination; /* for each LSA; it stands for MinLSInterval */
-    struct ospf_backoff graph;
-    usec min_arrival;
-};
-
 struct ospf_origination {
-    VEC(struct ospf_lsa_key) queues[OSPF_URGENCY_COUNT]; /* may differ from what they should be */
-    size_t done[OSPF_URGENCY_COUNT];                     /* of each queue */
-    struct ospf_slots held;                              /* do differ, and must not change yet */
+    VEC(struct ospf_lsa_key) queues[PACE_URGENCIES]; /* may differ from what they should be */
+    size_t done[PACE_URGENCIES];                     /* of each queue */
+    struct ospf_slots held;                          /* do differ, and must not change yet */
     struct timer timer, hold_timer;
     bool links_left_out;
     uint64_t count; /* instances originated */
@@ -60,19 +52,21 @@ struct ospf_routes {
     struct ospf_slots stale; /* externals whose router has become, or ceased to be, a boundary router */
     VEC(struct rib_offer) scratch;
     struct timer graph_timer, stale_timer;
-    usec graph_built; /* OSPF_LONG_AGO before the first */
-    struct ospf_unrest unrest;
-    uint8_t streak;
+    struct pace_spf spf;
     uint64_t graph_count; /* each is one SPF run */
 };
 
 struct ospf {
     struct ospf_host host;
     uint32_t router_id;
-    bool capable;
+    bool capable, redistributing;
     usec started;
     uint64_t random;
-    struct ospf_pacing pacing;
+
+    struct pace_settings pace;
+    struct pace_queue queue;
+    struct pace_congestion congestion;
+    struct pace_gate gate;
 
     struct ospf_area area;
     VEC(struct ospf_interface *) interfaces; /* by interface index */
@@ -82,7 +76,8 @@ struct ospf {
     struct ospf_externals externals;
     struct ospf_routes routes;
 
-    uint64_t drops[OSPF_DROP_COUNT]; /* by reason, from 1 */
+    uint64_t retransmissions, adjacencies_lost; /* LSAs sent again; neighbours that have left Full */
+    uint64_t drops[OSPF_DROP_COUNT];            /* by reason, from 1 */
     uint8_t packet_buffer[OSPF_MAX_PACKET_SIZE], lsa_buffer[OSPF_MAX_LSA_SIZE - OSPF_LSA_HEADER_SIZE];
 };
 
@@ -96,7 +91,7 @@ static inline usec ospf_now(const struct ospf *ospf)
 /* Whether we are an AS boundary router. */
 static inline bool ospf_is_boundary_router(const struct ospf *ospf)
 {
-    return ospf->externals.by_prefix.count > 0;
+    return ospf->redistributing || ospf->externals.by_prefix.count > 0;
 }
 
 /* ospf.c */
@@ -110,6 +105,16 @@ void ospf_key_set_scope(struct ospf_lsa_key *key, const struct ospf_interface *i
 
 /* The one way out for what is not accepted. */
 void ospf_count_drop(struct ospf *ospf, enum ospf_drop reason);
+
+/* congestion.c */
+
+pace_congestion_fn ospf_congestion_changed;
+void ospf_congestion_hear(struct ospf_neighbor *neighbor, struct pace_signal signal);
+/* The two as they are in force at the present level. */
+usec ospf_retransmit_interval(const struct ospf_interface *interface, unsigned retransmissions);
+struct pace_backoff ospf_origination_backoff(const struct ospf *ospf);
+/* To be called when they may have become shorter. */
+void ospf_review_waits(struct ospf *ospf);
 
 /* originate.c */
 

@@ -155,7 +155,7 @@ struct ospf_interface *ospf_interface_new(struct ospf *ospf, struct ospf_area *a
 
     interface->ospf = ospf;
     interface->area = area;
-    interface->hello_sent = OSPF_LONG_AGO;
+    interface->hello_sent = LONG_AGO;
     list_init(&interface->neighbors);
     timer_init(&interface->hello_timer, clock, ospf_hello_timer_fired);
     timer_init(&interface->wait_timer, clock, wait_timer_fired);

@@ -86,11 +86,6 @@ static inline bool ospf_interface_is_dr_or_backup(const struct ospf_interface *i
     return interface->state == OSPF_INTERFACE_DR || interface->state == OSPF_INTERFACE_BACKUP;
 }
 
-static inline usec ospf_interface_retransmit_interval(const struct ospf_interface *interface)
-{
-    return SECONDS(MAX(interface->settings.retransmit_interval, 1));
-}
-
 static inline bool ospf_interface_on_subnet(const struct ospf_interface *interface, uint32_t address)
 {
     return ((address ^ interface->address) & interface->mask) == 0;
@@ -116,7 +111,8 @@ timer_fn ospf_rejection_timer_fired;
 struct writer ospf_output_begin(struct ospf_interface *interface, enum ospf_packet_type type);
 /* The largest packet that needs no fragmenting, here or at any neighbour. */
 size_t ospf_output_limit(const struct ospf_interface *interface);
-void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination);
+void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
+                      enum pace_urgency urgency);
 /* The destination of floods and delayed acknowledgments. */
 uint32_t ospf_output_flood_destination(const struct ospf_interface *interface);
 
@@ -126,8 +122,9 @@ uint32_t ospf_output_flood_destination(const struct ospf_interface *interface);
 void ospf_hello_soon(struct ospf_interface *interface);
 /* Sends one that lists nobody, which ends every adjacency. */
 void ospf_hello_goodbye(struct ospf_interface *interface);
-enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source, uint32_t router_id,
-                                  const struct ospf_hello *hello);
+enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source,
+                                  const struct ospf_packet *packet);
+bool ospf_hello_lists(const struct ospf_hello *hello, uint32_t router_id);
 timer_fn ospf_hello_timer_fired;
 
 /* update.c */
@@ -139,6 +136,7 @@ struct ospf_update_output {
     size_t limit;
     struct writer packet;
     uint16_t count;
+    enum pace_urgency urgency; /* of its most urgent LSA */
 };
 
 struct ospf_update_output ospf_update_begin(struct ospf_interface *interface, uint32_t destination);
@@ -157,9 +155,9 @@ timer_fn ospf_ack_timer_fired;
 
 /* flood.c */
 
-static inline enum ospf_urgency ospf_urgency_of(uint32_t lsa_type)
+static inline enum pace_urgency ospf_urgency_of(uint32_t lsa_type)
 {
-    return ospf_lsa_is_topology(lsa_type) ? OSPF_URGENT : OSPF_BULK;
+    return ospf_lsa_is_topology(lsa_type) ? PACE_URGENT : PACE_BULK;
 }
 
 /* RFC 2328 13.3, for an instance that was just installed. `from` is NULL for our own. Returns whether it goes

@@ -123,6 +123,9 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
         neighbor->progressed = neighbor->changed;
 
     ospf->exchanging = ospf->exchanging + is_exchanging(state) - is_exchanging(old);
+    ospf->adjacencies_lost += old == OSPF_NEIGHBOR_FULL;
+    if (state == OSPF_NEIGHBOR_FULL)
+        pace_gate_leave(&ospf->gate, &neighbor->exchange.ticket);
     ospf_aging_resume_removal(ospf);
     ospf_liveness_confirm(neighbor);
     /* RFC 2328 9.2 */
@@ -177,6 +180,7 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_interface *interface, uint32
 void ospf_neighbor_free(struct ospf_neighbor *neighbor)
 {
     clear_lists(neighbor);
+    ospf_congestion_hear(neighbor, (struct pace_signal){0});
     ospf_liveness_stop(neighbor);
     timer_stop(&neighbor->inactivity_timer);
     list_remove(&neighbor->link);

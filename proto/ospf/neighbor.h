@@ -6,7 +6,9 @@
 #include "proto/bfd/client.h"
 #include "proto/ospf/database.h"
 #include "proto/ospf/packet.h"
-#include "proto/ospf/window.h"
+#include "proto/pace/backoff.h"
+#include "proto/pace/gate.h"
+#include "proto/pace/window.h"
 
 struct ospf_interface;
 
@@ -49,6 +51,8 @@ struct ospf_exchange {
     usec failed; /* when an exchange last went wrong */
     bool paused; /* in ExStart, and silent until the timer fires */
     struct timer timer;
+    struct pace_ticket ticket;
+    struct ospf_description deferred; /* would have ended ExStart, had there been room; it owns its headers */
 };
 
 /* RFC 2328 10.9 */
@@ -58,14 +62,16 @@ struct ospf_requests {
     struct timer timer;
 };
 
+/* An LSA in flight is in stage 0 while the neighbour may have discarded it as too early, and else in stage 1
+ * and one more for each retransmission. */
+#define OSPF_FLIGHT_STAGES (PACE_MOST_DOUBLINGS + 2)
+
 /* RFC 2328 13.6. An LSA on the list either waits for its first sending, or is in flight. */
 struct ospf_retransmissions {
-    struct ospf_slots waiting[OSPF_URGENCY_COUNT];
-    struct table in_flight; /* by slot */
-    /* In flight, by when they are due: after RxmtInterval, or sooner if the neighbour may have discarded
-     * them. */
-    struct list regular[OSPF_URGENCY_COUNT], early[OSPF_URGENCY_COUNT];
-    struct ospf_window window;
+    struct ospf_slots waiting[PACE_URGENCIES];
+    struct table in_flight;                                 /* by slot */
+    struct list stages[PACE_URGENCIES][OSPF_FLIGHT_STAGES]; /* each in the order of sending */
+    struct pace_window window;
     struct timer timer;
     uint64_t resent; /* LSAs */
 };
@@ -80,6 +86,7 @@ struct ospf_neighbor {
     uint8_t options;             /* from its Database Descriptions */
     uint16_t mtu;                /* likewise; 0 until known */
     bool hears_us;               /* its last Hello listed us */
+    struct pace_signal signal;
 
     usec progressed; /* when its state last rose: its up time counts from here */
     usec changed;    /* when its state last changed */
@@ -106,7 +113,7 @@ static inline size_t ospf_neighbor_retransmission_count(const struct ospf_neighb
 {
     const struct ospf_retransmissions *list = &neighbor->retransmissions;
 
-    return list->waiting[OSPF_URGENT].count + list->waiting[OSPF_BULK].count + list->in_flight.count;
+    return list->waiting[PACE_URGENT].count + list->waiting[PACE_BULK].count + list->in_flight.count;
 }
 
 /* neighbor.c */
@@ -142,6 +149,8 @@ void ospf_exchange_clear(struct ospf_neighbor *neighbor);
 void ospf_exchange_negotiate(struct ospf_neighbor *neighbor);
 void ospf_exchange_restart(struct ospf_neighbor *neighbor);
 void ospf_exchange_list_database(struct ospf_neighbor *neighbor);
+/* Its turn to synchronise has come. */
+void ospf_exchange_admit(struct pace_ticket *ticket);
 enum ospf_drop ospf_description_receive(struct ospf_neighbor *neighbor,
                                         const struct ospf_description *description);
 
@@ -170,8 +179,9 @@ void ospf_retransmissions_clear(struct ospf_neighbor *neighbor);
 /* Adds an LSA that is not on the list: to be flooded, or as if it had been, when another router does that. */
 void ospf_retransmissions_add_waiting(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
 void ospf_retransmissions_add_in_flight(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
-/* The LSA has been flooded out of the neighbour's interface. */
-void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
+/* The LSA has been flooded out of the neighbour's interface. `leads` says that it is the first of its packet.
+ */
+void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa, bool leads);
 /* Both return what it was. Only an acknowledgment opens the window. */
 enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
 enum ospf_owed ospf_retransmissions_acknowledge(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);

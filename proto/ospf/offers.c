@@ -72,7 +72,8 @@ static void set_offers(struct ospf *ospf, struct ospf_prefix key, const struct r
 {
     struct prefix prefix = prefix_from_ipv4(key.address, key.length);
 
-    rib_set_offers(ospf->host.rib, &prefix, offers, count);
+    if (ospf->host.rib)
+        rib_set_offers(ospf->host.rib, &prefix, offers, count);
 }
 
 void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix)
@@ -264,7 +265,7 @@ void ospf_routes_init(struct ospf *ospf)
     struct ospf_routes *routes = &ospf->routes;
 
     routes->externals = TABLE_OF(struct ospf_lsa, prefix);
-    routes->graph_built = OSPF_LONG_AGO;
+    routes->spf = pace_spf_new();
     timer_init(&routes->graph_timer, ospf->host.clock, ospf_graph_timer_fired);
     timer_init(&routes->stale_timer, ospf->host.clock, publish_stale);
 }

@@ -86,7 +86,8 @@ static bool is_current(const struct ospf_lsa *lsa, const struct writer *body)
 
 static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
 {
-    usec due = ospf_backoff_due(&ospf->pacing.origination, lsa->originated, lsa->streak);
+    struct pace_backoff backoff = ospf_origination_backoff(ospf);
+    usec due = lsa->originated + pace_backoff_hold(&backoff, lsa->streak);
     usec grace_ends = ospf->started + STALE_EXTERNAL_GRACE;
 
     if (lsa->received && lsa->header.key.type == OSPF_LSA_EXTERNAL && ospf_now(ospf) < grace_ends &&
@@ -122,7 +123,10 @@ static void reconcile(struct ospf *ospf, const struct ospf_lsa_key *key)
         lsa = issue(ospf, key, lsa, body.start, body.used);
     else
         ospf_aging_flush(ospf, lsa);
-    lsa->streak = ospf_backoff_step(&ospf->pacing.origination, lsa->originated, lsa->streak, ospf_now(ospf));
+
+    struct pace_backoff backoff = ospf_origination_backoff(ospf);
+
+    lsa->streak = pace_backoff_step(&backoff, lsa->originated, lsa->streak, ospf_now(ospf));
     lsa->originated = ospf_now(ospf);
 }
 
@@ -132,7 +136,7 @@ static void work_off_queues(struct timer *timer)
     struct ospf_origination *origination = &ospf->origination;
     size_t budget = OSPF_WORK_SLICE;
 
-    for (enum ospf_urgency urgency = OSPF_URGENT; urgency < OSPF_URGENCY_COUNT; urgency++) {
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++) {
         for (; origination->done[urgency] < origination->queues[urgency].count; budget--) {
             if (!budget) {
                 timer_start(timer, 0);
@@ -175,7 +179,7 @@ static void release_held(struct timer *timer)
 
 void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key)
 {
-    enqueue(ospf, key, ospf->pacing.origination.delay);
+    enqueue(ospf, key, ospf->pace.origination.delay);
 }
 
 static void originate_information(struct ospf *ospf, const struct ospf_area *area)
@@ -183,6 +187,15 @@ static void originate_information(struct ospf *ospf, const struct ospf_area *are
     struct ospf_lsa_key key = ospf_information_key(area, ospf->router_id);
 
     ospf_originate(ospf, &key);
+}
+
+void ospf_set_redistributing(struct ospf *ospf, bool redistributing)
+{
+    struct ospf_lsa_key key = ospf_router_lsa_key(ospf, &ospf->area);
+
+    if (ospf->redistributing != redistributing)
+        ospf_originate(ospf, &key);
+    ospf->redistributing = redistributing;
 }
 
 void ospf_set_capable(struct ospf *ospf, bool capable)
@@ -225,7 +238,7 @@ void ospf_origination_free(struct ospf *ospf)
 {
     timer_stop(&ospf->origination.timer);
     timer_stop(&ospf->origination.hold_timer);
-    VEC_FREE(&ospf->origination.queues[OSPF_URGENT]);
-    VEC_FREE(&ospf->origination.queues[OSPF_BULK]);
+    VEC_FREE(&ospf->origination.queues[PACE_URGENT]);
+    VEC_FREE(&ospf->origination.queues[PACE_BULK]);
     ospf_slots_clear(&ospf->origination.held);
 }

@@ -1,12 +1,6 @@
 /* An instance's life, and its set of interfaces. */
 #include "proto/ospf/instance.h"
 
-static const struct ospf_pacing default_pacing = {
-    .origination = {.delay = MILLISECONDS(10), .hold = SECONDS(1), .longest_hold = SECONDS(5)},
-    .graph = {.delay = MILLISECONDS(50), .hold = MILLISECONDS(100), .longest_hold = SECONDS(5)},
-    .min_arrival = MILLISECONDS(200),
-};
-
 struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t area_id)
 {
     struct ospf *ospf = NEW(struct ospf);
@@ -15,7 +9,10 @@ struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t
     ospf->router_id = router_id;
     ospf->started = host->clock->now;
     ospf->random = host->seed;
-    ospf->pacing = default_pacing;
+    ospf->pace = pace_defaults;
+    pace_queue_init(&ospf->queue, &ospf->pace.queue);
+    pace_congestion_init(&ospf->congestion, host->clock, ospf_congestion_changed);
+    pace_gate_init(&ospf->gate, host->clock, &ospf->pace.most_synchronizing, ospf_exchange_admit);
     ospf->area.id = area_id;
     ospf_database_init(ospf);
     ospf_origination_init(ospf);
@@ -23,6 +20,12 @@ struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t
     ospf_routes_init(ospf);
     ospf_aging_start(ospf);
     return ospf;
+}
+
+void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings)
+{
+    ospf->pace = *settings;
+    ospf_review_waits(ospf);
 }
 
 /* The flush takes us out of every router's graph without waiting for the neighbours' own LSAs. The Hello ends
@@ -51,9 +54,12 @@ void ospf_free(struct ospf *ospf)
 {
     if (!ospf)
         return;
-    VEC_EACH (interface, &ospf->interfaces)
-        ospf_interface_free(*interface);
+    /* Each leaves the array first, as the end of a neighbour may concern the others. */
+    while (ospf->interfaces.count)
+        ospf_interface_free(ospf->interfaces.items[--ospf->interfaces.count]);
     VEC_FREE(&ospf->interfaces);
+    pace_queue_clear(&ospf->queue);
+    pace_congestion_stop(&ospf->congestion);
     ospf_aging_stop(ospf);
     ospf_routes_free(ospf);
     ospf_externals_free(ospf);

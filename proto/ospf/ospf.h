@@ -7,6 +7,9 @@
 #include "proto/base/log.h"
 #include "proto/base/timer.h"
 #include "proto/bfd/client.h"
+#include "proto/ospf/packet.h"
+#include "proto/pace/pace.h"
+#include "proto/pace/window.h"
 #include "proto/rib/rib.h"
 
 #define OSPF_IP_PROTOCOL 89
@@ -27,14 +30,17 @@ struct ospf;
 /* None of these may call back into the engine. */
 struct ospf_host {
     struct clock *clock;
-    struct rib *rib;
+    struct rib *rib; /* NULL in a simulation of flooding alone, which computes no routes */
     struct logger logger;
     uint64_t seed; /* for jitter and Database Description sequence numbers */
     void *context;
-    /* `packet` starts at the OSPF header. One LSA larger than the MTU is left to IP to fragment. */
+    /* `packet` starts at the OSPF header. One LSA larger than the MTU is left to IP to fragment. What is
+     * urgent should overtake the bulk on its way out. */
     void (*send)(void *context, int ifindex, uint32_t source, uint32_t destination, const uint8_t *packet,
-                 size_t size);
+                 size_t size, enum pace_urgency urgency);
     struct bfd_service bfd; /* needed only if an interface asks for it */
+    /* If not NULL, hears of each instance of an LSA as it enters the database. */
+    void (*installed)(void *context, const struct ospf_lsa_header *header);
 };
 
 enum ospf_network_type {
@@ -78,6 +84,11 @@ void ospf_say_goodbye(struct ospf *ospf);
 /* Sends nothing, and withdraws every offer from the RIB. */
 void ospf_free(struct ospf *ospf);
 
+/* An instance starts with `pace_defaults`. */
+void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings);
+/* Makes us an AS boundary router even without an external route, so that the first and the last one change no
+ * router-LSA. */
+void ospf_set_redistributing(struct ospf *ospf, bool redistributing);
 /* Whether we tell the others that we run rMRC. */
 void ospf_set_capable(struct ospf *ospf, bool capable);
 
@@ -88,6 +99,13 @@ void ospf_interface_remove(struct ospf *ospf, int ifindex);
 /* Originates or updates an AS-external-LSA, or with NULL withdraws it. Repeating either costs little. */
 void ospf_external_set(struct ospf *ospf, const struct prefix *prefix, const struct ospf_external *external);
 
-/* `packet` is the payload of an IP datagram of protocol 89. Packets to AllDRouters may come in any state. */
+/* Checks a packet, and puts it into the work queue. `packet` is the payload of an IP datagram of protocol 89.
+ * Packets to AllDRouters may come in any state. Only packets of one class need come in the order of sending.
+ */
 void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t destination,
                   const uint8_t *packet, size_t size);
+/* Acts on the packet whose turn it is. False if there was none. Serve the Hellos before running the clock. */
+bool ospf_serve(struct ospf *ospf);
+/* That packet, or NULL. It is lent until the next call into the engine. */
+const struct ospf_packet *ospf_next_packet(const struct ospf *ospf);
+enum pace_class ospf_class_of(enum ospf_packet_type type);

@@ -1,5 +1,6 @@
 /* Sending protocol packets, RFC 2328 8.1. Every packet leaves through here, which is the place to sign it. */
 #include "proto/ospf/instance.h"
+#include "proto/ospf/lls.h"
 
 /* What every IPv4 host can put together again. */
 #define SMALLEST_DATAGRAM 576
@@ -24,15 +25,21 @@ size_t ospf_output_limit(const struct ospf_interface *interface)
     return MAX(mtu, SMALLEST_DATAGRAM) - OSPF_IP_HEADER_SIZE;
 }
 
-void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination)
+/* RFC 4222 2 (1): a packet that overtakes another makes that one's cryptographic sequence number look
+ * replayed. So packets are sealed in the order in which they leave, and whatever signs them must call them
+ * all urgent. */
+void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
+                      enum pace_urgency urgency)
 {
     const struct ospf_host *host = &interface->ospf->host;
     enum ospf_packet_type type = packet->start[1];
 
     ospf_packet_seal(packet);
+    if (type == OSPF_HELLO && interface->ospf->pace.signals)
+        ospf_lls_write(packet, interface->ospf->congestion.local);
     interface->packets_sent[type]++;
     host->send(host->context, interface->settings.ifindex, interface->address, destination, packet->start,
-               packet->used);
+               packet->used, urgency);
 }
 
 uint32_t ospf_output_flood_destination(const struct ospf_interface *interface)

@@ -8,22 +8,30 @@
 
 static uint32_t sum_words(const uint8_t *bytes, size_t size)
 {
-    uint32_t sum = 0;
+    uint32_t sum = size % 2 ? bytes[size - 1] << 8 : 0;
 
-    for (size_t i = 0; i < size; i++)
-        sum += i % 2 ? bytes[i] : bytes[i] << 8;
+    for (size_t i = 1; i < size; i += 2)
+        sum += bytes[i - 1] << 8 | bytes[i];
     return sum;
 }
 
-/* RFC 2328 D.4.1: the IP checksum, without the authentication field. 0 over a packet that is intact. */
-static uint16_t checksum(const uint8_t *bytes, size_t size)
+static uint16_t fold(uint32_t sum)
 {
-    uint32_t sum = sum_words(bytes, AUTHENTICATION_OFFSET) +
-                   sum_words(bytes + OSPF_HEADER_SIZE, size - OSPF_HEADER_SIZE);
-
     while (sum >> 16)
         sum = (sum & 0xffff) + (sum >> 16);
     return (uint16_t)~sum;
+}
+
+uint16_t ospf_ip_checksum(const uint8_t *bytes, size_t size)
+{
+    return fold(sum_words(bytes, size));
+}
+
+/* RFC 2328 D.4.1: without the authentication field. */
+static uint16_t checksum(const uint8_t *bytes, size_t size)
+{
+    return fold(sum_words(bytes, AUTHENTICATION_OFFSET) +
+                sum_words(bytes + OSPF_HEADER_SIZE, size - OSPF_HEADER_SIZE));
 }
 
 enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf_packet *packet)

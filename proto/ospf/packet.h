@@ -71,6 +71,9 @@ struct ospf_packet {
     };
 };
 
+/* RFC 1071. 0 over bytes that are intact. */
+uint16_t ospf_ip_checksum(const uint8_t *bytes, size_t size);
+
 enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf_packet *packet);
 
 /* Each takes what follows the common header. */

@@ -1,10 +1,14 @@
-/* Receiving protocol packets, RFC 2328 8.2. */
+/* Receiving protocol packets, RFC 2328 8.2. A packet is checked as it arrives, and acted on when its turn in
+ * the work queue comes. */
 #include "proto/ospf/instance.h"
 
 struct arrival {
-    struct ospf_interface *interface;
+    struct pace_item item;
+    int ifindex;
+    struct ospf_interface *interface; /* looked up afresh after the wait */
     uint32_t source, destination;
     struct ospf_packet packet;
+    uint8_t bytes[];
 };
 
 void ospf_count_drop(struct ospf *ospf, enum ospf_drop reason)
@@ -67,7 +71,7 @@ static enum ospf_drop dispatch(const struct arrival *arrival)
 
     arrival->interface->packets_received[packet->type]++;
     if (packet->type == OSPF_HELLO)
-        return ospf_hello_receive(arrival->interface, arrival->source, packet->router_id, &packet->hello);
+        return ospf_hello_receive(arrival->interface, arrival->source, packet);
 
     struct ospf_neighbor *neighbor =
         ospf_interface_neighbor(arrival->interface, packet->router_id, arrival->source);
@@ -86,31 +90,99 @@ static enum ospf_drop dispatch(const struct arrival *arrival)
     return ospf_ack_receive(neighbor, &packet->ack);
 }
 
-static enum ospf_drop process(struct arrival *arrival, const uint8_t *bytes, size_t size)
+static enum ospf_drop check_interface(const struct ospf *ospf, struct arrival *arrival)
 {
-    const struct ospf_interface *interface = arrival->interface;
+    const struct ospf_interface *interface = arrival->interface = ospf_interface_find(ospf, arrival->ifindex);
 
     if (!interface || interface->state == OSPF_INTERFACE_DOWN)
         return OSPF_DROP_INTERFACE_DOWN;
     if (interface->settings.passive || interface->state == OSPF_INTERFACE_LOOPBACK)
         return OSPF_DROP_PASSIVE;
-
-    enum ospf_drop reason = check_addresses(arrival);
-
-    if (!reason)
-        reason = ospf_packet_decode(bytes, size, &arrival->packet);
-    if (!reason)
-        reason = check_header(arrival);
-    return reason ? reason : dispatch(arrival);
+    return check_addresses(arrival);
 }
 
+enum pace_class ospf_class_of(enum ospf_packet_type type)
+{
+    return type == OSPF_HELLO ? PACE_HELLO : type == OSPF_ACK ? PACE_ACK : PACE_UPDATE;
+}
+
+/* A Hello that ends an adjacency stays behind the neighbour's last updates, which would be refused after it.
+ */
+static enum pace_class classify(const struct arrival *arrival)
+{
+    const struct ospf_packet *packet = &arrival->packet;
+
+    if (packet->type == OSPF_HELLO &&
+        !ospf_hello_lists(&packet->hello, arrival->interface->ospf->router_id)) {
+        const struct ospf_neighbor *neighbor =
+            ospf_interface_neighbor(arrival->interface, packet->router_id, arrival->source);
+
+        if (neighbor && neighbor->state >= OSPF_NEIGHBOR_EXCHANGE)
+            return PACE_UPDATE;
+    }
+    return ospf_class_of(packet->type);
+}
+
+static void follow_queue(struct ospf *ospf)
+{
+    if (ospf->pace.signals)
+        pace_congestion_note_queue(&ospf->congestion, ospf->queue.length, ospf->pace.queue.depth);
+}
+
+/* RFC 4222 2 (1): authentication belongs here, before the queue changes the order. The host reads each class
+ * from a socket of its own, so cryptographic sequence numbers can be compared only within a class. */
 void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t destination,
                   const uint8_t *packet, size_t size)
 {
-    struct arrival arrival = {
-        .interface = ospf_interface_find(ospf, ifindex), .source = source, .destination = destination};
-    enum ospf_drop reason = process(&arrival, packet, size);
+    struct arrival *arrival = xrealloc(NULL, 1, sizeof *arrival + size);
 
+    *arrival = (struct arrival){.item = {(uint64_t)ifindex << 32 | source, .size = size},
+                                .ifindex = ifindex,
+                                .source = source,
+                                .destination = destination};
+    memcpy(arrival->bytes, packet, size);
+
+    enum ospf_drop reason = check_interface(ospf, arrival);
+
+    if (!reason)
+        reason = ospf_packet_decode(arrival->bytes, size, &arrival->packet);
+    if (!reason)
+        reason = check_header(arrival);
+    if (reason) {
+        ospf_count_drop(ospf, reason);
+        free(arrival);
+        return;
+    }
+    arrival->item.kind = classify(arrival);
+    ospf->drops[OSPF_DROP_QUEUE_FULL] += pace_queue_push(&ospf->queue, &arrival->item);
+    follow_queue(ospf);
+}
+
+const struct ospf_packet *ospf_next_packet(const struct ospf *ospf)
+{
+    const struct pace_item *item = pace_queue_peek(&ospf->queue);
+
+    return item ? &CONTAINER_OF(item, struct arrival, item)->packet : NULL;
+}
+
+bool ospf_serve(struct ospf *ospf)
+{
+    struct pace_item *item = pace_queue_pop(&ospf->queue);
+
+    if (!item)
+        return false;
+
+    /* The interface may have changed meanwhile. */
+    struct arrival *arrival = CONTAINER_OF(item, struct arrival, item);
+    enum ospf_drop reason = check_interface(ospf, arrival);
+
+    if (!reason)
+        reason = check_header(arrival);
+    if (!reason)
+        reason = dispatch(arrival);
     if (reason)
         ospf_count_drop(ospf, reason);
+    free(arrival);
+    follow_queue(ospf);
+    return true;
 }

@@ -44,8 +44,8 @@ static void ask(struct timer *timer)
         write_u32(&packet, key->id);
         write_u32(&packet, key->router);
     }
-    ospf_output_send(neighbor->interface, &packet, ospf_neighbor_destination(neighbor));
-    timer_start(timer, ospf_interface_retransmit_interval(neighbor->interface));
+    ospf_output_send(neighbor->interface, &packet, ospf_neighbor_destination(neighbor), PACE_URGENT);
+    timer_start(timer, ospf_retransmit_interval(neighbor->interface, 0));
 }
 
 void ospf_requests_init(struct ospf_neighbor *neighbor)
@@ -105,6 +105,7 @@ void ospf_requests_remove(struct ospf_neighbor *neighbor, const struct ospf_lsa_
     table_remove(&requests->entries, entry);
     list_remove(&entry->link);
     free(entry);
+    neighbor->exchange.ticket.progressed = ospf_now(neighbor->interface->ospf);
     if (!requests->entries.count) {
         ospf_requests_clear(neighbor);
         ospf_neighbor_event(neighbor, OSPF_LOADING_DONE);

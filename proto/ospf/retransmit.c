@@ -6,7 +6,8 @@
 
 struct flight {
     uint32_t slot;
-    usec due;
+    bool leads; /* it stands for its packet in the window */
+    usec sent;
     struct list link;
 };
 
@@ -37,50 +38,61 @@ static void release(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
     ospf_aging_review(instance_of(neighbor), lsa);
 }
 
-static void schedule(struct ospf_neighbor *neighbor, struct flight *flight, struct list *queue, usec delay)
+/* Worked out afresh each time, so that a change of the congestion level applies to what is in flight. */
+static usec patience(const struct ospf_neighbor *neighbor, unsigned stage)
 {
-    flight->due = ospf_now(instance_of(neighbor)) + delay;
-    list_append(queue, &flight->link);
-    timer_start_by(&neighbor->retransmissions.timer, delay);
+    return stage ? ospf_retransmit_interval(neighbor->interface, stage - 1) : EARLY_RETRY;
 }
 
-static void take_off(struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa)
+static void schedule(struct ospf_neighbor *neighbor, struct flight *flight, enum pace_urgency urgency,
+                     unsigned stage)
+{
+    flight->sent = ospf_now(instance_of(neighbor));
+    list_append(&neighbor->retransmissions.stages[urgency][stage], &flight->link);
+    timer_start_by(&neighbor->retransmissions.timer, patience(neighbor, stage));
+}
+
+static void take_off(struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa, bool leads)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;
-    enum ospf_urgency urgency = ospf_urgency_of(lsa->header.key.type);
-    usec interval = ospf_interface_retransmit_interval(neighbor->interface);
+    enum pace_urgency urgency = ospf_urgency_of(lsa->header.key.type);
+    bool early =
+        lsa->hasty && instance_of(neighbor)->pace.flow_control && EARLY_RETRY < patience(neighbor, 1);
     struct flight *flight = NEW(struct flight);
 
     flight->slot = lsa->slot;
+    flight->leads = leads;
     table_insert(&list->in_flight, flight);
     list->window.unacknowledged += lsa->header.length;
-    if (lsa->hasty && EARLY_RETRY < interval)
-        schedule(neighbor, flight, &list->early[urgency], EARLY_RETRY);
-    else
-        schedule(neighbor, flight, &list->regular[urgency], interval);
+    list->window.packets_out[urgency] += leads;
+    schedule(neighbor, flight, urgency, early ? 0 : 1);
 }
 
-static void resend_due(struct ospf_neighbor *neighbor, struct ospf_update_output *output, struct list *queue,
-                       enum ospf_urgency urgency)
+static void resend_due(struct ospf_neighbor *neighbor, struct ospf_update_output *output,
+                       enum pace_urgency urgency, unsigned stage)
 {
+    struct ospf *ospf = instance_of(neighbor);
     struct ospf_retransmissions *list = &neighbor->retransmissions;
-    usec now = ospf_now(instance_of(neighbor));
+    bool controlled = ospf->pace.flow_control;
+    usec now = ospf_now(ospf);
 
-    for (struct flight *flight; (flight = LIST_FRONT(queue, struct flight, link));) {
+    for (struct flight *flight; (flight = LIST_FRONT(&list->stages[urgency][stage], struct flight, link));) {
         struct ospf_lsa *lsa = lsa_in(neighbor, flight->slot);
-        usec wait = flight->due - now;
+        usec wait = flight->sent + patience(neighbor, stage) - now;
 
-        if (wait <= 0 && !ospf_update_has_room(output, lsa))
-            wait = ospf_window_wait(&list->window, urgency, now);
+        if (wait <= 0 && controlled && !ospf_update_has_room(output, lsa))
+            wait = pace_window_wait(&list->window, urgency, now);
         if (wait > 0) {
             timer_start_by(&list->timer, wait);
             return;
         }
         ospf_update_add(output, lsa);
-        ospf_window_spend(&list->window, lsa->header.length);
+        pace_window_spend(&list->window, lsa->header.length);
+        if (stage)
+            pace_window_note_retransmission(&list->window, now);
         list->resent++;
-        schedule(neighbor, flight, &list->regular[urgency],
-                 ospf_interface_retransmit_interval(neighbor->interface));
+        ospf->retransmissions++;
+        schedule(neighbor, flight, urgency, controlled ? MIN(stage + 1, OSPF_FLIGHT_STAGES - 1) : stage);
     }
 }
 
@@ -88,14 +100,12 @@ static void resend_due(struct ospf_neighbor *neighbor, struct ospf_update_output
 static void timer_fired(struct timer *timer)
 {
     struct ospf_neighbor *neighbor = CONTAINER_OF(timer, struct ospf_neighbor, retransmissions.timer);
-    struct ospf_retransmissions *list = &neighbor->retransmissions;
     struct ospf_update_output output =
         ospf_update_begin(neighbor->interface, ospf_neighbor_destination(neighbor));
 
-    for (enum ospf_urgency urgency = OSPF_URGENT; urgency < OSPF_URGENCY_COUNT; urgency++) {
-        resend_due(neighbor, &output, &list->early[urgency], urgency);
-        resend_due(neighbor, &output, &list->regular[urgency], urgency);
-    }
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++)
+        for (unsigned stage = 0; stage < OSPF_FLIGHT_STAGES; stage++)
+            resend_due(neighbor, &output, urgency, stage);
     ospf_update_flush(&output);
 }
 
@@ -103,13 +113,13 @@ static void make_empty(struct ospf_neighbor *neighbor)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;
 
-    for (enum ospf_urgency urgency = OSPF_URGENT; urgency < OSPF_URGENCY_COUNT; urgency++) {
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++) {
         ospf_slots_clear(&list->waiting[urgency]);
-        list_init(&list->regular[urgency]);
-        list_init(&list->early[urgency]);
+        for (unsigned stage = 0; stage < OSPF_FLIGHT_STAGES; stage++)
+            list_init(&list->stages[urgency][stage]);
     }
     table_clear(&list->in_flight);
-    list->window = ospf_window_new(ospf_now(instance_of(neighbor)));
+    list->window = pace_window_new(ospf_now(instance_of(neighbor)));
 }
 
 void ospf_retransmissions_init(struct ospf_neighbor *neighbor)
@@ -123,7 +133,7 @@ void ospf_retransmissions_clear(struct ospf_neighbor *neighbor)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;
 
-    for (enum ospf_urgency urgency = OSPF_URGENT; urgency < OSPF_URGENCY_COUNT; urgency++)
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++)
         for (uint32_t slot = 0; ospf_slots_seek(&list->waiting[urgency], &slot); slot++)
             release(neighbor, lsa_in(neighbor, slot));
     TABLE_EACH (flight, &list->in_flight, struct flight) {
@@ -144,15 +154,15 @@ void ospf_retransmissions_add_waiting(struct ospf_neighbor *neighbor, struct osp
 void ospf_retransmissions_add_in_flight(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
 {
     hold(neighbor, lsa);
-    take_off(neighbor, lsa);
+    take_off(neighbor, lsa, false);
 }
 
-void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
+void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa, bool leads)
 {
     if (!ospf_slots_remove(waiting_for(neighbor, lsa), lsa->slot))
         return;
-    ospf_window_spend(&neighbor->retransmissions.window, lsa->header.length);
-    take_off(neighbor, lsa);
+    pace_window_spend(&neighbor->retransmissions.window, lsa->header.length);
+    take_off(neighbor, lsa, leads);
 }
 
 enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
@@ -170,6 +180,7 @@ enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struc
         return OSPF_NOT_OWED;
     table_remove(&list->in_flight, flight);
     list_remove(&flight->link);
+    list->window.packets_out[ospf_urgency_of(lsa->header.key.type)] -= flight->leads;
     free(flight);
     list->window.unacknowledged -= lsa->header.length;
     release(neighbor, lsa);
@@ -177,7 +188,7 @@ enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struc
         table_clear(&list->in_flight);
         timer_stop(&list->timer);
     }
-    if (list->waiting[OSPF_URGENT].count || list->waiting[OSPF_BULK].count)
+    if (list->waiting[PACE_URGENT].count || list->waiting[PACE_BULK].count)
         timer_start_by(&neighbor->interface->flood_timer, 0);
     return OSPF_OWED_IN_FLIGHT;
 }
@@ -187,6 +198,6 @@ enum ospf_owed ospf_retransmissions_acknowledge(struct ospf_neighbor *neighbor, 
     enum ospf_owed was = ospf_retransmissions_remove(neighbor, lsa);
 
     if (was == OSPF_OWED_IN_FLIGHT)
-        ospf_window_refund(&neighbor->retransmissions.window, lsa->header.length);
+        pace_window_refund(&neighbor->retransmissions.window, lsa->header.length);
     return was;
 }

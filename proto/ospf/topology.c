@@ -143,24 +143,24 @@ void ospf_graph_timer_fired(struct timer *timer)
     struct ospf *ospf = CONTAINER_OF(timer, struct ospf, routes.graph_timer);
     struct ospf_routes *routes = &ospf->routes;
 
-    routes->streak =
-        ospf_backoff_step(&ospf->pacing.graph, routes->graph_built, routes->streak, ospf_now(ospf));
-    routes->graph_built = ospf_now(ospf);
+    pace_spf_note_run(&routes->spf, &ospf->pace.spf, ospf_now(ospf));
     routes->graph_count++;
     ospf_offers_update_internal(ospf);
 
     struct graph *graph = build_graph(ospf);
 
-    graph->lag = MAX(routes->unrest.changed + routes->unrest.hold - ospf_now(ospf), 0);
+    graph->lag = pace_spf_lag(&routes->spf, ospf_now(ospf));
     rib_set_graph(ospf->host.rib, graph);
 }
 
 void ospf_topology_changed(struct ospf *ospf)
 {
-    const struct ospf_backoff *backoff = &ospf->pacing.graph;
-    usec due = ospf_backoff_due(backoff, ospf->routes.graph_built, ospf->routes.streak);
+    if (!ospf->host.rib)
+        return;
 
-    ospf_unrest_note_change(&ospf->routes.unrest, backoff, ospf_now(ospf));
+    usec wait = pace_spf_note_change(&ospf->routes.spf, &ospf->pace.spf, ospf_now(ospf));
+
     rib_expect_graph(ospf->host.rib);
-    timer_start_by(&ospf->routes.graph_timer, MAX(backoff->delay, due - ospf_now(ospf)));
+    if (!timer_running(&ospf->routes.graph_timer))
+        timer_start(&ospf->routes.graph_timer, wait);
 }

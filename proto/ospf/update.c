@@ -30,7 +30,8 @@ struct ospf_update_output ospf_update_begin(struct ospf_interface *interface, ui
 
 bool ospf_update_has_room(const struct ospf_update_output *output, const struct ospf_lsa *lsa)
 {
-    return output->count && output->packet.used + lsa->header.length <= output->limit;
+    return output->count && output->interface->ospf->pace.packs &&
+           output->packet.used + lsa->header.length <= output->limit;
 }
 
 void ospf_update_add(struct ospf_update_output *output, struct ospf_lsa *lsa)
@@ -42,7 +43,9 @@ void ospf_update_add(struct ospf_update_output *output, struct ospf_lsa *lsa)
         ospf_update_flush(output);
         output->packet = ospf_output_begin(output->interface, OSPF_UPDATE);
         write_u32(&output->packet, 0);
+        output->urgency = PACE_BULK;
     }
+    output->urgency = MIN(output->urgency, ospf_urgency_of(header.key.type));
     /* RFC 2328 13.3 (5) */
     header.age = MIN(header.age + MAX(output->interface->settings.transmit_delay, 1), OSPF_MAX_AGE);
     ospf_lsa_header_write(&output->packet, &header);
@@ -56,7 +59,7 @@ void ospf_update_flush(struct ospf_update_output *output)
     if (!output->count)
         return;
     rewrite_u16(&output->packet, OSPF_HEADER_SIZE + 2, output->count);
-    ospf_output_send(output->interface, &output->packet, output->destination);
+    ospf_output_send(output->interface, &output->packet, output->destination, output->urgency);
     output->count = 0;
 }
 
@@ -89,7 +92,7 @@ static enum ospf_drop receive_newer(const struct reception *reception, const str
 
     /* (5a). What we ask for is not flooding, and neither is held back nor holds back. */
     if (old && old->received && !old->requested && !requested &&
-        ospf_now(ospf) - old->installed < ospf->pacing.min_arrival)
+        ospf_now(ospf) - old->installed < ospf->pace.min_arrival)
         return OSPF_DROP_LSA_TOO_SOON;
 
     /* (5c) and (5d) come before (5b), since the lists refer to the database's copy. */
@@ -137,7 +140,7 @@ static void receive_older(struct reception *reception, struct ospf_lsa *lsa)
 
     if (ospf_lsa_age(lsa, now) == OSPF_MAX_AGE && lsa->header.sequence == OSPF_MAX_SEQUENCE)
         return;
-    if (now - lsa->sent >= reception->ospf->pacing.min_arrival) {
+    if (now - lsa->sent >= reception->ospf->pace.min_arrival) {
         lsa->sent = now;
         VEC_PUSH(&reception->newer, lsa);
     }

@@ -142,14 +142,27 @@ struct sim *sim_new_lan(uint64_t seed, size_t count)
 
 /* The wire */
 
+void sim_serve(struct sim_router *router)
+{
+    while (ospf_serve(router->ospf))
+        continue;
+}
+
+void sim_receive(const struct sim_port *to, uint32_t source, uint32_t destination, const uint8_t *bytes,
+                 size_t size)
+{
+    ospf_receive(to->router->ospf, to->settings.ifindex, source, destination, bytes, size);
+    if (!to->router->busy)
+        sim_serve(to->router);
+}
+
 static void deliver(struct timer *timer)
 {
     struct sim_packet *packet = CONTAINER_OF(timer, struct sim_packet, timer);
     const struct sim_port *to = packet->to;
 
     if (to->router->ospf && to->settings.up)
-        ospf_receive(to->router->ospf, to->settings.ifindex, packet->source, packet->destination,
-                     packet->bytes, packet->size);
+        sim_receive(to, packet->source, packet->destination, packet->bytes, packet->size);
     free_packet(packet);
 }
 
@@ -168,12 +181,12 @@ static void transmit(struct sim *sim, const struct sim_packet *model, const stru
 }
 
 static void send_packet(void *context, int ifindex, uint32_t source, uint32_t destination,
-                        const uint8_t *bytes, size_t size)
+                        const uint8_t *bytes, size_t size, enum pace_urgency urgency)
 {
     struct sim_router *router = context;
     struct sim *sim = router->sim;
     struct sim_port *from = router->ports.items[ifindex - LOOPBACK_IFINDEX - 1];
-    struct sim_packet model = {from, NULL, source, destination, (uint8_t *)bytes, size, .delay = 0};
+    struct sim_packet model = {from, NULL, source, destination, (uint8_t *)bytes, size, urgency, .delay = 0};
     struct ospf_packet decoded;
 
     SIM_ASSERT(sim, ospf_packet_decode(bytes, size, &decoded) == OSPF_ACCEPTED);
@@ -220,9 +233,8 @@ void sim_start(struct sim_router *router)
 
     router->rib = rib_new(&sim->clock);
 
-    struct ospf_host host = {
-        &sim->clock, router->rib, {keep_log, router}, sim_random(sim, UINT64_MAX), router,
-        send_packet, sim->bfd};
+    struct ospf_host host = {&sim->clock, router->rib, {keep_log, router}, sim_random(sim, UINT64_MAX),
+                             router,      send_packet, sim->bfd,           NULL};
 
     router->ospf = ospf_new(&host, router->id, router->area);
     ospf_interface_set(router->ospf, &loopback);
@@ -446,8 +458,7 @@ void sim_inject(const struct sim_port *from, const struct sim_port *to, enum osp
     ospf_packet_write_header(&packet, type, from->router->id, from->router->area);
     write_bytes(&packet, body, size);
     ospf_packet_seal(&packet);
-    ospf_receive(to->router->ospf, to->settings.ifindex, sim_address(from), OSPF_ALL_SPF_ROUTERS,
-                 packet.start, packet.used);
+    sim_receive(to, sim_address(from), OSPF_ALL_SPF_ROUTERS, packet.start, packet.used);
     free(packet.start);
 }
 

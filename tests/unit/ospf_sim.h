@@ -34,6 +34,7 @@ struct sim_router {
     uint32_t id, area;
     struct ospf *ospf; /* NULL while stopped */
     struct rib *rib;
+    bool busy; /* what it receives stays in its queue */
     VEC(struct sim_port *) ports;
     VEC(char *) log; /* all but debugging */
 };
@@ -43,6 +44,7 @@ struct sim_packet {
     uint32_t source, destination;
     uint8_t *bytes;
     size_t size;
+    enum pace_urgency urgency;
     usec delay;
     struct timer timer;
     struct list link;
@@ -122,6 +124,10 @@ size_t sim_count_logs(const struct sim_router *router, const char *text);
 
 void sim_set_external(struct sim_router *router, uint32_t address, unsigned length,
                       const struct ospf_external *external);
+/* Empties the router's work queue. */
+void sim_serve(struct sim_router *router);
+void sim_receive(const struct sim_port *to, uint32_t source, uint32_t destination, const uint8_t *bytes,
+                 size_t size);
 /* Hands `to` a packet as if `from` had sent it. */
 void sim_inject(const struct sim_port *from, const struct sim_port *to, enum ospf_packet_type type,
                 const void *body, size_t size);

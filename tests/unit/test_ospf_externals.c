@@ -241,7 +241,7 @@ struct burst {
     size_t packets, longest;
 };
 
-/* A neighbour that acknowledges after 2.5 s. Also finds the most updates in any 10 ms. */
+/* A stock neighbour that acknowledges after 2.5 s. Also finds the most updates in any 10 ms. */
 static bool acknowledge_lazily(struct sim_packet *packet, const struct ospf_packet *decoded)
 {
     struct sim *sim = packet->from->router->sim;
@@ -269,6 +269,7 @@ static void a_lazy_neighbor_is_paced_and_topology_goes_first(void **state)
 
     (void)state;
     settled(sim);
+    b->router->ospf->pace.signals = false;
     set_many(a->router, 1, &plain);
     sim_run(sim, SECONDS(20));
     sim->context = &burst;

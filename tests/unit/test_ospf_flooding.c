@@ -85,7 +85,7 @@ static void an_instance_that_came_too_soon_is_sent_again_early(void **state)
     struct sim_router *stock = sim_router(sim, 3);
 
     (void)state;
-    stock->ospf->pacing.min_arrival = SECONDS(1);
+    stock->ospf->pace.min_arrival = SECONDS(1);
     for (int32_t sequence = 1; sequence <= 3; sequence++) {
         sim_inject_lsa(from, to, header_of(OSPF_LSA_EXTERNAL, PREFIX, STRANGER, sequence), external_body, 16);
         sim_run(sim, MILLISECONDS(150));
@@ -295,7 +295,7 @@ static void a_flushed_lsa_stays_until_it_is_acknowledged(void **state)
     assert_null(sim_route(sim_router(sim, 2), PREFIX, 24));
     assert_true(ospf_lsa_is_flushed(sim_lsa(origin, OSPF_LSA_EXTERNAL, PREFIX, origin->id)));
     sim->filter = NULL;
-    SIM_RUN_UNTIL(sim, SECONDS(6), !sim_lsa(origin, OSPF_LSA_EXTERNAL, PREFIX, origin->id));
+    SIM_RUN_UNTIL(sim, SECONDS(41), !sim_lsa(origin, OSPF_LSA_EXTERNAL, PREFIX, origin->id));
     sim_free(sim);
 }
 

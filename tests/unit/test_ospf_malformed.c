@@ -18,9 +18,11 @@ static bool keep_longest(struct sim_packet *packet, const struct ospf_packet *de
     struct fixture *fixture = packet->from->router->sim->context;
     struct sample *sample = &fixture->samples[decoded->type];
 
-    if (packet->from == fixture->from && packet->size > sample->size) {
-        memcpy(sample->bytes, packet->bytes, packet->size);
-        sample->size = packet->size;
+    size_t size = packet->size - decoded->trailer.left;
+
+    if (packet->from == fixture->from && size > sample->size) {
+        memcpy(sample->bytes, packet->bytes, size);
+        sample->size = size;
     }
     return true;
 }
@@ -73,7 +75,7 @@ static const char *send_between(const struct fixture *fixture, uint32_t source, 
     uint8_t *copy = xmemdup(bytes, size);
 
     forget_drops(fixture);
-    ospf_receive(fixture->to->router->ospf, fixture->to->settings.ifindex, source, destination, copy, size);
+    sim_receive(fixture->to, source, destination, copy, size);
     free(copy);
     return last_drop(fixture);
 }

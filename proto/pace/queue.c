@@ -1,0 +1,133 @@
+#include "proto/pace/queue.h"
+
+#define BYTES_PER_PLACE 10000
+
+struct line_key {
+    uint64_t sender, kind;
+};
+
+struct line {
+    struct line_key key;
+    struct list items, turn;
+    size_t length;
+};
+
+static size_t places_of(const struct pace_item *item)
+{
+    return 1 + item->size / BYTES_PER_PLACE;
+}
+
+static struct line *line_for(struct pace_queue *queue, const struct pace_item *item)
+{
+    const struct pace_queue_settings *settings = queue->settings;
+    bool ahead = item->kind == PACE_HELLO ? settings->hellos_first : settings->acks_first;
+    struct line_key key = {settings->fair ? item->sender : 0, ahead ? item->kind : PACE_UPDATE};
+    struct line *line = table_find(&queue->lines, &key);
+
+    if (!line) {
+        line = NEW(struct line);
+        line->key = key;
+        list_init(&line->items);
+        table_insert(&queue->lines, line);
+        list_append(&queue->turns[key.kind], &line->turn);
+    }
+    return line;
+}
+
+/* A line ends with its last item. */
+static struct pace_item *take(struct pace_queue *queue, struct line *line, struct list *link)
+{
+    struct pace_item *item = CONTAINER_OF(link, struct pace_item, link);
+
+    list_remove(link);
+    line->length -= places_of(item);
+    queue->length -= places_of(item);
+    queue->of[item->kind].queued--;
+    if (!line->length) {
+        list_remove(&line->turn);
+        table_remove(&queue->lines, line);
+        free(line);
+    }
+    return item;
+}
+
+static struct line *line_to_shorten(const struct pace_queue *queue)
+{
+    struct line *longest = NULL;
+
+    for (int kind = PACE_UPDATE; !longest && kind >= PACE_HELLO; kind--)
+        LIST_EACH (line, &queue->turns[kind], struct line, turn)
+            if (!longest || line->length >= longest->length)
+                longest = line;
+    return longest;
+}
+
+unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item)
+{
+    struct line *line = line_for(queue, item);
+    unsigned dropped = 0;
+
+    list_append(&line->items, &item->link);
+    line->length += places_of(item);
+    queue->length += places_of(item);
+    queue->of[item->kind].queued++;
+    for (; queue->length > queue->settings->depth && (line = line_to_shorten(queue)); dropped++) {
+        struct pace_item *last = take(queue, line, line->items.prev);
+
+        queue->of[last->kind].dropped++;
+        free(last);
+    }
+    queue->longest = MAX(queue->longest, queue->length);
+    return dropped;
+}
+
+static struct line *next_line(const struct pace_queue *queue)
+{
+    struct line *line = NULL;
+
+    for (int kind = PACE_HELLO; !line && kind < PACE_CLASSES; kind++)
+        line = LIST_FRONT(&queue->turns[kind], struct line, turn);
+    return line;
+}
+
+const struct pace_item *pace_queue_peek(const struct pace_queue *queue)
+{
+    const struct line *line = next_line(queue);
+
+    return line ? LIST_FRONT(&line->items, struct pace_item, link) : NULL;
+}
+
+struct pace_item *pace_queue_pop(struct pace_queue *queue)
+{
+    struct line *line = next_line(queue);
+
+    if (!line)
+        return NULL;
+    list_append(&queue->turns[line->key.kind], &line->turn);
+
+    struct pace_item *item = take(queue, line, line->items.next);
+
+    queue->of[item->kind].served++;
+    return item;
+}
+
+void pace_queue_init(struct pace_queue *queue, const struct pace_queue_settings *settings)
+{
+    *queue = (struct pace_queue){settings, .lines = TABLE_OF(struct line, key)};
+    for (int kind = PACE_HELLO; kind < PACE_CLASSES; kind++)
+        list_init(&queue->turns[kind]);
+}
+
+void pace_queue_clear(struct pace_queue *queue)
+{
+    while (queue->length)
+        free(pace_queue_pop(queue));
+    table_clear(&queue->lines);
+}
+
+const char *pace_class_name(enum pace_class kind)
+{
+    static const char *const names[] = {[PACE_HELLO] = "hello", [PACE_ACK] = "ack", [PACE_UPDATE] = "update"};
+
+    return names[kind];
+}

@@ -1,0 +1,54 @@
+/* The work queue: packets that have been received and checked, and wait for the processor. Hellos are served
+ * first and then acknowledgments (RFC 4222 2 (1)). Within a class the senders take turns, and one sender's
+ * packets keep their order.
+ *
+ * An item is the start of a block from malloc(). The queue owns it from the push to the pop. */
+#pragma once
+
+#include "proto/base/list.h"
+#include "proto/base/table.h"
+
+/* In the order of service. */
+enum pace_class {
+    PACE_HELLO,
+    PACE_ACK,
+    PACE_UPDATE, /* and all else */
+    PACE_CLASSES,
+};
+
+struct pace_queue_settings {
+    unsigned depth; /* in packets; one that is larger than a jumbo frame counts for several */
+    /* Without these three it is one line, in which what finds no room is dropped. */
+    bool hellos_first, acks_first, fair;
+};
+
+struct pace_item {
+    uint64_t sender;
+    enum pace_class kind;
+    uint32_t size; /* of the packet */
+    struct list link;
+};
+
+struct pace_class_counters {
+    size_t queued;
+    uint64_t served, dropped;
+};
+
+struct pace_queue {
+    const struct pace_queue_settings *settings; /* borrowed; they may change at any time */
+    struct table lines;                         /* each sender's items of one class */
+    struct list turns[PACE_CLASSES];            /* the lines, in the order of their turns */
+    size_t length, longest;                     /* as the depth counts; the latter is the record */
+    struct pace_class_counters of[PACE_CLASSES];
+};
+
+void pace_queue_init(struct pace_queue *queue, const struct pace_queue_settings *settings);
+void pace_queue_clear(struct pace_queue *queue);
+/* A full queue drops the last item of the longest line in the lowest class, which may be this one. Returns
+ * how many items it dropped. */
+unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item);
+/* The item whose turn it is, or NULL. */
+const struct pace_item *pace_queue_peek(const struct pace_queue *queue);
+struct pace_item *pace_queue_pop(struct pace_queue *queue);
+/* "hello", "ack" or "update". */
+const char *pace_class_name(enum pace_class kind);

@@ -17,12 +17,30 @@
 #include "daemon/redistribute.h"
 #include "proto/ospf/ospf.h"
 
-usec monotonic_now(void)
+static usec read_clock(clockid_t clock)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return SECONDS(now.tv_sec) + now.tv_nsec / 1000;
+}
+
+usec monotonic_now(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+/* Waiting takes no CPU, so one reading of that clock, which is a system call, ends a turn and starts the
+ * next. */
+static void measure_turn(struct turns *turns)
+{
+    usec cpu = read_clock(CLOCK_THREAD_CPUTIME_ID), used = cpu - turns->cpu_before;
+    usec lasted = monotonic_now() - turns->began;
+
+    turns->cpu_before = cpu;
+    turns->longest = MAX(turns->longest, lasted);
+    turns->longest_cpu = MAX(turns->longest_cpu, used);
+    turns->slow += used > SLOW_TURN;
 }
 
 /* One turn of the loop: set the clock, read what has come, serve some of it, fire the timers, write to the
@@ -30,8 +48,10 @@ usec monotonic_now(void)
 
 static void on_wake(struct ev_loop *loop, ev_check *watcher, int events)
 {
+    struct daemon *daemon = CONTAINER_OF(watcher, struct daemon, wake);
+
     (void)loop, (void)events;
-    CONTAINER_OF(watcher, struct daemon, wake)->clock.now = monotonic_now();
+    daemon->turns.began = daemon->clock.now = monotonic_now();
 }
 
 static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
@@ -49,6 +69,7 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
 
     if (!busy)
         failover_fib_idle(daemon->failover);
+    measure_turn(&daemon->turns);
 
     ev_timer_stop(loop, &daemon->deadline);
     if (deadline == NEVER)
@@ -66,6 +87,8 @@ static void on_deadline(struct ev_loop *loop, ev_timer *watcher, int events)
 
 static void start_turning(struct daemon *daemon)
 {
+    daemon->turns =
+        (struct turns){.began = monotonic_now(), .cpu_before = read_clock(CLOCK_THREAD_CPUTIME_ID)};
     ev_check_init(&daemon->wake, on_wake);
     ev_set_priority(&daemon->wake, EV_MAXPRI);
     ev_check_start(daemon->loop, &daemon->wake);

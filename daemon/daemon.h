@@ -8,6 +8,16 @@
 #include "proto/base/timer.h"
 #include "proto/rib/rib.h"
 
+/* A turn of the loop lasts from one wait for events to the next. */
+struct turns {
+    usec longest;     /* by the wall clock, which includes waiting for a core or for a lock in the kernel */
+    usec longest_cpu; /* by the thread's CPU clock, system calls included */
+    uint64_t slow;    /* those that took more than SLOW_TURN of CPU */
+    usec began, cpu_before;
+};
+
+#define SLOW_TURN MILLISECONDS(50)
+
 struct daemon {
     struct ev_loop *loop;
     struct logger logger;
@@ -33,6 +43,7 @@ struct daemon {
     ev_check wake;
     ev_prepare rest;
     ev_timer deadline;
+    struct turns turns;
 };
 
 /* Takes over `config`. After a failure, which it logs, the daemon still needs daemon_stop(). */

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "daemon/bfd/bfd.h"
+#include "daemon/carrier.h"
 #include "daemon/control/control.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
@@ -119,6 +120,7 @@ static void on_links_changed(void *context)
 {
     struct daemon *daemon = context;
 
+    carrier_update(daemon->carrier);
     failover_links_changed(daemon->failover);
     update_ports(daemon);
     bfd_update(daemon->bfd);
@@ -167,6 +169,7 @@ static void on_route_messages_lost(void *context)
 
 static void apply_config(struct daemon *daemon)
 {
+    carrier_update(daemon->carrier);
     rib_set_mode(daemon->rib, daemon->config->fast_reroute);
     update_ports(daemon);
     bfd_update(daemon->bfd);
@@ -226,6 +229,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->started = daemon->clock.now = monotonic_now();
     daemon->rib = rib_new(&daemon->clock);
     daemon->failover = failover_new(daemon);
+    daemon->carrier = carrier_new(daemon, on_links_changed);
     if (!has_privileges(daemon) || !lock_namespace(daemon))
         return false;
     daemon->control = control_open(daemon, socket_path);
@@ -289,6 +293,7 @@ void daemon_stop(struct daemon *daemon)
     kernel_routes_close(daemon->kernel_routes);
     marking_free(daemon->marking);
     failover_free(daemon->failover);
+    carrier_free(daemon->carrier);
     fib_close(daemon->fib);
     dataplane_close(daemon->dataplane);
     links_close(daemon->links);

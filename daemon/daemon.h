@@ -27,6 +27,7 @@ struct daemon {
     struct config *config;
 
     struct links *links;
+    struct carrier *carrier;
     struct kernel_routes *kernel_routes;
     struct ospf *ospf; /* NULL without `router ospf`, and until there is a router id */
     struct ospf_driver *ospf_driver;

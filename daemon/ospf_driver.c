@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "daemon/bfd/bfd.h"
+#include "daemon/carrier.h"
 #include "daemon/marking.h"
 #include "daemon/ospf_socket.h"
 #include "proto/ospf/ospf.h"
@@ -26,6 +27,7 @@ struct attachment {
     struct ospf_socket socket;
     struct prefix address; /* the one that the protocol runs on */
     int error;             /* the last one logged */
+    bool has_carrier;
 };
 
 bool ospf_covers_address(const struct config *config, const struct link *link, const struct prefix *address)
@@ -65,7 +67,7 @@ static void send_packet(void *context, int ifindex, uint32_t source, uint32_t de
     struct ospf_driver *driver = context;
     struct attachment *attachment = table_find(&driver->interfaces, &ifindex);
 
-    if (attachment && attachment->socket.loop)
+    if (attachment && attachment->socket.loop && attachment->has_carrier)
         report(attachment, "send an OSPF packet",
                ospf_socket_send(&attachment->socket, source, destination, packet, size, urgency));
 }
@@ -152,7 +154,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
 
     struct ospf_interface_settings settings = {
         .ifindex = link->ifindex,
-        .up = link->up,
+        .up = carrier_counts_as_up(daemon->carrier, link),
         .mtu = link->mtu,
         .addresses = addresses,
         .address_count = enabled_addresses(attachment, link, addresses),
@@ -170,12 +172,14 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         .bfd_strict = config.bfd_strict,
     };
 
+    attachment->has_carrier = link->up;
     snprintf(settings.name, sizeof settings.name, "%s", link->name);
-    if (link->up && settings.address_count && !config.passive && !link->loopback && !attachment->socket.loop)
+    if (settings.up && settings.address_count && !config.passive && !link->loopback &&
+        !attachment->socket.loop)
         report(attachment, "open an OSPF socket",
                ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
     ospf_interface_set(daemon->ospf, &settings);
-    if (!link->up || config.passive)
+    if (!settings.up || config.passive)
         close_socket(attachment);
     free(addresses);
 }

@@ -2,6 +2,7 @@
 
 #include <linux/rtnetlink.h>
 
+#include "daemon/carrier.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/ospf_driver.h"
 #include "proto/ospf/ospf.h"
@@ -90,7 +91,8 @@ void redistribute_connected(struct redistribution *redistribution)
     *now = (struct subnets){0};
     VEC_EACH (link, &daemon->links->all)
         VEC_EACH (address, &link->addresses)
-            if (link->up && !ospf_covers_address(daemon->config, link, address))
+            if (carrier_counts_as_up(daemon->carrier, link) &&
+                !ospf_covers_address(daemon->config, link, address))
                 VEC_PUSH(&now->sorted, prefix_network(&address->addr, address->length));
     VEC_SORT(&now->sorted, compare_prefixes);
     VEC_EACH (prefix, &old.sorted)

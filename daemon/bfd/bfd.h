@@ -39,6 +39,7 @@ struct bfd_peer {
     usec failed;         /* when, or 0 while the next hop counts as usable */
     uint64_t failures;   /* those acted on */
     struct watch watch;  /* as the failover last heard */
+    struct timer hiding; /* runs while the clients have not been told of the failure */
 };
 
 struct bfd {

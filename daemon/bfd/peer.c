@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "daemon/bfd/bfd.h"
-#include "daemon/kernel/links.h"
+#include "daemon/carrier.h"
 
 #define LONGEST_RETIREMENT SECONDS(10)
 /* FRR follows its Down with an AdminDown as it deletes the session. That must not send traffic back to a
@@ -12,6 +12,21 @@
 static usec now_of(const struct bfd_peer *peer)
 {
     return peer->bfd->daemon->clock.now;
+}
+
+static void tell_of_failure(struct timer *hiding)
+{
+    struct bfd_peer *peer = CONTAINER_OF(hiding, struct bfd_peer, hiding);
+    usec until = carrier_hides_bfd_until(peer->bfd->daemon->carrier, peer->order.path.ifindex, peer->failed);
+
+    if (!peer->failed)
+        return;
+    if (until > now_of(peer)) {
+        timer_start(hiding, until - now_of(peer));
+        return;
+    }
+    LIST_EACH (client, &peer->clients, struct bfd_client, link)
+        client->failed(client);
 }
 
 struct bfd_peer *bfd_peer_new(struct bfd *bfd, int ifindex, const char *interface, const struct addr *address)
@@ -25,12 +40,14 @@ struct bfd_peer *bfd_peer_new(struct bfd *bfd, int ifindex, const char *interfac
     peer->told = BFD_DOWN;
     snprintf(peer->interface, sizeof peer->interface, "%s", interface);
     list_init(&peer->clients);
+    timer_init(&peer->hiding, &bfd->daemon->clock, tell_of_failure);
     list_append(&bfd->peers, &peer->link);
     return peer;
 }
 
 void bfd_peer_free(struct bfd_peer *peer)
 {
+    timer_stop(&peer->hiding);
     bfd_resources_return(peer);
     list_remove(&peer->link);
     free(peer);
@@ -176,9 +193,7 @@ static void act_on_failure(struct bfd_peer *peer)
                      (double)(status->held_until - status->since) / SECONDS(1), status->flaps);
     else
         BFD_PEER_LOG(peer, LEVEL_WARNING, "Down (%s)", cause);
-    if (peer->failed)
-        LIST_EACH (client, &peer->clients, struct bfd_client, link)
-            client->failed(client);
+    tell_of_failure(&peer->hiding);
 }
 
 static void log_state(struct bfd_peer *peer)

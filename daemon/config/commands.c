@@ -6,7 +6,7 @@
 
 const struct command_mode config_top_mode = {"configure", NULL};
 const struct command_mode config_interface_mode = {"interface", &config_top_mode};
-static const struct command_mode ospf_mode = {"router ospf", &config_top_mode};
+const struct command_mode config_ospf_mode = {"router ospf", &config_top_mode};
 
 static bool word_is(const struct command_line *line, const char *label, const char *keyword)
 {
@@ -66,7 +66,7 @@ static void enter_ospf(void *context, const struct command_line *line)
 
     (void)line;
     parser->config->ospf.enabled = true;
-    parser->mode = &ospf_mode;
+    parser->mode = &config_ospf_mode;
 }
 
 /* The top level */
@@ -160,6 +160,11 @@ static void add_groups(void *context, const struct command_line *line)
         else
             add_group(context, id);
     }
+}
+
+static void set_carrier_delay(void *context, const struct command_line *line)
+{
+    ((struct config_parser *)context)->interface->carrier_delay = command_number(line, "value", 0);
 }
 
 static void use_area(struct config_parser *parser, const struct command_line *line)
@@ -333,6 +338,8 @@ static const struct command commands[] = {
     CONFIG_LEAVE(&config_interface_mode),
     {&config_interface_mode, "description TEXT...", already_true,
      "A note for the reader\nAny text"},
+    {&config_interface_mode, "carrier-delay (0-60000)$value", set_carrier_delay,
+     "Hide a short loss of carrier from the IGP; the repair does not wait\nMilliseconds"},
     {&config_interface_mode, "srlg GROUP...", add_groups,
      "Shared risk groups: links that fail together\nTheir numbers, from 0 to 4294967295"},
     {&config_interface_mode, "ip ospf " AREA, set_area,
@@ -356,19 +363,19 @@ static const struct command commands[] = {
 
     {&config_top_mode, "router ospf", enter_ospf,
      "Run a routing protocol\nOSPF version 2"},
-    CONFIG_LEAVE(&ospf_mode),
-    {&ospf_mode, "[ospf] router-id A.B.C.D", set_router_id,
+    CONFIG_LEAVE(&config_ospf_mode),
+    {&config_ospf_mode, "[ospf] router-id A.B.C.D", set_router_id,
      "OSPF settings\nIdentify this router\nRouter id"},
-    {&ospf_mode, "network A.B.C.D/M " AREA, add_network,
+    {&config_ospf_mode, "network A.B.C.D/M " AREA, add_network,
      "Enable the interfaces with an address in a prefix\nPrefix\n" AREA_HELP},
-    {&ospf_mode, "passive-interface IFNAME", set_passive_interface,
+    {&config_ospf_mode, "passive-interface IFNAME", set_passive_interface,
      "Form no adjacency on an interface\nIts name"},
-    {&ospf_mode, "capability opaque", already_true,
+    {&config_ospf_mode, "capability opaque", already_true,
      "Optional features\nOpaque LSAs, which are always on"},
-    {&ospf_mode, "redistribute <kernel|connected|static> {" METRIC "}", redistribute,
+    {&config_ospf_mode, "redistribute <kernel|connected|static> {" METRIC "}", redistribute,
      "Advertise other routes as externals\nThe kernel's routes, static ones included\nAttached subnets\n"
      "The kernel's routes of protocol static\n" METRIC_HELP},
-    {&ospf_mode, "default-information originate {always|" METRIC "}", originate_default,
+    {&config_ospf_mode, "default-information originate {always|" METRIC "}", originate_default,
      "The default route\nAdvertise it while the kernel has one\nEven while it has none\n" METRIC_HELP},
 };
 /* clang-format on */

@@ -173,6 +173,7 @@ static void read_text(struct config_parser *parser, const char *text, size_t siz
 
     config_add_commands(&grammar);
     config_add_bfd_commands(&grammar);
+    config_add_pace_commands(&grammar);
     for (size_t start = 0, end = 0; start < size; start = ++end, parser->line++) {
         if (parser->errors >= CONFIG_MAX_ERRORS) {
             config_report(parser, LEVEL_ERROR, "giving up after %d errors", CONFIG_MAX_ERRORS);

@@ -20,7 +20,7 @@ struct config_parser {
     struct config_bfd_peer *peer, refused_peer;
 };
 
-extern const struct command_mode config_top_mode, config_interface_mode;
+extern const struct command_mode config_top_mode, config_interface_mode, config_ospf_mode;
 
 command_fn config_leave_mode;
 #define CONFIG_LEAVE(mode)                                                                                   \
@@ -31,6 +31,7 @@ command_fn config_leave_mode;
 /* Their handlers take a struct config_parser. */
 void config_add_commands(struct grammar *grammar);
 void config_add_bfd_commands(struct grammar *grammar);
+void config_add_pace_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
 void config_finish(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);

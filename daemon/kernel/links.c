@@ -113,6 +113,7 @@ static void add_link(struct nl_object *object, void *context)
     unsigned flags = rtnl_link_get_flags(source), working = IFF_UP | IFF_RUNNING | FLAG_LOWER_UP;
     struct link link = {
         .ifindex = rtnl_link_get_ifindex(source),
+        .enabled = flags & IFF_UP,
         .up = (flags & working) == working,
         .loopback = flags & IFF_LOOPBACK,
         .point_to_point = flags & IFF_POINTOPOINT,

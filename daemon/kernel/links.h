@@ -13,7 +13,8 @@
 struct link {
     int ifindex;
     char name[IF_NAMESIZE];
-    bool up; /* administratively, and with carrier */
+    bool enabled; /* administratively */
+    bool up;      /* administratively, and with carrier */
     bool loopback, point_to_point, ethernet, veth, has_vlans;
     unsigned mtu;
     uint8_t mac[ETH_ALEN];

@@ -116,6 +116,7 @@ void show_ospf(void *context, const struct command_line *line)
     put_number(value, "holdtimeMaxMsecs", ospf->pace.spf.throttle.longest_hold / 1000);
     if (ospf->routes.graph_count)
         put_number(value, "spfLastExecutedMsecs", (ospf_now(ospf) - ospf->routes.spf.ran) / 1000);
+    put_number(value, "lsaMinIntervalMsecs", ospf->pace.origination.hold / 1000);
     put_number(value, "lsaMinArrivalMsecs", ospf->pace.min_arrival / 1000);
     put_number(value, "maximumPaths", MAX_PATHS);
     if (ospf_is_boundary_router(ospf))

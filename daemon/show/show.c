@@ -72,6 +72,8 @@ static const struct command commands[] = {
          "BFD's thread and dropped packets"),
     SHOW("bfd peers [brief|counters]", show_bfd_peers,
          "BFD's thread and dropped packets\nSessions\nA line for each\nPackets and state changes"),
+    SHOW("congestion", show_congestion,
+         "Congestion levels, queues, drops, and the timers in force"),
     SHOW("dataplane", show_dataplane,
          "Switchover mode and packet counters"),
     SHOW("fast-reroute [" LOOKUP "]", show_fast_reroute,

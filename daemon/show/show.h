@@ -12,7 +12,7 @@ void show_add_commands(struct grammar *grammar);
 command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_database, show_ospf_lsas,
     show_ospf_route, show_ip_route, show_ip_route_summary, show_fast_reroute, show_fast_reroute_summary,
     show_fast_reroute_events, show_fast_reroute_topologies, show_topology, show_bfd, show_bfd_peers,
-    show_dataplane;
+    show_congestion, show_dataplane;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);

@@ -300,6 +300,42 @@ static void test_shared_risk_groups(void **state)
     config_free(config);
 }
 
+static void test_timers(void **state)
+{
+    struct config *config = LOAD(
+        "interface e1\n carrier-delay 250\nrouter ospf\n timers throttle spf 0 50 600000\n"
+        " timers throttle lsa all 3\n timers lsa min-arrival 0\n queue-depth 30\n max-synchronizing 2\n");
+    const struct pace_settings *pace = &config->ospf.pace;
+
+    (void)state;
+    assert_string_equal(messages, "");
+    assert_int_equal(config_interface_of(config, "e1").carrier_delay, 250);
+    assert_int_equal(config_interface_of(config, "e2").carrier_delay, 0);
+    assert_memory_equal(&pace->spf.throttle, (&(struct pace_backoff){0, 50000, SECONDS(600)}),
+                        sizeof pace->origination);
+    assert_memory_equal(&pace->origination, (&(struct pace_backoff){3000, 3000, 3000}),
+                        sizeof pace->origination);
+    assert_true(!pace->spf.use_ietf && !pace->min_arrival && pace->queue.depth == 30 &&
+                pace->most_synchronizing == 2);
+    config_free(config);
+
+    config = LOAD("router ospf\n timers throttle lsa all 1 2 3\n"
+                  " spf-delay-ietf init-delay 1 short-delay 2 long-delay 3 holddown 5 time-to-learn 4\n");
+    pace = &config->ospf.pace;
+    assert_true(pace->spf.use_ietf);
+    assert_memory_equal(&pace->origination, (&(struct pace_backoff){1000, 2000, 3000}),
+                        sizeof pace->origination);
+    assert_memory_equal(&pace->spf.ietf, (&(struct pace_ietf_delays){1000, 2000, 3000, 5000, 4000}),
+                        sizeof pace->spf.ietf);
+    config_free(config);
+
+    assert_null(LOAD(
+        "router ospf\n spf-delay-ietf init-delay 1 short-delay 2 long-delay 3 holddown 4 time-to-learn 4\n"));
+    assert_string_equal(messages, "E:2: holddown must be longer than time-to-learn\n");
+    config_free(LOAD("router ospf\n timers throttle spf 1 20 10\n"));
+    assert_non_null(strstr(messages, "W:2: the longest hold, 10 ms"));
+}
+
 static void test_shared_risk_group_errors(void **state)
 {
     static const char *const cases[][2] = {
@@ -333,6 +369,7 @@ int main(void)
         cmocka_unit_test(test_fast_reroute),
         cmocka_unit_test(test_shared_risk_groups),
         cmocka_unit_test(test_shared_risk_group_errors),
+        cmocka_unit_test(test_timers),
         cmocka_unit_test(test_damaged_files_load_or_say_why),
     };
 

@@ -62,9 +62,12 @@ enum ospf_drop ospf_ack_receive(struct ospf_neighbor *neighbor, const struct osp
         ospf_key_set_scope(&header.key, neighbor->interface);
 
         struct ospf_lsa *lsa = ospf_database_find(ospf, &header.key);
+        int order = lsa ? ospf_lsa_compare_to(&header, lsa, ospf_now(ospf)) : 1;
 
-        if (lsa && ospf_lsa_compare_to(&header, lsa, ospf_now(ospf)) == 0)
+        if (order == 0)
             ospf_retransmissions_acknowledge(neighbor, lsa);
+        else if (order > 0)
+            ospf_early_acks_add(neighbor, &header);
     }
     return OSPF_ACCEPTED;
 }

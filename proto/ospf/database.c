@@ -1,7 +1,9 @@
 #include "proto/ospf/instance.h"
 
-/* RFC 2328 B: the MinLSArrival that we must expect of a neighbour. */
+/* RFC 2328 B: the MinLSArrival that we must expect of a neighbour. It counts from when the neighbour got
+ * round to the last instance, which is later than we sent it. */
 #define STANDARD_MIN_ARRIVAL SECONDS(1)
+#define ARRIVAL_SKEW MILLISECONDS(500)
 
 uint16_t ospf_lsa_age(const struct ospf_lsa *lsa, usec now)
 {
@@ -126,7 +128,7 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
     if (!same_body)
         set_body(lsa, body, size);
     lsa->header = *header;
-    lsa->hasty = now - MAX(lsa->installed, lsa->sent) < STANDARD_MIN_ARRIVAL;
+    lsa->hasty = now - MAX(lsa->installed, lsa->sent) < STANDARD_MIN_ARRIVAL + ARRIVAL_SKEW;
     lsa->installed = now;
     lsa->received = lsa->requested = false;
     ospf_aging_review(ospf, lsa);

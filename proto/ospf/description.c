@@ -95,13 +95,17 @@ static void defer(struct ospf_exchange *exchange, struct ospf_description descri
     exchange->deferred = description;
 }
 
+static void give_up_turn(struct ospf_neighbor *neighbor)
+{
+    pace_gate_leave(&neighbor->interface->ospf->gate, &neighbor->exchange.ticket);
+    defer(&neighbor->exchange, (struct ospf_description){0});
+}
+
 void ospf_exchange_clear(struct ospf_neighbor *neighbor)
 {
     struct ospf_exchange *exchange = &neighbor->exchange;
 
-    pace_gate_leave(&neighbor->interface->ospf->gate, &exchange->ticket);
-    defer(exchange, (struct ospf_description){0});
-
+    give_up_turn(neighbor);
     timer_stop(&exchange->timer);
     ospf_slots_clear(&exchange->summary);
     free(exchange->last_sent);
@@ -229,7 +233,9 @@ static enum ospf_drop negotiate(struct ospf_neighbor *neighbor, const struct osp
     bool answers = !(description->flags & (INIT | MASTER)) && description->sequence == exchange->sequence;
 
     if (we_are_higher && opens) {
-        /* It has only now reached ExStart, and may have ignored our first packet. */
+        /* It has only now reached ExStart, and may have ignored our first packet. An answer that we have kept
+         * belongs to an exchange that it has given up. */
+        give_up_turn(neighbor);
         transmit(neighbor);
         return OSPF_ACCEPTED;
     }
@@ -258,6 +264,9 @@ static enum ospf_drop continue_exchange(struct ospf_neighbor *neighbor,
         description->options != neighbor->options ||
         description->sequence != exchange->sequence + !exchange->master)
         return mismatch(neighbor);
+    /* Only now has the master left ExStart, where it refused our updates, perhaps through a long wait. */
+    if (last->flags & INIT)
+        ospf_retransmissions_start_over(neighbor);
     return accept_next(neighbor, description);
 }
 

@@ -42,7 +42,8 @@ bool ospf_flood(struct ospf *ospf, struct ospf_lsa *lsa, const struct ospf_neigh
                 continue;
             /* (1d) */
             if (another_router_floods(interface, from)) {
-                ospf_retransmissions_add_in_flight(neighbor, lsa);
+                if (!ospf_early_acks_take(neighbor, lsa))
+                    ospf_retransmissions_add_in_flight(neighbor, lsa);
             } else {
                 ospf_retransmissions_add_waiting(neighbor, lsa);
                 flooded_back |= from && from->interface == interface;
@@ -69,35 +70,32 @@ static void send_packet(struct ospf_interface *interface, struct ospf_slots *wai
     ospf_update_flush(&output);
 }
 
-/* All hear a multicast, so the slowest neighbour sets the pace. But one that has stopped acknowledging does
- * not stop the others. */
+/* All hear a multicast, so the slowest neighbour sets the pace. But one that has stopped acknowledging
+ * neither stops nor slows the others: it has a say only in what is sent for its own sake. */
 static bool send_if_allowed(struct ospf_interface *interface, enum pace_urgency urgency)
 {
-    struct ospf_slots *waiting = NULL;
-    usec wait = 0;
+    struct ospf_retransmissions *chosen = NULL;
+    bool controlled = interface->ospf->pace.flow_control;
+    usec now = ospf_now(interface->ospf), wait = 0;
 
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
         struct ospf_retransmissions *list = &neighbor->retransmissions;
 
         if (!list->waiting[urgency].count)
             continue;
-        if (!interface->ospf->pace.flow_control) {
-            waiting = &list->waiting[urgency];
-            break;
-        }
-
-        usec own_wait = pace_window_wait(&list->window, urgency, ospf_now(interface->ospf));
-
-        wait = MAX(wait, own_wait);
-        if (!waiting && !pace_window_is_full(&list->window, neighbor->signal, urgency))
-            waiting = &list->waiting[urgency];
+        if (!list->window.silent)
+            wait = MAX(wait, pace_window_wait(&list->window, urgency, now));
+        if ((!chosen || chosen->window.silent) &&
+            !(controlled && pace_window_is_full(&list->window, neighbor->signal, urgency)))
+            chosen = list;
     }
-    if (!waiting)
+    if (!chosen)
         return false;
+    wait = controlled ? MAX(wait, pace_window_wait(&chosen->window, urgency, now)) : 0;
     if (wait)
         timer_start_by(&interface->flood_timer, wait);
     else
-        send_packet(interface, waiting);
+        send_packet(interface, &chosen->waiting[urgency]);
     return !wait;
 }
 

@@ -56,6 +56,11 @@ struct ospf_routes {
     uint64_t graph_count; /* each is one SPF run */
 };
 
+struct ospf_early_acks {
+    struct table entries; /* by neighbour and LSA key */
+    struct timer timer;
+};
+
 struct ospf {
     struct ospf_host host;
     uint32_t router_id;
@@ -67,6 +72,7 @@ struct ospf {
     struct pace_queue queue;
     struct pace_congestion congestion;
     struct pace_gate gate;
+    struct ospf_early_acks early_acks;
 
     struct ospf_area area;
     VEC(struct ospf_interface *) interfaces; /* by interface index */
@@ -105,6 +111,16 @@ void ospf_key_set_scope(struct ospf_lsa_key *key, const struct ospf_interface *i
 
 /* The one way out for what is not accepted. */
 void ospf_count_drop(struct ospf *ospf, enum ospf_drop reason);
+
+/* early_acks.c */
+
+void ospf_early_acks_init(struct ospf *ospf);
+/* To be called when any adjacency ends. */
+void ospf_early_acks_clear(struct ospf *ospf);
+/* For an instance that is newer than the database's. */
+void ospf_early_acks_add(const struct ospf_neighbor *neighbor, const struct ospf_lsa_header *header);
+/* Whether the neighbour has already acknowledged the instance that was just installed. */
+bool ospf_early_acks_take(const struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa);
 
 /* congestion.c */
 

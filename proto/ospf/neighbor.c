@@ -58,6 +58,7 @@ static void clear_lists(struct ospf_neighbor *neighbor)
     ospf_exchange_clear(neighbor);
     ospf_requests_clear(neighbor);
     ospf_retransmissions_clear(neighbor);
+    ospf_early_acks_clear(neighbor->interface->ospf);
 }
 
 static void start_over(struct ospf_neighbor *neighbor)

@@ -176,6 +176,8 @@ enum ospf_owed {
 
 void ospf_retransmissions_init(struct ospf_neighbor *neighbor);
 void ospf_retransmissions_clear(struct ospf_neighbor *neighbor);
+/* Makes all that is in flight wait for its first sending again. */
+void ospf_retransmissions_start_over(struct ospf_neighbor *neighbor);
 /* Adds an LSA that is not on the list: to be flooded, or as if it had been, when another router does that. */
 void ospf_retransmissions_add_waiting(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
 void ospf_retransmissions_add_in_flight(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);

@@ -13,6 +13,7 @@ struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t
     pace_queue_init(&ospf->queue, &ospf->pace.queue);
     pace_congestion_init(&ospf->congestion, host->clock, ospf_congestion_changed);
     pace_gate_init(&ospf->gate, host->clock, &ospf->pace.most_synchronizing, ospf_exchange_admit);
+    ospf_early_acks_init(ospf);
     ospf->area.id = area_id;
     ospf_database_init(ospf);
     ospf_origination_init(ospf);

@@ -144,6 +144,23 @@ void ospf_retransmissions_clear(struct ospf_neighbor *neighbor)
     make_empty(neighbor);
 }
 
+void ospf_retransmissions_start_over(struct ospf_neighbor *neighbor)
+{
+    struct ospf_retransmissions *list = &neighbor->retransmissions;
+
+    TABLE_EACH (flight, &list->in_flight, struct flight) {
+        struct ospf_lsa *lsa = lsa_in(neighbor, flight->slot);
+
+        ospf_slots_add(waiting_for(neighbor, lsa), lsa->slot);
+        list_remove(&flight->link);
+        free(flight);
+    }
+    table_clear(&list->in_flight);
+    timer_stop(&list->timer);
+    list->window = pace_window_new(ospf_now(instance_of(neighbor)));
+    timer_start_by(&neighbor->interface->flood_timer, 0);
+}
+
 void ospf_retransmissions_add_waiting(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
 {
     hold(neighbor, lsa);
@@ -197,7 +214,9 @@ enum ospf_owed ospf_retransmissions_acknowledge(struct ospf_neighbor *neighbor, 
 {
     enum ospf_owed was = ospf_retransmissions_remove(neighbor, lsa);
 
-    if (was == OSPF_OWED_IN_FLIGHT)
+    if (was == OSPF_OWED_IN_FLIGHT) {
+        neighbor->retransmissions.window.silent = false;
         pace_window_refund(&neighbor->retransmissions.window, lsa->header.length);
+    }
     return was;
 }

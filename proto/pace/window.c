@@ -33,6 +33,7 @@ unsigned pace_window_bytes_per_second(const struct pace_window *window)
  * too. */
 void pace_window_note_retransmission(struct pace_window *window, usec now)
 {
+    window->silent = true;
     if (window->unacknowledged > HIGH_WATER && now - window->adjusted >= ADJUSTMENT_GAP) {
         window->slowdown = MIN(window->slowdown + 1, MOST_SLOWDOWN);
         window->adjusted = now;
@@ -71,9 +72,12 @@ bool pace_window_is_full(const struct pace_window *window, struct pace_signal si
            (urgency == PACE_BULK && window->unacknowledged >= MOST_UNACKNOWLEDGED);
 }
 
+/* Multicasts may outrun a silent neighbour. It does not have to make up for them. */
 void pace_window_spend(struct pace_window *window, size_t bytes)
 {
     window->credit -= (int64_t)bytes;
+    if (window->silent)
+        window->credit = MAX(window->credit, -BURST);
 }
 
 void pace_window_refund(struct pace_window *window, size_t bytes)

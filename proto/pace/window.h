@@ -28,6 +28,7 @@ struct pace_window {
     usec filled;
     unsigned slowdown; /* how often the rate has been halved */
     usec adjusted;     /* when that last changed */
+    bool silent;       /* it has acknowledged nothing since it made us retransmit; the caller ends that */
     /* Kept by the caller. A packet is out until its first LSA is acknowledged. */
     size_t unacknowledged; /* bytes */
     unsigned packets_out[PACE_URGENCIES];

@@ -375,6 +375,89 @@ static void too_many_subnets_cost_stubs_and_no_adjacency(void **state)
     free(addresses);
 }
 
+/* Router 2 is the master, and keeps the slave's first answer while `other` has its only turn. */
+static struct sim *slave_kept_waiting(struct pace_ticket *other)
+{
+    struct sim *sim = sim_new_chain(1, 2);
+    struct sim_port *slave = sim_port(sim, 1, 1), *master = sim_port(sim, 2, 1);
+
+    sim_start_all(sim);
+    master->router->ospf->pace.most_synchronizing = 1;
+    assert_true(pace_gate_enter(&master->router->ospf->gate, other));
+    sim_run(sim, SECONDS(1));
+    assert_int_equal(sim_state(slave, master), OSPF_NEIGHBOR_EXCHANGE);
+    assert_int_equal(sim_state(master, slave), OSPF_NEIGHBOR_EXSTART);
+    return sim;
+}
+
+static void announce(struct sim_router *router, uint32_t number)
+{
+    sim_set_external(router, IP(100, 64, 0, 0) + number, 32, &(struct ospf_external){.metric = 1});
+}
+
+static void an_answer_that_waited_is_void_once_the_slave_starts_over(void **state)
+{
+    struct pace_ticket at_master = {0}, at_slave = {0};
+    struct sim *sim = slave_kept_waiting(&at_master);
+    struct sim_port *slave = sim_port(sim, 1, 1), *master = sim_port(sim, 2, 1);
+
+    (void)state;
+    announce(slave->router, 1);
+    sim_run(sim, MILLISECONDS(100));
+    ospf_neighbor_event(sim_neighbor(slave, master), OSPF_SEQUENCE_MISMATCH);
+    slave->router->ospf->pace.most_synchronizing = 1;
+    assert_true(pace_gate_enter(&slave->router->ospf->gate, &at_slave));
+    sim_run(sim, MILLISECONDS(100));
+    pace_gate_leave(&master->router->ospf->gate, &at_master);
+    sim_run(sim, MILLISECONDS(100));
+    pace_gate_leave(&slave->router->ospf->gate, &at_slave);
+    sim_settle(sim, LIMIT);
+    assert_int_equal(master->router->ospf->database.counts[OSPF_LSA_EXTERNAL], 1);
+    sim_free(sim);
+}
+
+/* The master refuses updates in ExStart. They fill the slave's window, and their retransmissions back off. */
+static void what_was_flooded_to_a_waiting_master_follows_at_once(void **state)
+{
+    struct pace_ticket other = {0};
+    struct sim *sim = slave_kept_waiting(&other);
+    struct sim_router *slave = sim_router(sim, 1), *master = sim_router(sim, 2);
+
+    (void)state;
+    for (uint32_t i = 0; i < 20; i++) {
+        announce(slave, i);
+        sim_run(sim, MILLISECONDS(20));
+    }
+    sim_run(sim, SECONDS(6));
+    pace_gate_leave(&master->ospf->gate, &other);
+    SIM_RUN_UNTIL(sim, MILLISECONDS(100), master->ospf->database.counts[OSPF_LSA_EXTERNAL] == 20);
+    sim_settle(sim, LIMIT);
+    sim_free(sim);
+}
+
+static void a_mesh_with_one_turn_at_each_router_comes_up_without_a_stall(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 10; seed++) {
+        struct sim *sim = sim_new_lan(seed, 6);
+
+        for (size_t a = 1; a <= 6; a++)
+            for (size_t b = 1; b < a; b++)
+                sim_connect(sim_router(sim, a), sim_router(sim, b));
+        sim_start_all(sim);
+        VEC_EACH (router, &sim->routers) {
+            (*router)->ospf->pace.most_synchronizing = 1;
+            for (uint32_t i = 0; i < 100; i++)
+                announce(*router, 100 * ((*router)->id & 0xff) + i);
+        }
+        sim_run(sim, PACE_GATE_PATIENCE - SECONDS(1));
+        VEC_EACH (router, &sim->routers)
+            assert_int_equal((*router)->ospf->gate.inside_count + (*router)->ospf->gate.waiting_count, 0);
+        sim_settle(sim, LIMIT);
+        sim_free(sim);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -391,6 +474,9 @@ int main(void)
         cmocka_unit_test(goodbye_takes_us_out_at_once),
         cmocka_unit_test(sixty_four_parallel_links_make_a_router_lsa_beyond_the_mtu),
         cmocka_unit_test(too_many_subnets_cost_stubs_and_no_adjacency),
+        cmocka_unit_test(an_answer_that_waited_is_void_once_the_slave_starts_over),
+        cmocka_unit_test(what_was_flooded_to_a_waiting_master_follows_at_once),
+        cmocka_unit_test(a_mesh_with_one_turn_at_each_router_comes_up_without_a_stall),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

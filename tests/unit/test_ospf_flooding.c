@@ -364,6 +364,84 @@ static void summary_lsas_are_flooded_with_one_warning(void **state)
     sim_free(sim);
 }
 
+/* The default hold is exactly the standard MinLSArrival, so the least delay of one instance makes the next
+ * too early. */
+static void an_instance_that_a_delay_made_too_soon_is_sent_again_early(void **state)
+{
+    struct sim *sim = quiet(sim_new_chain(1, 2));
+    struct sim_router *origin = sim_router(sim, 1), *stock = sim_router(sim, 2);
+
+    (void)state;
+    stock->ospf->pace.min_arrival = SECONDS(1);
+    stock->busy = true;
+    time_cost_change(sim_port(sim, 1, 1));
+    sim_run(sim, MILLISECONDS(5));
+    stock->busy = false;
+    sim_serve(stock);
+    time_cost_change(sim_port(sim, 1, 1));
+    SIM_RUN_UNTIL(sim, MILLISECONDS(1100),
+                  router_lsa(stock, origin)->header.sequence == router_lsa(origin, origin)->header.sequence);
+    assert_int_equal(stock->ospf->drops[OSPF_DROP_LSA_TOO_SOON], 1);
+    sim_free(sim);
+}
+
+static void announce(struct sim_router *origin, uint32_t first, uint32_t count)
+{
+    for (uint32_t i = first; i < first + count; i++)
+        sim_set_external(origin, IP(100, 64, 0, 0) + i, 32, &route);
+}
+
+static size_t externals_at(const struct sim_router *router)
+{
+    return router->ospf->database.counts[OSPF_LSA_EXTERNAL];
+}
+
+/* A busy router on a LAN serves the others' acknowledgments before the update that they answer. */
+static void an_acknowledgment_that_overtakes_its_update_counts(void **state)
+{
+    (void)state;
+    for (size_t origin = 1; origin <= 4; origin++) {
+        for (size_t late = 1; late <= 4; late++) {
+            struct sim *sim = quiet(sim_new_lan(1, 4));
+
+            VEC_EACH (router, &sim->routers)
+                (*router)->ospf->retransmissions = 0;
+            sim_router(sim, late)->busy = true;
+            announce(sim_router(sim, origin), 0, 200);
+            sim_run(sim, MILLISECONDS(100));
+            sim_router(sim, late)->busy = false;
+            sim_serve(sim_router(sim, late));
+            sim_settle(sim, LIMIT);
+            VEC_EACH (router, &sim->routers)
+                assert_int_equal((*router)->ospf->retransmissions, 0);
+            sim_free(sim);
+        }
+    }
+}
+
+static bool keep_updates_from(struct sim_packet *packet, const struct ospf_packet *decoded)
+{
+    return decoded->type != OSPF_UPDATE || packet->to->router != packet->to->router->sim->context;
+}
+
+static void a_neighbor_that_acknowledges_nothing_does_not_slow_its_lan(void **state)
+{
+    struct sim *sim = quiet(sim_new_lan(1, 3));
+    struct sim_router *stuck = sim_router(sim, 1), *designated = sim_router(sim, 3);
+
+    (void)state;
+    sim->context = stuck;
+    sim->filter = keep_updates_from;
+    announce(designated, 0, 10000);
+    sim_run(sim, SECONDS(60));
+    announce(designated, 10000, 10000);
+    SIM_RUN_UNTIL(sim, SECONDS(1), externals_at(sim_router(sim, 2)) == 20000);
+    sim->filter = NULL;
+    sim_settle(sim, SECONDS(120));
+    assert_int_equal(externals_at(stuck), 20000);
+    sim_free(sim);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -382,6 +460,9 @@ int main(void)
         cmocka_unit_test(a_flushed_lsa_stays_until_it_is_acknowledged),
         cmocka_unit_test(opaque_lsas_keep_to_their_scope_and_to_capable_routers),
         cmocka_unit_test(summary_lsas_are_flooded_with_one_warning),
+        cmocka_unit_test(an_instance_that_a_delay_made_too_soon_is_sent_again_early),
+        cmocka_unit_test(an_acknowledgment_that_overtakes_its_update_counts),
+        cmocka_unit_test(a_neighbor_that_acknowledges_nothing_does_not_slow_its_lan),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

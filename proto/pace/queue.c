@@ -72,6 +72,7 @@ unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item)
     queue->length += places_of(item);
     queue->of[item->kind].queued++;
     for (; queue->length > queue->settings->depth && (line = line_to_shorten(queue)); dropped++) {
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a line leaves its list before it is freed */
         struct pace_item *last = take(queue, line, line->items.prev);
 
         queue->of[last->kind].dropped++;

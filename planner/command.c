@@ -114,11 +114,13 @@ static void execute(const struct command_line *line)
 {
     const struct command *command = line->command;
 
-    for (size_t i = 0; i < MAX_OPERANDS && command->operands[i]; i++)
+    for (size_t i = command->network ? 1 : 0; i < MAX_OPERANDS && command->operands[i]; i++)
         if (!line->operands[i])
             command_misused(command, "%s is missing", command->operands[i]);
 
-    struct network network = read_network(line->operands[0], command_value(line, "metric"));
+    struct network network = command->network
+                                 ? command->network(line)
+                                 : read_network(line->operands[0], command_value(line, "metric"));
 
     report_print(command->run(line, &network), command_value(line, "json"), command->as_text);
     network_free(&network);

@@ -27,12 +27,14 @@ struct command {
     const char *name, *summary;
     const char *operands[MAX_OPERANDS];
     const struct command_option *options; /* up to one without a name; may be NULL */
+    /* If not NULL, the first operand may be missing: this reads or makes the network, or gives up. */
+    struct network (*network)(const struct command_line *line);
     /* Returns the result, or gives up. */
     json_object *(*run)(const struct command_line *line, const struct network *network);
     void (*as_text)(json_object *result);
 };
 
-extern const struct command coverage_command, trace_command;
+extern const struct command coverage_command, storm_command, trace_command;
 
 /* `words` start with the command's name. */
 void command_run(const struct command *command, int count, char **words);

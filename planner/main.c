@@ -1,4 +1,5 @@
-/* swerve-plan: runs the daemon's own route and repair computation on a network that is described in a file.
+/* swerve-plan: runs the daemon's own computation and protocol engine on a network that is described in a
+ * file.
  */
 #include "planner/command.h"
 #include "planner/read/read.h"
@@ -6,12 +7,12 @@
 #include <errno.h>
 #include <stdio.h>
 
-static const struct command *const commands[] = {&coverage_command, &trace_command};
+static const struct command *const commands[] = {&coverage_command, &trace_command, &storm_command};
 
 static void print_help(FILE *stream)
 {
     fputs("Usage: swerve-plan COMMAND FILE [ARGUMENT]...\n"
-          "Shows what Swerve's fast reroute would do in a network.\n\n",
+          "Shows what Swerve would do in a network, after a failure or in an LSA storm.\n\n",
           stream);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);

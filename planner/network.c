@@ -26,6 +26,32 @@ void network_free(struct network *network)
     VEC_FREE(&network->links);
 }
 
+static uint32_t lowest_of_part(uint32_t *lower, uint32_t node)
+{
+    for (; lower[node] != node; node = lower[node])
+        lower[node] = lower[lower[node]];
+    return node;
+}
+
+uint32_t network_parts(const struct network *network, const bool *failed, uint32_t *part_of)
+{
+    uint32_t count = 0;
+
+    /* At first each node points at a lower one of its part, or else at itself. */
+    for (uint32_t node = 0; node < network->nodes.count; node++)
+        part_of[node] = node;
+    for (size_t i = 0; i < network->links.count; i++) {
+        uint32_t a = lowest_of_part(part_of, network->links.items[i].a),
+                 b = lowest_of_part(part_of, network->links.items[i].b);
+
+        if (!failed || !failed[i])
+            part_of[MAX(a, b)] = MIN(a, b);
+    }
+    for (uint32_t node = 0; node < network->nodes.count; node++)
+        part_of[node] = part_of[node] == node ? count++ : part_of[part_of[node]];
+    return count;
+}
+
 static void add_hop(struct graph *graph, uint32_t link, uint32_t neighbor, graph_id lan)
 {
     VEC_PUSH(&graph->hops, (struct graph_hop){.neighbor_id = network_id(neighbor),

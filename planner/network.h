@@ -30,6 +30,10 @@ uint32_t network_add_link(struct network *network, uint32_t a, uint32_t b, uint3
                           uint32_t metric_back);
 void network_free(struct network *network);
 
+/* Numbers the parts that are not connected to each other from 0, in `part_of` by node, and returns their
+ * count. Links that are `failed`, if that is not NULL, connect nothing. */
+uint32_t network_parts(const struct network *network, const bool *failed, uint32_t *part_of);
+
 /* The finished graph that a router would hold. Node `i` has the id `i + 1`, and link `i` is interface `i + 1`
  * at both of its ends. */
 struct graph *network_graph(const struct network *network, uint32_t root);

@@ -47,7 +47,7 @@ shared-risks: $(BUILD)/shared_risks
 	@$<
 
 EXPERIMENTS := $(BUILD)/computation $(BUILD)/shared_risks
-EXPERIMENT_SUPPORT := tests/bench/waxman.c $(addprefix planner/,network.c model.c walk.c)
+EXPERIMENT_SUPPORT := $(addprefix planner/,network.c model.c walk.c waxman.c)
 
 $(EXPERIMENTS): $(BUILD)/%: $(call objects,obj,tests/bench/%.c $(EXPERIMENT_SUPPORT)) $(BUILD)/obj/libproto.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm

@@ -4,7 +4,7 @@
  *
  * prints the milliseconds in all, those of the longest slice, the topologies, and the router's neighbours. */
 #include "planner/model.h"
-#include "tests/bench/waxman.h"
+#include "planner/waxman.h"
 
 #include <stdio.h>
 #include <time.h>

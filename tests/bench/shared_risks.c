@@ -1,7 +1,7 @@
 /* Repeats the experiments of Tables V and VI of "Relaxed Multiple Routing Configurations" with our repairs.
  * docs/planner.md gives the method. */
 #include "planner/walk.h"
-#include "tests/bench/waxman.h"
+#include "planner/waxman.h"
 
 #include <stdio.h>
 

@@ -1,0 +1,55 @@
+/* The seam between the storm simulator and a protocol engine. The simulator knows ports, bytes and processor
+ * time; all that is particular to an IGP is behind `struct storm_protocol`. */
+#pragma once
+
+#include "planner/storm/dispersion.h"
+#include "planner/storm/wire.h"
+#include "proto/pace/congestion.h"
+#include "proto/pace/pace.h"
+
+/* The timers and costs of section 3 of G. Choudhury, "Models for IP/MPLS Routing Performance". */
+#define STORM_HELLO_SECONDS 10
+#define STORM_DEAD_SECONDS 40
+#define STORM_RETRANSMIT_SECONDS 10
+#define STORM_HELLO_COST MILLISECONDS(1)
+#define STORM_LSA_COST MILLISECONDS(1)
+#define STORM_ACK_COST (MILLISECONDS(1) / 4)
+
+/* What an engine is given. All of it outlives the engine. */
+struct storm_host {
+    uint32_t node;
+    uint64_t seed;
+    struct clock *clock;
+    struct wire *wire;
+    struct dispersion *dispersion;
+};
+
+struct storm_counters {
+    uint64_t originated, retransmissions, adjacencies_lost, dropped;
+};
+
+struct storm_state {
+    struct storm_counters counters;
+    size_t adjacencies_down; /* on ports that are up */
+    size_t queued;
+    enum pace_level level;
+    bool at_rest; /* nothing but Hellos is queued, and nothing waits to be originated or acknowledged */
+};
+
+struct storm_protocol {
+    const char *name;
+    /* With all ports down. */
+    void *(*start)(const struct storm_host *host);
+    void (*stop)(void *engine);
+    void (*set_pace)(void *engine, const struct pace_settings *settings);
+    void (*set_port)(void *engine, uint32_t port, bool up);
+    /* Originates one LSA. No two routers are given the same number. */
+    void (*add_external)(void *engine, uint32_t number);
+    void (*receive)(void *engine, uint32_t port, const struct wire_packet *packet);
+    /* The processor time for the packet whose turn it is; 0 if there is none. */
+    usec (*next_cost)(const void *engine);
+    void (*serve)(void *engine);
+    struct storm_state (*state)(const void *engine);
+};
+
+extern const struct storm_protocol storm_ospf;

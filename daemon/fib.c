@@ -7,11 +7,16 @@
 #include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
 
-#define SLICE MILLISECONDS(10)
+/* Of a turn of the loop: one for the kernel, and one for the backups. */
+#define SLICE MILLISECONDS(5)
 #define FIRST_RETRY MILLISECONDS(50)
 #define LAST_RETRY SECONDS(5)
 /* A route that moves takes two messages. */
 #define ROUTES_PER_BATCH (NETLINK_BATCH / 2)
+/* With net.ipv4.nexthop_compat_mode=1, the kernel goes through its whole table for each group that is
+ * replaced, and announces each of the group's routes again. These are in units of one route passed. */
+#define ANNOUNCEMENT_COST 8
+#define COST_PER_BATCH 200000
 
 struct fib {
     struct daemon *daemon;
@@ -20,8 +25,9 @@ struct fib {
     uint8_t protocol;
     uint32_t metric;
     uint64_t errors;
-    bool in_doubt; /* queued routes are written even if we believe them installed */
     struct timer audit;
+    struct scan check, rewrite;         /* of our routes: they queue those that are wrong, and all */
+    struct scan fill_foreign, fill_own; /* of a new dataplane */
     usec retry_delay, last_refusal;
 };
 
@@ -100,12 +106,14 @@ void fib_route_lost(struct fib *fib, const struct prefix *prefix)
         forget_route(fib, route);
 }
 
+static void rewrite_route(struct scan *scan, void *route)
+{
+    rib_requeue_route(CONTAINER_OF(scan, struct fib, rewrite)->daemon->rib, route);
+}
+
 void fib_routes_in_doubt(struct fib *fib)
 {
-    TABLE_EACH (route, &fib->daemon->rib->routes, struct rib_route)
-        if (route->installed && route->installed == rib_wanted(route))
-            rib_requeue_route(fib->daemon->rib, route);
-    fib->in_doubt = true;
+    scan_start(&fib->rewrite, &fib->daemon->rib->routes);
     fib_audit(fib);
 }
 
@@ -131,13 +139,13 @@ static int encode_route(struct fib *fib, uint16_t type, const struct prefix *pre
 }
 
 /* A replace would hit whichever route has this prefix and metric, ours or not. So we append the new route,
- * and then delete the old one by its group. */
+ * and then delete the old one by its group. A route that seems to be in place is appended too: it was queued
+ * because the kernel may have lost it, and the kernel refuses a duplicate. */
 static struct move begin_move(struct fib *fib, struct rib_route *route)
 {
     struct move move = {route, fib_group_id(rib_wanted(route)) ? rib_wanted(route) : NULL, -1, -1};
 
-    if (move.to != route->installed || fib->in_doubt)
-        move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, fib_group_id(move.to));
+    move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, fib_group_id(move.to));
     if (move.to != route->installed)
         move.removal = encode_route(fib, RTM_DELROUTE, &route->prefix, fib_group_id(route->installed));
     return move;
@@ -183,13 +191,8 @@ static bool write_routes(struct fib *fib)
 static void on_group_presence(void *context, struct group *group)
 {
     struct fib *fib = context;
-    struct rib_destination *destination = group->owner;
 
-    LIST_EACH (route, &destination->routes, struct rib_route, sibling) {
-        rib_requeue_route(fib->daemon->rib, route);
-        if (route->installed == destination)
-            forget_route(fib, route);
-    }
+    rib_requeue_routes(fib->daemon->rib, group->owner);
 }
 
 static void drop_group(struct fib *fib, struct rib_destination *destination)
@@ -223,8 +226,9 @@ static bool add_backup(struct fib *fib, const struct rib_destination *destinatio
     return members_add_backup(fib->nexthops, members, &repair->via, tagged ? tag : 0);
 }
 
-/* What BFD has found dead is left out, which is the whole switchover in kernel mode. */
-static void write_group(struct fib *fib, const struct rib_destination *destination)
+/* What BFD has found dead is left out, which is the whole switchover in kernel mode. Returns whether the
+ * group changes. */
+static bool write_group(struct fib *fib, const struct rib_destination *destination)
 {
     const struct path *end = destination->paths + destination->path_count;
     struct members members = {0};
@@ -236,21 +240,34 @@ static void write_group(struct fib *fib, const struct rib_destination *destinati
         if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
             add_backup(fib, destination, &path->backup, &members))
             break;
-    group_set(fib->nexthops, destination->consumer, &members);
+    return group_set(fib->nexthops, destination->consumer, &members);
 }
 
-/* The kernel goes first: until it has a new primary, the dataplane must still know the dead one. */
-static bool write_destinations(struct fib *fib)
+static size_t replacement_cost(const struct fib *fib, const struct rib_destination *destination)
 {
-    struct rib_destination *batch[NETLINK_BATCH], *destination;
-    size_t count = 0;
+    size_t table = fib->daemon->rib->routes.count + fib->daemon->kernel_routes->prefixes.count;
 
-    while (count < COUNT_OF(batch) && (destination = rib_next_changed_destination(fib->daemon->rib))) {
+    return destination->installed_count ? table + ANNOUNCEMENT_COST * destination->installed_count : 0;
+}
+
+/* One batch. The kernel goes first: until it has a new primary, the dataplane must still know the dead one.
+ */
+static void write_destinations(struct fib *fib)
+{
+    struct rib *rib = fib->daemon->rib;
+    struct rib_destination *batch[NETLINK_BATCH], *next;
+    size_t count = 0, cost = 0;
+
+    while (count < COUNT_OF(batch) &&
+           (next = LIST_FRONT(&rib->changed_destinations, struct rib_destination, changed)) &&
+           (!cost || cost + replacement_cost(fib, next) <= COST_PER_BATCH)) {
+        struct rib_destination *destination = rib_next_changed_destination(rib);
+
         batch[count++] = destination;
         if (destination->state == RIB_REMOTE && !destination->consumer)
             destination->consumer = group_new(fib->nexthops, destination);
         if (destination->state == RIB_REMOTE)
-            write_group(fib, destination);
+            cost += write_group(fib, destination) ? replacement_cost(fib, destination) : 0;
         else if (!destination->installed_count)
             drop_group(fib, destination);
     }
@@ -258,7 +275,6 @@ static bool write_destinations(struct fib *fib)
     for (size_t i = 0; i < count; i++)
         if (batch[i]->state == RIB_REMOTE)
             tables_set_destination(fib->daemon->dataplane->tables, batch[i]);
-    return count > 0;
 }
 
 bool fib_work(struct fib *fib)
@@ -271,8 +287,9 @@ bool fib_work(struct fib *fib)
     if (rib->stale && rib->graph)
         tables_set_neighbors(tables, rib->graph);
     rib_resolve(rib);
-    while (more && monotonic_now() < end)
-        more = write_destinations(fib) || write_routes(fib);
+    write_destinations(fib);
+    while (more && list_empty(&rib->changed_destinations) && monotonic_now() < end)
+        more = write_routes(fib);
     tables_commit(tables);
     /* Backups come after the primaries' groups, but need not wait for a long queue of routes. */
     end = monotonic_now() + SLICE;
@@ -283,7 +300,6 @@ bool fib_work(struct fib *fib)
     more = more || rib_is_busy(rib) || !list_empty(&rib->changed_destinations);
     if (more)
         return true;
-    fib->in_doubt = false;
     for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));) {
         drop_group(fib, unused);
         rib_destination_free(rib, unused);
@@ -298,17 +314,22 @@ void fib_next_hops_changed(struct fib *fib)
         rib_requeue_destination(fib->daemon->rib, destination);
 }
 
+static void check_route(struct scan *scan, void *item)
+{
+    struct rib_route *route = item;
+
+    if (route->installed != rib_wanted(route) || !route->destination)
+        rib_requeue_route(CONTAINER_OF(scan, struct fib, check)->daemon->rib, route);
+}
+
 static void audit(struct timer *timer)
 {
     struct fib *fib = CONTAINER_OF(timer, struct fib, audit);
-    struct rib *rib = fib->daemon->rib;
 
     if (!nexthops_audit(fib->nexthops))
         timer_start(&fib->audit, FIRST_RETRY);
     fib_next_hops_changed(fib);
-    TABLE_EACH (route, &rib->routes, struct rib_route)
-        if (route->installed != rib_wanted(route) || !route->destination)
-            rib_requeue_route(rib, route);
+    scan_start(&fib->check, &fib->daemon->rib->routes);
 }
 
 void fib_audit(struct fib *fib)
@@ -316,35 +337,49 @@ void fib_audit(struct fib *fib)
     timer_start(&fib->audit, 0);
 }
 
-void fib_fill_dataplane(struct fib *fib)
-{
-    struct rib *rib = fib->daemon->rib;
+/* Filling a new dataplane. Other programs' prefixes go first, or ours would claim their traffic meanwhile. */
 
-    TABLE_EACH (entry, &fib->daemon->kernel_routes->prefixes, struct kernel_prefix)
-        publish_prefix(fib, &entry->prefix, NULL);
-    TABLE_EACH (route, &rib->routes, struct rib_route)
-        if (route->installed)
-            publish_prefix(fib, &route->prefix, route->installed);
-    rib->stale = true;
-    fib_audit(fib);
+static void fill_foreign(struct scan *scan, void *item)
+{
+    struct fib *fib = CONTAINER_OF(scan, struct fib, fill_foreign);
+    const struct kernel_prefix *entry = item;
+    const struct rib_route *route = table_find(&fib->daemon->rib->routes, &entry->prefix);
+
+    publish_prefix(fib, &entry->prefix, route ? route->installed : NULL);
 }
 
-static size_t list_length(const struct list *head)
+static void begin_own(struct scan *scan)
 {
-    size_t length = 0;
+    struct fib *fib = CONTAINER_OF(scan, struct fib, fill_foreign);
 
-    for (const struct list *link = head->next; link != head; link = link->next)
-        length++;
-    return length;
+    scan_start(&fib->fill_own, &fib->daemon->rib->routes);
+}
+
+static void fill_own(struct scan *scan, void *item)
+{
+    const struct rib_route *route = item;
+
+    if (route->installed)
+        publish_prefix(CONTAINER_OF(scan, struct fib, fill_own), &route->prefix, route->installed);
+}
+
+void fib_fill_dataplane(struct fib *fib)
+{
+    scan_stop(&fib->fill_own);
+    scan_start(&fib->fill_foreign, &fib->daemon->kernel_routes->prefixes);
+    fib->daemon->rib->stale = true;
+    fib_audit(fib);
 }
 
 struct fib_status fib_status(const struct fib *fib)
 {
     const struct rib *rib = fib->daemon->rib;
+    bool scanning = scan_running(&fib->check) || scan_running(&fib->rewrite) ||
+                    scan_running(&fib->fill_foreign) || scan_running(&fib->fill_own) ||
+                    scan_running(&rib->withdrawal);
     struct fib_status status = {
         .groups = nexthops_group_count(fib->nexthops),
-        .pending =
-            rib_is_busy(rib) + list_length(&rib->changed_destinations) + list_length(&rib->changed_routes),
+        .pending = (rib_is_busy(rib) || scanning) + rib_queued_changes(rib),
         .errors = fib->errors,
     };
 
@@ -367,6 +402,10 @@ struct fib *fib_open(struct daemon *daemon)
     fib->metric = daemon->config->kernel_metric;
     fib->retry_delay = FIRST_RETRY;
     timer_init(&fib->audit, &daemon->clock, audit);
+    scan_init(&fib->check, &daemon->clock, check_route, NULL);
+    scan_init(&fib->rewrite, &daemon->clock, rewrite_route, NULL);
+    scan_init(&fib->fill_foreign, &daemon->clock, fill_foreign, begin_own);
+    scan_init(&fib->fill_own, &daemon->clock, fill_own, NULL);
     fib->netlink = netlink_open(&daemon->logger);
     if (fib->netlink)
         fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocol, &daemon->logger,
@@ -384,5 +423,9 @@ void fib_close(struct fib *fib)
     nexthops_close(fib->nexthops);
     netlink_close(fib->netlink);
     timer_stop(&fib->audit);
+    scan_stop(&fib->check);
+    scan_stop(&fib->rewrite);
+    scan_stop(&fib->fill_foreign);
+    scan_stop(&fib->fill_own);
     free(fib);
 }

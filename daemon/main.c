@@ -1,5 +1,6 @@
 /* swerved's command line, signals and log. */
 #include <getopt.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -119,6 +120,8 @@ static bool run(struct config *config, const struct options *options)
 
     signal(SIGPIPE, SIG_IGN);
     raise_file_limit();
+    /* glibc would merge all the small blocks that a storm has freed in one later call. */
+    mallopt(M_MXFAST, 0);
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         ev_signal_init(&watchers[i], on_signal, signals[i]);
         watchers[i].data = &daemon;

@@ -14,6 +14,7 @@ struct subnets {
 struct redistribution {
     struct daemon *daemon;
     struct subnets connected; /* of working interfaces, and not already inside OSPF */
+    struct scan review;       /* of the kernel's routes */
 };
 
 static int compare_prefixes(const void *a, const void *b)
@@ -108,8 +109,14 @@ void redistribute_all(struct redistribution *redistribution)
 
     redistribute_connected(redistribution);
     redistribute_prefix(redistribution, &default_route);
-    TABLE_EACH (entry, &redistribution->daemon->kernel_routes->prefixes, struct kernel_prefix)
-        redistribute_prefix(redistribution, &entry->prefix);
+    scan_start(&redistribution->review, &redistribution->daemon->kernel_routes->prefixes);
+}
+
+static void review(struct scan *scan, void *item)
+{
+    const struct kernel_prefix *entry = item;
+
+    redistribute_prefix(CONTAINER_OF(scan, struct redistribution, review), &entry->prefix);
 }
 
 struct redistribution *redistribution_new(struct daemon *daemon)
@@ -117,12 +124,15 @@ struct redistribution *redistribution_new(struct daemon *daemon)
     struct redistribution *redistribution = NEW(struct redistribution);
 
     redistribution->daemon = daemon;
+    scan_init(&redistribution->review, &daemon->clock, review, NULL);
     return redistribution;
 }
 
 void redistribution_free(struct redistribution *redistribution)
 {
-    if (redistribution)
-        VEC_FREE(&redistribution->connected.sorted);
+    if (!redistribution)
+        return;
+    scan_stop(&redistribution->review);
+    VEC_FREE(&redistribution->connected.sorted);
     free(redistribution);
 }

@@ -202,13 +202,15 @@ bool members_add_backup(struct nexthops *nexthops, struct members *members, cons
     return add_member(members, hop_id(nexthops, via, tag), BACKUP_WEIGHT);
 }
 
-void group_set(struct nexthops *nexthops, struct group *group, const struct members *members)
+bool group_set(struct nexthops *nexthops, struct group *group, const struct members *members)
 {
     struct write write = {group, group->id, *members};
 
     /* A group cannot be empty. The kernel deletes it with its last member's link. */
-    if (write.members.count && memcmp(&write.members, &group->members, sizeof write.members) != 0)
-        VEC_PUSH(&nexthops->writes, write);
+    if (!write.members.count || memcmp(&write.members, &group->members, sizeof write.members) == 0)
+        return false;
+    VEC_PUSH(&nexthops->writes, write);
+    return true;
 }
 
 static void set_members(struct nexthops *nexthops, struct group *group, const struct members *members)

@@ -50,8 +50,8 @@ struct group *group_new(struct nexthops *nexthops, void *owner);
 bool members_add_primary(struct nexthops *nexthops, struct members *members, const struct next_hop *via);
 bool members_add_backup(struct nexthops *nexthops, struct members *members, const struct next_hop *via,
                         uint32_t tag);
-/* Queues a write. */
-void group_set(struct nexthops *nexthops, struct group *group, const struct members *members);
+/* Queues a write, if there is a change. Returns whether it did. */
+bool group_set(struct nexthops *nexthops, struct group *group, const struct members *members);
 /* Queues its removal from the kernel, and frees it. */
 void group_free(struct nexthops *nexthops, struct group *group);
 /* Writes what is queued. */

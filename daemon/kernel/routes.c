@@ -6,11 +6,12 @@
 #include <linux/nexthop.h>
 #include <poll.h>
 
+#include "daemon/daemon.h"
 #include "daemon/kernel/netlink.h"
 #include "daemon/kernel/nexthops.h"
 
 #define REFRESH_DELAY MILLISECONDS(100)
-#define READS_PER_TURN 16
+#define READING_SLICE MILLISECONDS(5)
 
 /* FRR's numbers: those from BGP to OpenFabric are its daemons, and this one is its staticd. */
 #define PROTOCOL_FRR_STATIC 196
@@ -44,11 +45,12 @@ static bool same_route(const struct kernel_route *a, const struct kernel_route *
            (a->nexthop_id || (a->ifindex == b->ifindex && addr_equal(&a->gateway, &b->gateway)));
 }
 
-static void unlink_route(struct kernel_route **place)
+static void unlink_route(struct kernel_routes *routes, struct kernel_route **place)
 {
     struct kernel_route *route = *place;
 
     *place = route->next;
+    routes->counts[kernel_route_source(route)]--;
     free(route);
 }
 
@@ -91,13 +93,14 @@ static void add_route(struct kernel_routes *routes, const struct prefix *prefix,
                  addr_equal(&(*place)->gateway, &route->gateway);
 
     if (place)
-        unlink_route(place);
+        unlink_route(routes, place);
     else
         for (place = &entry->routes; *place && (*place)->metric <= route->metric;)
             place = &(*place)->next;
     route->next = *place;
     route->sweep = routes->sweep;
     *place = xmemdup(route, sizeof *route);
+    routes->counts[kernel_route_source(route)]++;
     if (!known)
         report(routes, entry);
 }
@@ -109,27 +112,27 @@ static void remove_route(struct kernel_routes *routes, const struct prefix *pref
     struct kernel_route **place = entry ? place_of(entry, route, false) : NULL;
 
     if (place) {
-        unlink_route(place);
+        unlink_route(routes, place);
         report(routes, entry);
     }
 }
 
-static void remove_routes_not_dumped(struct kernel_routes *routes)
+static void remove_routes_not_dumped(struct scan *scan, void *item)
 {
-    TABLE_EACH (entry, &routes->prefixes, struct kernel_prefix) {
-        bool changed = false;
+    struct kernel_routes *routes = CONTAINER_OF(scan, struct kernel_routes, purge);
+    struct kernel_prefix *entry = item;
+    bool changed = false;
 
-        for (struct kernel_route **place = &entry->routes; *place;) {
-            if ((*place)->sweep == routes->sweep) {
-                place = &(*place)->next;
-            } else {
-                unlink_route(place);
-                changed = true;
-            }
+    for (struct kernel_route **place = &entry->routes; *place;) {
+        if ((*place)->sweep == routes->sweep) {
+            place = &(*place)->next;
+        } else {
+            unlink_route(routes, place);
+            changed = true;
         }
-        if (changed)
-            report(routes, entry);
     }
+    if (changed)
+        report(routes, entry);
 }
 
 /* The kernel's messages */
@@ -197,8 +200,16 @@ static void end_dump(struct kernel_routes *routes, bool complete)
 {
     routes->dumping = false;
     if (complete)
-        remove_routes_not_dumped(routes);
-    if (!complete || routes->dump_again)
+        scan_start(&routes->purge, &routes->prefixes);
+    else
+        kernel_routes_refresh(routes);
+}
+
+static void end_purge(struct scan *scan)
+{
+    struct kernel_routes *routes = CONTAINER_OF(scan, struct kernel_routes, purge);
+
+    if (routes->dump_again)
         kernel_routes_refresh(routes);
 }
 
@@ -232,10 +243,10 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct kernel_routes *routes = CONTAINER_OF(watcher, struct kernel_routes, watcher);
     _Alignas(struct nlmsghdr) char buffer[32768];
+    usec end = monotonic_now() + READING_SLICE;
 
     (void)loop, (void)events;
-    for (size_t total = 0;
-         total < READS_PER_TURN * sizeof buffer || (routes->overflowed && !has_input(watcher->fd));) {
+    while (monotonic_now() < end || (routes->overflowed && !has_input(watcher->fd))) {
         int size = (int)mnl_socket_recvfrom(routes->socket, buffer, sizeof buffer);
 
         if (size < 0 && errno == ENOBUFS) {
@@ -250,7 +261,6 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
         }
         if (size <= 0)
             return;
-        total += size;
         for (const struct nlmsghdr *message = (const struct nlmsghdr *)buffer; mnl_nlmsg_ok(message, size);
              message = mnl_nlmsg_next(message, &size))
             read_message(routes, message);
@@ -281,7 +291,7 @@ static void start_dump(struct timer *timer)
 
 void kernel_routes_refresh(struct kernel_routes *routes)
 {
-    if (routes->dumping)
+    if (routes->dumping || scan_running(&routes->purge))
         routes->dump_again = true;
     else
         timer_start_by(&routes->refresh, REFRESH_DELAY);
@@ -311,6 +321,7 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
     *routes = (struct kernel_routes){
         .prefixes = TABLE_OF(struct kernel_prefix, prefix), .loop = loop, .events = events};
     timer_init(&routes->refresh, clock, start_dump);
+    scan_init(&routes->purge, clock, remove_routes_not_dumped, end_purge);
     routes->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
     if (!routes->socket || ignore_own_changes(mnl_socket_get_fd(routes->socket), writer) < 0 ||
         mnl_socket_bind(routes->socket, groups, MNL_SOCKET_AUTOPID) < 0) {
@@ -331,11 +342,12 @@ void kernel_routes_close(struct kernel_routes *routes)
         return;
     TABLE_EACH (entry, &routes->prefixes, struct kernel_prefix) {
         while (entry->routes)
-            unlink_route(&entry->routes);
+            unlink_route(routes, &entry->routes);
         free(entry);
     }
     table_clear(&routes->prefixes);
     timer_stop(&routes->refresh);
+    scan_stop(&routes->purge);
     ev_io_stop(routes->loop, &routes->watcher);
     if (routes->socket)
         mnl_socket_close(routes->socket);

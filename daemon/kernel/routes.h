@@ -5,8 +5,7 @@
 #include <ev.h>
 
 #include "daemon/config/config.h"
-#include "proto/base/table.h"
-#include "proto/base/timer.h"
+#include "proto/base/scan.h"
 
 struct kernel_route {
     struct kernel_route *next; /* by rising metric */
@@ -35,13 +34,15 @@ struct kernel_routes_events {
 };
 
 struct kernel_routes {
-    struct table prefixes; /* struct kernel_prefix, by prefix */
+    struct table prefixes;           /* struct kernel_prefix, by prefix */
+    size_t counts[SOURCE_COUNT + 1]; /* of routes, by kernel_route_source() */
 
     struct ev_loop *loop;
     struct kernel_routes_events events;
     struct mnl_socket *socket;
     ev_io watcher;
     struct timer refresh;
+    struct scan purge; /* of what the last dump did not have */
     uint32_t sequence;
     uint8_t sweep;
     bool dumping, dump_again, overflowed;

@@ -224,6 +224,34 @@ static void look_up(struct reply *reply, const struct prefix *wanted, bool exact
     reply_show(reply, value, lookup_text);
 }
 
+static bool gather_ours(struct daemon *daemon, const union row_key *filter, size_t *position,
+                        struct json_object *rows)
+{
+    (void)filter;
+    for (int i = 0; i < LAZY_GATHER_SLICE; i++) {
+        const struct rib_route *route = table_next(&daemon->rib->routes, position);
+
+        if (!route)
+            return false;
+        lazy_add_prefix(rows, &route->prefix);
+    }
+    return true;
+}
+
+static bool gather_foreign(struct daemon *daemon, const union row_key *filter, size_t *position,
+                           struct json_object *rows)
+{
+    (void)filter;
+    for (int i = 0; i < LAZY_GATHER_SLICE; i++) {
+        const struct kernel_prefix *entry = table_next(&daemon->kernel_routes->prefixes, position);
+
+        if (!entry)
+            return false;
+        lazy_add_prefix(rows, &entry->prefix);
+    }
+    return true;
+}
+
 void show_ip_route(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
@@ -236,11 +264,9 @@ void show_ip_route(void *context, const struct command_line *line)
     }
 
     struct json_object *rows = lazy_new(json_type_object, ospf_only ? ospf_row : any_row);
-    TABLE_EACH (route, &reply->daemon->rib->routes, struct rib_route)
-        lazy_add_prefix(rows, &route->prefix);
-    TABLE_EACH (entry, &reply->daemon->kernel_routes->prefixes, struct kernel_prefix)
-        if (!ospf_only && entry->prefix.addr.family == FAMILY_IPV4)
-            lazy_add_prefix(rows, &entry->prefix);
+    lazy_gather(rows, gather_ours, (union row_key){0});
+    if (!ospf_only)
+        lazy_gather(rows, gather_foreign, (union row_key){0});
     reply_show(reply, rows, table_text);
 }
 
@@ -268,20 +294,21 @@ void show_ip_route_summary(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
     struct json_object *value = json_object_new_object();
-    uint64_t counts[SOURCE_COUNT] = {0}, ours = 0;
+    const size_t *counts = reply->daemon->kernel_routes->counts;
+    uint64_t ours = 0;
 
     (void)line;
-    TABLE_EACH (entry, &reply->daemon->kernel_routes->prefixes, struct kernel_prefix)
-        for (const struct kernel_route *route = entry->routes; route; route = route->next)
-            counts[source_of(route)] += entry->prefix.addr.family == FAMILY_IPV4;
     TABLE_EACH (destination, &reply->daemon->rib->destinations, struct rib_destination)
         ours += destination->state == RIB_REMOTE ? destination->route_count : 0;
 
     put_array(value, "routes");
     put_number(value, "routesTotal", 0);
     put_number(value, "routesTotalFib", 0);
-    for (enum route_source source = 0; source < SOURCE_COUNT; source++)
-        put_source(value, source_names[source], counts[source], counts[source]);
+    for (enum route_source source = 0; source < SOURCE_COUNT; source++) {
+        size_t count = counts[source] + (source == SOURCE_KERNEL ? counts[SOURCE_COUNT] : 0);
+
+        put_source(value, source_names[source], count, count);
+    }
     put_source(value, "ospf", ours, fib_status(reply->daemon->fib).routes);
     reply_show(reply, value, summary_text);
 }

@@ -46,6 +46,22 @@ static const struct ospf_lsa *lsa_of(const struct daemon *daemon, const union ro
     return daemon->ospf ? ospf_database_find(daemon->ospf, &key) : NULL;
 }
 
+/* The filter is the LS type, whether only one Link State ID is wanted, and that id. */
+static bool gather_lsas(struct daemon *daemon, const union row_key *filter, size_t *position,
+                        struct json_object *rows)
+{
+    size_t count = daemon->ospf ? daemon->ospf->database.slots.count : 0;
+
+    for (size_t end = MIN(*position + LAZY_GATHER_SLICE, count); *position < end; (*position)++) {
+        const struct ospf_lsa *lsa = daemon->ospf->database.slots.items[*position];
+
+        if (lsa && lsa->header.key.type == filter->words[0] &&
+            (!filter->words[1] || lsa->header.key.id == filter->words[2]))
+            lazy_add(rows, key_of(lsa));
+    }
+    return *position < count;
+}
+
 /* A line each */
 
 static void put_route(struct json_object *value, const char *key, const struct ospf_lsa *lsa, uint32_t mask)
@@ -130,7 +146,6 @@ static void database_text(struct reply *reply, struct json_object *value)
 void show_ospf_database(void *context, const struct command_line *line)
 {
     struct ospf *ospf = show_ospf_instance(context);
-    struct json_object *tables[OSPF_LSA_OPAQUE_AS + 1] = {0};
 
     (void)line;
     if (!ospf)
@@ -146,13 +161,11 @@ void show_ospf_database(void *context, const struct command_line *line)
 
         if (!ospf->database.counts[kind->type])
             continue;
-        tables[kind->type] = put(scope, kind->key, lazy_new(json_type_array, brief_row));
+        lazy_gather(put(scope, kind->key, lazy_new(json_type_array, brief_row)), gather_lsas,
+                    (union row_key){.words = {kind->type}});
         snprintf(count_key, sizeof count_key, "%sCount", kind->key);
         put_number(scope, count_key, ospf->database.counts[kind->type]);
     }
-    VEC_EACH (lsa, &ospf->database.slots)
-        if (*lsa)
-            lazy_add(tables[(*lsa)->header.key.type], key_of(*lsa));
     reply_show(context, value, database_text);
 }
 
@@ -345,7 +358,7 @@ void show_ospf_lsas(void *context, const struct command_line *line)
 {
     struct ospf *ospf = show_ospf_instance(context);
     const struct lsa_kind *kind = kinds;
-    bool any_id = !command_word(line, "A.B.C.D");
+    bool one_id = command_word(line, "A.B.C.D") != NULL;
     uint32_t id = command_number(line, "A.B.C.D", 0);
 
     if (!ospf)
@@ -354,9 +367,7 @@ void show_ospf_lsas(void *context, const struct command_line *line)
         kind++;
 
     struct json_object *value = json_object_new_object(), *rows = lazy_new(json_type_array, full_row);
-    VEC_EACH (lsa, &ospf->database.slots)
-        if (*lsa && (*lsa)->header.key.type == kind->type && (any_id || (*lsa)->header.key.id == id))
-            lazy_add(rows, key_of(*lsa));
+    lazy_gather(rows, gather_lsas, (union row_key){.words = {kind->type, one_id, id}});
     put_ipv4(value, "routerId", ospf->router_id);
     if (in_area(kind))
         put(put_object(put_object(value, kind->key), "areas"), ipv4_text(ospf->area.id).s, rows);

@@ -17,6 +17,11 @@ static uint32_t rank_of(const struct rib_route *route)
     return route->base_rank + route->destination->rank;
 }
 
+static enum section section_of(const struct rib_route *route)
+{
+    return rank_of(route) == OSPF_RANK_INTRA_AREA ? SECTION_NETWORK : SECTION_EXTERNAL;
+}
+
 uint64_t show_ospf_metric(const struct rib_route *route)
 {
     return rank_of(route) >= OSPF_RANK_EXTERNAL_2 ? rank_of(route) - OSPF_RANK_EXTERNAL_2
@@ -123,7 +128,7 @@ static void route_row(struct daemon *daemon, const union row_key *key, struct js
 
     if (daemon->ospf && ntohl(key->words[0]) == SECTION_ROUTER)
         put_router(parent, daemon, ntohl(key->words[1]));
-    else if (daemon->ospf && route)
+    else if (daemon->ospf && route && section_of(route) == ntohl(key->words[0]))
         put_network(parent, daemon, route);
 }
 
@@ -151,6 +156,21 @@ static void add_row(struct json_object *rows, enum section section, uint32_t add
     lazy_add(rows, (union row_key){.words = {htonl(section), htonl(address), htonl(length)}});
 }
 
+static bool gather_routes(struct daemon *daemon, const union row_key *filter, size_t *position,
+                          struct json_object *rows)
+{
+    (void)filter;
+    for (int i = 0; i < LAZY_GATHER_SLICE; i++) {
+        const struct rib_route *route = table_next(&daemon->rib->routes, position);
+
+        if (!route)
+            return false;
+        if (route->destination)
+            add_row(rows, section_of(route), addr_to_ipv4(&route->prefix.addr), route->prefix.length);
+    }
+    return true;
+}
+
 void show_ospf_route(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
@@ -161,10 +181,7 @@ void show_ospf_route(void *context, const struct command_line *line)
         return;
 
     struct json_object *rows = lazy_new(json_type_object, route_row);
-    TABLE_EACH (route, &reply->daemon->rib->routes, struct rib_route)
-        if (route->destination)
-            add_row(rows, rank_of(route) == OSPF_RANK_INTRA_AREA ? SECTION_NETWORK : SECTION_EXTERNAL,
-                    addr_to_ipv4(&route->prefix.addr), route->prefix.length);
+    lazy_gather(rows, gather_routes, (union row_key){0});
     VEC_EACH (router_id, &ospf->routes.boundary_routers)
         add_row(rows, SECTION_ROUTER, *router_id, 32);
     reply_show(reply, rows, routes_text);

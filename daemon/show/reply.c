@@ -6,11 +6,17 @@
 #define SLICE_ROWS 128
 #define SLICE_BYTES 65536
 
-/* The keys become a heap, which spreads the cost of sorting over the slices. */
+struct source {
+    gather_fn *gather;
+    union row_key filter;
+    size_t position;
+};
+
+/* The keys are a heap, which spreads the cost of sorting over the slices. */
 struct rows {
     row_fn *build;
     VEC(union row_key) keys;
-    bool started;
+    VEC(struct source) sources; /* of keys still to come */
     size_t written;
     int offset; /* of the place between its brackets in the JSON text */
 };
@@ -21,6 +27,7 @@ static void free_rows(struct json_object *lazy, void *userdata)
 
     (void)lazy;
     VEC_FREE(&rows->keys);
+    VEC_FREE(&rows->sources);
     free(rows);
 }
 
@@ -44,11 +51,20 @@ struct json_object *lazy_new(enum json_type type, row_fn *build)
     return lazy;
 }
 
+static int compare_keys(const union row_key *a, const union row_key *b)
+{
+    return memcmp(a->bytes, b->bytes, sizeof a->bytes);
+}
+
 void lazy_add(struct json_object *lazy, union row_key key)
 {
     struct rows *rows = json_object_get_userdata(lazy);
+    size_t at = rows->keys.count;
 
     VEC_PUSH(&rows->keys, key);
+    for (; at && compare_keys(&key, &rows->keys.items[(at - 1) / 2]) < 0; at = (at - 1) / 2)
+        rows->keys.items[at] = rows->keys.items[(at - 1) / 2];
+    rows->keys.items[at] = key;
 }
 
 void lazy_add_prefix(struct json_object *lazy, const struct prefix *prefix)
@@ -59,19 +75,17 @@ void lazy_add_prefix(struct json_object *lazy, const struct prefix *prefix)
     lazy_add(lazy, key);
 }
 
-size_t lazy_count(struct json_object *lazy)
+void lazy_gather(struct json_object *lazy, gather_fn *gather, union row_key filter)
 {
-    return ((struct rows *)json_object_get_userdata(lazy))->keys.count;
+    struct rows *rows = json_object_get_userdata(lazy);
+
+    VEC_PUSH(&rows->sources, (struct source){gather, filter, 0});
 }
 
-static int compare_keys(const union row_key *a, const union row_key *b)
+static void sift_down(struct rows *rows)
 {
-    return memcmp(a->bytes, b->bytes, sizeof a->bytes);
-}
-
-static void sift_down(struct rows *rows, size_t at)
-{
-    union row_key *keys = rows->keys.items, moving = keys[at];
+    union row_key *keys = rows->keys.items, moving = keys[0];
+    size_t at = 0;
 
     for (size_t child; (child = 2 * at + 1) < rows->keys.count; at = child) {
         if (child + 1 < rows->keys.count && compare_keys(&keys[child + 1], &keys[child]) < 0)
@@ -89,7 +103,7 @@ static union row_key take_key(struct rows *rows)
 
     while (rows->keys.count && compare_keys(&keys[0], &least) == 0) {
         keys[0] = keys[--rows->keys.count];
-        sift_down(rows, 0);
+        sift_down(rows);
     }
     return least;
 }
@@ -214,10 +228,11 @@ static bool read_rows(struct daemon *daemon, const struct splice *splice, struct
 {
     struct rows *rows = json_object_get_userdata(splice->lazy);
 
-    if (!rows->started) {
-        for (size_t at = rows->keys.count / 2; at > 0; at--)
-            sift_down(rows, at - 1);
-        rows->started = true;
+    if (rows->sources.count) {
+        struct source *source = &rows->sources.items[rows->sources.count - 1];
+
+        if (!source->gather(daemon, &source->filter, &source->position, splice->lazy))
+            rows->sources.count--;
         return true;
     }
     for (int i = 0; i < SLICE_ROWS && rows->keys.count && printbuf_length(out) < SLICE_BYTES; i++)

@@ -22,10 +22,18 @@ typedef void row_fn(struct daemon *daemon, const union row_key *key, struct json
 /* `name` is NULL in an array. */
 typedef void row_text_fn(struct printbuf *out, const char *name, struct json_object *row);
 
+/* Adds the keys for up to LAZY_GATHER_SLICE entries from `*position` on, which starts at 0. Returns whether
+ * there may be more. `filter` is what lazy_gather() was given. */
+typedef bool gather_fn(struct daemon *daemon, const union row_key *filter, size_t *position,
+                       struct json_object *lazy);
+
+#define LAZY_GATHER_SLICE 4096
+
 struct json_object *lazy_new(enum json_type type, row_fn *build);
 void lazy_add(struct json_object *lazy, union row_key key);
 void lazy_add_prefix(struct json_object *lazy, const struct prefix *prefix);
-size_t lazy_count(struct json_object *lazy);
+/* For a table too large to go through at once: its keys are added in slices, before the first row. */
+void lazy_gather(struct json_object *lazy, gather_fn *gather, union row_key filter);
 
 /* Where the rows of a lazy value go in the text. */
 struct splice {

@@ -4,9 +4,18 @@
 
 #include "proto/base/util.h"
 
-struct table {
+struct table_array {
     void **slots;
-    size_t capacity, count, tombstones;
+    size_t capacity;
+    size_t count, tombstones;
+};
+
+struct table {
+    struct table_array present;
+    struct table_array former; /* each insertion moves a few of its items, so that growth causes no pause */
+    size_t moved;              /* slots of `former` */
+    size_t retired;            /* slots of the arrays before these two */
+    size_t count;
     size_t key_offset, key_size;
 };
 
@@ -21,7 +30,8 @@ void table_insert(struct table *table, void *item);
 void table_remove(struct table *table, const void *item);
 /* Leaves the table empty and usable. */
 void table_clear(struct table *table);
-/* The next item at or after slot `*position`, which it advances; NULL at the end. */
+/* The next item from `*position` on, which starts at 0 and advances; NULL at the end. The table may change
+ * between calls: no item that stays is missed, but insertions can make some come twice. */
 void *table_next(const struct table *table, size_t *position);
 
 /* In no useful order. The body may remove items, and must not insert any. */

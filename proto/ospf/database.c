@@ -40,9 +40,10 @@ void ospf_database_free(struct ospf *ospf)
 {
     struct ospf_database *database = &ospf->database;
 
-    TABLE_EACH (lsa, &database->lsas, struct ospf_lsa) {
-        free_body(lsa);
-        free(lsa);
+    VEC_EACH (lsa, &database->slots) {
+        if (*lsa)
+            free_body(*lsa);
+        free(*lsa);
     }
     table_clear(&database->lsas);
     VEC_FREE(&database->slots);

@@ -175,23 +175,33 @@ bool ospf_external_lsa_build(const struct ospf *ospf, uint32_t id, struct writer
     return true;
 }
 
+static void review(struct scan *scan, void *item)
+{
+    const struct ospf_own_external *own = item;
+
+    if (own->has_id && own->route.gateway)
+        originate_id(CONTAINER_OF(scan, struct ospf, externals.review), own->id);
+}
+
 void ospf_externals_review(const struct ospf_interface *interface)
 {
-    if (interface->state == OSPF_INTERFACE_DOWN || interface->settings.type != OSPF_BROADCAST)
-        return;
-    TABLE_EACH (own, &interface->ospf->externals.by_id, struct ospf_own_external)
-        if (is_on_lan(interface, own->route.gateway))
-            originate_id(interface->ospf, own->id);
+    struct ospf_externals *externals = &interface->ospf->externals;
+
+    if (externals->by_prefix.count && interface->state != OSPF_INTERFACE_DOWN &&
+        interface->settings.type == OSPF_BROADCAST)
+        scan_start(&externals->review, &externals->by_prefix);
 }
 
 void ospf_externals_init(struct ospf *ospf)
 {
     ospf->externals.by_prefix = TABLE_OF(struct ospf_own_external, prefix);
     ospf->externals.by_id = TABLE_OF(struct ospf_own_external, id);
+    scan_init(&ospf->externals.review, ospf->host.clock, review, NULL);
 }
 
 void ospf_externals_free(struct ospf *ospf)
 {
+    scan_stop(&ospf->externals.review);
     TABLE_EACH (own, &ospf->externals.by_prefix, struct ospf_own_external)
         free(own);
     table_clear(&ospf->externals.by_prefix);

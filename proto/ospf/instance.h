@@ -2,6 +2,7 @@
  * owns everything that it points to, but for the host's clock and RIB. */
 #pragma once
 
+#include "proto/base/scan.h"
 #include "proto/ospf/information.h"
 #include "proto/ospf/interface.h"
 
@@ -34,6 +35,7 @@ struct ospf_own_external {
 struct ospf_externals {
     struct table by_prefix, by_id; /* struct ospf_own_external */
     size_t without_id;
+    struct scan review; /* of their forwarding addresses */
 };
 
 /* A stub link, or a transit network's subnet. */
@@ -173,7 +175,7 @@ timer_fn ospf_graph_timer_fired;
 /* offers.c */
 
 void ospf_routes_init(struct ospf *ospf);
-/* Withdraws every offer. */
+/* Withdraws every offer: the RIB takes a while over the externals. */
 void ospf_routes_free(struct ospf *ospf);
 /* Follows the area's router-LSAs and network-LSAs. */
 void ospf_offers_update_internal(struct ospf *ospf);

@@ -276,10 +276,8 @@ void ospf_routes_free(struct ospf *ospf)
 
     VEC_EACH (offer, &routes->internal)
         set_offers(ospf, offer->prefix, NULL, 0);
-    TABLE_EACH (lsa, &routes->externals, struct ospf_lsa)
-        set_offers(ospf, lsa->prefix, NULL, 0);
-    TABLE_EACH (own, &ospf->externals.by_prefix, struct ospf_own_external)
-        set_offers(ospf, own->prefix, NULL, 0);
+    if (ospf->host.rib)
+        rib_withdraw_all(ospf->host.rib);
     timer_stop(&routes->graph_timer);
     timer_stop(&routes->stale_timer);
     VEC_FREE(&routes->internal);

@@ -2,6 +2,8 @@
 
 #include "proto/rib/resolve.h"
 
+static scan_visit_fn withdraw_if_old;
+
 struct rib *rib_new(struct clock *clock)
 {
     struct rib *rib = NEW(struct rib);
@@ -15,12 +17,15 @@ struct rib *rib_new(struct clock *clock)
     list_init(&rib->unresolved);
     list_init(&rib->changed_destinations);
     list_init(&rib->changed_routes);
+    list_init(&rib->requeued);
     list_init(&rib->unused);
+    scan_init(&rib->withdrawal, clock, withdraw_if_old, NULL);
     return rib;
 }
 
 void rib_free(struct rib *rib)
 {
+    scan_stop(&rib->withdrawal);
     TABLE_EACH (route, &rib->routes, struct rib_route)
         free(route);
     TABLE_EACH (destination, &rib->destinations, struct rib_destination)
@@ -157,6 +162,7 @@ void rib_destination_free(struct rib *rib, struct rib_destination *destination)
     list_remove(&destination->pending);
     list_remove(&destination->unprotected);
     list_remove(&destination->changed);
+    list_remove(&destination->requeued);
     list_remove(&destination->idle);
     free(destination->offers);
     free(destination->paths);
@@ -192,8 +198,7 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
         list_append(&rib->unprotected, &destination->unprotected);
     }
     if ((destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
-        LIST_EACH (route, &destination->routes, struct rib_route, sibling)
-            rib_requeue_route(rib, route);
+        rib_requeue_routes(rib, destination);
     if (!same_paths(destination, &result)) {
         free(destination->paths);
         destination->paths = xmemdup(result.paths, result.path_count * sizeof *result.paths);
@@ -235,6 +240,15 @@ bool rib_is_busy(const struct rib *rib)
 
 /* Routes */
 
+static void set_requeued_count(struct rib *rib, struct rib_destination *destination, size_t count)
+{
+    destination->requeued_count = count;
+    if (!count)
+        list_remove(&destination->requeued);
+    else if (!list_linked(&destination->requeued))
+        list_append(&rib->requeued, &destination->requeued);
+}
+
 static void point_at(struct rib *rib, struct rib_route *route, struct rib_destination *destination)
 {
     struct rib_destination *old = route->destination;
@@ -247,6 +261,7 @@ static void point_at(struct rib *rib, struct rib_route *route, struct rib_destin
     }
     if (old) {
         old->route_count--;
+        set_requeued_count(rib, old, MIN(old->requeued_count, old->route_count));
         note_if_unused(rib, old);
     }
     rib_requeue_route(rib, route);
@@ -264,6 +279,7 @@ void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct r
         route->prefix = *prefix;
         table_insert(&rib->routes, route);
     }
+    route->epoch = rib->epoch;
 
     const struct rib_route old = *route;
     struct rib_destination *destination =
@@ -278,6 +294,21 @@ void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct r
         rib->stale = true;
     if (destination != old.destination)
         point_at(rib, route, destination);
+}
+
+static void withdraw_if_old(struct scan *scan, void *item)
+{
+    struct rib *rib = CONTAINER_OF(scan, struct rib, withdrawal);
+    const struct rib_route *route = item;
+
+    if (route->epoch != rib->epoch)
+        rib_set_offers(rib, &route->prefix, NULL, 0);
+}
+
+void rib_withdraw_all(struct rib *rib)
+{
+    rib->epoch++;
+    scan_start(&rib->withdrawal, &rib->routes);
 }
 
 struct rib_route *rib_find(const struct rib *rib, const struct prefix *prefix)
@@ -315,8 +346,32 @@ struct rib_destination *rib_wanted(const struct rib_route *route)
 
 void rib_requeue_route(struct rib *rib, struct rib_route *route)
 {
-    if (!list_linked(&route->changed))
-        list_append(&rib->changed_routes, &route->changed);
+    if (list_linked(&route->changed))
+        return;
+    list_append(&rib->changed_routes, &route->changed);
+    rib->changed_route_count++;
+}
+
+static void dequeue_route(struct rib *rib, struct rib_route *route)
+{
+    rib->changed_route_count -= list_linked(&route->changed);
+    list_remove(&route->changed);
+}
+
+void rib_requeue_routes(struct rib *rib, struct rib_destination *destination)
+{
+    set_requeued_count(rib, destination, destination->route_count);
+}
+
+size_t rib_queued_changes(const struct rib *rib)
+{
+    size_t count = rib->changed_route_count;
+
+    LIST_EACH (destination, &rib->changed_destinations, struct rib_destination, changed)
+        count++;
+    LIST_EACH (destination, &rib->requeued, struct rib_destination, requeued)
+        count += destination->requeued_count;
+    return count;
 }
 
 void rib_requeue_destination(struct rib *rib, struct rib_destination *destination)
@@ -335,12 +390,19 @@ struct rib_destination *rib_next_changed_destination(struct rib *rib)
     return destination;
 }
 
+/* Whole destinations come first, so that a route that is queued in both ways comes once. */
 struct rib_route *rib_next_changed_route(struct rib *rib)
 {
+    struct rib_destination *destination = LIST_FRONT(&rib->requeued, struct rib_destination, requeued);
     struct rib_route *route = LIST_FRONT(&rib->changed_routes, struct rib_route, changed);
 
+    if (destination) {
+        route = CONTAINER_OF(destination->routes.next, struct rib_route, sibling);
+        list_append(&destination->routes, &route->sibling);
+        set_requeued_count(rib, destination, destination->requeued_count - 1);
+    }
     if (route)
-        list_remove(&route->changed);
+        dequeue_route(rib, route);
     return route;
 }
 
@@ -358,7 +420,7 @@ void rib_route_installed(struct rib *rib, struct rib_route *route, struct rib_de
             rib_requeue_destination(rib, old);
     }
     if (!route->destination && !route->installed) {
-        list_remove(&route->changed);
+        dequeue_route(rib, route);
         table_remove(&rib->routes, route);
         free(route);
     }

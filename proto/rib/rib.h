@@ -6,7 +6,7 @@
 #pragma once
 
 #include "proto/base/list.h"
-#include "proto/base/table.h"
+#include "proto/base/scan.h"
 #include "proto/rib/backups.h"
 #include "proto/rib/delay.h"
 
@@ -42,14 +42,16 @@ struct rib_destination {
 
     struct list routes;
     size_t route_count;
-    size_t installed_count;                          /* routes whose `installed` is this */
-    struct list pending, unprotected, changed, idle; /* in the RIB's queues */
-    void *consumer;                                  /* the consumer's own state */
+    size_t installed_count; /* routes whose `installed` is this */
+    size_t requeued_count;  /* so many at the front of `routes` count as changed */
+    struct list pending, unprotected, changed, requeued, idle; /* in the RIB's queues */
+    void *consumer;                                            /* the consumer's own state */
 };
 
 struct rib_route {
     struct prefix prefix;
     uint32_t base_rank, base_cost;       /* add the destination's for the route's own */
+    uint32_t epoch;                      /* the RIB's, when the offers were last set */
     struct rib_destination *destination; /* NULL once withdrawn, until the consumer has seen that */
     struct rib_destination *installed;   /* what the consumer last reported */
     struct list sibling, changed;
@@ -67,7 +69,10 @@ struct rib {
     struct table destinations; /* struct rib_destination, by key */
     uint32_t last_id;
     bool stale; /* every destination needs resolving again */
-    struct list unresolved, unprotected, changed_destinations, changed_routes, unused;
+    struct list unresolved, unprotected, changed_destinations, changed_routes, requeued, unused;
+    size_t changed_route_count;
+    uint32_t epoch;
+    struct scan withdrawal; /* of the routes of earlier epochs */
 };
 
 struct rib *rib_new(struct clock *clock);
@@ -82,6 +87,8 @@ void rib_expect_graph(struct rib *rib);
 /* Replaces all offers of a prefix, in any order. None withdraws it. The same offers again cost little. */
 void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
                     size_t count);
+/* Soon withdraws every prefix whose offers are not set again meanwhile. */
+void rib_withdraw_all(struct rib *rib);
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode);
 /* Brings the primaries up to date with the calls above. Cheap when nothing has changed. */
@@ -114,3 +121,7 @@ void rib_destination_free(struct rib *rib, struct rib_destination *destination);
 /* Queue again what the kernel has lost or refused. */
 void rib_requeue_route(struct rib *rib, struct rib_route *route);
 void rib_requeue_destination(struct rib *rib, struct rib_destination *destination);
+/* All of the destination's, in constant time. */
+void rib_requeue_routes(struct rib *rib, struct rib_destination *destination);
+/* Of destinations and routes. One route may count twice. */
+size_t rib_queued_changes(const struct rib *rib);

@@ -254,6 +254,7 @@ void sim_stop(struct sim_router *router)
     if (!router->ospf)
         return;
     ospf_free(router->ospf);
+    scan_finish(&router->rib->withdrawal);
     TABLE_EACH (route, &router->rib->routes, struct rib_route)
         SIM_ASSERT(router->sim, !route->destination);
     rib_free(router->rib);

@@ -4,8 +4,7 @@
 #include "proto/base/addr.h"
 #include "proto/base/cursor.h"
 #include "proto/base/log.h"
-#include "proto/base/table.h"
-#include "proto/base/timer.h"
+#include "proto/base/scan.h"
 
 #include <cmocka.h>
 
@@ -92,6 +91,66 @@ static void table_equals_an_array(void **state)
     table_clear(&table);
 }
 
+struct scanned {
+    uint32_t key;
+    bool present, due;
+};
+
+static void settle_due(struct scan *scan, void *item)
+{
+    struct scanned *scanned = item;
+
+    (void)scan;
+    assert_true(scanned->present);
+    scanned->due = false;
+}
+
+/* Between the slices the table grows, shrinks and is renewed, and the scan is asked for again. */
+static void a_scan_misses_nothing_while_the_table_changes(void **state)
+{
+    enum {
+        ITEMS = 20 * SCAN_SLICE
+    };
+    struct scanned *items = NEW_ARRAY(struct scanned, ITEMS);
+    struct table table = TABLE_OF(struct scanned, key);
+    struct clock clock = {0};
+    struct scan scan;
+    uint64_t seed = 1;
+    size_t ended = 0;
+
+    (void)state;
+    scan_init(&scan, &clock, settle_due, NULL);
+    for (int turn = 0; turn < 600; turn++) {
+        bool growing = turn % 200 < 60;
+
+        if (!scan_running(&scan) || random_below(&seed, 40) == 0) {
+            for (size_t i = 0; i < ITEMS; i++)
+                items[i].due = items[i].present;
+            scan_start(&scan, &table);
+        }
+        for (int step = 0; step < SCAN_SLICE; step++) {
+            uint32_t key = random_below(&seed, ITEMS);
+            struct scanned *item = &items[key];
+            bool wanted = growing || random_below(&seed, 20) == 0;
+
+            assert_ptr_equal(table_find(&table, &key), item->present ? item : NULL);
+            if (wanted == item->present)
+                continue;
+            *item = (struct scanned){.key = key, .present = wanted};
+            wanted ? table_insert(&table, item) : table_remove(&table, item);
+        }
+        clock_run(&clock, 0);
+        ended += !scan_running(&scan);
+        for (size_t i = 0; !scan_running(&scan) && i < ITEMS; i++)
+            assert_false(items[i].due);
+    }
+    assert_true(ended > 20);
+    scan_stop(&scan);
+    table_clear(&table);
+    clock_free(&clock);
+    free(items);
+}
+
 struct alarm {
     struct timer timer;
     usec expected;
@@ -153,9 +212,13 @@ static void log_lines_hold_no_control_characters(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(prefixes_parse_and_print), cmocka_unit_test(prefixes_mask_at_every_length),
-        cmocka_unit_test(cursors_stop_at_the_end),  cmocka_unit_test(table_equals_an_array),
-        cmocka_unit_test(timers_fire_when_due),     cmocka_unit_test(log_lines_hold_no_control_characters),
+        cmocka_unit_test(prefixes_parse_and_print),
+        cmocka_unit_test(prefixes_mask_at_every_length),
+        cmocka_unit_test(cursors_stop_at_the_end),
+        cmocka_unit_test(table_equals_an_array),
+        cmocka_unit_test(a_scan_misses_nothing_while_the_table_changes),
+        cmocka_unit_test(timers_fire_when_due),
+        cmocka_unit_test(log_lines_hold_no_control_characters),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

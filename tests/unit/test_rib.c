@@ -96,6 +96,53 @@ static void reconvergence_rewrites_no_route(void **state)
     assert_int_equal(rib->routes.count + rib->destinations.count, 0);
 }
 
+static struct rib_route *offer_from(struct rib *rib, uint32_t number, graph_id node)
+{
+    struct prefix prefix = prefix_from_ipv4(number << 8, 24);
+
+    rib_set_offers(rib, &prefix, &(struct rib_offer){.node = node, .rank = 1}, node != 0);
+    return rib_find(rib, &prefix);
+}
+
+static void requeued_routes_come_once_while_others_come_and_go(void **state)
+{
+    struct rib *rib = *state;
+    unsigned seen[12] = {0};
+
+    for (uint32_t i = 0; i < 10; i++)
+        offer_from(rib, i, 2);
+    consume(rib);
+    rib_requeue_routes(rib, offer_from(rib, 0, 2)->destination);
+    assert_int_equal(rib_queued_changes(rib), 10);
+    offer_from(rib, 3, 0);
+    offer_from(rib, 4, 3);
+    offer_from(rib, 10, 2);
+    offer_from(rib, 11, 2);
+    for (struct rib_route *route; (route = rib_next_changed_route(rib));) {
+        seen[addr_to_ipv4(&route->prefix.addr) >> 8]++;
+        rib_route_installed(rib, route, rib_wanted(route));
+    }
+    for (size_t i = 0; i < COUNT_OF(seen); i++)
+        assert_int_equal(seen[i], 1);
+    consume(rib);
+    assert_int_equal(rib_queued_changes(rib), 0);
+}
+
+static void withdrawing_all_spares_what_is_offered_again(void **state)
+{
+    struct rib *rib = *state;
+
+    for (uint32_t i = 0; i < 3 * SCAN_SLICE; i++)
+        offer_from(rib, i, 2);
+    consume(rib);
+    rib_withdraw_all(rib);
+
+    const struct rib_route *again = offer_from(rib, 7, 2);
+    assert_int_equal(consume(rib), 3 * SCAN_SLICE - 1);
+    assert_int_equal(rib->routes.count, 1);
+    assert_non_null(again->installed);
+}
+
 static void rank_beats_cost_while_it_is_reachable(void **state)
 {
     struct rib *rib = *state;
@@ -150,6 +197,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(reconvergence_rewrites_no_route, with_triangle, without),
+        cmocka_unit_test_setup_teardown(requeued_routes_come_once_while_others_come_and_go, with_triangle,
+                                        without),
+        cmocka_unit_test_setup_teardown(withdrawing_all_spares_what_is_offered_again, with_triangle, without),
         cmocka_unit_test_setup_teardown(rank_beats_cost_while_it_is_reachable, with_triangle, without),
         cmocka_unit_test_setup_teardown(what_the_root_offers_is_not_installed, with_triangle, without),
         cmocka_unit_test_setup_teardown(a_forwarding_address_follows_the_longest_internal_route,

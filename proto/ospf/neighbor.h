@@ -5,6 +5,7 @@
 #include "proto/base/list.h"
 #include "proto/bfd/client.h"
 #include "proto/ospf/database.h"
+#include "proto/ospf/flights.h"
 #include "proto/ospf/packet.h"
 #include "proto/pace/backoff.h"
 #include "proto/pace/gate.h"
@@ -69,7 +70,7 @@ struct ospf_requests {
 /* RFC 2328 13.6. An LSA on the list either waits for its first sending, or is in flight. */
 struct ospf_retransmissions {
     struct ospf_slots waiting[PACE_URGENCIES];
-    struct table in_flight;                                 /* by slot */
+    struct ospf_flights in_flight;
     struct list stages[PACE_URGENCIES][OSPF_FLIGHT_STAGES]; /* each in the order of sending */
     struct pace_window window;
     struct timer timer;

@@ -4,13 +4,6 @@
 /* By then a neighbour with the standard MinLSArrival takes what it first discarded. */
 #define EARLY_RETRY MILLISECONDS(1050)
 
-struct flight {
-    uint32_t slot;
-    bool leads; /* it stands for its packet in the window */
-    usec sent;
-    struct list link;
-};
-
 static struct ospf *instance_of(const struct ospf_neighbor *neighbor)
 {
     return neighbor->interface->ospf;
@@ -44,7 +37,7 @@ static usec patience(const struct ospf_neighbor *neighbor, unsigned stage)
     return stage ? ospf_retransmit_interval(neighbor->interface, stage - 1) : EARLY_RETRY;
 }
 
-static void schedule(struct ospf_neighbor *neighbor, struct flight *flight, enum pace_urgency urgency,
+static void schedule(struct ospf_neighbor *neighbor, struct ospf_flight *flight, enum pace_urgency urgency,
                      unsigned stage)
 {
     flight->sent = ospf_now(instance_of(neighbor));
@@ -58,11 +51,9 @@ static void take_off(struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa,
     enum pace_urgency urgency = ospf_urgency_of(lsa->header.key.type);
     bool early =
         lsa->hasty && instance_of(neighbor)->pace.flow_control && EARLY_RETRY < patience(neighbor, 1);
-    struct flight *flight = NEW(struct flight);
+    struct ospf_flight *flight = ospf_flights_add(&list->in_flight, lsa->slot);
 
-    flight->slot = lsa->slot;
     flight->leads = leads;
-    table_insert(&list->in_flight, flight);
     list->window.unacknowledged += lsa->header.length;
     list->window.packets_out[urgency] += leads;
     schedule(neighbor, flight, urgency, early ? 0 : 1);
@@ -76,7 +67,8 @@ static void resend_due(struct ospf_neighbor *neighbor, struct ospf_update_output
     bool controlled = ospf->pace.flow_control;
     usec now = ospf_now(ospf);
 
-    for (struct flight *flight; (flight = LIST_FRONT(&list->stages[urgency][stage], struct flight, link));) {
+    for (struct ospf_flight *flight;
+         (flight = LIST_FRONT(&list->stages[urgency][stage], struct ospf_flight, link));) {
         struct ospf_lsa *lsa = lsa_in(neighbor, flight->slot);
         usec wait = flight->sent + patience(neighbor, stage) - now;
 
@@ -118,13 +110,12 @@ static void make_empty(struct ospf_neighbor *neighbor)
         for (unsigned stage = 0; stage < OSPF_FLIGHT_STAGES; stage++)
             list_init(&list->stages[urgency][stage]);
     }
-    table_clear(&list->in_flight);
+    ospf_flights_clear(&list->in_flight);
     list->window = pace_window_new(ospf_now(instance_of(neighbor)));
 }
 
 void ospf_retransmissions_init(struct ospf_neighbor *neighbor)
 {
-    neighbor->retransmissions.in_flight = TABLE_OF(struct flight, slot);
     timer_init(&neighbor->retransmissions.timer, instance_of(neighbor)->host.clock, timer_fired);
     make_empty(neighbor);
 }
@@ -133,12 +124,12 @@ void ospf_retransmissions_clear(struct ospf_neighbor *neighbor)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;
 
-    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++)
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++) {
         for (uint32_t slot = 0; ospf_slots_seek(&list->waiting[urgency], &slot); slot++)
             release(neighbor, lsa_in(neighbor, slot));
-    TABLE_EACH (flight, &list->in_flight, struct flight) {
-        release(neighbor, lsa_in(neighbor, flight->slot));
-        free(flight);
+        for (unsigned stage = 0; stage < OSPF_FLIGHT_STAGES; stage++)
+            LIST_EACH (flight, &list->stages[urgency][stage], struct ospf_flight, link)
+                release(neighbor, lsa_in(neighbor, flight->slot));
     }
     timer_stop(&list->timer);
     make_empty(neighbor);
@@ -148,14 +139,13 @@ void ospf_retransmissions_start_over(struct ospf_neighbor *neighbor)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;
 
-    TABLE_EACH (flight, &list->in_flight, struct flight) {
-        struct ospf_lsa *lsa = lsa_in(neighbor, flight->slot);
-
-        ospf_slots_add(waiting_for(neighbor, lsa), lsa->slot);
-        list_remove(&flight->link);
-        free(flight);
-    }
-    table_clear(&list->in_flight);
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++)
+        for (unsigned stage = 0; stage < OSPF_FLIGHT_STAGES; stage++) {
+            LIST_EACH (flight, &list->stages[urgency][stage], struct ospf_flight, link)
+                ospf_slots_add(&list->waiting[urgency], flight->slot);
+            list_init(&list->stages[urgency][stage]);
+        }
+    ospf_flights_clear(&list->in_flight);
     timer_stop(&list->timer);
     list->window = pace_window_new(ospf_now(instance_of(neighbor)));
     timer_start_by(&neighbor->interface->flood_timer, 0);
@@ -191,20 +181,17 @@ enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struc
         return OSPF_OWED_WAITING;
     }
 
-    struct flight *flight = table_find(&list->in_flight, &lsa->slot);
+    struct ospf_flight *flight = ospf_flights_find(&list->in_flight, lsa->slot);
 
     if (!flight)
         return OSPF_NOT_OWED;
-    table_remove(&list->in_flight, flight);
     list_remove(&flight->link);
     list->window.packets_out[ospf_urgency_of(lsa->header.key.type)] -= flight->leads;
-    free(flight);
+    ospf_flights_remove(&list->in_flight, lsa->slot);
     list->window.unacknowledged -= lsa->header.length;
     release(neighbor, lsa);
-    if (!list->in_flight.count) {
-        table_clear(&list->in_flight);
+    if (!list->in_flight.count)
         timer_stop(&list->timer);
-    }
     if (list->waiting[PACE_URGENT].count || list->waiting[PACE_BULK].count)
         timer_start_by(&neighbor->interface->flood_timer, 0);
     return OSPF_OWED_IN_FLIGHT;

@@ -22,7 +22,7 @@ void ospf_slots_add(struct ospf_slots *set, uint32_t slot)
 
 bool ospf_slots_remove(struct ospf_slots *set, uint32_t slot)
 {
-    if (slot / 64 >= set->word_count || !(set->words[slot / 64] & bit_of(slot)))
+    if (!set->count || slot / 64 >= set->word_count || !(set->words[slot / 64] & bit_of(slot)))
         return false;
     set->words[slot / 64] &= ~bit_of(slot);
     set->count--;

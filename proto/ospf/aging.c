@@ -20,12 +20,26 @@ static bool needs_refresh(const struct ospf *ospf, const struct ospf_lsa *lsa, u
     return age >= OSPF_REFRESH_AGE - draw % REFRESH_SPREAD;
 }
 
+static void note_age(struct ospf_database *database, const struct ospf_lsa *lsa)
+{
+    int first_due = OSPF_REFRESH_AGE - REFRESH_SPREAD;
+
+    database->aging_due = MIN(database->aging_due, lsa->installed + SECONDS(first_due - lsa->header.age));
+}
+
 static void sweep(struct timer *timer)
 {
     struct ospf *ospf = CONTAINER_OF(timer, struct ospf, database.aging_timer);
     struct ospf_database *database = &ospf->database;
     size_t end = MIN(database->aging_slot + OSPF_WORK_SLICE, database->slots.count);
 
+    if (!database->aging_slot) {
+        if (ospf_now(ospf) < database->aging_due) {
+            timer_start(timer, SWEEP_INTERVAL);
+            return;
+        }
+        database->aging_due = NEVER;
+    }
     for (; database->aging_slot < end; database->aging_slot++) {
         struct ospf_lsa *lsa = database->slots.items[database->aging_slot];
 
@@ -38,6 +52,8 @@ static void sweep(struct timer *timer)
             ospf_refresh(ospf, lsa);
         else if (age == OSPF_MAX_AGE)
             ospf_aging_flush(ospf, lsa);
+        else
+            note_age(database, lsa);
     }
     if (end == database->slots.count)
         database->aging_slot = 0;
@@ -91,6 +107,7 @@ void ospf_aging_flush(struct ospf *ospf, struct ospf_lsa *lsa)
 
 void ospf_aging_review(struct ospf *ospf, const struct ospf_lsa *lsa)
 {
+    note_age(&ospf->database, lsa);
     if (ospf_lsa_is_flushed(lsa) && !lsa->owed) {
         ospf_slots_add(&ospf->database.removable, lsa->slot);
         ospf_aging_resume_removal(ospf);

@@ -40,6 +40,7 @@ struct ospf_database {
     size_t counts[OSPF_LSA_OPAQUE_AS + 1]; /* by type */
     struct ospf_slots removable;           /* at MaxAge, and on no retransmission list */
     uint32_t aging_slot;
+    usec aging_due; /* before then, the sweep would find nothing */
     struct timer aging_timer, removal_timer;
 };
 

@@ -1,21 +1,29 @@
 /* The header that all packets share, RFC 2328 A.3.1. */
 #include "proto/ospf/packet.h"
 
+#include <endian.h>
+
 #define LENGTH_OFFSET 2
 #define CHECKSUM_OFFSET 12
 #define AUTHENTICATION_OFFSET 16
 #define AUTHENTICATION_SIZE 8
 
-static uint32_t sum_words(const uint8_t *bytes, size_t size)
+/* RFC 1071 2 (C): wider words fold to the same sum. */
+static uint64_t sum_words(const uint8_t *bytes, size_t size)
 {
-    uint32_t sum = size % 2 ? bytes[size - 1] << 8 : 0;
+    uint64_t sum = 0;
 
-    for (size_t i = 1; i < size; i += 2)
-        sum += bytes[i - 1] << 8 | bytes[i];
+    for (uint64_t words; size >= sizeof words; bytes += sizeof words, size -= sizeof words) {
+        memcpy(&words, bytes, sizeof words);
+        words = be64toh(words);
+        sum += (words >> 32) + (uint32_t)words;
+    }
+    for (size_t i = 0; i < size; i++)
+        sum += i % 2 ? bytes[i] : bytes[i] << 8;
     return sum;
 }
 
-static uint16_t fold(uint32_t sum)
+static uint16_t fold(uint64_t sum)
 {
     while (sum >> 16)
         sum = (sum & 0xffff) + (sum >> 16);

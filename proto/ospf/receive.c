@@ -134,6 +134,11 @@ static void follow_queue(struct ospf *ospf)
 void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t destination,
                   const uint8_t *packet, size_t size)
 {
+    if (size >= OSPF_HEADER_SIZE && pace_queue_turn_away(&ospf->queue, ospf_class_of(packet[1]))) {
+        ospf_count_drop(ospf, OSPF_DROP_QUEUE_FULL);
+        return;
+    }
+
     struct arrival *arrival = xrealloc(NULL, 1, sizeof *arrival + size);
 
     *arrival = (struct arrival){.item = {(uint64_t)ifindex << 32 | source, .size = size},

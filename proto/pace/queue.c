@@ -17,11 +17,14 @@ static size_t places_of(const struct pace_item *item)
     return 1 + item->size / BYTES_PER_PLACE;
 }
 
+static enum pace_class served_as(const struct pace_queue_settings *settings, enum pace_class kind)
+{
+    return (kind == PACE_HELLO ? settings->hellos_first : settings->acks_first) ? kind : PACE_UPDATE;
+}
+
 static struct line *line_for(struct pace_queue *queue, const struct pace_item *item)
 {
-    const struct pace_queue_settings *settings = queue->settings;
-    bool ahead = item->kind == PACE_HELLO ? settings->hellos_first : settings->acks_first;
-    struct line_key key = {settings->fair ? item->sender : 0, ahead ? item->kind : PACE_UPDATE};
+    struct line_key key = {queue->settings->fair ? item->sender : 0, served_as(queue->settings, item->kind)};
     struct line *line = table_find(&queue->lines, &key);
 
     if (!line) {
@@ -82,6 +85,16 @@ unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item)
     return dropped;
 }
 
+bool pace_queue_turn_away(struct pace_queue *queue, enum pace_class kind)
+{
+    const struct pace_queue_settings *settings = queue->settings;
+    bool no_room =
+        queue->length >= settings->depth && !settings->fair && served_as(settings, kind) == PACE_UPDATE;
+
+    queue->of[kind].dropped += no_room;
+    return no_room;
+}
+
 static struct line *next_line(const struct pace_queue *queue)
 {
     struct line *line = NULL;
@@ -105,6 +118,8 @@ struct pace_item *pace_queue_pop(struct pace_queue *queue)
     if (!line)
         return NULL;
     list_append(&queue->turns[line->key.kind], &line->turn);
+    /* After a long wait the items have left the cache. */
+    __builtin_prefetch(line->items.next->next->next);
 
     struct pace_item *item = take(queue, line, line->items.next);
 

@@ -47,6 +47,8 @@ void pace_queue_clear(struct pace_queue *queue);
 /* A full queue drops the last item of the longest line in the lowest class, which may be this one. Returns
  * how many items it dropped. */
 unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item);
+/* Whether an item of the class is sure to be dropped. If so it is counted, and need not be made. */
+bool pace_queue_turn_away(struct pace_queue *queue, enum pace_class kind);
 /* The item whose turn it is, or NULL. */
 const struct pace_item *pace_queue_peek(const struct pace_queue *queue);
 struct pace_item *pace_queue_pop(struct pace_queue *queue);

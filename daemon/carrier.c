@@ -1,7 +1,12 @@
 #include "daemon/carrier.h"
 
+#include "daemon/dataplane/tables.h"
+#include "daemon/fib.h"
+
 /* A session that is down sends once a second, and its next hop has to be resolved again. */
 #define BFD_RECOVERY SECONDS(2)
+/* After a return, traffic waits for the neighbour's address for as long as the delay, and at least this. */
+#define LEAST_RECOVERY SECONDS(3)
 
 /* A link with a delay, that counts as up. */
 struct delayed_link {
@@ -23,6 +28,17 @@ static usec delay_of(const struct carrier *carrier, const struct link *link)
     return link ? MILLISECONDS(config_interface_of(carrier->daemon->config, link->name).carrier_delay) : 0;
 }
 
+static usec recovery_left(const struct carrier *carrier, const struct delayed_link *delayed)
+{
+    return delayed->returned + MAX(delayed->delay, LEAST_RECOVERY) - carrier->daemon->clock.now;
+}
+
+static void resolve_neighbors(const struct daemon *daemon)
+{
+    if (daemon->rib->graph)
+        tables_set_neighbors(daemon->dataplane->tables, daemon->rib->graph);
+}
+
 /* Returns whether it still counts as up. */
 static bool follow(struct carrier *carrier, struct delayed_link *delayed, const struct link *link)
 {
@@ -37,19 +53,18 @@ static bool follow(struct carrier *carrier, struct delayed_link *delayed, const 
                (long)((now - delayed->lost) / 1000));
         delayed->lost = NEVER;
         delayed->returned = now;
+        resolve_neighbors(carrier->daemon);
     } else if (!link->up && delayed->lost == NEVER) {
         log_to(logger, LEVEL_INFO, "%s: carrier is lost, which the IGP learns in %ld ms", link->name,
                (long)(delayed->delay / 1000));
         delayed->lost = now;
     }
-    if (link->up)
-        return true;
 
-    usec left = delayed->lost + delayed->delay - now;
+    usec left = link->up ? recovery_left(carrier, delayed) : delayed->lost + delayed->delay - now;
 
     if (left > 0)
         timer_start_by(&carrier->timer, left);
-    return left > 0;
+    return link->up || left > 0;
 }
 
 void carrier_update(struct carrier *carrier)
@@ -73,6 +88,28 @@ void carrier_update(struct carrier *carrier)
 bool carrier_counts_as_up(const struct carrier *carrier, const struct link *link)
 {
     return link->up || table_find(&carrier->links, &link->ifindex);
+}
+
+static bool is_recovering(const struct carrier *carrier, int ifindex)
+{
+    const struct delayed_link *delayed = table_find(&carrier->links, &ifindex);
+
+    return delayed && recovery_left(carrier, delayed) > 0;
+}
+
+bool carrier_awaits_neighbor(const struct carrier *carrier, int ifindex, const struct addr *gateway)
+{
+    const struct links *links = carrier->daemon->links;
+    const struct link *link = is_recovering(carrier, ifindex) ? links_find(links, ifindex) : NULL;
+    uint8_t mac[ETH_ALEN];
+
+    return link && link->ethernet && !links_neighbor_mac(links, ifindex, gateway, mac);
+}
+
+void carrier_neighbor_changed(struct carrier *carrier, int ifindex)
+{
+    if (is_recovering(carrier, ifindex))
+        fib_next_hops_changed(carrier->daemon->fib);
 }
 
 usec carrier_hides_bfd_until(const struct carrier *carrier, int ifindex, usec failed)

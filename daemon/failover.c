@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <time.h>
 
+#include "daemon/carrier.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/fib.h"
 
@@ -44,7 +45,8 @@ bool failover_has_failed(const struct failover *failover, int ifindex, const str
 {
     const struct watch_entry *entry = find_watch(failover, ifindex, gateway);
 
-    return entry && is_failure(entry->watch.state);
+    return (entry && is_failure(entry->watch.state)) ||
+           carrier_awaits_neighbor(failover->daemon->carrier, ifindex, gateway);
 }
 
 /* The record */

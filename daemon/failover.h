@@ -46,7 +46,7 @@ void failover_free(struct failover *failover);
 void failover_watch(struct failover *failover, const struct watch *watch);
 void failover_unwatch(struct failover *failover, int ifindex, const struct addr *peer);
 
-/* Whether BFD has found this next hop dead. */
+/* Whether BFD has found this next hop dead, or it has not answered since a hidden flap. */
 bool failover_has_failed(const struct failover *failover, int ifindex, const struct addr *gateway);
 void failover_links_changed(struct failover *failover);
 /* The kernel holds all that the RIB wants. */

@@ -87,6 +87,11 @@ static void send_probes(struct timer *timer)
     struct probe probe = {.answer = false};
     uint8_t mac[ETH_ALEN];
 
+    /* `carrier-delay` keeps the hop. That nothing crosses meanwhile says nothing about marks. */
+    if (!link->up) {
+        timer_start(timer, PROBE_INTERVAL);
+        return;
+    }
     memcpy(probe.asker, link->mac, ETH_ALEN);
     VEC_EACH (hop, &graph->hops)
         if (capable_mac(daemon, hop, link->ifindex, mac))

@@ -139,7 +139,10 @@ static void on_marking_changed(struct daemon *daemon)
 
 static void on_neighbor_changed(void *context, int ifindex, const struct addr *address)
 {
-    tables_neighbor_changed(((struct daemon *)context)->dataplane->tables, ifindex, address);
+    struct daemon *daemon = context;
+
+    tables_neighbor_changed(daemon->dataplane->tables, ifindex, address);
+    carrier_neighbor_changed(daemon->carrier, ifindex);
 }
 
 static void on_kernel_prefix_changed(void *context, const struct prefix *prefix)
@@ -217,8 +220,8 @@ static bool open_kernel(struct daemon *daemon)
             (struct kernel_routes_events){daemon, on_kernel_prefix_changed, on_own_route_lost,
                                           on_own_nexthops_touched, on_route_messages_lost});
     if (daemon->kernel_routes)
-        daemon->dataplane =
-            dataplane_open(daemon->config->dataplane, daemon->links, &daemon->clock, &daemon->logger);
+        daemon->dataplane = dataplane_open(programs_load(daemon->config->dataplane), daemon->links,
+                                           &daemon->clock, &daemon->logger);
     return daemon->dataplane != NULL;
 }
 
@@ -247,10 +250,9 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     return true;
 }
 
-static void change_dataplane(struct daemon *daemon)
+static void change_dataplane(struct daemon *daemon, struct programs programs)
 {
-    struct dataplane *dataplane =
-        dataplane_open(daemon->config->dataplane, daemon->links, &daemon->clock, &daemon->logger);
+    struct dataplane *dataplane = dataplane_open(programs, daemon->links, &daemon->clock, &daemon->logger);
 
     if (!dataplane)
         return;
@@ -262,8 +264,36 @@ static void change_dataplane(struct daemon *daemon)
     failover_fill_dataplane(daemon->failover);
 }
 
+/* `programs` is NULL if the dataplane stays. */
+static void replace_config(struct daemon *daemon, struct config *config, const struct programs *programs)
+{
+    struct config *old = daemon->config;
+
+    daemon->config = config;
+    if (programs)
+        change_dataplane(daemon, *programs);
+    apply_config(daemon);
+    config_free(old);
+    log_to(&daemon->logger, LEVEL_INFO, "%s reloaded", daemon->config_path);
+}
+
+static void on_programs_loaded(void *context, struct programs programs)
+{
+    struct daemon *daemon = context;
+
+    replace_config(daemon, daemon->next_config, &programs);
+    daemon->loader = NULL;
+    daemon->next_config = NULL;
+    if (daemon->reload_again)
+        daemon_reload(daemon);
+}
+
 void daemon_reload(struct daemon *daemon)
 {
+    daemon->reload_again = daemon->loader != NULL;
+    if (daemon->reload_again)
+        return;
+
     struct config *config = config_load(daemon->config_path, &daemon->logger), *old = daemon->config;
 
     if (!config) {
@@ -275,16 +305,18 @@ void daemon_reload(struct daemon *daemon)
                "`kernel protocol` and `kernel metric` take effect at the next start");
     config->kernel_protocol = old->kernel_protocol;
     config->kernel_metric = old->kernel_metric;
-    daemon->config = config;
-    if (config->dataplane != daemon->dataplane->configured_mode)
-        change_dataplane(daemon);
-    apply_config(daemon);
-    config_free(old);
-    log_to(&daemon->logger, LEVEL_INFO, "%s reloaded", daemon->config_path);
+    if (config->dataplane == daemon->dataplane->configured_mode) {
+        replace_config(daemon, config, NULL);
+        return;
+    }
+    daemon->next_config = config;
+    daemon->loader = loader_start(daemon->loop, config->dataplane, on_programs_loaded, daemon);
 }
 
 void daemon_stop(struct daemon *daemon)
 {
+    loader_cancel(daemon->loader);
+    config_free(daemon->next_config);
     if (daemon->control)
         control_close(daemon->control);
     ospf_driver_free(daemon->ospf_driver);

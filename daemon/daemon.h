@@ -40,6 +40,11 @@ struct daemon {
     struct dataplane *dataplane;
     struct control *control;
 
+    /* A reload that waits for another dataplane's programs, and whether one more was asked for since. */
+    struct loader *loader;
+    struct config *next_config;
+    bool reload_again;
+
     int namespace_lock;
     ev_check wake;
     ev_prepare rest;
@@ -49,7 +54,8 @@ struct daemon {
 
 /* Takes over `config`. After a failure, which it logs, the daemon still needs daemon_stop(). */
 bool daemon_start(struct daemon *daemon, struct config *config, const char *socket_path);
-/* Reads the file again. A broken one changes nothing. */
+/* Reads the file again. A broken one changes nothing. One with another dataplane takes effect, whole, once
+ * its programs are loaded. */
 void daemon_reload(struct daemon *daemon);
 /* Removes what we installed. */
 void daemon_stop(struct daemon *daemon);

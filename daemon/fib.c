@@ -6,6 +6,7 @@
 #include "daemon/failover.h"
 #include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/kernel/sysctl.h"
 
 /* Of a turn of the loop: one for the kernel, and one for the backups. */
 #define SLICE MILLISECONDS(5)
@@ -25,6 +26,7 @@ struct fib {
     uint8_t protocol;
     uint32_t metric;
     uint64_t errors;
+    bool told_of_compat_mode;
     struct timer audit;
     struct scan check, rewrite;         /* of our routes: they queue those that are wrong, and all */
     struct scan fill_foreign, fill_own; /* of a new dataplane */
@@ -250,6 +252,30 @@ static size_t replacement_cost(const struct fib *fib, const struct rib_destinati
     return destination->installed_count ? table + ANNOUNCEMENT_COST * destination->installed_count : 0;
 }
 
+/* The kernel cannot be preempted in that work, so it would hold up BFD as well as the loop. And no listener's
+ * socket would take so many announcements. */
+static void commit_without_announcements(struct fib *fib)
+{
+    bool switched = sysctl_switch_nexthop_compat(false);
+    int error = switched ? 0 : errno;
+
+    nexthops_commit(fib->nexthops);
+    if (switched)
+        sysctl_switch_nexthop_compat(true);
+    if (fib->told_of_compat_mode || (!switched && !error))
+        return;
+    fib->told_of_compat_mode = true;
+    if (switched)
+        log_to(
+            &fib->daemon->logger, LEVEL_INFO,
+            "the table is large: net.ipv4.nexthop_compat_mode is 0 for the moment that a group is replaced");
+    else
+        log_to(&fib->daemon->logger, LEVEL_WARNING,
+               "cannot set net.ipv4.nexthop_compat_mode=0: %s; with so many routes, each change of next hops "
+               "stalls a core, and BFD sessions may drop",
+               strerror(error));
+}
+
 /* One batch. The kernel goes first: until it has a new primary, the dataplane must still know the dead one.
  */
 static void write_destinations(struct fib *fib)
@@ -271,7 +297,10 @@ static void write_destinations(struct fib *fib)
         else if (!destination->installed_count)
             drop_group(fib, destination);
     }
-    nexthops_commit(fib->nexthops);
+    if (cost > COST_PER_BATCH)
+        commit_without_announcements(fib);
+    else
+        nexthops_commit(fib->nexthops);
     for (size_t i = 0; i < count; i++)
         if (batch[i]->state == RIB_REMOTE)
             tables_set_destination(fib->daemon->dataplane->tables, batch[i]);

@@ -11,34 +11,6 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/kernel/features.h"
 
-/* Loading */
-
-/* libbpf's own account of a failure runs to many lines. SWERVE_BPF_LOG=1 shows it. */
-static int print_if_asked(enum libbpf_print_level level, const char *format, va_list arguments)
-    __attribute__((format(printf, 2, 0)));
-static int print_if_asked(enum libbpf_print_level level, const char *format, va_list arguments)
-{
-    return level != LIBBPF_DEBUG && getenv("SWERVE_BPF_LOG") ? vfprintf(stderr, format, arguments) : 0;
-}
-
-static int load(struct dataplane *dataplane, bool xdp, bool frags)
-{
-    struct swerve_bpf *bpf = swerve_bpf__open();
-
-    if (!bpf)
-        return errno;
-    bpf->rodata->xdp_frags = frags;
-    bpf_program__set_autoload(bpf->progs.swerve_xdp, xdp);
-    bpf_program__set_flags(bpf->progs.swerve_xdp, frags ? BPF_F_XDP_HAS_FRAGS : 0);
-
-    int error = -swerve_bpf__load(bpf);
-    if (error)
-        swerve_bpf__destroy(bpf);
-    else
-        dataplane->bpf = bpf;
-    return error;
-}
-
 static const char *load_hint(int error)
 {
     if (error == EPERM)
@@ -48,47 +20,36 @@ static const char *load_hint(int error)
     return "start with SWERVE_BPF_LOG=1 for the verifier's account";
 }
 
-static void load_best(struct dataplane *dataplane)
+static void report_fallback(struct dataplane *dataplane, int error)
 {
-    int error = 0;
-
-    libbpf_set_print(print_if_asked);
-    if (dataplane->mode == DATAPLANE_XDP && load(dataplane, true, true)) {
-        error = load(dataplane, true, false);
-        dataplane->mode = error ? DATAPLANE_TC : DATAPLANE_XDP;
-    }
-    if (dataplane->mode == DATAPLANE_TC) {
-        int tc_error = load(dataplane, false, false);
-
-        error = tc_error ? tc_error : error;
-        dataplane->mode = tc_error ? DATAPLANE_KERNEL : DATAPLANE_TC;
-    }
-    if (!error)
-        return;
     snprintf(dataplane->fallback_reason, REASON_SIZE, "cannot load the %s program: %s (%s)",
              dataplane->bpf ? "XDP" : "eBPF", strerror(error), load_hint(error));
     log_to(dataplane->logger, LEVEL_WARNING, "dataplane falls back to %s: %s",
            dataplane_mode_name(dataplane->mode), dataplane->fallback_reason);
 }
 
-struct dataplane *dataplane_open(enum dataplane_mode mode, const struct links *links, struct clock *clock,
+struct dataplane *dataplane_open(struct programs programs, const struct links *links, struct clock *clock,
                                  const struct logger *logger)
 {
     struct netlink *netlink = netlink_open(logger);
 
-    if (!netlink)
+    if (!netlink) {
+        swerve_bpf__destroy(programs.bpf);
         return NULL;
+    }
 
     struct dataplane *dataplane = NEW(struct dataplane);
-    *dataplane = (struct dataplane){.configured_mode = mode,
-                                    .mode = mode,
+    *dataplane = (struct dataplane){.configured_mode = programs.configured_mode,
+                                    .mode = programs.mode,
+                                    .bpf = programs.bpf,
                                     .ports = TABLE_OF(struct port, ifindex),
                                     .logger = logger,
                                     .links = links,
                                     .netlink = netlink};
     VEC_EACH (link, &links->all)
         detach_all(dataplane, link->ifindex);
-    load_best(dataplane);
+    if (programs.error)
+        report_fallback(dataplane, programs.error);
     dataplane->tables = tables_new(dataplane, clock);
     return dataplane;
 }

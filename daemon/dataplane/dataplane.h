@@ -1,10 +1,10 @@
-/* The eBPF programs: loading them, attaching them to ports, and falling back where either fails. The
+/* The eBPF programs: attaching them to ports, and falling back where that fails. The
  * dataplane owns its ports, programs and maps. daemon/dataplane/tables.h fills the maps that repairs are read
  * from. */
 #pragma once
 
 #include "bpf/shared.h"
-#include "daemon/config/config.h"
+#include "daemon/dataplane/loader.h"
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/netlink.h"
 #include "proto/base/table.h"
@@ -34,8 +34,8 @@ struct dataplane {
     struct tables *tables;
 };
 
-/* Removes the programs that an earlier daemon left behind. NULL after logging why. */
-struct dataplane *dataplane_open(enum dataplane_mode mode, const struct links *links, struct clock *clock,
+/* Takes over `programs`, and removes those that an earlier daemon left behind. NULL after logging why. */
+struct dataplane *dataplane_open(struct programs programs, const struct links *links, struct clock *clock,
                                  const struct logger *logger);
 /* Detaches everything. */
 void dataplane_close(struct dataplane *dataplane);

@@ -48,6 +48,25 @@ int sysctl_value(const char *name, const char *interface)
     return read_setting(&(struct sysctl){.name = name}, interface, &value) ? value : 0;
 }
 
+bool sysctl_switch_nexthop_compat(bool on)
+{
+    static const char path[] = "/proc/sys/net/ipv4/nexthop_compat_mode";
+    char wanted = on ? '1' : '0', present = 0;
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    bool differs = fd >= 0 && read(fd, &present, 1) == 1 && present != wanted;
+
+    if (fd >= 0)
+        close(fd);
+    errno = 0;
+    fd = differs ? open(path, O_WRONLY | O_CLOEXEC) : -1;
+
+    bool done = fd >= 0 && write(fd, &wanted, 1) == 1;
+
+    if (fd >= 0)
+        close(fd);
+    return done;
+}
+
 void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger)
 {
     if (!sysctl->changed && read_setting(sysctl, interface, &sysctl->original) &&

@@ -1,4 +1,4 @@
-/* IPv4 settings of an interface, changed for as long as we need them. */
+/* IPv4 settings, changed for as long as we need them. */
 #pragma once
 
 #include "proto/base/log.h"
@@ -13,6 +13,9 @@ struct sysctl {
 
 /* 0 if it cannot be read. */
 int sysctl_value(const char *name, const char *interface);
+
+/* Changes net.ipv4.nexthop_compat_mode. False if it has that value already, or with errno set on failure. */
+bool sysctl_switch_nexthop_compat(bool on);
 
 /* `interface` may be "all". Both log what they change, and may be repeated. */
 void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger);

@@ -188,7 +188,7 @@ static void rig_open(struct rig *rig)
     rig->loop = ev_loop_new(0);
     rig->links = links_open(rig->loop, &rig->logger, (struct links_events){0});
     assert_non_null(rig->links);
-    rig->dataplane = dataplane_open(DATAPLANE_XDP, rig->links, &rig->clock, &rig->logger);
+    rig->dataplane = dataplane_open(programs_load(DATAPLANE_XDP), rig->links, &rig->clock, &rig->logger);
     assert_non_null(rig->dataplane);
     assert_string_equal(rig->dataplane->fallback_reason, "");
     fill_maps(rig);

@@ -1,0 +1,23 @@
+/* Loads the eBPF programs into the kernel, falling back to a lesser mode where that fails. The verifier takes
+ * longer than a turn of the loop may, so a running daemon leaves this to a thread. */
+#pragma once
+
+#include <ev.h>
+
+#include "daemon/config/config.h"
+
+struct programs {
+    enum dataplane_mode configured_mode, mode;
+    struct swerve_bpf *bpf; /* NULL in kernel mode */
+    int error;              /* why the two modes differ */
+};
+
+struct programs programs_load(enum dataplane_mode mode);
+
+/* Called on the loop, once the loader has freed itself. It takes over the programs. */
+typedef void loader_done_fn(void *context, struct programs programs);
+
+struct loader *loader_start(struct ev_loop *loop, enum dataplane_mode mode, loader_done_fn *done,
+                            void *context);
+/* Waits for the thread, and discards its work. */
+void loader_cancel(struct loader *loader);

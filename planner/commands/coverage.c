@@ -17,20 +17,14 @@ static const struct {
 
 static uint32_t count_parts(const struct network *network)
 {
-    bool *seen = NEW_ARRAY(bool, network->nodes.count);
-    uint32_t parts = 0;
+    uint32_t *part_of = NEW_ARRAY(uint32_t, network->nodes.count), parts = 0;
 
-    for (uint32_t node = 0; node < network->nodes.count; node++) {
-        if (seen[node] || network->nodes.items[node].lan)
-            continue;
-
-        struct graph *part = network_graph(network, node);
-        VEC_EACH (member, &part->nodes)
-            seen[network_node_of(member->id)] = true;
-        graph_free(part);
-        parts++;
-    }
-    free(seen);
+    /* Routers come before LANs, and so do their parts. */
+    network_parts(network, NULL, part_of);
+    for (uint32_t node = 0; node < network->nodes.count; node++)
+        if (!network->nodes.items[node].lan)
+            parts = MAX(parts, part_of[node] + 1);
+    free(part_of);
     return parts;
 }
 

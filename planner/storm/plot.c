@@ -73,7 +73,7 @@ static void draw_values(struct plot *plot, const struct panel *panel)
 {
     double most = panel->scale == SCALE_LEVEL ? PACE_HIGH : 1;
 
-    for (size_t i = 0; i < COUNT_OF(colors) && panel->series[i].key; i++)
+    for (size_t i = 0; panel->scale == SCALE_COUNT && i < COUNT_OF(colors) && panel->series[i].key; i++)
         for (size_t at = 0; at < plot->seconds; at++)
             most = MAX(most, value_at(plot, at, panel->series[i].key));
 

@@ -13,8 +13,10 @@
 #define MAX_LINKS 5000
 #define MAX_AT_NODE 255 /* links */
 #define MAX_SIZE 1000000
-/* The size times the routers and their neighbours. Each may hold every LSA, so this bounds the memory. */
-#define MAX_COPIES 100000000
+#define MAX_GIB 8
+/* Roughly what an LSA takes in each database, and without flow control on its way to each neighbour. */
+#define BYTES_AT_ROUTER 200
+#define BYTES_IN_FLIGHT 100
 
 #define PROGRESS_SECONDS 3
 
@@ -157,13 +159,18 @@ static uint32_t largest_size(const struct storm *storm, const struct census *cen
 {
     if (cause == BURST_LINKS)
         return size_reached(storm, cause, census->routers);
-    return MIN(MAX_COPIES / (census->routers + census->neighbors), MAX_SIZE);
+
+    uint64_t in_flight = storm->protection == STORM_ALL ? 0 : census->neighbors;
+    uint64_t bytes = (uint64_t)census->routers * BYTES_AT_ROUTER + in_flight * BYTES_IN_FLIGHT;
+
+    return MIN(((uint64_t)MAX_GIB << 30) / bytes, MAX_SIZE);
 }
 
 static void check_size(const struct storm *storm, const struct limit_range *range)
 {
     if (range->cause == BURST_EXTERNALS && range->first > range->largest)
-        give_up(EXIT_BAD_USAGE, "swerve-plan: in this network the limit of --size is %u", range->largest);
+        give_up(EXIT_BAD_USAGE, "swerve-plan: with this network and protection, the limit of --size is %u",
+                range->largest);
 
     uint32_t reached = size_reached(storm, range->cause, range->first);
 
@@ -183,7 +190,9 @@ static void show_progress(const struct burst *burst, const struct storm_sample *
     clock_gettime(CLOCK_MONOTONIC, &now);
     if (shown && now.tv_sec - shown < PROGRESS_SECONDS)
         return;
-    if (shown)
+    if (shown && !sample)
+        complain("swerve-plan: storm of %u: bringing the adjacencies up", burst->size);
+    else if (shown)
         complain(
             "swerve-plan: storm of %u: %u of at most %d s simulated, dispersion %zu, adjacencies down %zu",
             burst->size, sample->second, STORM_END_SECONDS, sample->dispersion, sample->adjacencies_down);

@@ -18,6 +18,7 @@ struct router {
 
 struct simulation {
     const struct storm *storm;
+    const struct burst *burst;
     const struct storm_protocol *protocol;
     VEC(struct router) routers;
     struct wire wire;
@@ -102,6 +103,8 @@ static void run_for(struct simulation *simulation, usec duration)
             simulation->unsettled = simulation->now + WIRE_DELAY;
         simulation->peak_dispersion = MAX(simulation->peak_dispersion, simulation->dispersion.count);
     }
+    if (simulation->warming_up)
+        simulation->storm->progress(simulation->burst, NULL);
 }
 
 static void set_pace(struct simulation *simulation, const struct pace_settings *settings)
@@ -193,8 +196,9 @@ static void zero_counters(struct simulation *simulation)
     simulation->peak_dispersion = 0;
 }
 
-static void strike(struct simulation *simulation, const struct burst *burst)
+static void strike(struct simulation *simulation)
 {
+    const struct burst *burst = simulation->burst;
     uint32_t number = 0;
 
     set_links(simulation, burst->failed, false);
@@ -264,6 +268,7 @@ static void simulation_free(struct simulation *simulation)
 struct storm_outcome storm_run(const struct storm *storm, const struct burst *burst)
 {
     struct simulation simulation = {.storm = storm,
+                                    .burst = burst,
                                     .protocol = storm->protocol,
                                     .wire = wire_new(storm->network),
                                     .dispersion = dispersion_new(storm->network)};
@@ -276,7 +281,7 @@ struct storm_outcome storm_run(const struct storm *storm, const struct burst *bu
 
     for (unsigned second = 1; second <= STORM_END_SECONDS; second++) {
         if (simulation.now == burst_at)
-            strike(&simulation, burst);
+            strike(&simulation);
         run_for(&simulation, SECONDS(1));
 
         struct storm_sample sample = take_sample(&simulation, second);

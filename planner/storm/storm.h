@@ -32,6 +32,7 @@ struct storm {
     const struct storm_protocol *protocol;
     enum storm_protection protection;
     uint64_t seed;
+    /* Called often; without a sample before the time starts. */
     void (*progress)(const struct burst *burst, const struct storm_sample *sample);
 };
 

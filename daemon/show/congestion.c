@@ -78,9 +78,9 @@ static void neighbors_text(struct printbuf *out, struct json_object *neighbors)
                                 "Unacknowledged  Retransmitted\n");
     for (size_t i = 0; (neighbor = element(neighbors, i)); i++) {
         render(out, neighbor, "{routerId:-15} {interface:-15} {state:-9} ");
-        render(out, neighbor, member(neighbor, "level") ? "{level:-5}" : "-    ");
+        render(out, neighbor, member(neighbor, "level") ? "{level:-6}" : "unsent");
         render(out, neighbor,
-               " {waiting:14} {unacknowledged:15} {retransmitted:14}\n"
+               " {waiting:13} {unacknowledged:15} {retransmitted:14}\n"
                "  Waits for its turn to synchronize{waitsToSynchronize?}\n");
     }
 }
@@ -88,7 +88,8 @@ static void neighbors_text(struct printbuf *out, struct json_object *neighbors)
 static void congestion_text(struct reply *reply, struct json_object *value)
 {
     render(reply->text, value,
-           "Congestion: {localLevel} here, {overallLevel} overall\n"
+           "Congestion: {localLevel} here, {overallLevel} overall for {overallSinceMsecs} ms; a level is "
+           "held for 15 s\n"
            "Work queue: {queue.length} of {queue.depth} packets, {queue.longest} at most so far\n\n"
            "Class       Queued         Served  Queue drops  Socket drops\n");
     for (enum pace_class kind = 0; kind < PACE_CLASSES; kind++) {
@@ -112,7 +113,7 @@ static void congestion_text(struct reply *reply, struct json_object *value)
         "  Minimum arrival: {timers.minArrivalMsecs} ms\n");
     render_each(
         reply->text, member(value, "timers.interfaces"),
-        "  Retransmission on {interface}: after {retransmitMsecs} ms, doubling to {maxRetransmitMsecs}\n");
+        "  Retransmission on {interface}: after {retransmitMsecs} ms, doubling to {maxRetransmitMsecs} ms\n");
 }
 
 void show_congestion(void *context, const struct command_line *line)

@@ -1,0 +1,74 @@
+"""100,000 externals on a ring of eight with fast BFD. docs/performance.md gives the method."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from containerlab.configs import Bfd
+from containerlab.lab import Lab
+from containerlab.storm import StormRing
+
+from . import Case, Sample
+
+EXTERNALS = 100_000
+TIMERS = Bfd(receive=10, transmit=10)
+TURN_TARGET_MS = 50
+RUNS = 2
+SUBJECTS = ("ip route", "ip ospf route", "ip ospf database", "ip ospf database external", "fast-reroute")
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: list[float]  # to appear, to vanish and to return
+    adjacencies_lost: int
+    sessions_lost: int
+
+
+def storms(net: StormRing) -> Iterator[Run]:
+    """Each run ends with the externals in place."""
+    net.start()
+    net.converge()
+    while True:
+        adjacencies, sessions = net.adjacencies_lost(), net.sessions_lost()
+        seconds = []
+        for change in (net.announce, net.withdraw, net.announce):
+            start = time.monotonic()
+            change()
+            net.wait_externals()
+            seconds.append(time.monotonic() - start)
+            net.check_kernels()
+        yield Run(seconds, net.adjacencies_lost() - adjacencies, net.sessions_lost() - sessions)
+        net.withdraw()
+        net.wait_externals()
+        net.converge()
+
+
+def drops(net: StormRing, run: Run) -> Sample:
+    return Sample(run.adjacencies_lost + run.sessions_lost,
+                  f"{run.adjacencies_lost} adjacencies and {run.sessions_lost} sessions, counted at each end")
+
+
+def convergence(net: StormRing, run: Run) -> Sample:
+    return Sample(max(run.seconds), "appear {:.1f} s, vanish {:.1f} s, return {:.1f} s".format(*run.seconds))
+
+
+def longest_turn(net: StormRing, run: Run) -> Sample:
+    for router in net.routers[:2]:
+        router.swerve.shell(*(f"show {subject}{form}" for subject in SUBJECTS for form in ("", " json")))
+    loops = {router: router.swerve.show("congestion")["loop"] for router in net.routers}
+    worst = max(loops, key=lambda router: loops[router]["longestTurnCpuMsecs"])
+    waited = max(loop["longestTurnMsecs"] for loop in loops.values())
+    return Sample(loops[worst]["longestTurnCpuMsecs"], f"of CPU, at {worst}; {waited} ms by the wall clock")
+
+
+def measure(figure: Callable[[StormRing, Run], Sample], lab: Lab) -> Iterator[Sample]:
+    net = StormRing(lab, EXTERNALS, TIMERS)
+    return (figure(net, run) for run in storms(net))
+
+
+CASES = [
+    Case(f"storm/{EXTERNALS}-externals/{name}", unit, target, partial(measure, figure), RUNS)
+    for name, unit, target, figure in (("drops", "drops", 0, drops), ("turn", "ms", TURN_TARGET_MS, longest_turn),
+                                       ("convergence", "s", None, convergence))
+]

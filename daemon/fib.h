@@ -26,7 +26,7 @@ void fib_route_lost(struct fib *fib, const struct prefix *prefix);
 /* Writes every route again. */
 void fib_routes_in_doubt(struct fib *fib);
 void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix);
-/* Writes everything into a dataplane that has just been opened. */
+/* Writes everything into a dataplane that has just been opened, in slices. */
 void fib_fill_dataplane(struct fib *fib);
 
 struct fib_status fib_status(const struct fib *fib);

@@ -9,5 +9,5 @@ void redistribution_free(struct redistribution *redistribution);
 
 void redistribute_prefix(struct redistribution *redistribution, const struct prefix *prefix);
 void redistribute_connected(struct redistribution *redistribution);
-/* For a new configuration or a new engine. */
+/* For a new configuration or a new engine. The kernel's routes follow in slices. */
 void redistribute_all(struct redistribution *redistribution);

@@ -224,32 +224,28 @@ static void look_up(struct reply *reply, const struct prefix *wanted, bool exact
     reply_show(reply, value, lookup_text);
 }
 
+static void add_ours(struct json_object *rows, const void *route)
+{
+    lazy_add_prefix(rows, &((const struct rib_route *)route)->prefix);
+}
+
 static bool gather_ours(struct daemon *daemon, const union row_key *filter, size_t *position,
                         struct json_object *rows)
 {
     (void)filter;
-    for (int i = 0; i < LAZY_GATHER_SLICE; i++) {
-        const struct rib_route *route = table_next(&daemon->rib->routes, position);
+    return lazy_add_slice(rows, &daemon->rib->routes, position, add_ours);
+}
 
-        if (!route)
-            return false;
-        lazy_add_prefix(rows, &route->prefix);
-    }
-    return true;
+static void add_foreign(struct json_object *rows, const void *entry)
+{
+    lazy_add_prefix(rows, &((const struct kernel_prefix *)entry)->prefix);
 }
 
 static bool gather_foreign(struct daemon *daemon, const union row_key *filter, size_t *position,
                            struct json_object *rows)
 {
     (void)filter;
-    for (int i = 0; i < LAZY_GATHER_SLICE; i++) {
-        const struct kernel_prefix *entry = table_next(&daemon->kernel_routes->prefixes, position);
-
-        if (!entry)
-            return false;
-        lazy_add_prefix(rows, &entry->prefix);
-    }
-    return true;
+    return lazy_add_slice(rows, &daemon->kernel_routes->prefixes, position, add_foreign);
 }
 
 void show_ip_route(void *context, const struct command_line *line)

@@ -156,19 +156,19 @@ static void add_row(struct json_object *rows, enum section section, uint32_t add
     lazy_add(rows, (union row_key){.words = {htonl(section), htonl(address), htonl(length)}});
 }
 
+static void add_route(struct json_object *rows, const void *item)
+{
+    const struct rib_route *route = item;
+
+    if (route->destination)
+        add_row(rows, section_of(route), addr_to_ipv4(&route->prefix.addr), route->prefix.length);
+}
+
 static bool gather_routes(struct daemon *daemon, const union row_key *filter, size_t *position,
                           struct json_object *rows)
 {
     (void)filter;
-    for (int i = 0; i < LAZY_GATHER_SLICE; i++) {
-        const struct rib_route *route = table_next(&daemon->rib->routes, position);
-
-        if (!route)
-            return false;
-        if (route->destination)
-            add_row(rows, section_of(route), addr_to_ipv4(&route->prefix.addr), route->prefix.length);
-    }
-    return true;
+    return lazy_add_slice(rows, &daemon->rib->routes, position, add_route);
 }
 
 void show_ospf_route(void *context, const struct command_line *line)

@@ -82,6 +82,16 @@ void lazy_gather(struct json_object *lazy, gather_fn *gather, union row_key filt
     VEC_PUSH(&rows->sources, (struct source){gather, filter, 0});
 }
 
+bool lazy_add_slice(struct json_object *lazy, const struct table *table, size_t *position,
+                    void (*add)(struct json_object *lazy, const void *item))
+{
+    size_t count = 0;
+
+    for (const void *item; count < LAZY_GATHER_SLICE && (item = table_next(table, position)); count++)
+        add(lazy, item);
+    return count == LAZY_GATHER_SLICE;
+}
+
 static void sift_down(struct rows *rows)
 {
     union row_key *keys = rows->keys.items, moving = keys[0];

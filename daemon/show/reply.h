@@ -6,6 +6,7 @@
 #pragma once
 
 #include "daemon/show/render.h"
+#include "proto/base/table.h"
 #include "proto/base/vec.h"
 
 struct daemon;
@@ -34,6 +35,9 @@ void lazy_add(struct json_object *lazy, union row_key key);
 void lazy_add_prefix(struct json_object *lazy, const struct prefix *prefix);
 /* For a table too large to go through at once: its keys are added in slices, before the first row. */
 void lazy_gather(struct json_object *lazy, gather_fn *gather, union row_key filter);
+/* The whole of a gather_fn whose entries are a table's items. `add` adds the keys of one. */
+bool lazy_add_slice(struct json_object *lazy, const struct table *table, size_t *position,
+                    void (*add)(struct json_object *lazy, const void *item));
 
 /* Where the rows of a lazy value go in the text. */
 struct splice {

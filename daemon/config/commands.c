@@ -131,6 +131,24 @@ static void set_kernel(void *context, const struct command_line *line)
     config->kernel_metric = command_number(line, "value", config->kernel_metric);
 }
 
+static void listen_for_metrics(void *context, const struct command_line *line)
+{
+    struct config_endpoint *endpoint = &((struct config_parser *)context)->config->metrics;
+    const char *word = command_word(line, "ADDRESS:PORT"), *colon = strrchr(word, ':');
+    bool bracketed = colon && word[0] == '[' && colon[-1] == ']';
+    unsigned long port =
+        colon && !colon[1 + strspn(colon + 1, "0123456789")] ? strtoul(colon + 1, NULL, 10) : 0;
+    struct addr_text host;
+
+    snprintf(host.s, sizeof host.s, "%.*s", colon ? (int)(colon - word) - 2 * bracketed : 0,
+             word + bracketed);
+    endpoint->port = port;
+    if (!port || port > UINT16_MAX || !addr_parse(host.s, &endpoint->address) ||
+        bracketed != (endpoint->address.family == FAMILY_IPV6))
+        config_report(context, LEVEL_ERROR,
+                      "\"%.64s\" is not an address and a port, such as 127.0.0.1:9342 or [::1]:9342", word);
+}
+
 /* interface */
 
 static void add_group(struct config_parser *parser, uint32_t id)
@@ -322,6 +340,8 @@ static const struct command commands[] = {
      "Which backups to compute\nNone\nLoop-free alternates\nAlternates and backup topologies"},
     {&config_top_mode, "kernel <protocol (5-255)$id|metric (1-4294967295)$value>", set_kernel,
      "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
+    {&config_top_mode, "metrics listen ADDRESS:PORT", listen_for_metrics,
+     "Prometheus metrics\nServe them over HTTP\nSuch as 127.0.0.1:9342 or [::1]:9342"},
     {&config_top_mode, "frr <version TEXT...|defaults traditional>", already_true,
      "FRR's file header\nThe release that wrote the file\nVersion\nProfile of defaults\nThe RFC's timers"},
     {&config_top_mode, "service integrated-vtysh-config", already_true,

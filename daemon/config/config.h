@@ -101,6 +101,11 @@ struct config_bfd {
     VEC(struct config_bfd_peer) peers;
 };
 
+struct config_endpoint {
+    struct addr address; /* without a family for none */
+    uint16_t port;
+};
+
 struct config {
     char hostname[256]; /* empty: the system's */
     enum dataplane_mode dataplane;
@@ -110,6 +115,7 @@ struct config {
     VEC(struct config_interface) interfaces;
     struct config_ospf ospf;
     struct config_bfd bfd;
+    struct config_endpoint metrics;
 };
 
 /* Reports every error and warning as `FILE:LINE: cause`. NULL if there was an error. */

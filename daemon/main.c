@@ -1,13 +1,13 @@
-/* swerved's command line, signals and log. */
+/* swerved's command line and signals. */
 #include <getopt.h>
 #include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
-#include <time.h>
 
 #include "daemon/control/protocol.h"
 #include "daemon/daemon.h"
+#include "daemon/log.h"
 
 #define DEFAULT_CONFIG "/etc/swerve/swerved.conf"
 #define EXIT_USAGE 2
@@ -69,28 +69,6 @@ static struct options parse_options(int argc, char **argv)
     return options;
 }
 
-/* `FILE:LINE:` starts the line, where editors look for it. */
-static void write_plain(void *context, enum log_level level, const char *line)
-{
-    (void)context, (void)level;
-    fprintf(stderr, "%s\n", line);
-}
-
-static void write_stamped(void *context, enum log_level level, const char *line)
-{
-    const char *label = level == LEVEL_ERROR ? "error: " : level == LEVEL_WARNING ? "warning: " : "";
-    struct timespec now;
-    struct tm local;
-    char stamp[32];
-
-    (void)context;
-    if (level == LEVEL_DEBUG)
-        return;
-    clock_gettime(CLOCK_REALTIME, &now);
-    strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now.tv_sec, &local));
-    fprintf(stderr, "%s.%03ld %s%s\n", stamp, now.tv_nsec / 1000000, label, line);
-}
-
 static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
 {
     (void)events;
@@ -115,8 +93,8 @@ static bool run(struct config *config, const struct options *options)
 {
     static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
     ev_signal watchers[COUNT_OF(signals)];
-    struct daemon daemon = {
-        .loop = ev_default_loop(0), .logger.write = write_stamped, .config_path = options->config_path};
+    struct ev_loop *loop = ev_default_loop(0);
+    struct daemon daemon = {.loop = loop, .logger = log_open(loop), .config_path = options->config_path};
 
     signal(SIGPIPE, SIG_IGN);
     raise_file_limit();
@@ -134,13 +112,15 @@ static bool run(struct config *config, const struct options *options)
     daemon_stop(&daemon);
     if (started)
         log_to(&daemon.logger, LEVEL_INFO, "swerved stopped");
+    log_close(&daemon.logger);
     return started;
 }
 
 int main(int argc, char **argv)
 {
     struct options options = parse_options(argc, argv);
-    struct config *config = config_load(options.config_path, &(struct logger){.write = write_plain});
+    struct logger plain = log_plain();
+    struct config *config = config_load(options.config_path, &plain);
 
     if (!config)
         return EXIT_FAILURE;

@@ -1,5 +1,5 @@
-# `make` builds, and installs nothing. `make demo`, `test`, `bench` and `lint` first install the Debian
-# packages that they lack.
+# `make` builds, and installs nothing. `make deb`, `demo`, `test`, `bench` and `lint` first install the
+# Debian packages that they lack.
 
 VERSION := 0.1.0
 BUILD ?= build
@@ -7,7 +7,15 @@ CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 
-DAEMON_PACKAGES := libnl-route-3.0 libmnl libbpf json-c
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+SBINDIR ?= $(PREFIX)/sbin
+MANDIR ?= $(PREFIX)/share/man
+DOCDIR ?= $(PREFIX)/share/doc/swerve
+DATADIR ?= $(PREFIX)/share/swerve
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+
+DAEMON_PACKAGES := libmicrohttpd libnl-route-3.0 libmnl libbpf json-c libcap libsystemd
 CLI_PACKAGES := libedit json-c
 PLANNER_PACKAGES := libxml-2.0 yaml-0.1 json-c
 UNIT_PACKAGES := cmocka libpcap json-c
@@ -27,7 +35,7 @@ CLI := $(call sources,cli)
 PLANNER := $(call sources,planner)
 SKELETON := $(BUILD)/include/swerve.skel.h
 
-.PHONY: all clean
+.PHONY: all clean install uninstall deb
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -69,6 +77,34 @@ $(SKELETON): $(BUILD)/swerve.bpf.o
 	$(BPFTOOL) gen skeleton $(BUILD)/swerve.linked.o name swerve_bpf >$@
 
 $(foreach kind,obj asan,$(call objects,$(kind),$(wildcard daemon/dataplane/*.c))): | $(SKELETON)
+
+# Each as SOURCE:FOLDER_VARIABLE[:SUBFOLDER], so that `install` and `uninstall` go by one list.
+INSTALLED_PROGRAMS = $(BUILD)/swerved:SBINDIR $(BUILD)/swervesh:BINDIR $(BUILD)/swerve-plan:BINDIR
+INSTALLED_DATA = systemd/swerved.service:UNITDIR README.md:DOCDIR docs/swerved.conf:DOCDIR:/examples \
+	$(addsuffix :DOCDIR:/docs,$(filter-out %.conf,$(wildcard docs/*.*))) \
+	$(addsuffix :DATADIR:/prometheus,$(filter-out %test.yml,$(wildcard prometheus/*.yml))) \
+	$(foreach page,$(wildcard man/*),$(page):MANDIR:/man$(subst .,,$(suffix $(page))))
+
+field = $(word $(1),$(subst :, ,$(2)))
+destination = "$(DESTDIR)$($(call field,2,$(1)))$(call field,3,$(1))/$(notdir $(call field,1,$(1)))"
+define install_file
+install -D -m $(1) $(call field,1,$(2)) $(call destination,$(2))
+
+endef
+
+install: all
+	$(foreach file,$(INSTALLED_PROGRAMS),$(call install_file,755,$(file)))
+	$(foreach file,$(INSTALLED_DATA),$(call install_file,644,$(file)))
+	sed -i 's|=/usr/sbin/|=$(SBINDIR)/|; s|=/usr/bin/|=$(BINDIR)/|' "$(DESTDIR)$(UNITDIR)/swerved.service"
+
+uninstall:
+	rm -f $(foreach file,$(INSTALLED_PROGRAMS) $(INSTALLED_DATA),$(call destination,$(file)))
+	for folder in "$(DESTDIR)$(DOCDIR)" "$(DESTDIR)$(DATADIR)"; do \
+		[ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; done
+
+deb:
+	@scripts/install-packages build deb
+	@scripts/build-deb $(BUILD)
 
 clean:
 	rm -rf $(BUILD)

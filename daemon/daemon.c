@@ -1,8 +1,10 @@
 #include "daemon/daemon.h"
 
+#include <arpa/inet.h>
 #include <errno.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -12,8 +14,10 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
 #include "daemon/fib.h"
+#include "daemon/kernel/advice.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/marking.h"
+#include "daemon/metrics/server.h"
 #include "daemon/ospf_driver.h"
 #include "daemon/redistribute.h"
 #include "proto/ospf/ospf.h"
@@ -33,7 +37,7 @@ usec monotonic_now(void)
 
 /* Waiting takes no CPU, so one reading of that clock, which is a system call, ends a turn and starts the
  * next. */
-static void measure_turn(struct turns *turns)
+static void measure_turn(struct turns *turns, struct histogram *durations)
 {
     usec cpu = read_clock(CLOCK_THREAD_CPUTIME_ID), used = cpu - turns->cpu_before;
     usec lasted = monotonic_now() - turns->began;
@@ -42,6 +46,7 @@ static void measure_turn(struct turns *turns)
     turns->longest = MAX(turns->longest, lasted);
     turns->longest_cpu = MAX(turns->longest_cpu, used);
     turns->slow += used > SLOW_TURN;
+    histogram_add(durations, lasted);
 }
 
 /* One turn of the loop: set the clock, read what has come, serve some of it, fire the timers, write to the
@@ -70,7 +75,7 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
 
     if (!busy)
         failover_fib_idle(daemon->failover);
-    measure_turn(&daemon->turns);
+    measure_turn(&daemon->turns, &daemon->durations.turn);
 
     ev_timer_stop(loop, &daemon->deadline);
     if (deadline == NEVER)
@@ -114,6 +119,7 @@ static void update_ports(struct daemon *daemon)
         if (wants_port(daemon, link))
             dataplane_set_port(daemon->dataplane, link);
     marking_update(daemon->marking);
+    advice_update(daemon->advice);
 }
 
 static void on_links_changed(void *context)
@@ -178,6 +184,7 @@ static void apply_config(struct daemon *daemon)
     bfd_update(daemon->bfd);
     ospf_driver_update(daemon->ospf_driver);
     redistribute_all(daemon->redistribution);
+    metrics_update(daemon->metrics);
 }
 
 static bool has_privileges(const struct daemon *daemon)
@@ -193,18 +200,22 @@ static bool has_privileges(const struct daemon *daemon)
     return permitted;
 }
 
-/* A second daemon would take the first one's routes for leftovers. An abstract socket name belongs to the
- * network namespace, and goes with its process. */
+/* A second daemon would take the first one's routes for leftovers. The lock is the only seat in a fanout
+ * group of packet sockets: it belongs to the network namespace, goes with its process, and cannot be taken
+ * without CAP_NET_RAW. */
 static bool lock_namespace(struct daemon *daemon)
 {
-    static const struct sockaddr_un name = {AF_UNIX, "\0swerved"};
+    enum { GROUP = 0x5357, PROTOCOL_OF_NO_FRAME = ETH_P_802_3_MIN - 1 };
+    static const struct fanout_args seat = {.id = GROUP, .max_num_members = 1};
 
-    daemon->namespace_lock = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (bind(daemon->namespace_lock, (const struct sockaddr *)&name,
-             offsetof(struct sockaddr_un, sun_path) + sizeof "swerved") == 0)
+    daemon->namespace_lock = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, htons(PROTOCOL_OF_NO_FRAME));
+    if (daemon->namespace_lock >= 0 &&
+        setsockopt(daemon->namespace_lock, SOL_PACKET, PACKET_FANOUT, &seat, sizeof seat) == 0)
         return true;
-    log_to(&daemon->logger, LEVEL_ERROR, "%s",
-           errno == EADDRINUSE ? "another swerved runs in this network namespace" : strerror(errno));
+    if (errno == ENOSPC)
+        log_to(&daemon->logger, LEVEL_ERROR, "another swerved runs in this network namespace");
+    else
+        log_to(&daemon->logger, LEVEL_ERROR, "cannot lock the network namespace: %s", strerror(errno));
     return false;
 }
 
@@ -222,7 +233,9 @@ static bool open_kernel(struct daemon *daemon)
     if (daemon->kernel_routes)
         daemon->dataplane = dataplane_open(programs_load(daemon->config->dataplane), daemon->links,
                                            &daemon->clock, &daemon->logger);
-    return daemon->dataplane != NULL;
+    if (daemon->dataplane)
+        daemon->advice = advice_open(daemon);
+    return daemon->advice != NULL;
 }
 
 bool daemon_start(struct daemon *daemon, struct config *config, const char *socket_path)
@@ -242,6 +255,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->bfd = bfd_new(daemon);
     daemon->ospf_driver = ospf_driver_new(daemon);
     daemon->redistribution = redistribution_new(daemon);
+    daemon->metrics = metrics_new(daemon);
     links_replay_neighbors(daemon->links);
     apply_config(daemon);
     start_turning(daemon);
@@ -319,6 +333,8 @@ void daemon_stop(struct daemon *daemon)
     config_free(daemon->next_config);
     if (daemon->control)
         control_close(daemon->control);
+    metrics_free(daemon->metrics);
+    advice_close(daemon->advice);
     ospf_driver_free(daemon->ospf_driver);
     bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);

@@ -8,6 +8,8 @@
 #include "daemon/control/protocol.h"
 #include "daemon/daemon.h"
 #include "daemon/log.h"
+#include "daemon/notify.h"
+#include "daemon/privileges.h"
 
 #define DEFAULT_CONFIG "/etc/swerve/swerved.conf"
 #define EXIT_USAGE 2
@@ -98,6 +100,11 @@ static bool run(struct config *config, const struct options *options)
 
     signal(SIGPIPE, SIG_IGN);
     raise_file_limit();
+    if (!privileges_drop(options->config_path, options->socket_path, &daemon.logger)) {
+        log_close(&daemon.logger);
+        config_free(config);
+        return false;
+    }
     /* glibc would merge all the small blocks that a storm has freed in one later call. */
     mallopt(M_MXFAST, 0);
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
@@ -107,8 +114,13 @@ static bool run(struct config *config, const struct options *options)
     }
 
     bool started = daemon_start(&daemon, config, options->socket_path);
-    if (started)
-        ev_run(daemon.loop, 0);
+    if (started) {
+        struct notifier notifier;
+
+        notify_ready(&notifier, loop);
+        ev_run(loop, 0);
+        notify_stopping(&notifier, loop);
+    }
     daemon_stop(&daemon);
     if (started)
         log_to(&daemon.logger, LEVEL_INFO, "swerved stopped");

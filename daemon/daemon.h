@@ -5,6 +5,7 @@
 #include <ev.h>
 
 #include "daemon/config/config.h"
+#include "daemon/metrics/histogram.h"
 #include "proto/base/timer.h"
 #include "proto/rib/rib.h"
 
@@ -17,6 +18,11 @@ struct turns {
 };
 
 #define SLOW_TURN MILLISECONDS(50)
+
+/* By the wall clock. */
+struct durations {
+    struct histogram turn, spf, install, convergence;
+};
 
 struct daemon {
     struct ev_loop *loop;
@@ -39,6 +45,8 @@ struct daemon {
     struct marking *marking;
     struct dataplane *dataplane;
     struct control *control;
+    struct advice *advice;
+    struct metrics *metrics;
 
     /* A reload that waits for another dataplane's programs, and whether one more was asked for since. */
     struct loader *loader;
@@ -50,6 +58,7 @@ struct daemon {
     ev_prepare rest;
     ev_timer deadline;
     struct turns turns;
+    struct durations durations;
 };
 
 /* Takes over `config`. After a failure, which it logs, the daemon still needs daemon_stop(). */

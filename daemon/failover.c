@@ -29,6 +29,7 @@ struct failover {
     struct table watches, links;
     struct switchover switchovers[MAX_SWITCHOVERS];
     size_t count; /* of all time */
+    uint64_t totals[CAUSE_COUNT];
 };
 
 static bool is_failure(enum watch_state state)
@@ -71,6 +72,7 @@ static void record(struct failover *failover, const struct used_link *link, enum
     struct switchover *switchover = &failover->switchovers[failover->count++ % MAX_SWITCHOVERS];
     struct timespec wall;
 
+    failover->totals[cause]++;
     clock_gettime(CLOCK_REALTIME, &wall);
     *switchover = (struct switchover){
         .time = failover->daemon->clock.now,
@@ -132,6 +134,7 @@ void failover_fib_idle(struct failover *failover)
 
         if (switchover->convergence == NEVER && has_converged(failover, switchover)) {
             switchover->convergence = monotonic_now() - switchover->time;
+            histogram_add(&failover->daemon->durations.convergence, switchover->convergence);
             count_repairs(failover, switchover);
         }
     }
@@ -166,6 +169,22 @@ size_t failover_switchovers(struct failover *failover, struct switchover out[MAX
         out[i] = *switchover;
     }
     return count;
+}
+
+uint64_t failover_total(const struct failover *failover, enum switchover_cause cause)
+{
+    return failover->totals[cause];
+}
+
+const char *switchover_cause_name(enum switchover_cause cause)
+{
+    static const char *const names[CAUSE_COUNT] = {
+        [CAUSE_CARRIER] = "carrier",
+        [CAUSE_BFD_TIMEOUT] = "bfd-timeout",
+        [CAUSE_BFD_NEIGHBOR_DOWN] = "bfd-neighbor-down",
+    };
+
+    return names[cause];
 }
 
 /* BFD */

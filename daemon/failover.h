@@ -25,6 +25,7 @@ enum switchover_cause {
     CAUSE_CARRIER,
     CAUSE_BFD_TIMEOUT,
     CAUSE_BFD_NEIGHBOR_DOWN,
+    CAUSE_COUNT,
 };
 
 struct switchover {
@@ -56,3 +57,6 @@ void failover_fill_dataplane(struct failover *failover);
 
 /* Copies the last switchovers, the oldest first, and returns their number. */
 size_t failover_switchovers(struct failover *failover, struct switchover out[MAX_SWITCHOVERS]);
+/* Since the daemon started. */
+uint64_t failover_total(const struct failover *failover, enum switchover_cause cause);
+const char *switchover_cause_name(enum switchover_cause cause);

@@ -31,6 +31,7 @@ struct fib {
     struct scan check, rewrite;         /* of our routes: they queue those that are wrong, and all */
     struct scan fill_foreign, fill_own; /* of a new dataplane */
     usec retry_delay, last_refusal;
+    usec writing_since; /* 0 while nothing is queued */
 };
 
 /* One route's part in a batch: the places of its messages, or -1. */
@@ -306,20 +307,32 @@ static void write_destinations(struct fib *fib)
             tables_set_destination(fib->daemon->dataplane->tables, batch[i]);
 }
 
+static bool has_changes(const struct rib *rib)
+{
+    return !list_empty(&rib->changed_destinations) || !list_empty(&rib->changed_routes) ||
+           !list_empty(&rib->requeued);
+}
+
 bool fib_work(struct fib *fib)
 {
     struct rib *rib = fib->daemon->rib;
     struct tables *tables = fib->daemon->dataplane->tables;
-    usec end = monotonic_now() + SLICE;
+    usec began = monotonic_now(), end = began + SLICE;
     bool more = true;
 
     if (rib->stale && rib->graph)
         tables_set_neighbors(tables, rib->graph);
     rib_resolve(rib);
+    if (!fib->writing_since && has_changes(rib))
+        fib->writing_since = began;
     write_destinations(fib);
     while (more && list_empty(&rib->changed_destinations) && monotonic_now() < end)
         more = write_routes(fib);
     tables_commit(tables);
+    if (fib->writing_since && !has_changes(rib)) {
+        histogram_add(&fib->daemon->durations.install, monotonic_now() - fib->writing_since);
+        fib->writing_since = 0;
+    }
     /* Backups come after the primaries' groups, but need not wait for a long queue of routes. */
     end = monotonic_now() + SLICE;
     if (list_empty(&rib->changed_destinations))

@@ -11,7 +11,6 @@
 /* A neighbour may go on stamping after our adjacency with it has ended. */
 #define LINGER SECONDS(10)
 #define SENDERS 64
-#define RP_FILTER_STRICT 1
 
 /* A link that has had a capable neighbour. It is kept while it is down, so that a failure floods nothing
  * here. */
@@ -176,11 +175,6 @@ static struct marked_link *add_link(struct marking *marking, const struct link *
     sysctl_apply(&marked->accept_local, link->name, logger);
     sysctl_apply(&marked->send_redirects, link->name, logger);
     sysctl_apply(&marking->all_send_redirects, "all", logger);
-    /* The operator chose that filter, so it is not ours to loosen. */
-    if (MAX(sysctl_value("rp_filter", "all"), sysctl_value("rp_filter", link->name)) == RP_FILTER_STRICT)
-        log_to(logger, LEVEL_WARNING,
-               "%s: strict rp_filter drops repaired traffic; set net.ipv4.conf.%s.rp_filter=2", link->name,
-               link->name);
     return marked;
 }
 

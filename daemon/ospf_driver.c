@@ -19,6 +19,7 @@ struct ospf_driver {
     struct table interfaces; /* struct attachment, by ifindex */
     bool told_no_router_id;
     uint64_t closed_socket_drops[PACE_CLASSES];
+    usec spf_began;
 };
 
 struct attachment {
@@ -224,6 +225,16 @@ static void stop_engine(struct ospf_driver *driver)
         remove_interface(driver, attachment);
 }
 
+static void time_spf(void *context, bool begins)
+{
+    struct ospf_driver *driver = context;
+
+    if (begins)
+        driver->spf_began = monotonic_now();
+    else
+        histogram_add(&driver->daemon->durations.spf, monotonic_now() - driver->spf_began);
+}
+
 static void start_engine(struct ospf_driver *driver, uint32_t router_id)
 {
     struct daemon *daemon = driver->daemon;
@@ -234,6 +245,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
         .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
         .context = driver,
         .send = send_packet,
+        .computing = time_spf,
         .bfd = bfd_service_of(daemon->bfd),
     };
 

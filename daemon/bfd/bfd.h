@@ -77,6 +77,8 @@ void bfd_peer_refresh(struct bfd_peer *peer);
 /* Acts on the thread's latest report. It may free the peer. */
 void bfd_peer_follow(struct bfd_peer *peer);
 enum bfd_verdict bfd_peer_verdict(const struct bfd_peer *peer);
+/* The peer's own copy is renewed only when there is news, which counters are not. */
+struct bfd_report bfd_peer_latest_report(const struct bfd_peer *peer);
 
 /* resources.c */
 

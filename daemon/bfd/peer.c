@@ -240,3 +240,12 @@ void bfd_peer_follow(struct bfd_peer *peer)
     log_state(peer);
     tell_clients(peer);
 }
+
+struct bfd_report bfd_peer_latest_report(const struct bfd_peer *peer)
+{
+    struct bfd_report report = peer->report;
+
+    if (bfd_peer_runs(peer))
+        bfd_thread_report(peer->bfd->thread, bfd_peer_slot(peer), &report);
+    return report;
+}

@@ -41,13 +41,6 @@ static bool write_setting(const struct sysctl *sysctl, const char *interface, in
     return done;
 }
 
-int sysctl_value(const char *name, const char *interface)
-{
-    int value;
-
-    return read_setting(&(struct sysctl){.name = name}, interface, &value) ? value : 0;
-}
-
 bool sysctl_switch_nexthop_compat(bool on)
 {
     static const char path[] = "/proc/sys/net/ipv4/nexthop_compat_mode";

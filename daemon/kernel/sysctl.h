@@ -11,9 +11,6 @@ struct sysctl {
     int original;
 };
 
-/* 0 if it cannot be read. */
-int sysctl_value(const char *name, const char *interface);
-
 /* Changes net.ipv4.nexthop_compat_mode. False if it has that value already, or with errno set on failure. */
 bool sysctl_switch_nexthop_compat(bool on);
 

@@ -9,16 +9,6 @@ static bool is_shown(const struct bfd_peer *peer)
     return peer->phase == BFD_PEER_WANTED;
 }
 
-/* The peer's own copy is renewed only when there is news, which counters are not. */
-static struct bfd_report latest_report(const struct bfd_peer *peer)
-{
-    struct bfd_report report = peer->report;
-
-    if (bfd_peer_runs(peer))
-        bfd_thread_report(peer->bfd->thread, bfd_peer_slot(peer), &report);
-    return report;
-}
-
 /* A whole number where it is one, as in FRR. */
 static void put_milliseconds(struct json_object *parent, const char *key, usec interval)
 {
@@ -180,7 +170,7 @@ void show_bfd_peers(void *context, const struct command_line *line)
             continue;
 
         struct json_object *value = put_object(peers, NULL);
-        struct bfd_report report = latest_report(peer);
+        struct bfd_report report = bfd_peer_latest_report(peer);
 
         put_identity(value, peer);
         put_state(value, peer, &report);

@@ -6,11 +6,6 @@
 
 static void put_switchover(struct json_object *events, const struct switchover *switchover)
 {
-    static const char *const causes[] = {
-        [CAUSE_CARRIER] = "carrier",
-        [CAUSE_BFD_TIMEOUT] = "bfd-timeout",
-        [CAUSE_BFD_NEIGHBOR_DOWN] = "bfd-neighbor-down",
-    };
     struct json_object *value = put_object(events, NULL);
     time_t seconds = switchover->wall_time / SECONDS(1);
     struct tm utc;
@@ -18,7 +13,7 @@ static void put_switchover(struct json_object *events, const struct switchover *
 
     strftime(stamp, sizeof stamp, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &utc));
     put_printf(value, "time", "%s.%03dZ", stamp, (int)(switchover->wall_time / MILLISECONDS(1) % 1000));
-    put_string(value, "cause", causes[switchover->cause]);
+    put_string(value, "cause", switchover_cause_name(switchover->cause));
     put_string(value, "interfaceName", switchover->interface);
     if (switchover->neighbor.family != FAMILY_NONE)
         put_string(value, "neighborAddress", addr_text(&switchover->neighbor).s);

@@ -4,13 +4,9 @@
 #include "daemon/daemon.h"
 #include "daemon/fib.h"
 #include "daemon/show/show.h"
+#include "proto/rib/coverage.h"
 
 #define PREFIXES_SHOWN 5
-
-static bool is_in_use(const struct rib_destination *destination)
-{
-    return destination->state == RIB_REMOTE && destination->route_count > 0;
-}
 
 static int compare_nodes(const void *a, const void *b)
 {
@@ -126,7 +122,7 @@ static void destination_row(struct daemon *daemon, const union row_key *key, str
 {
     const struct rib_destination *destination = table_find(&daemon->rib->destinations, &key->words[2]);
 
-    if (destination && is_in_use(destination))
+    if (destination && rib_destination_is_in_use(destination))
         put_destination(parent, daemon, destination, NULL);
 }
 
@@ -207,7 +203,7 @@ void show_fast_reroute(void *context, const struct command_line *line)
                                             : rib_match(rib, &prefix.addr);
         struct json_object *found = put_array(value, "destinations");
 
-        if (route && is_in_use(route->destination))
+        if (route && rib_destination_is_in_use(route->destination))
             put_destination(found, reply->daemon, route->destination, route);
         reply_show(reply, value, lookup_text);
         return;
@@ -219,11 +215,7 @@ void show_fast_reroute(void *context, const struct command_line *line)
     reply_show(reply, value, destinations_text);
 }
 
-struct coverage {
-    uint64_t total, protected;
-};
-
-static void put_coverage(struct json_object *parent, const char *key, struct coverage coverage)
+static void put_coverage(struct json_object *parent, const char *key, struct rib_share coverage)
 {
     struct json_object *value = put_object(parent, key);
 
@@ -251,39 +243,20 @@ static void summary_text(struct reply *reply, struct json_object *value)
 void show_fast_reroute_summary(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
-    struct coverage destinations = {0}, prefixes = {0};
-    uint64_t total = 0, kinds[REPAIR_BY_RMRC + 1][2] = {0}; /* by whether the neighbour is avoided */
+    struct rib_coverage coverage = rib_count_coverage(reply->daemon->rib);
+    struct json_object *value = new_answer(reply->daemon->rib);
 
     (void)line;
-    TABLE_EACH (destination, &reply->daemon->rib->destinations, struct rib_destination) {
-        bool protected = true;
-
-        if (!is_in_use(destination))
-            continue;
-        for (size_t i = 0; i < destination->path_count; i++) {
-            const struct repair *backup = &destination->paths[i].backup;
-
-            total++;
-            kinds[backup->kind][backup->avoids_neighbor]++;
-            protected &= backup->kind != REPAIR_NONE;
-        }
-        destinations.total++;
-        destinations.protected += protected;
-        prefixes.total += destination->route_count;
-        prefixes.protected += protected ? destination->route_count : 0;
-    }
-
-    struct json_object *value = new_answer(reply->daemon->rib);
-    put_coverage(value, "destinations", destinations);
-    put_coverage(value, "prefixes", prefixes);
+    put_coverage(value, "destinations", coverage.destinations);
+    put_coverage(value, "prefixes", coverage.prefixes);
 
     struct json_object *paths = put_object(value, "paths");
-    put_number(paths, "total", total);
-    put_number(paths, "ecmp", kinds[REPAIR_BY_ECMP][true] + kinds[REPAIR_BY_ECMP][false]);
-    put_number(paths, "lfaNode", kinds[REPAIR_BY_LFA][true]);
-    put_number(paths, "lfaLink", kinds[REPAIR_BY_LFA][false]);
-    put_number(paths, "rmrcNode", kinds[REPAIR_BY_RMRC][true]);
-    put_number(paths, "rmrcLink", kinds[REPAIR_BY_RMRC][false]);
-    put_number(paths, "none", kinds[REPAIR_NONE][false]);
+    put_number(paths, "total", coverage.path_count);
+    put_number(paths, "ecmp", coverage.paths[REPAIR_BY_ECMP][true] + coverage.paths[REPAIR_BY_ECMP][false]);
+    put_number(paths, "lfaNode", coverage.paths[REPAIR_BY_LFA][true]);
+    put_number(paths, "lfaLink", coverage.paths[REPAIR_BY_LFA][false]);
+    put_number(paths, "rmrcNode", coverage.paths[REPAIR_BY_RMRC][true]);
+    put_number(paths, "rmrcLink", coverage.paths[REPAIR_BY_RMRC][false]);
+    put_number(paths, "none", coverage.paths[REPAIR_NONE][false]);
     reply_show(reply, value, summary_text);
 }

@@ -6,6 +6,7 @@
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/show/show.h"
+#include "proto/rib/coverage.h"
 
 #define OSPF_DISTANCE 110
 
@@ -291,12 +292,9 @@ void show_ip_route_summary(void *context, const struct command_line *line)
     struct reply *reply = context;
     struct json_object *value = json_object_new_object();
     const size_t *counts = reply->daemon->kernel_routes->counts;
-    uint64_t ours = 0;
+    uint64_t ours = rib_count_coverage(reply->daemon->rib).prefixes.total;
 
     (void)line;
-    TABLE_EACH (destination, &reply->daemon->rib->destinations, struct rib_destination)
-        ours += destination->state == RIB_REMOTE ? destination->route_count : 0;
-
     put_array(value, "routes");
     put_number(value, "routesTotal", 0);
     put_number(value, "routesTotalFib", 0);

@@ -23,15 +23,6 @@ void put_ospf_options(struct json_object *parent, const char *key, uint8_t optio
                options & 0x02 ? "E" : "-", options & 0x01 ? "M/T" : "-");
 }
 
-static int64_t full_neighbors(const struct ospf_interface *interface)
-{
-    int64_t count = 0;
-
-    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        count += neighbor->state == OSPF_NEIGHBOR_FULL;
-    return count;
-}
-
 static void put_area(struct json_object *areas, struct ospf *ospf)
 {
     static const struct {
@@ -43,11 +34,11 @@ static void put_area(struct json_object *areas, struct ospf *ospf)
         {OSPF_LSA_OPAQUE_LINK, "lsaOpaqueLinkNumber"}, {OSPF_LSA_OPAQUE_AREA, "lsaOpaqueAreaNumber"},
     };
     struct json_object *area = put_object(areas, ipv4_text(ospf->area.id).s);
-    int64_t active = 0, full = 0, lsas = 0;
+    uint64_t active = 0, full = 0, lsas = 0;
 
     VEC_EACH (interface, &ospf->interfaces) {
         active += (*interface)->state != OSPF_INTERFACE_DOWN;
-        full += full_neighbors(*interface);
+        full += ospf_full_neighbor_count(*interface);
     }
     put_flag(area, "backbone", ospf->area.id == 0);
     put_number(area, "areaIfTotalCounter", ospf->interfaces.count);
@@ -173,7 +164,7 @@ static void put_interface(struct json_object *interfaces, const struct ospf_inte
         put_number(value, "timerHelloInMsecs",
                    MAX(0, interface->hello_timer.due - ospf_now(interface->ospf)) / 1000);
     put_number(value, "nbrCount", interface->neighbor_count);
-    put_number(value, "nbrAdjacentCount", full_neighbors(interface));
+    put_number(value, "nbrAdjacentCount", ospf_full_neighbor_count(interface));
 }
 
 static void interfaces_text(struct reply *reply, struct json_object *value)

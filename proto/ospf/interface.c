@@ -16,6 +16,15 @@ const char *ospf_interface_state_name(enum ospf_interface_state state)
     return state_names[state];
 }
 
+size_t ospf_full_neighbor_count(const struct ospf_interface *interface)
+{
+    size_t count = 0;
+
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        count += neighbor->state == OSPF_NEIGHBOR_FULL;
+    return count;
+}
+
 static void change_state(struct ospf_interface *interface, enum ospf_interface_state state)
 {
     if (state == interface->state)

@@ -70,6 +70,7 @@ struct ospf_interface {
 
 /* "Down", "Loopback", "Waiting", "Point-To-Point", "DROther", "Backup" or "DR". */
 const char *ospf_interface_state_name(enum ospf_interface_state state);
+size_t ospf_full_neighbor_count(const struct ospf_interface *interface);
 struct ospf_interface *ospf_interface_new(struct ospf *ospf, struct ospf_area *area);
 /* Without any event. */
 void ospf_interface_free(struct ospf_interface *interface);

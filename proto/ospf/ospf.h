@@ -41,6 +41,8 @@ struct ospf_host {
     struct bfd_service bfd; /* needed only if an interface asks for it */
     /* If not NULL, hears of each instance of an LSA as it enters the database. */
     void (*installed)(void *context, const struct ospf_lsa_header *header);
+    /* If not NULL, hears when an SPF run begins and ends: our clock stands still meanwhile. */
+    void (*computing)(void *context, bool begins);
 };
 
 enum ospf_network_type {

@@ -145,12 +145,16 @@ void ospf_graph_timer_fired(struct timer *timer)
 
     pace_spf_note_run(&routes->spf, &ospf->pace.spf, ospf_now(ospf));
     routes->graph_count++;
+    if (ospf->host.computing)
+        ospf->host.computing(ospf->host.context, true);
     ospf_offers_update_internal(ospf);
 
     struct graph *graph = build_graph(ospf);
 
     graph->lag = pace_spf_lag(&routes->spf, ospf_now(ospf));
     rib_set_graph(ospf->host.rib, graph);
+    if (ospf->host.computing)
+        ospf->host.computing(ospf->host.context, false);
 }
 
 void ospf_topology_changed(struct ospf *ospf)

@@ -177,13 +177,3 @@ def test_sysctls_are_set_and_restored(network):
     assert r1.daemon.stop() == 0
     assert sysctls() == before
     assert "set net.ipv4.conf.to-r2.accept_local=1" in r1.daemon.log()
-
-
-def test_strict_rp_filter_is_warned_of(network):
-    r1, r2 = pair(network)
-    for router in (r1, r2):
-        router.set_sysctl("net.ipv4.conf.all.rp_filter", 1)
-    r2.set_sysctl("net.ipv4.conf.to-r1.rp_filter", 2)
-    started(network).wait_topologies(1)
-    assert "to-r2: strict rp_filter" in r1.daemon.log()
-    assert "rp_filter" not in r2.daemon.log()

@@ -102,30 +102,34 @@ static bool is_folder_denied(const char *path)
     return is_denied(dirname(copy), R_OK | W_OK | X_OK);
 }
 
-/* Without capabilities, root is an ordinary user to other users' files. The caller has none in effect. */
-static capability_set needed_for_files(const char *config_path, const char *socket_path)
+/* Saving replaces the file, and gives the new one the owner and group of the old. */
+static bool belongs_to_another(const char *path)
+{
+    struct stat file;
+
+    return stat(path, &file) == 0 &&
+           (file.st_uid != geteuid() || (file.st_gid != getegid() && !group_member(file.st_gid)));
+}
+
+/* Without capabilities, root is an ordinary user to other users' files. None may be in effect for this. */
+static bool is_out_of_reach(const char *config_path, const char *socket_path)
 {
     char target[PATH_MAX];
-    struct stat file;
-    bool found = realpath(config_path, target) && stat(target, &file) == 0;
-    bool foreign = !found || file.st_uid != geteuid();
-    capability_set set = 0;
 
-    if (foreign || is_denied(target, R_OK) || is_folder_denied(target) || is_folder_denied(socket_path))
-        set |= BIT_OF(CAP_DAC_OVERRIDE);
-    if (foreign || (file.st_gid != getegid() && !group_member(file.st_gid)))
-        set |= BIT_OF(CAP_CHOWN);
-    return set;
+    if (!realpath(config_path, target))
+        return errno == EACCES;
+    return is_denied(target, R_OK) || is_folder_denied(target) || is_folder_denied(socket_path);
 }
 
 static bool keep_only_needed(capability_set held, const char *config_path, const char *socket_path,
                              const struct logger *logger)
 {
+    capability_set kept = belongs_to_another(config_path) ? held & BIT_OF(CAP_CHOWN) : 0;
+
     if (!set_capabilities(held, 0))
         return false;
-
-    capability_set kept = held & needed_for_files(config_path, socket_path);
-
+    if (is_out_of_reach(config_path, socket_path))
+        kept |= held & BIT_OF(CAP_DAC_OVERRIDE);
     if (kept & BIT_OF(CAP_DAC_OVERRIDE))
         log_to(logger, LEVEL_INFO, "keeping CAP_DAC_OVERRIDE, to reach %s and %s", config_path, socket_path);
     if (kept & BIT_OF(CAP_CHOWN))

@@ -22,7 +22,7 @@ demo:
 
 test:
 	$(NEED_ROOT)
-	@scripts/install-packages build unit demo lab
+	@scripts/install-packages build unit demo lab deb deb-test
 	@$(MAKE) $(SUBMAKE_FLAGS) unit
 	@$(MAKE) $(SUBMAKE_FLAGS) planner-tests
 	@$(MAKE) $(SUBMAKE_FLAGS) lab
@@ -76,7 +76,7 @@ lint-python:
 	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy containerlab tests/bench
 
 lint-shell:
-	shellcheck .ci/run scripts/*
+	shellcheck .ci/run scripts/* debian/postinst debian/prerm debian/postrm
 
 lint-build: all probe $(EXPERIMENTS) $(UNIT_TESTS)
 

@@ -1,5 +1,6 @@
 #include "daemon/failover.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <time.h>
 
@@ -84,6 +85,8 @@ static void record(struct failover *failover, const struct used_link *link, enum
     };
     memcpy(switchover->interface, link->name, sizeof link->name);
     count_repairs(failover, switchover);
+    DEBUG_TO(&failover->daemon->logger, DEBUG_FAST_REROUTE, "fast-reroute: switchover on %s: %s", link->name,
+             cause == CAUSE_CARRIER ? "carrier is lost" : "BFD is down");
 }
 
 static bool concerns(const struct switchover *switchover, const struct next_hop *hop)
@@ -136,6 +139,11 @@ void failover_fib_idle(struct failover *failover)
             switchover->convergence = monotonic_now() - switchover->time;
             histogram_add(&failover->daemon->durations.convergence, switchover->convergence);
             count_repairs(failover, switchover);
+            DEBUG_TO(&failover->daemon->logger, DEBUG_FAST_REROUTE,
+                     "fast-reroute: converged %ld ms after the switchover on %s, with %" PRIu64
+                     " packets repaired",
+                     (long)(switchover->convergence / MILLISECONDS(1)), switchover->interface,
+                     switchover->repaired);
         }
     }
 }

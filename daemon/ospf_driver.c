@@ -295,6 +295,12 @@ bool ospf_driver_update(struct ospf_driver *driver)
     return fresh;
 }
 
+void ospf_driver_restart(struct ospf_driver *driver)
+{
+    stop_engine(driver);
+    ospf_driver_update(driver);
+}
+
 struct ospf_driver *ospf_driver_new(struct daemon *daemon)
 {
     struct ospf_driver *driver = NEW(struct ospf_driver);

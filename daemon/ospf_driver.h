@@ -11,6 +11,8 @@ void ospf_driver_free(struct ospf_driver *driver);
 
 /* Brings the engine in line with the configuration and the links. Returns whether it is a new engine. */
 bool ospf_driver_update(struct ospf_driver *driver);
+/* Replaces the engine with a new one, which chooses its router id afresh. */
+void ospf_driver_restart(struct ospf_driver *driver);
 
 /* Works off the engine's queue for one slice. Returns whether more is waiting. */
 bool ospf_driver_serve(struct ospf_driver *driver);

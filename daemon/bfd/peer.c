@@ -137,6 +137,19 @@ static void plan_retirement(struct bfd_peer *peer)
     }
 }
 
+static void trace_order(const struct bfd_peer *peer)
+{
+    const struct bfd_settings *settings = &peer->order.settings;
+
+    BFD_PEER_LOG(peer, LEVEL_DEBUG, "session %u %s: transmit %g ms, receive %g ms, multiplier %u",
+                 peer->order.discriminator,
+                 !peer->order.active  ? "ends"
+                 : settings->shutdown ? "is shut down"
+                                      : "runs",
+                 settings->transmit_interval / 1e3, settings->receive_interval / 1e3,
+                 settings->detect_multiplier);
+}
+
 void bfd_peer_refresh(struct bfd_peer *peer)
 {
     const struct daemon *daemon = peer->bfd->daemon;
@@ -162,6 +175,8 @@ void bfd_peer_refresh(struct bfd_peer *peer)
     /* The dataplane must know of a slower rate, or of a shutdown, before the peer does. */
     peer->report_is_current &= !changed;
     update_watch(peer);
+    if (changed && DEBUGS(&daemon->logger, DEBUG_BFD_PEER))
+        trace_order(peer);
     if (changed)
         bfd_thread_order(peer->bfd->thread, bfd_peer_slot(peer), &peer->order);
 }
@@ -207,6 +222,22 @@ static void log_state(struct bfd_peer *peer)
     peer->told = state;
 }
 
+static void trace_report(const struct bfd_peer *peer, const struct bfd_status *before)
+{
+    const struct bfd_status *status = &peer->report.status;
+    const struct bfd_packet *remote = &status->remote;
+
+    if (status->state != before->state || remote->state != before->remote.state ||
+        remote->desired_min_tx != before->remote.desired_min_tx ||
+        remote->required_min_rx != before->remote.required_min_rx ||
+        remote->detect_multiplier != before->remote.detect_multiplier)
+        BFD_PEER_LOG(peer, LEVEL_DEBUG,
+                     "%s here (%s); the peer says %s, transmit %g ms, receive %g ms, multiplier %u",
+                     bfd_state_name(status->state), bfd_diagnostic_name(status->diagnostic),
+                     bfd_state_name(remote->state), remote->desired_min_tx / 1e3,
+                     remote->required_min_rx / 1e3, remote->detect_multiplier);
+}
+
 static void tell_clients(struct bfd_peer *peer)
 {
     LIST_EACH (client, &peer->clients, struct bfd_client, link) {
@@ -219,7 +250,7 @@ static void tell_clients(struct bfd_peer *peer)
 
 void bfd_peer_follow(struct bfd_peer *peer)
 {
-    const struct bfd_status *status = &peer->report.status;
+    const struct bfd_status *status = &peer->report.status, before = *status;
 
     peer->report_is_current =
         !bfd_peer_runs(peer) || bfd_thread_report(peer->bfd->thread, bfd_peer_slot(peer), &peer->report);
@@ -228,6 +259,8 @@ void bfd_peer_follow(struct bfd_peer *peer)
             bfd_peer_free(peer);
         return;
     }
+    if (DEBUGS(&peer->bfd->daemon->logger, DEBUG_BFD_PEER))
+        trace_report(peer, &before);
     /* By the count, since the session may be Up again already. */
     if (status->failures != peer->failures) {
         peer->failures = status->failures;

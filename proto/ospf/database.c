@@ -126,6 +126,12 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
     bool same_contents = same_body && header->options == lsa->header.options &&
                          (header->age == OSPF_MAX_AGE) == ospf_lsa_is_flushed(lsa);
 
+    if (OSPF_DEBUGS(ospf, DEBUG_OSPF_LSA))
+        ospf_trace_lsa(ospf,
+                       header->age == OSPF_MAX_AGE ? "LSA flushed:"
+                       : same_contents             ? "LSA refreshed:"
+                                                   : "LSA installed:",
+                       header);
     if (!same_body)
         set_body(lsa, body, size);
     lsa->header = *header;
@@ -144,6 +150,8 @@ void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa)
 {
     struct ospf_database *database = &ospf->database;
 
+    if (OSPF_DEBUGS(ospf, DEBUG_OSPF_LSA))
+        ospf_trace_lsa(ospf, "LSA removed:", &lsa->header);
     ospf_slots_remove(&database->removable, lsa->slot);
     ospf_slots_remove(&ospf->area.topology, lsa->slot);
     ospf_slots_remove(&ospf->origination.held, lsa->slot);

@@ -90,6 +90,8 @@ struct ospf {
 };
 
 #define OSPF_LOG(ospf, level, ...) log_to(&(ospf)->host.logger, level, "ospf: " __VA_ARGS__)
+#define OSPF_DEBUG(ospf, topic, ...) DEBUG_TO(&(ospf)->host.logger, topic, "ospf: " __VA_ARGS__)
+#define OSPF_DEBUGS(ospf, topic) DEBUGS(&(ospf)->host.logger, topic)
 
 static inline usec ospf_now(const struct ospf *ospf)
 {
@@ -113,6 +115,12 @@ void ospf_key_set_scope(struct ospf_lsa_key *key, const struct ospf_interface *i
 
 /* The one way out for what is not accepted. */
 void ospf_count_drop(struct ospf *ospf, enum ospf_drop reason);
+
+/* trace.c. To be called only if OSPF_DEBUGS(). */
+
+void ospf_trace_packet(const struct ospf_interface *interface, enum ospf_direction direction, uint32_t peer,
+                       const uint8_t *bytes, size_t size);
+void ospf_trace_lsa(const struct ospf *ospf, const char *action, const struct ospf_lsa_header *header);
 
 /* early_acks.c */
 

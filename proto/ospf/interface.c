@@ -11,6 +11,12 @@ static const char *const state_names[] = {
     [OSPF_INTERFACE_DR] = "DR",
 };
 
+static const char *const event_names[] = {
+    [OSPF_INTERFACE_UP_EVENT] = "InterfaceUp", [OSPF_WAIT_TIMER] = "WaitTimer",
+    [OSPF_BACKUP_SEEN] = "BackupSeen",         [OSPF_NEIGHBOR_CHANGE] = "NeighborChange",
+    [OSPF_LOOP_INDICATION] = "LoopInd",        [OSPF_INTERFACE_DOWN_EVENT] = "InterfaceDown",
+};
+
 const char *ospf_interface_state_name(enum ospf_interface_state state)
 {
     return state_names[state];
@@ -66,6 +72,9 @@ static void elect(struct ospf_interface *interface)
 
     timer_stop(&interface->wait_timer);
     change_state(interface, ospf_elect(interface));
+    OSPF_DEBUG(interface->ospf, DEBUG_OSPF_ISM, "interface %s: elected DR %s, BDR %s",
+               interface->settings.name, ipv4_text(interface->designated.router_id).s,
+               ipv4_text(interface->backup.router_id).s);
     if (same_router(designated, interface->designated) && same_router(backup, interface->backup))
         return;
     /* RFC 2328 12.4 (3) */
@@ -129,6 +138,8 @@ void ospf_interface_event(struct ospf_interface *interface, enum ospf_interface_
         if (row->event != event || interface->state < row->lowest || interface->state > row->highest ||
             (row->condition && !row->condition(interface)))
             continue;
+        OSPF_DEBUG(interface->ospf, DEBUG_OSPF_ISM, "interface %s: %s in state %s", interface->settings.name,
+                   event_names[event], state_names[interface->state]);
         if (row->next != BY_ACTION)
             change_state(interface, row->next);
         row->action(interface);

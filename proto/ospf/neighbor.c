@@ -112,11 +112,12 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
     struct ospf_interface *interface = neighbor->interface;
     struct ospf *ospf = interface->ospf;
     enum ospf_neighbor_state old = neighbor->state;
+    bool notable = state == OSPF_NEIGHBOR_FULL || state < old;
 
-    OSPF_LOG(ospf, state == OSPF_NEIGHBOR_FULL || state < old ? LEVEL_INFO : LEVEL_DEBUG,
-             "neighbor %s (%s) on %s: %s -> %s (%s)", ipv4_text(neighbor->router_id).s,
-             ipv4_text(neighbor->address).s, interface->settings.name, state_names[old], state_names[state],
-             event_names[event]);
+    if (notable || OSPF_DEBUGS(ospf, DEBUG_OSPF_NSM))
+        OSPF_LOG(ospf, notable ? LEVEL_INFO : LEVEL_DEBUG, "neighbor %s (%s) on %s: %s -> %s (%s)",
+                 ipv4_text(neighbor->router_id).s, ipv4_text(neighbor->address).s, interface->settings.name,
+                 state_names[old], state_names[state], event_names[event]);
     neighbor->state = state;
     neighbor->state_changes++;
     neighbor->changed = ospf_now(ospf);

@@ -29,6 +29,27 @@ void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings)
     ospf_review_waits(ospf);
 }
 
+void ospf_set_debugging(struct ospf *ospf, unsigned topics)
+{
+    ospf->host.logger.topics = topics;
+}
+
+/* A Hello that no longer lists the neighbour makes it start over too, and answer at once. */
+size_t ospf_clear_neighbors(struct ospf *ospf, uint32_t router_id)
+{
+    size_t count = 0;
+
+    VEC_EACH (interface, &ospf->interfaces)
+        LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link) {
+            if (router_id && neighbor->router_id != router_id)
+                continue;
+            ospf_neighbor_event(neighbor, OSPF_KILL_NEIGHBOR);
+            ospf_hello_soon(*interface);
+            count++;
+        }
+    return count;
+}
+
 /* The flush takes us out of every router's graph without waiting for the neighbours' own LSAs. The Hello ends
  * the adjacencies, and so has to come second. */
 void ospf_say_goodbye(struct ospf *ospf)

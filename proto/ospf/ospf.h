@@ -80,6 +80,16 @@ struct ospf_external {
     bool invented;    /* no route stands behind it, so other routers' offers of the prefix still count */
 };
 
+enum ospf_direction {
+    OSPF_SENT,
+    OSPF_RECEIVED,
+};
+
+static inline unsigned ospf_packet_topic(enum ospf_packet_type type, enum ospf_direction direction)
+{
+    return 1u << (direction * OSPF_ACK + type - OSPF_HELLO);
+}
+
 struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t area_id);
 /* Sends the neighbours, once and without waiting, what makes them route around us at once. */
 void ospf_say_goodbye(struct ospf *ospf);
@@ -93,6 +103,12 @@ void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings);
 void ospf_set_redistributing(struct ospf *ospf, bool redistributing);
 /* Whether we tell the others that we run rMRC. */
 void ospf_set_capable(struct ospf *ospf, bool capable);
+
+/* Replaces the logger's topics. */
+void ospf_set_debugging(struct ospf *ospf, unsigned topics);
+/* Ends the adjacencies with one router, or with 0 all of them; the next Hellos bring them back. Returns how
+ * many neighbours there were. */
+size_t ospf_clear_neighbors(struct ospf *ospf, uint32_t router_id);
 
 /* Adds or updates. Only a change of type, first address or passiveness, or going down, ends adjacencies. */
 void ospf_interface_set(struct ospf *ospf, const struct ospf_interface_settings *settings);

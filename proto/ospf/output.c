@@ -37,6 +37,8 @@ void ospf_output_send(struct ospf_interface *interface, struct writer *packet, u
     ospf_packet_seal(packet);
     if (type == OSPF_HELLO && interface->ospf->pace.signals)
         ospf_lls_write(packet, interface->ospf->congestion.local);
+    if (OSPF_DEBUGS(interface->ospf, DEBUG_OSPF_SENT))
+        ospf_trace_packet(interface, OSPF_SENT, destination, packet->start, packet->used);
     interface->packets_sent[type]++;
     host->send(host->context, interface->settings.ifindex, interface->address, destination, packet->start,
                packet->used, urgency);

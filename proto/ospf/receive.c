@@ -16,6 +16,14 @@ void ospf_count_drop(struct ospf *ospf, enum ospf_drop reason)
     ospf->drops[reason]++;
 }
 
+static void drop(struct ospf *ospf, const struct arrival *arrival, enum ospf_drop reason)
+{
+    OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "dropped a packet from %s on %s: %s", ipv4_text(arrival->source).s,
+               arrival->interface ? arrival->interface->settings.name : "an interface that has gone",
+               ospf_drop_name(reason));
+    ospf_count_drop(ospf, reason);
+}
+
 static bool is_unicast(uint32_t address)
 {
     return address != 0 && address >> 28 < 0xe;
@@ -149,12 +157,14 @@ void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t dest
 
     enum ospf_drop reason = check_interface(ospf, arrival);
 
+    if (OSPF_DEBUGS(ospf, DEBUG_OSPF_RECEIVED) && !reason)
+        ospf_trace_packet(arrival->interface, OSPF_RECEIVED, source, packet, size);
     if (!reason)
         reason = ospf_packet_decode(arrival->bytes, size, &arrival->packet);
     if (!reason)
         reason = check_header(arrival);
     if (reason) {
-        ospf_count_drop(ospf, reason);
+        drop(ospf, arrival, reason);
         free(arrival);
         return;
     }
@@ -186,7 +196,7 @@ bool ospf_serve(struct ospf *ospf)
     if (!reason)
         reason = dispatch(arrival);
     if (reason)
-        ospf_count_drop(ospf, reason);
+        drop(ospf, arrival, reason);
     free(arrival);
     follow_queue(ospf);
     return true;

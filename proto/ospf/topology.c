@@ -152,6 +152,8 @@ void ospf_graph_timer_fired(struct timer *timer)
     struct graph *graph = build_graph(ospf);
 
     graph->lag = pace_spf_lag(&routes->spf, ospf_now(ospf));
+    OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "SPF runs: nodes %zu, edges %zu, next hops %zu", graph->nodes.count,
+               graph->edges.count, graph->hops.count);
     rib_set_graph(ospf->host.rib, graph);
     if (ospf->host.computing)
         ospf->host.computing(ospf->host.context, false);
@@ -165,6 +167,9 @@ void ospf_topology_changed(struct ospf *ospf)
     usec wait = pace_spf_note_change(&ospf->routes.spf, &ospf->pace.spf, ospf_now(ospf));
 
     rib_expect_graph(ospf->host.rib);
-    if (!timer_running(&ospf->routes.graph_timer))
-        timer_start(&ospf->routes.graph_timer, wait);
+    if (timer_running(&ospf->routes.graph_timer))
+        return;
+    OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "the topology has changed: SPF in %ld ms",
+               (long)(wait / MILLISECONDS(1)));
+    timer_start(&ospf->routes.graph_timer, wait);
 }

@@ -205,7 +205,8 @@ static void log_lines_hold_no_control_characters(void **state)
     bool written = false;
 
     (void)state;
-    log_to(&(struct logger){expect_clean_line, &written}, LEVEL_INFO, "%s", "eth\n\033[2J0");
+    log_to(&(struct logger){.write = expect_clean_line, .context = &written}, LEVEL_INFO, "%s",
+           "eth\n\033[2J0");
     assert_true(written);
 }
 

@@ -5,6 +5,8 @@
 #include <limits.h>
 #include <stdio.h>
 
+#include "cli/filter.h"
+
 #define HISTORY_LINES 1000
 #define HISTORY_FILE ".swervesh_history"
 #define SCREEN_COLUMNS 80
@@ -35,6 +37,15 @@ bool editor_print_help(struct session *session, const char *text, size_t size)
     return count > 0;
 }
 
+bool editor_asks_for_help(const char *text, size_t size)
+{
+    char *command = memcpy(xcalloc(size + 1, 1), text, size);
+    bool asks = !filter_has_pattern(command);
+
+    free(command);
+    return asks;
+}
+
 static struct session *session_of(EditLine *editor)
 {
     void *session = NULL;
@@ -53,6 +64,10 @@ static unsigned char on_question_mark(EditLine *editor, int key)
     const LineInfo *line = el_line(editor);
 
     (void)key;
+    if (!editor_asks_for_help(line->buffer, (size_t)(line->cursor - line->buffer))) {
+        el_insertstr(editor, "?");
+        return CC_REFRESH;
+    }
     putchar('\n');
     editor_print_help(session_of(editor), line->buffer, (size_t)(line->cursor - line->buffer));
     return CC_REDISPLAY;
@@ -150,6 +165,30 @@ static unsigned char on_control_c(EditLine *editor, int key)
     return CC_NEWLINE;
 }
 
+/* Ctrl-Z is a key too, as what it does depends on the mode. */
+static bool control_z_typed;
+
+static unsigned char on_control_z(EditLine *editor, int key)
+{
+    (void)editor;
+    (void)key;
+    control_z_typed = true;
+    return CC_NEWLINE;
+}
+
+static void follow_control_z(struct session *session, EditLine *editor, const char *line)
+{
+    putchar('\n');
+    fflush(stdout);
+    if (session_is_configuring(session)) {
+        session_run(session, "end", strlen("end"));
+        return;
+    }
+    kill(0, SIGTSTP);
+    if (line && *line)
+        el_push(editor, line);
+}
+
 static void on_interrupt(int signal_number)
 {
     (void)signal_number;
@@ -170,7 +209,9 @@ static EditLine *editor_new(struct session *session, History *lines)
     el_set(editor, EL_ADDFN, "swerve-help", "List what can follow", on_question_mark);
     el_set(editor, EL_ADDFN, "swerve-complete", "Complete the word", on_tab);
     el_set(editor, EL_ADDFN, "swerve-cancel", "Drop the line", on_control_c);
-    el_set(editor, EL_SETTY, "-d", "-intr", NULL);
+    el_set(editor, EL_ADDFN, "swerve-end", "Leave the configuration, or suspend", on_control_z);
+    el_set(editor, EL_SETTY, "-d", "-intr", "-susp", NULL);
+    el_set(editor, EL_BIND, "^Z", "swerve-end", NULL);
     el_set(editor, EL_BIND, "^C", "swerve-cancel", NULL);
     el_set(editor, EL_BIND, "?", "swerve-help", NULL);
     el_set(editor, EL_BIND, "^I", "swerve-complete", NULL);
@@ -186,15 +227,22 @@ static void read_commands(struct session *session, EditLine *editor, History *li
         int count;
         HistEvent event;
 
-        session_interrupted = false;
+        session_interrupted = control_z_typed = false;
         const char *line = el_gets(editor, &count);
+        if (control_z_typed) {
+            follow_control_z(session, editor, line);
+            continue;
+        }
         if (!line || session_interrupted) {
             bool again = session_interrupted || (count < 0 && errno == EINTR);
 
             putchar('\n');
             if (again)
                 continue;
-            return;
+            if (!session_is_configuring(session))
+                return;
+            session_run(session, "exit", strlen("exit"));
+            continue;
         }
 
         char *command = xstrdup(line);
@@ -218,6 +266,7 @@ bool editor_run(struct session *session)
     /* The empty command fetches the prompt. */
     if (!session_run(session, "", 0))
         return false;
+    session->interactive = true;
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt}, NULL);
 
     History *lines = history_init();

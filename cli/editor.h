@@ -7,3 +7,5 @@
 bool editor_run(struct session *session);
 /* What `?` prints after `text`. False if no command starts that way. */
 bool editor_print_help(struct session *session, const char *text, size_t size);
+/* Whether a `?` after `text` asks for help, rather than belong to a pattern. */
+bool editor_asks_for_help(const char *text, size_t size);

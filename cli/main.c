@@ -43,8 +43,9 @@ static bool run_lines(struct session *session, const char *text, size_t size)
         size_t length = (size_t)((newline ? newline : end) - text);
 
         length -= length && text[length - 1] == '\r';
-        if (length && text[length - 1] == '?' ? !editor_print_help(session, text, length - 1)
-                                              : !session_run(session, text, length))
+        if (length && text[length - 1] == '?' && editor_asks_for_help(text, length - 1)
+                ? !editor_print_help(session, text, length - 1)
+                : !session_run(session, text, length))
             return false;
         text = newline ? newline + 1 : end;
     } while (text < end && !session->ended);
@@ -124,7 +125,8 @@ static int read_options(int argc, char **argv, struct session *session, command_
 
 int main(int argc, char **argv)
 {
-    struct session session = {.path = CONTROL_DEFAULT_PATH, .timeout = DEFAULT_TIMEOUT, .fd = -1};
+    struct session session = {
+        .path = CONTROL_DEFAULT_PATH, .timeout = DEFAULT_TIMEOUT, .fd = -1, .paginate = true};
     command_list commands = {0};
 
     setlocale(LC_CTYPE, "");

@@ -8,12 +8,25 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "cli/output.h"
 #include "daemon/control/protocol.h"
+
+#define CONFIGURING "(config"
 
 volatile sig_atomic_t session_interrupted;
 
+bool session_is_configuring(const struct session *session)
+{
+    return strstr(session->prompt, CONFIGURING) != NULL;
+}
+
+/* The mode goes with the connection. */
 void session_close(struct session *session)
 {
+    char *mode = strstr(session->prompt, CONFIGURING);
+
+    if (mode)
+        memcpy(mode, "# ", sizeof "# ");
     if (session->fd >= 0)
         close(session->fd);
     session->fd = -1;
@@ -34,6 +47,9 @@ static void fail(struct session *session, int error)
         fprintf(stderr, "swervesh: no answer from %s in %d s; is swerved stopped?\n", path, session->timeout);
     else if (error == ECONNRESET || error == EPIPE)
         fprintf(stderr, "swervesh: swerved closed the connection before its answer was complete\n");
+    else if (error == ENOTCONN)
+        fprintf(stderr, "swervesh: swerved closed the connection, which ended the configuration mode; the "
+                        "command was not run\n");
     else if (error == EINTR)
         fputc('\n', stderr);
     else
@@ -50,6 +66,8 @@ static int ensure_connected(struct session *session)
     /* Between replies, the only thing to read is the end of the stream. */
     if (session->fd >= 0 && poll(&(struct pollfd){session->fd, POLLIN, 0}, 1, 0) == 0)
         return 0;
+    if (session_is_configuring(session))
+        return ENOTCONN;
     session_close(session);
     if (!*session->path)
         return ENOENT;
@@ -64,20 +82,38 @@ static int ensure_connected(struct session *session)
     return 0;
 }
 
-static int send_request(struct session *session, const char *verb, const char *text, size_t size)
+static int send_request(struct session *session, const char *verb, const char *text)
 {
     char line[sizeof CONTROL_COMPLETE + CONTROL_MAX_COMMAND + 1];
-    int length = snprintf(line, sizeof line, "%s%.*s\n", verb, (int)size, text);
+    int length = snprintf(line, sizeof line, "%s%s\n", verb, text);
 
     return send(session->fd, line, (size_t)length, MSG_NOSIGNAL) < 0 ? errno : 0;
 }
 
-static int receive_reply(struct session *session, struct json_tokener *tokener, struct json_object **trailer)
+/* A reply is cut short by closing the connection. That would end a configuration mode, so there it is read to
+ * its end and discarded, unless Ctrl-C comes again. */
+static int check_wanted(const struct session *session, struct output *output)
+{
+    if (!session_is_configuring(session))
+        return session_interrupted ? EINTR : output->unwanted ? ECANCELED : 0;
+    if (!session_interrupted)
+        return 0;
+    if (output->unwanted)
+        return EINTR;
+    output->unwanted = true;
+    session_interrupted = false;
+    fputc('\n', stderr);
+    return 0;
+}
+
+static int receive_reply(struct session *session, struct output *output, struct json_tokener *tokener,
+                         struct json_object **trailer)
 {
     static char buffer[65536];
     bool in_trailer = false;
+    int error;
 
-    while (!session_interrupted) {
+    while (!(error = check_wanted(session, output))) {
         ssize_t size = recv(session->fd, buffer, sizeof buffer, 0);
         const char *at = buffer, *end = buffer + MAX(size, 0);
 
@@ -88,7 +124,7 @@ static int receive_reply(struct session *session, struct json_tokener *tokener, 
         if (!in_trailer) {
             const char *separator = memchr(buffer, '\0', (size_t)size);
 
-            fwrite(buffer, 1, (size_t)((separator ? separator : end) - buffer), stdout);
+            output_write(output, buffer, (size_t)((separator ? separator : end) - buffer));
             if (!separator)
                 continue;
             in_trailer = true;
@@ -101,7 +137,7 @@ static int receive_reply(struct session *session, struct json_tokener *tokener, 
         if (*trailer && end[-1] == '\n')
             return 0;
     }
-    return EINTR;
+    return error;
 }
 
 static const char *string_member(struct json_object *object, const char *key)
@@ -109,57 +145,131 @@ static const char *string_member(struct json_object *object, const char *key)
     return json_object_get_string(json_object_object_get(object, key));
 }
 
-/* The trailer of a request that succeeded; NULL after printing why it did not. */
-static struct json_object *request(struct session *session, const char *verb, const char *text, size_t size)
+static void print_lines(const char *label, const char *text)
+{
+    do {
+        int size = (int)strcspn(text, "\n");
+
+        fprintf(stderr, "%% %s%.*s\n", label, size, text);
+        text += size + (text[size] == '\n');
+    } while (*text);
+}
+
+/* Returns whether the request succeeded. */
+static bool follow_trailer(struct session *session, struct json_object *trailer)
+{
+    struct json_object *warnings = json_object_object_get(trailer, "warnings"), *paginate;
+
+    if (string_member(trailer, "prompt"))
+        snprintf(session->prompt, sizeof session->prompt, "%s", string_member(trailer, "prompt"));
+    if (json_object_object_get_ex(trailer, "paginate", &paginate))
+        session->paginate = json_object_get_boolean(paginate);
+    session->ended = json_object_get_boolean(json_object_object_get(trailer, "exit"));
+    for (size_t i = 0;
+         json_object_is_type(warnings, json_type_array) && i < json_object_array_length(warnings); i++) {
+        const char *warning = json_object_get_string(json_object_array_get_idx(warnings, i));
+
+        print_lines("Warning: ", warning ? warning : "");
+    }
+    if (string_member(trailer, "error"))
+        print_lines("", string_member(trailer, "error"));
+    return !string_member(trailer, "error");
+}
+
+/* Closes the output. `*trailer` is the caller's to release. False after printing why the request failed. */
+static bool request(struct session *session, const char *verb, const char *text, struct output *output,
+                    struct json_object **trailer)
+{
+    struct json_tokener *tokener = json_tokener_new();
+    int error = ensure_connected(session);
+
+    if (!error)
+        error = send_request(session, verb, text);
+    if (!error)
+        error = receive_reply(session, output, tokener, trailer);
+    json_tokener_free(tokener);
+    output_close(output);
+    if (error == ECANCELED) {
+        session_close(session);
+        return true;
+    }
+    if (error)
+        fail(session, error);
+    return !error && follow_trailer(session, *trailer);
+}
+
+/* False after printing why the text is no command. */
+static bool copy_command(char command[CONTROL_MAX_COMMAND + 1], const char *text, size_t size)
 {
     if (size > CONTROL_MAX_COMMAND) {
         fprintf(stderr, "%% Command longer than %d bytes\n", CONTROL_MAX_COMMAND);
-        return NULL;
+        return false;
     }
     if (memchr(text, '\0', size)) {
         fprintf(stderr, "%% Command holds a NUL byte\n");
-        return NULL;
+        return false;
     }
-
-    struct json_tokener *tokener = json_tokener_new();
-    struct json_object *trailer = NULL;
-    int error = ensure_connected(session);
-    if (!error)
-        error = send_request(session, verb, text, size);
-    if (!error)
-        error = receive_reply(session, tokener, &trailer);
-    json_tokener_free(tokener);
-    fflush(stdout);
-
-    if (error)
-        fail(session, error);
-    else if (string_member(trailer, "error"))
-        fprintf(stderr, "%% %s\n", string_member(trailer, "error"));
-    else
-        return trailer;
-    json_object_put(trailer);
-    return NULL;
+    memcpy(command, text, size);
+    command[size] = '\0';
+    return true;
 }
 
-bool session_run(struct session *session, const char *command, size_t size)
+/* Only these are paged: they change nothing, and so can run again if the pager is missing. */
+static bool only_prints(const char *command)
 {
-    struct json_object *trailer = request(session, CONTROL_RUN, command, size);
+    return filter_applies(command) || strcmp(command, "list") == 0 || strcmp(command, "do list") == 0;
+}
 
-    if (!trailer)
+static bool run_filtered(struct session *session, const char *command, struct filter *filter)
+{
+    bool paged = session->interactive && session->paginate && only_prints(command);
+
+    for (;; paged = false) {
+        struct output output = {.filter = filter->kind == FILTER_NONE ? NULL : filter, .paged = paged};
+        struct json_object *trailer = NULL;
+        bool succeeded = request(session, CONTROL_RUN, command, &output, &trailer);
+
+        json_object_put(trailer);
+        if (!output.pager_failed)
+            return succeeded;
+        print_lines("Warning: ", "the pager cannot be run, so paging is off");
+        session->paginate = filter->begun = false;
+    }
+}
+
+bool session_run(struct session *session, const char *text, size_t size)
+{
+    char command[CONTROL_MAX_COMMAND + 1];
+    struct filter filter = {0};
+
+    if (!copy_command(command, text, size))
         return false;
-    if (string_member(trailer, "prompt"))
-        snprintf(session->prompt, sizeof session->prompt, "%s", string_member(trailer, "prompt"));
-    session->ended = json_object_get_boolean(json_object_object_get(trailer, "exit"));
-    json_object_put(trailer);
-    return true;
+
+    const char *bar = filter_find(command);
+    if (bar && !filter_parse(&filter, bar + 1))
+        return false;
+    if (bar)
+        command[bar - command - 1] = '\0';
+
+    bool succeeded = run_filtered(session, command, &filter);
+    filter_free(&filter);
+    return succeeded;
 }
 
 struct json_object *session_complete(struct session *session, const char *text, size_t size)
 {
-    struct json_object *trailer = request(session, CONTROL_COMPLETE, text, size);
-    struct json_object *candidates = json_object_object_get(trailer, "candidates");
+    char command[CONTROL_MAX_COMMAND + 1];
+    struct json_object *trailer = NULL, *candidates = NULL;
 
+    if (!copy_command(command, text, size))
+        return NULL;
+    if (filter_find(command))
+        return filter_complete(filter_find(command) + 1);
+    if (request(session, CONTROL_COMPLETE, command, &(struct output){0}, &trailer))
+        candidates = json_object_object_get(trailer, "candidates");
     candidates = json_object_is_type(candidates, json_type_array) ? json_object_get(candidates) : NULL;
     json_object_put(trailer);
+    if (candidates && filter_applies(command))
+        filter_offer(candidates);
     return candidates;
 }

@@ -12,14 +12,18 @@ struct session {
     int timeout; /* in seconds, of silence from the daemon */
     int fd;      /* -1 while not connected */
     char prompt[600];
-    bool ended; /* by `exit` */
+    bool ended;                 /* by `exit` */
+    bool interactive, paginate; /* output is paged if both hold */
 };
 
 /* Set by a signal handler to abandon the present request. */
 extern volatile sig_atomic_t session_interrupted;
 
-/* Copies the output to stdout. False after printing why the command failed. */
-bool session_run(struct session *session, const char *command, size_t size);
+/* Whether the daemon holds a configuration mode for this connection. */
+bool session_is_configuring(const struct session *session);
+/* Copies the output to stdout, through the command's filter and the pager. False after printing why the
+ * command failed. */
+bool session_run(struct session *session, const char *text, size_t size);
 /* The candidates of daemon/control/protocol.h, which the caller releases; NULL after printing why. */
 struct json_object *session_complete(struct session *session, const char *text, size_t size);
 void session_close(struct session *session);

@@ -20,6 +20,8 @@
 #include "daemon/metrics/server.h"
 #include "daemon/ospf_driver.h"
 #include "daemon/redistribute.h"
+#include "daemon/reload.h"
+#include "daemon/save.h"
 #include "proto/ospf/ospf.h"
 
 static usec read_clock(clockid_t clock)
@@ -205,7 +207,10 @@ static bool has_privileges(const struct daemon *daemon)
  * without CAP_NET_RAW. */
 static bool lock_namespace(struct daemon *daemon)
 {
-    enum { GROUP = 0x5357, PROTOCOL_OF_NO_FRAME = ETH_P_802_3_MIN - 1 };
+    enum {
+        GROUP = 0x5357,
+        PROTOCOL_OF_NO_FRAME = ETH_P_802_3_MIN - 1
+    };
     static const struct fanout_args seat = {.id = GROUP, .max_num_members = 1};
 
     daemon->namespace_lock = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, htons(PROTOCOL_OF_NO_FRAME));
@@ -244,6 +249,8 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->namespace_lock = -1;
     daemon->started = daemon->clock.now = monotonic_now();
     daemon->rib = rib_new(&daemon->clock);
+    daemon->loaded_mode = config->dataplane;
+    daemon->reload = reload_new(daemon);
     daemon->failover = failover_new(daemon);
     daemon->carrier = carrier_new(daemon, on_links_changed);
     if (!has_privileges(daemon) || !lock_namespace(daemon))
@@ -278,59 +285,46 @@ static void change_dataplane(struct daemon *daemon, struct programs programs)
     failover_fill_dataplane(daemon->failover);
 }
 
-/* `programs` is NULL if the dataplane stays. */
-static void replace_config(struct daemon *daemon, struct config *config, const struct programs *programs)
-{
-    struct config *old = daemon->config;
+static loader_done_fn on_programs_loaded;
 
-    daemon->config = config;
-    if (programs)
-        change_dataplane(daemon, *programs);
-    apply_config(daemon);
-    config_free(old);
-    log_to(&daemon->logger, LEVEL_INFO, "%s reloaded", daemon->config_path);
+static void follow_dataplane_mode(struct daemon *daemon)
+{
+    if (daemon->loader || daemon->loaded_mode == daemon->config->dataplane)
+        return;
+    daemon->loaded_mode = daemon->config->dataplane;
+    daemon->loader = loader_start(daemon->loop, daemon->loaded_mode, on_programs_loaded, daemon);
 }
 
 static void on_programs_loaded(void *context, struct programs programs)
 {
     struct daemon *daemon = context;
 
-    replace_config(daemon, daemon->next_config, &programs);
     daemon->loader = NULL;
-    daemon->next_config = NULL;
-    if (daemon->reload_again)
-        daemon_reload(daemon);
+    change_dataplane(daemon, programs);
+    apply_config(daemon);
+    follow_dataplane_mode(daemon);
+}
+
+void daemon_configure(struct daemon *daemon, struct config *config)
+{
+    struct config *old = daemon->config;
+
+    daemon->config = config;
+    apply_config(daemon);
+    config_free(old);
+    follow_dataplane_mode(daemon);
 }
 
 void daemon_reload(struct daemon *daemon)
 {
-    daemon->reload_again = daemon->loader != NULL;
-    if (daemon->reload_again)
-        return;
-
-    struct config *config = config_load(daemon->config_path, &daemon->logger), *old = daemon->config;
-
-    if (!config) {
-        log_to(&daemon->logger, LEVEL_ERROR, "%s was not reloaded: nothing has changed", daemon->config_path);
-        return;
-    }
-    if (config->kernel_protocol != old->kernel_protocol || config->kernel_metric != old->kernel_metric)
-        log_to(&daemon->logger, LEVEL_WARNING,
-               "`kernel protocol` and `kernel metric` take effect at the next start");
-    config->kernel_protocol = old->kernel_protocol;
-    config->kernel_metric = old->kernel_metric;
-    if (config->dataplane == daemon->dataplane->configured_mode) {
-        replace_config(daemon, config, NULL);
-        return;
-    }
-    daemon->next_config = config;
-    daemon->loader = loader_start(daemon->loop, config->dataplane, on_programs_loaded, daemon);
+    reload_file(daemon->reload, 0, &daemon->logger);
 }
 
 void daemon_stop(struct daemon *daemon)
 {
     loader_cancel(daemon->loader);
-    config_free(daemon->next_config);
+    reload_free(daemon->reload);
+    save_free(daemon->save);
     if (daemon->control)
         control_close(daemon->control);
     metrics_free(daemon->metrics);

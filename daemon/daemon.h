@@ -48,10 +48,10 @@ struct daemon {
     struct advice *advice;
     struct metrics *metrics;
 
-    /* A reload that waits for another dataplane's programs, and whether one more was asked for since. */
-    struct loader *loader;
-    struct config *next_config;
-    bool reload_again;
+    struct reload *reload;
+    struct save *save;               /* the last one begun */
+    struct loader *loader;           /* while another dataplane's programs are being loaded */
+    enum dataplane_mode loaded_mode; /* the last one asked for */
 
     int namespace_lock;
     ev_check wake;
@@ -63,8 +63,9 @@ struct daemon {
 
 /* Takes over `config`. After a failure, which it logs, the daemon still needs daemon_stop(). */
 bool daemon_start(struct daemon *daemon, struct config *config, const char *socket_path);
-/* Reads the file again. A broken one changes nothing. One with another dataplane takes effect, whole, once
- * its programs are loaded. */
+/* Takes over `config`, and applies what differs. Another dataplane follows once its programs are loaded. */
+void daemon_configure(struct daemon *daemon, struct config *config);
+/* Reads the file again. A broken one changes nothing. */
 void daemon_reload(struct daemon *daemon);
 /* Removes what we installed. */
 void daemon_stop(struct daemon *daemon);

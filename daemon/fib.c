@@ -1,6 +1,7 @@
 #include "daemon/fib.h"
 
 #include <errno.h>
+#include <stdio.h>
 
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
@@ -40,6 +41,11 @@ struct move {
     struct rib_destination *to;
     int addition, removal;
 };
+
+uint32_t fib_metric(const struct fib *fib)
+{
+    return fib->metric;
+}
 
 uint32_t fib_group_id(const struct rib_destination *destination)
 {
@@ -169,8 +175,15 @@ static void end_move(struct fib *fib, struct move *move, const struct netlink_an
         on_refused(fib, prefix_text(prefix).s, &answers[move->removal]);
         move->to = move->route->installed;
     }
-    if (move->to != move->route->installed)
+    if (move->to != move->route->installed) {
+        if (move->to)
+            DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: route %s uses group %u",
+                     prefix_text(prefix).s, fib_group_id(move->to));
+        else
+            DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: route %s is removed",
+                     prefix_text(prefix).s);
         publish_prefix(fib, prefix, move->to);
+    }
     rib_route_installed(fib->daemon->rib, move->route, move->to);
 }
 
@@ -229,6 +242,29 @@ static bool add_backup(struct fib *fib, const struct rib_destination *destinatio
     return members_add_backup(fib->nexthops, members, &repair->via, tagged ? tag : 0);
 }
 
+static void trace_paths(const struct fib *fib, const struct rib_destination *destination)
+{
+    const struct daemon *daemon = fib->daemon;
+    const struct rib_route *route = LIST_FRONT(&destination->routes, struct rib_route, sibling);
+
+    for (size_t i = 0; route && i < destination->path_count; i++) {
+        const struct path *path = &destination->paths[i];
+        const struct repair *backup = &path->backup;
+        char protection[160];
+
+        if (backup->kind == REPAIR_NONE)
+            snprintf(protection, sizeof protection, "no backup: %s", unprotected_text(path->reason));
+        else
+            snprintf(protection, sizeof protection, "backup by %s via %s on %s",
+                     repair_kind_name(backup->kind), addr_text(&backup->via.gateway).s,
+                     links_name(daemon->links, backup->via.ifindex));
+        log_to(&daemon->logger, LEVEL_DEBUG, "fast-reroute: %s and %zu more via %s on %s%s: %s",
+               prefix_text(&route->prefix).s, destination->route_count - 1,
+               addr_text(&path->primary.gateway).s, links_name(daemon->links, path->primary.ifindex),
+               path->lost || has_failed(fib, &path->primary) ? ", which has failed" : "", protection);
+    }
+}
+
 /* What BFD has found dead is left out, which is the whole switchover in kernel mode. Returns whether the
  * group changes. */
 static bool write_group(struct fib *fib, const struct rib_destination *destination)
@@ -243,7 +279,15 @@ static bool write_group(struct fib *fib, const struct rib_destination *destinati
         if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
             add_backup(fib, destination, &path->backup, &members))
             break;
-    return group_set(fib->nexthops, destination->consumer, &members);
+    if (DEBUGS(&fib->daemon->logger, DEBUG_FAST_REROUTE))
+        trace_paths(fib, destination);
+
+    bool changes = group_set(fib->nexthops, destination->consumer, &members);
+    if (changes)
+        DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: group %u changes: next hops %zu, routes %zu",
+                 ((const struct group *)destination->consumer)->id, (size_t)members.count,
+                 destination->installed_count);
+    return changes;
 }
 
 static size_t replacement_cost(const struct fib *fib, const struct rib_destination *destination)

@@ -32,3 +32,5 @@ void fib_fill_dataplane(struct fib *fib);
 struct fib_status fib_status(const struct fib *fib);
 /* The kernel's id for the destination's group, or 0 while it has none. */
 uint32_t fib_group_id(const struct rib_destination *destination);
+/* Of our routes, as configured at the start. */
+uint32_t fib_metric(const struct fib *fib);

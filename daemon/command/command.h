@@ -8,7 +8,10 @@
  *   <a|b c>      one of the alternatives
  *   [a|b c]      one of them, or none
  *   {a|b c}      any of them, in any order, each at most once
- *   token$label  the name by which the handler finds the word; a keyword's is itself by default */
+ *   (1-9)...     one or more such numbers
+ *   token$label  the name by which the handler finds the word; a keyword's is itself by default
+ *   a b ; c d    in a configuration, `a b` names the setting and `c d` is its value. Without `;` it is all
+ * name. `no`, and what is in [ ], names nothing. A later line with the same name replaces an earlier one */
 #pragma once
 
 #include "proto/base/addr.h"
@@ -20,6 +23,7 @@
 struct command_mode {
     const char *name; /* the command that enters it */
     const struct command_mode *parent;
+    const char *prompt; /* what stands in brackets after the host name, if anything */
 };
 
 struct command_line;
@@ -45,6 +49,9 @@ struct token {
     enum token_kind kind;
     char *text, *label, *help;
     uint32_t low, high;
+    bool repeats; /* to the end of the line */
+    bool names;   /* it is part of the name of a setting */
+    size_t place; /* among all tokens of the grammar */
 };
 
 /* One way to spell a command, with every choice made. */
@@ -52,6 +59,8 @@ struct command_form {
     const struct command *command;
     const struct token *tokens[COMMAND_MAX_WORDS];
     size_t count;
+    size_t row;   /* rises from command to command */
+    bool negated; /* made by grammar_add_negations() */
 };
 
 struct grammar {
@@ -61,7 +70,14 @@ struct grammar {
 
 /* Aborts on a row whose syntax or help is malformed. */
 void grammar_add(struct grammar *grammar, const struct command *table, size_t count);
+/* Gives each command so far that has a handler, and no `no` of its own, the forms `no NAME [VALUE]`. */
+void grammar_add_negations(struct grammar *grammar);
 void grammar_free(struct grammar *grammar);
+/* The mode that a form's command enters, or NULL. */
+const struct command_mode *grammar_mode_entered(const struct grammar *grammar,
+                                                const struct command_form *form);
+/* NULL past the end of the form. */
+const struct token *command_token_at(const struct command_form *form, size_t position);
 
 /* Matching */
 
@@ -94,6 +110,11 @@ typedef VEC(const struct token *) token_list;
 bool command_next_tokens(const struct grammar *grammar, const struct command_mode *mode,
                          const struct command_line *line, size_t count, const char *partial,
                          token_list *tokens);
+
+/* For a line that is COMMAND_UNKNOWN: the keyword nearest to its first bad word, in this mode or those around
+ * it; or NULL. */
+const char *command_suggest(const struct grammar *grammar, const struct command_mode *mode,
+                            const struct command_line *line);
 
 /* For handlers */
 

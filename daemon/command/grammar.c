@@ -12,6 +12,7 @@ struct compiler {
     struct grammar *grammar;
     const struct command *command;
     const char *syntax, *help; /* what is still to be read */
+    bool names;                /* the tokens from here on are part of a name */
 };
 
 static void require(const struct compiler *compiler, bool condition, const char *fault)
@@ -34,6 +35,7 @@ static char *take(const char **text, const char *delimiters)
 
 static void classify(const struct compiler *compiler, struct token *token)
 {
+    token->repeats = strstr(token->text, "...") != NULL;
     if (token->text[0] == '(') {
         char *end;
 
@@ -41,13 +43,13 @@ static void classify(const struct compiler *compiler, struct token *token)
         token->low = (uint32_t)strtoul(token->text + 1, &end, 10);
         require(compiler, *end == '-', "malformed range");
         token->high = (uint32_t)strtoul(end + 1, &end, 10);
-        require(compiler, strcmp(end, ")") == 0, "malformed range");
+        require(compiler, strcmp(end, token->repeats ? ")..." : ")") == 0, "malformed range");
     } else if (strcmp(token->text, "A.B.C.D") == 0) {
         token->kind = TOKEN_ADDRESS;
     } else if (strcmp(token->text, "A.B.C.D/M") == 0) {
         token->kind = TOKEN_PREFIX;
     } else if (isupper((unsigned char)token->text[0])) {
-        token->kind = strstr(token->text, "...") ? TOKEN_REST : TOKEN_WORD;
+        token->kind = token->repeats ? TOKEN_REST : TOKEN_WORD;
     }
 }
 
@@ -67,6 +69,8 @@ static const struct token *read_token(struct compiler *compiler)
     token->help = take(&compiler->help, "\n");
     require(compiler, token->help[0] != '\0', "fewer lines of help than tokens");
     compiler->help += *compiler->help == '\n';
+    token->names = compiler->names && strcmp(token->text, "no") != 0;
+    token->place = compiler->grammar->tokens.count;
     classify(compiler, token);
     VEC_PUSH(&compiler->grammar->tokens, token);
     return token;
@@ -104,11 +108,14 @@ static form_list read_group(struct compiler *compiler, char close)
     const struct command_form empty = {.command = compiler->command};
     VEC(form_list) choices = {0};
     form_list result = {0};
+    bool names = compiler->names;
 
     do {
         compiler->syntax++;
+        compiler->names = names && close != ']';
         VEC_PUSH(&choices, read_sequence(compiler));
     } while (*compiler->syntax == '|');
+    compiler->names = names;
     require(compiler, *compiler->syntax++ == close, "unbalanced brackets");
 
     if (close == '}') {
@@ -153,6 +160,11 @@ static form_list read_sequence(struct compiler *compiler)
         compiler->syntax += strspn(compiler->syntax, " ");
         if (!*compiler->syntax || strchr("|>]}", *compiler->syntax))
             return heads;
+        if (*compiler->syntax == ';') {
+            compiler->syntax++;
+            compiler->names = false;
+            continue;
+        }
 
         form_list tails = read_element(compiler), joined = {0};
         VEC_EACH (head, &heads)
@@ -167,15 +179,64 @@ static form_list read_sequence(struct compiler *compiler)
 void grammar_add(struct grammar *grammar, const struct command *table, size_t count)
 {
     for (const struct command *command = table; command < table + count; command++) {
-        struct compiler compiler = {grammar, command, command->syntax, command->help};
+        struct compiler compiler = {grammar, command, command->syntax, command->help, true};
+        size_t row = grammar->tokens.count;
         form_list forms = read_sequence(&compiler);
 
         require(&compiler, !*compiler.syntax, "unbalanced brackets");
         require(&compiler, !*compiler.help, "more lines of help than tokens");
-        VEC_EACH (form, &forms)
+        VEC_EACH (form, &forms) {
+            form->row = row;
             VEC_PUSH(&grammar->forms, *form);
+        }
         VEC_FREE(&forms);
     }
+}
+
+static void add_negation(struct grammar *grammar, const struct token *no, struct command_form form,
+                         size_t count)
+{
+    memmove(form.tokens + 1, form.tokens, count * sizeof(struct token *));
+    form.tokens[0] = no;
+    form.count = count + 1;
+    form.negated = true;
+    VEC_PUSH(&grammar->forms, form);
+}
+
+void grammar_add_negations(struct grammar *grammar)
+{
+    struct compiler compiler = {grammar, .syntax = "no",
+                                .help = "Negate a command, or return to its default"};
+    const struct token *no = read_token(&compiler);
+
+    for (size_t i = 0, count = grammar->forms.count; i < count; i++) {
+        struct command_form form = grammar->forms.items[i];
+        size_t name = form.count;
+
+        if (!form.command->run || strncmp(form.command->syntax, "[no] ", 5) == 0 ||
+            !strcmp(form.tokens[0]->text, "no"))
+            continue;
+        while (!form.tokens[name - 1]->names || form.tokens[name - 1]->repeats)
+            name--;
+        add_negation(grammar, no, form, form.count);
+        if (name < form.count)
+            add_negation(grammar, no, form, name);
+    }
+}
+
+const struct command_mode *grammar_mode_entered(const struct grammar *grammar,
+                                                const struct command_form *form)
+{
+    const char *syntax = form->command->syntax;
+
+    VEC_EACH (other, &grammar->forms) {
+        const struct command_mode *mode = other->command->mode;
+
+        if (mode->parent == form->command->mode && strncmp(syntax, mode->name, strlen(mode->name)) == 0 &&
+            strchr(" ", syntax[strlen(mode->name)]))
+            return mode;
+    }
+    return NULL;
 }
 
 void grammar_free(struct grammar *grammar)

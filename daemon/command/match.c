@@ -87,13 +87,11 @@ static bool could_become(const struct token *token, const char *partial)
     }
 }
 
-/* NULL past the end of the form. */
-static const struct token *token_at(const struct command_form *form, size_t position)
+const struct token *command_token_at(const struct command_form *form, size_t position)
 {
     if (position < form->count)
         return form->tokens[position];
-    return form->count && form->tokens[form->count - 1]->kind == TOKEN_REST ? form->tokens[form->count - 1]
-                                                                            : NULL;
+    return form->count && form->tokens[form->count - 1]->repeats ? form->tokens[form->count - 1] : NULL;
 }
 
 /* How many of the first `count` words fit the form. */
@@ -101,7 +99,8 @@ static size_t fitting_words(const struct command_form *form, const struct comman
 {
     size_t i = 0;
 
-    while (i < count && token_at(form, i) && fit(token_at(form, i), line->words[i]) != FIT_NONE)
+    while (i < count && command_token_at(form, i) &&
+           fit(command_token_at(form, i), line->words[i]) != FIT_NONE)
         i++;
     return i;
 }
@@ -118,7 +117,8 @@ static int compare_fits(const struct command_form *a, const struct command_form 
     int order = 0;
 
     for (size_t i = 0; i < count && !order; i++) {
-        enum fit fit_a = fit(token_at(a, i), line->words[i]), fit_b = fit(token_at(b, i), line->words[i]);
+        enum fit fit_a = fit(command_token_at(a, i), line->words[i]),
+                 fit_b = fit(command_token_at(b, i), line->words[i]);
 
         order = COMPARE(fit_a, fit_b);
     }
@@ -132,8 +132,8 @@ static void compete(struct contest *contest, const struct command_form *form, co
     if (order > 0)
         *contest = (struct contest){.best = form};
     for (size_t i = 0; order == 0 && i < line->count; i++)
-        if (token_at(form, i)->kind == TOKEN_KEYWORD &&
-            strcmp(token_at(form, i)->text, token_at(contest->best, i)->text) != 0)
+        if (command_token_at(form, i)->kind == TOKEN_KEYWORD &&
+            strcmp(command_token_at(form, i)->text, command_token_at(contest->best, i)->text) != 0)
             contest->tied = true;
 }
 
@@ -194,8 +194,8 @@ bool command_next_tokens(const struct grammar *grammar, const struct command_mod
             tokens->count = 0;
         }
         whole |= form->count <= count;
-        if (token_at(form, count) && could_become(token_at(form, count), partial))
-            add_once(tokens, token_at(form, count));
+        if (command_token_at(form, count) && could_become(command_token_at(form, count), partial))
+            add_once(tokens, command_token_at(form, count));
     }
     VEC_SORT(tokens, compare_tokens);
     return whole;

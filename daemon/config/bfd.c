@@ -9,9 +9,9 @@
 #define DEFAULT_INTERVAL 300000
 #define DEFAULT_MULTIPLIER 3
 
-static const struct command_mode bfd_mode = {"bfd", &config_top_mode};
-static const struct command_mode profile_mode = {"profile", &bfd_mode};
-static const struct command_mode peer_mode = {"peer", &bfd_mode};
+static const struct command_mode bfd_mode = {"bfd", &config_top_mode, "config-bfd"};
+static const struct command_mode profile_mode = {"profile", &bfd_mode, "config-bfd-profile"};
+static const struct command_mode peer_mode = {"peer", &bfd_mode, "config-bfd-peer"};
 
 static struct config_bfd_profile *find_profile(const struct config *config, const char *name)
 {
@@ -63,8 +63,7 @@ bool config_uses_bfd(const struct config *config)
 
 static void enter_bfd(void *context, const struct command_line *line)
 {
-    (void)line;
-    ((struct config_parser *)context)->mode = &bfd_mode;
+    (void)context, (void)line;
 }
 
 static bool read_profile_name(struct config_parser *parser, const struct command_line *line,
@@ -87,7 +86,6 @@ static void enter_profile(void *context, const struct command_line *line)
     struct config *config = parser->config;
     struct config_bfd_profile profile = {0};
 
-    parser->mode = &profile_mode;
     parser->bfd_options = &parser->refused_peer.options;
     if (!read_profile_name(parser, line, profile.name))
         return;
@@ -176,7 +174,6 @@ static void enter_peer(void *context, const struct command_line *line)
     struct config_parser *parser = context;
     struct config_bfd_peer peer = {.line = parser->line};
 
-    parser->mode = &peer_mode;
     parser->peer = read_peer(parser, line, &peer) ? find_or_add_peer(parser, &peer) : &parser->refused_peer;
     parser->bfd_options = &parser->peer->options;
 }
@@ -263,9 +260,9 @@ static void enable_for_ospf(void *context, const struct command_line *line)
 /* clang-format off */
 #define SESSION_COMMANDS(mode)                                                                               \
     CONFIG_LEAVE(mode),                                                                                      \
-    {mode, "<receive-interval|transmit-interval> MS", set_interval,                                          \
+    {mode, "<receive-interval|transmit-interval> ; MS", set_interval,                                          \
      "The shortest interval that we accept\nThe interval that we wish to send at\n3.3 to 60000 ms"},         \
-    {mode, "detect-multiplier (1-255)$count", set_multiplier,                                                \
+    {mode, "detect-multiplier ; (1-255)$count", set_multiplier,                                                \
      "How many of our packets the peer may miss\nPackets"},                                                  \
     {mode, "[no] <shutdown|passive-mode>", set_switch,                                                       \
      "Negate\nKeep the session in AdminDown\nWait for the peer to speak first"},                             \
@@ -273,7 +270,7 @@ static void enable_for_ospf(void *context, const struct command_line *line)
      "Negate\nFRR's echo mode, ignored"},                                                                    \
     {mode, "<echo|echo-interval> TEXT...", ignore_echo,                                                      \
      "FRR's echo timers, ignored\nFRR's echo timer, ignored\nValue"},                                        \
-    {mode, "minimum-ttl (1-254)", ignore_minimum_ttl,                                                        \
+    {mode, "minimum-ttl ; (1-254)", ignore_minimum_ttl,                                                        \
      "FRR's multihop limit, ignored\nTTL"}
 
 static const struct command commands[] = {
@@ -288,9 +285,11 @@ static const struct command commands[] = {
      "Its name; it need not exist yet\nNot supported\nFRR's VRF\nOnly default"},
     SESSION_COMMANDS(&profile_mode),
     SESSION_COMMANDS(&peer_mode),
-    {&peer_mode, "profile NAME", set_peer_profile,
+    {&peer_mode, "profile ; NAME", set_peer_profile,
      "Take what is not set here from a profile\nIts name"},
-    {&config_interface_mode, "ip ospf bfd {profile NAME|strict}", enable_for_ospf,
+    {&config_interface_mode, "ip ospf bfd", enable_for_ospf,
+     "IP settings\nOSPF settings\nWatch each neighbor with BFD"},
+    {&config_interface_mode, "ip ospf bfd <profile ; NAME|strict>", enable_for_ospf,
      "IP settings\nOSPF settings\nWatch each neighbor with BFD\nThe sessions' settings\nA profile's name\n"
      "Form no adjacency until BFD is up"},
 };
@@ -305,7 +304,8 @@ static void check_profile(struct config_parser *parser, const char *name, unsign
 {
     parser->line = line;
     if (name[0] && !find_profile(parser->config, name))
-        config_report(parser, LEVEL_ERROR, "BFD profile \"%s\" is not defined", name);
+        config_report(parser, parser->unfinished ? LEVEL_WARNING : LEVEL_ERROR,
+                      "BFD profile \"%s\" is not defined", name);
 }
 
 void config_finish_bfd(struct config_parser *parser)

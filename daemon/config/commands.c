@@ -4,9 +4,9 @@
 
 #include "daemon/config/parser.h"
 
-const struct command_mode config_top_mode = {"configure", NULL};
-const struct command_mode config_interface_mode = {"interface", &config_top_mode};
-const struct command_mode config_ospf_mode = {"router ospf", &config_top_mode};
+const struct command_mode config_top_mode = {"configure", NULL, "config"};
+const struct command_mode config_interface_mode = {"interface", &config_top_mode, "config-if"};
+const struct command_mode config_ospf_mode = {"router ospf", &config_top_mode, "config-router"};
 
 static bool word_is(const struct command_line *line, const char *label, const char *keyword)
 {
@@ -14,14 +14,6 @@ static bool word_is(const struct command_line *line, const char *label, const ch
 }
 
 /* Modes */
-
-void config_leave_mode(void *context, const struct command_line *line)
-{
-    struct config_parser *parser = context;
-
-    parser->mode =
-        command_word(line, "exit") && parser->mode->parent ? parser->mode->parent : &config_top_mode;
-}
 
 bool config_check_interface_name(struct config_parser *parser, const char *name)
 {
@@ -57,7 +49,6 @@ static void enter_interface(void *context, const struct command_line *line)
     struct config_parser *parser = context;
 
     parser->interface = named_interface(parser, command_word(line, "IFNAME"));
-    parser->mode = &config_interface_mode;
 }
 
 static void enter_ospf(void *context, const struct command_line *line)
@@ -66,7 +57,6 @@ static void enter_ospf(void *context, const struct command_line *line)
 
     (void)line;
     parser->config->ospf.enabled = true;
-    parser->mode = &config_ospf_mode;
 }
 
 /* The top level */
@@ -118,6 +108,7 @@ static void set_fast_reroute(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
 
+    parser->config->fast_reroute = REPAIR_OFF;
     for (enum repair_mode mode = REPAIR_OFF; mode <= REPAIR_RMRC; mode++)
         if (command_word(line, repair_mode_name(mode)))
             parser->config->fast_reroute = mode;
@@ -151,9 +142,11 @@ static void listen_for_metrics(void *context, const struct command_line *line)
 
 /* interface */
 
-static void add_group(struct config_parser *parser, uint32_t id)
+static void add_group(void *context, const struct command_line *line)
 {
+    struct config_parser *parser = context;
     struct link_groups *groups = &parser->interface->groups;
+    uint32_t id = command_number(line, "id", 0);
 
     for (size_t i = 0; i < groups->count; i++)
         if (groups->ids[i] == id)
@@ -163,21 +156,6 @@ static void add_group(struct config_parser *parser, uint32_t id)
                       MAX_LINK_GROUPS);
     else
         groups->ids[groups->count++] = id;
-}
-
-static void add_groups(void *context, const struct command_line *line)
-{
-    /* A comment may follow the first number. */
-    for (size_t i = 1; i < line->count && (i == 1 || !command_is_comment(line->words[i])); i++) {
-        const char *word = line->words[i];
-        unsigned long long id = strtoull(word, NULL, 10);
-
-        if (word[strspn(word, "0123456789")] || id > UINT32_MAX)
-            config_report(context, LEVEL_ERROR,
-                          "shared risk group \"%.32s\" is not a number from 0 to 4294967295", word);
-        else
-            add_group(context, id);
-    }
 }
 
 static void set_carrier_delay(void *context, const struct command_line *line)
@@ -277,6 +255,13 @@ static void set_router_id(void *context, const struct command_line *line)
         config_report(context, LEVEL_ERROR, "0.0.0.0 is not a valid router id");
 }
 
+static void keep_opaque(void *context, const struct command_line *line)
+{
+    if (command_word(line, "no"))
+        config_report(context, LEVEL_WARNING,
+                      "\"no capability opaque\" has no effect: opaque LSAs are always on");
+}
+
 static void add_network(void *context, const struct command_line *line)
 {
     struct prefix prefix;
@@ -323,7 +308,7 @@ static void originate_default(void *context, const struct command_line *line)
 }
 
 #define IP_OSPF "IP settings\nOSPF settings\n"
-#define AREA "area <A.B.C.D$id|(0-4294967295)$id>"
+#define AREA "<A.B.C.D$id|(0-4294967295)$id>"
 #define AREA_HELP "Run OSPF in an area\nArea id as an address\nArea id as a number"
 #define METRIC "metric (0-16777214)$value|metric-type (1-2)$type"
 #define METRIC_HELP                                                                                          \
@@ -332,17 +317,19 @@ static void originate_default(void *context, const struct command_line *line)
 /* clang-format off */
 static const struct command commands[] = {
     CONFIG_LEAVE(&config_top_mode),
-    {&config_top_mode, "hostname NAME", set_hostname,
+    {&config_top_mode, "hostname ; NAME", set_hostname,
      "Name this router\nName for the prompt"},
-    {&config_top_mode, "dataplane <xdp|tc|kernel>", set_dataplane,
+    {&config_top_mode, "dataplane ; <xdp|tc|kernel>", set_dataplane,
      "Where the switchover runs\nIn XDP, which also forwards\nAt tc egress\nIn nexthop groups alone"},
-    {&config_top_mode, "fast-reroute <off|lfa|rmrc>", set_fast_reroute,
+    {&config_top_mode, "fast-reroute ; <off|lfa|rmrc>", set_fast_reroute,
      "Which backups to compute\nNone\nLoop-free alternates\nAlternates and backup topologies"},
-    {&config_top_mode, "kernel <protocol (5-255)$id|metric (1-4294967295)$value>", set_kernel,
+    {&config_top_mode, "no fast-reroute", set_fast_reroute,
+     "Negate\nCompute no backups"},
+    {&config_top_mode, "kernel <protocol ; (5-255)$id|metric ; (1-4294967295)$value>", set_kernel,
      "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
-    {&config_top_mode, "metrics listen ADDRESS:PORT", listen_for_metrics,
+    {&config_top_mode, "metrics listen ; ADDRESS:PORT", listen_for_metrics,
      "Prometheus metrics\nServe them over HTTP\nSuch as 127.0.0.1:9342 or [::1]:9342"},
-    {&config_top_mode, "frr <version TEXT...|defaults traditional>", already_true,
+    {&config_top_mode, "frr <version ; TEXT...|defaults traditional>", already_true,
      "FRR's file header\nThe release that wrote the file\nVersion\nProfile of defaults\nThe RFC's timers"},
     {&config_top_mode, "service integrated-vtysh-config", already_true,
      "FRR's file header\nOne file holds all settings"},
@@ -356,46 +343,46 @@ static const struct command commands[] = {
     {&config_top_mode, "interface IFNAME", enter_interface,
      "Configure an interface\nIts name; it need not exist yet"},
     CONFIG_LEAVE(&config_interface_mode),
-    {&config_interface_mode, "description TEXT...", already_true,
+    {&config_interface_mode, "description ; TEXT...", already_true,
      "A note for the reader\nAny text"},
-    {&config_interface_mode, "carrier-delay (0-60000)$value", set_carrier_delay,
+    {&config_interface_mode, "carrier-delay ; (0-60000)$value", set_carrier_delay,
      "Hide a short loss of carrier from the IGP; the repair does not wait\nMilliseconds"},
-    {&config_interface_mode, "srlg GROUP...", add_groups,
-     "Shared risk groups: links that fail together\nTheir numbers, from 0 to 4294967295"},
-    {&config_interface_mode, "ip ospf " AREA, set_area,
+    {&config_interface_mode, "srlg (0-4294967295)...$id", add_group,
+     "Shared risk groups: links that fail together\nTheir numbers"},
+    {&config_interface_mode, "ip ospf area ; " AREA, set_area,
      IP_OSPF AREA_HELP},
-    {&config_interface_mode, "ip ospf cost (1-65535)$value", set_cost,
+    {&config_interface_mode, "ip ospf cost ; (1-65535)$value", set_cost,
      IP_OSPF "Cost of sending on this interface\nCost"},
-    {&config_interface_mode, "ip ospf priority (0-255)$value", set_priority,
+    {&config_interface_mode, "ip ospf priority ; (0-255)$value", set_priority,
      IP_OSPF "Priority in the Designated Router election\nHighest wins; 0 never stands"},
-    {&config_interface_mode, "ip ospf hello-interval (1-65535)$seconds", set_hello_interval,
+    {&config_interface_mode, "ip ospf hello-interval ; (1-65535)$seconds", set_hello_interval,
      IP_OSPF "Time between Hellos\nSeconds"},
-    {&config_interface_mode, "ip ospf dead-interval (1-65535)$seconds", set_dead_interval,
+    {&config_interface_mode, "ip ospf dead-interval ; (1-65535)$seconds", set_dead_interval,
      IP_OSPF "Silence after which a neighbor is down\nSeconds"},
-    {&config_interface_mode, "ip ospf retransmit-interval (1-65535)$seconds", set_retransmit_interval,
+    {&config_interface_mode, "ip ospf retransmit-interval ; (1-65535)$seconds", set_retransmit_interval,
      IP_OSPF "Time between retransmissions\nSeconds"},
-    {&config_interface_mode, "ip ospf transmit-delay (1-65535)$seconds", set_transmit_delay,
+    {&config_interface_mode, "ip ospf transmit-delay ; (1-65535)$seconds", set_transmit_delay,
      IP_OSPF "Age added to each LSA that is sent\nSeconds"},
     {&config_interface_mode, "ip ospf passive", set_passive,
      IP_OSPF "Advertise the subnets, and form no adjacency"},
-    {&config_interface_mode, "ip ospf network <broadcast|point-to-point>", set_network_type,
+    {&config_interface_mode, "ip ospf network ; <broadcast|point-to-point>", set_network_type,
      IP_OSPF "Network type\nElect a Designated Router\nOne neighbor, no election"},
 
     {&config_top_mode, "router ospf", enter_ospf,
      "Run a routing protocol\nOSPF version 2"},
     CONFIG_LEAVE(&config_ospf_mode),
-    {&config_ospf_mode, "[ospf] router-id A.B.C.D", set_router_id,
+    {&config_ospf_mode, "[ospf] router-id ; A.B.C.D", set_router_id,
      "OSPF settings\nIdentify this router\nRouter id"},
-    {&config_ospf_mode, "network A.B.C.D/M " AREA, add_network,
+    {&config_ospf_mode, "network A.B.C.D/M ; area " AREA, add_network,
      "Enable the interfaces with an address in a prefix\nPrefix\n" AREA_HELP},
     {&config_ospf_mode, "passive-interface IFNAME", set_passive_interface,
      "Form no adjacency on an interface\nIts name"},
-    {&config_ospf_mode, "capability opaque", already_true,
-     "Optional features\nOpaque LSAs, which are always on"},
-    {&config_ospf_mode, "redistribute <kernel|connected|static> {" METRIC "}", redistribute,
+    {&config_ospf_mode, "[no] capability opaque", keep_opaque,
+     "Negate\nOptional features\nOpaque LSAs, which are always on"},
+    {&config_ospf_mode, "redistribute <kernel|connected|static> ; {" METRIC "}", redistribute,
      "Advertise other routes as externals\nThe kernel's routes, static ones included\nAttached subnets\n"
      "The kernel's routes of protocol static\n" METRIC_HELP},
-    {&config_ospf_mode, "default-information originate {always|" METRIC "}", originate_default,
+    {&config_ospf_mode, "default-information originate ; {always|" METRIC "}", originate_default,
      "The default route\nAdvertise it while the kernel has one\nEven while it has none\n" METRIC_HELP},
 };
 /* clang-format on */
@@ -403,6 +390,9 @@ static const struct command commands[] = {
 void config_add_commands(struct grammar *grammar)
 {
     grammar_add(grammar, commands, COUNT_OF(commands));
+    config_add_pace_commands(grammar);
+    config_add_bfd_commands(grammar);
+    grammar_add_negations(grammar);
 }
 
 void config_finish(struct config_parser *parser)

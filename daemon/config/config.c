@@ -24,6 +24,10 @@ void config_free(struct config *config)
     VEC_FREE(&config->ospf.networks);
     VEC_FREE(&config->bfd.profiles);
     VEC_FREE(&config->bfd.peers);
+    VEC_EACH (warning, &config->warnings)
+        free(*warning);
+    VEC_FREE(&config->warnings);
+    free(config->text);
     free(config);
 }
 

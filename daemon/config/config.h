@@ -4,7 +4,7 @@
 
 #include <net/if.h>
 
-#include "proto/base/addr.h"
+#include "daemon/command/command.h"
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
 #include "proto/bfd/session.h"
@@ -16,6 +16,8 @@
 #define CONFIG_MAX_ERRORS 1000
 #define CONFIG_MAX_BFD_BLOCKS 1024 /* peers, and profiles */
 #define CONFIG_PROFILE_SIZE 65
+#define CONFIG_MAX_DEPTH 2    /* of blocks */
+#define CONFIG_BLOCK_SIZE 256 /* holds any line that opens one without an error */
 
 enum dataplane_mode {
     DATAPLANE_KERNEL,
@@ -116,11 +118,31 @@ struct config {
     struct config_ospf ospf;
     struct config_bfd bfd;
     struct config_endpoint metrics;
+
+    char *text; /* the running configuration: a file that loads to this value */
+    VEC(char *) warnings;
 };
 
 /* Reports every error and warning as `FILE:LINE: cause`. NULL if there was an error. */
 struct config *config_load(const char *path, const struct logger *logger);
+/* The same for a configuration's own `text`. `unfinished` lets pass what config_edit() does. */
+struct config *config_parse(const char *text, const char *name, bool unfinished, const struct logger *logger);
 void config_free(struct config *config);
+
+extern const struct command_mode config_top_mode;
+void config_add_commands(struct grammar *grammar);
+
+/* Where in the configuration somebody is typing. */
+struct config_place {
+    const struct command_mode *mode; /* NULL outside */
+    unsigned depth;
+    char blocks[CONFIG_MAX_DEPTH][CONFIG_BLOCK_SIZE]; /* the lines that lead there */
+};
+
+/* What `base` becomes with one more line, typed at `place`, which moves on. Reports the errors and the new
+ * warnings, without a file name. NULL if there was an error. */
+struct config *config_edit(const struct config *base, struct config_place *place, const char *line,
+                           size_t size, const struct logger *logger);
 
 /* The settings for an interface name, by value: the defaults, where the file does not name it. */
 struct config_interface config_interface_of(const struct config *config, const char *name);

@@ -1,14 +1,22 @@
-/* Reads a configuration file: its encoding, its lines, the block that each belongs to, and what is wrong. */
+/* From text to a configuration, in two steps: its lines make a document, and the document's statements go to
+ * their handlers. A file and a line typed in the shell take the same way. */
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "daemon/config/document.h"
 #include "daemon/config/parser.h"
 
 #define UTF8_BOM "\xef\xbb\xbf"
 
-struct phrase {
-    char s[320];
+struct reading {
+    struct config_parser parser;
+    struct grammar grammar;
+    struct statement document;
+    struct statement *blocks[CONFIG_MAX_DEPTH + 1]; /* those that are open, from the document inwards */
+    unsigned depth;
+    bool left;          /* the last line led out of the top level */
+    bool undid_nothing; /* the last line was a `no` of what was not there */
 };
 
 void config_report(struct config_parser *parser, enum log_level level, const char *format, ...)
@@ -16,144 +24,154 @@ void config_report(struct config_parser *parser, enum log_level level, const cha
     char cause[800];
     va_list arguments;
 
+    if (parser->errors > CONFIG_MAX_ERRORS)
+        return;
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    log_to(parser->logger, level, "%s:%u: %s", parser->path, parser->line, cause);
+    if (parser->errors == CONFIG_MAX_ERRORS) {
+        level = LEVEL_ERROR;
+        snprintf(cause, sizeof cause, "giving up after %d errors", CONFIG_MAX_ERRORS);
+    }
+
+    struct config_note note = {parser->line, level, xstrdup(cause), parser->notes.count};
+
+    VEC_PUSH(&parser->notes, note);
     parser->errors += level == LEVEL_ERROR;
 }
 
-static void append(struct phrase *phrase, const char *text)
+/* Lines */
+
+static void follow(struct reading *reading, const struct command_line *line)
 {
-    size_t used = strlen(phrase->s);
+    struct statement *block = reading->blocks[reading->depth];
 
-    snprintf(phrase->s + used, sizeof phrase->s - used, "%s", text);
-}
+    if (!line->form->command->run) {
+        reading->left = !reading->depth || command_word(line, "end");
+        reading->depth = reading->left ? 0 : reading->depth - 1;
+    } else if (line->form->negated) {
+        reading->undid_nothing = !document_remove(block, line);
+    } else {
+        struct statement *added = document_add(
+            block, line, grammar_mode_entered(&reading->grammar, line->form), reading->parser.line);
 
-/* Escapes all but ASCII, which exposes the no-break spaces and dashes that come with pasted text. */
-static struct phrase quote_words(const struct command_line *line, size_t first, size_t end)
-{
-    struct phrase phrase = {"\""};
-
-    for (size_t i = first; i < end; i++) {
-        append(&phrase, i > first ? " " : "");
-        for (const unsigned char *c = (const unsigned char *)line->words[i]; *c; c++) {
-            char text[5];
-
-            if (strlen(phrase.s) > 100) {
-                append(&phrase, "...\"");
-                return phrase;
-            }
-            snprintf(text, sizeof text, *c >= ' ' && *c < 0x7f ? "%c" : "\\x%02x", *c);
-            append(&phrase, text);
-        }
+        if (!added)
+            config_report(&reading->parser, LEVEL_ERROR, "more than %d lines in one block",
+                          DOCUMENT_MAX_CHILDREN);
+        else if (strlen(added->text) + reading->depth > COMMAND_MAX_LINE)
+            config_report(&reading->parser, LEVEL_ERROR, "spelled out, the line is longer than %d bytes",
+                          COMMAND_MAX_LINE);
+        else if (added->opens)
+            reading->blocks[++reading->depth] = added;
     }
-    append(&phrase, "\"");
-    return phrase;
-}
-
-static struct phrase expected_words(const struct grammar *grammar, const struct command_mode *mode,
-                                    const struct command_line *line)
-{
-    token_list tokens = {0};
-    struct phrase phrase = {""};
-    size_t count = command_next_tokens(grammar, mode, line, line->accepted, "", &tokens);
-
-    count += tokens.count;
-    for (size_t i = 0; i < count; i++) {
-        append(&phrase, i == 0 ? "" : i + 1 < count ? ", " : " or ");
-        append(&phrase, i < tokens.count ? tokens.items[i]->text : "the end of the line");
-    }
-    VEC_FREE(&tokens);
-    return phrase;
-}
-
-/* Also accepts a command that is followed by a comment. */
-static enum command_status match(const struct grammar *grammar, const struct command_mode *mode,
-                                 struct command_line *line)
-{
-    enum command_status status = command_match(grammar, mode, line);
-
-    if (status != COMMAND_UNKNOWN || !command_is_comment(line->words[line->accepted]))
-        return status;
-    line->count = line->accepted;
-    return command_match(grammar, mode, line);
-}
-
-/* The block in which the line would have been a command, or NULL. */
-static const struct command_mode *proper_mode(const struct grammar *grammar, struct command_line *line)
-{
-    const struct command_mode *mode = NULL;
-
-    VEC_EACH (form, &grammar->forms) {
-        if (form->command->mode == mode)
-            continue;
-        mode = form->command->mode;
-        if (match(grammar, mode, line) == COMMAND_MATCHED)
-            return mode;
-    }
-    return NULL;
-}
-
-static void explain(struct config_parser *parser, const struct grammar *grammar,
-                    const struct command_mode *closest, struct command_line *line)
-{
-    const struct command_mode *proper = proper_mode(grammar, line);
-    enum command_status status = match(grammar, closest, line);
-    struct phrase whole = quote_words(line, 0, line->count);
-
-    if (proper)
-        config_report(parser, LEVEL_ERROR, "%s belongs under \"%s\"", whole.s, proper->name);
-    else if (status == COMMAND_AMBIGUOUS)
-        config_report(parser, LEVEL_ERROR, "ambiguous command %s", whole.s);
-    else if (status == COMMAND_INCOMPLETE)
-        config_report(parser, LEVEL_ERROR, "incomplete command %s: expected %s", whole.s,
-                      expected_words(grammar, closest, line).s);
-    else if (line->accepted == 0)
-        config_report(parser, LEVEL_ERROR, "unknown command %s", whole.s);
-    else
-        config_report(parser, LEVEL_ERROR, "unexpected %s in %s: expected %s",
-                      quote_words(line, line->accepted, line->accepted + 1).s, whole.s,
-                      expected_words(grammar, closest, line).s);
 }
 
 /* A command of an enclosing block ends the present one, so neither `exit` nor indentation is needed. */
-static void run_line(struct config_parser *parser, const struct grammar *grammar, struct command_line *line)
+static void place_line(struct reading *reading, struct command_line *line)
 {
-    const struct command_mode *closest = parser->mode;
-    size_t most_accepted = 0;
-
-    for (const struct command_mode *mode = parser->mode; mode; mode = mode->parent) {
-        if (match(grammar, mode, line) == COMMAND_MATCHED) {
-            parser->mode = mode;
-            line->form->command->run(parser, line);
+    for (unsigned depth = reading->depth + 1; depth-- > 0;)
+        if (config_match(&reading->grammar, reading->blocks[depth]->opens, line) == COMMAND_MATCHED) {
+            reading->depth = depth;
+            follow(reading, line);
             return;
         }
-        if (line->accepted > most_accepted) {
-            most_accepted = line->accepted;
-            closest = mode;
-        }
-    }
-    explain(parser, grammar, closest, line);
+    config_explain(&reading->parser, &reading->grammar, reading->blocks[reading->depth]->opens, line);
 }
 
-static void read_line(struct config_parser *parser, const struct grammar *grammar, const char *text,
-                      size_t size)
+static void read_line(struct reading *reading, const char *text, size_t size)
 {
     struct command_line line;
 
+    reading->parser.line++;
+    reading->left = reading->undid_nothing = false;
     /* On any line, because files get concatenated. */
     if (size >= strlen(UTF8_BOM) && memcmp(text, UTF8_BOM, strlen(UTF8_BOM)) == 0) {
         text += strlen(UTF8_BOM);
         size -= strlen(UTF8_BOM);
     }
     if (memchr(text, '\0', size))
-        config_report(parser, LEVEL_ERROR, "the line holds a NUL byte");
+        config_report(&reading->parser, LEVEL_ERROR, "the line holds a NUL byte");
+    else if (memchr(text, '\r', size))
+        config_report(&reading->parser, LEVEL_ERROR, "the line holds a carriage return");
     else if (!command_split(&line, text, size))
-        config_report(parser, LEVEL_ERROR, "the line is longer than %d bytes", COMMAND_MAX_LINE);
+        config_report(&reading->parser, LEVEL_ERROR, "the line is longer than %d bytes", COMMAND_MAX_LINE);
     else if (line.count && !command_is_comment(line.words[0]))
-        run_line(parser, grammar, &line);
+        place_line(reading, &line);
 }
+
+static void read_text(struct reading *reading, const char *text, size_t size)
+{
+    for (size_t start = 0, end = 0; start < size && reading->parser.errors <= CONFIG_MAX_ERRORS;
+         start = ++end) {
+        while (end < size && text[end] != '\n' && text[end] != '\r')
+            end++;
+        read_line(reading, text + start, end - start);
+        if (end + 1 < size && text[end] == '\r' && text[end + 1] == '\n')
+            end++;
+    }
+}
+
+/* Statements */
+
+static void run_handlers(struct config_parser *parser, const struct statement *block)
+{
+    VEC_EACH (child, &block->children) {
+        struct command_line line;
+
+        if (!command_split(&line, (*child)->text, strlen((*child)->text)))
+            continue;
+        line.form = (*child)->form;
+        parser->line = (*child)->line;
+        line.form->command->run(parser, &line);
+        run_handlers(parser, *child);
+    }
+}
+
+static int compare_notes(const void *left, const void *right)
+{
+    const struct config_note *a = left, *b = right;
+
+    return a->line != b->line ? COMPARE(a->line, b->line) : COMPARE(a->order, b->order);
+}
+
+static void evaluate(struct reading *reading)
+{
+    struct config_parser *parser = &reading->parser;
+
+    parser->config->text = document_print(&reading->document);
+    if (strlen(parser->config->text) > CONFIG_MAX_SIZE)
+        config_report(parser, LEVEL_ERROR, "spelled out, the configuration is larger than %d bytes",
+                      CONFIG_MAX_SIZE);
+    run_handlers(parser, &reading->document);
+    config_finish(parser);
+    config_finish_bfd(parser);
+    VEC_SORT(&parser->notes, compare_notes);
+}
+
+static void begin(struct reading *reading, bool unfinished)
+{
+    *reading = (struct reading){.parser = {config_new(), .unfinished = unfinished},
+                                .document.opens = &config_top_mode,
+                                .blocks = {&reading->document}};
+    config_add_commands(&reading->grammar);
+}
+
+static struct config *end(struct reading *reading)
+{
+    struct config *config = reading->parser.config;
+
+    VEC_EACH (note, &reading->parser.notes)
+        VEC_PUSH(&config->warnings, note->text);
+    VEC_FREE(&reading->parser.notes);
+    document_clear(&reading->document);
+    grammar_free(&reading->grammar);
+    if (!reading->parser.errors)
+        return config;
+    config_free(config);
+    return NULL;
+}
+
+/* Files */
 
 /* Known by the byte-order mark, or without one by the zero bytes in the first two characters. */
 static const char *wide_encoding(const char *text, size_t size)
@@ -167,27 +185,22 @@ static const char *wide_encoding(const char *text, size_t size)
     return NULL;
 }
 
-static void read_text(struct config_parser *parser, const char *text, size_t size)
+static struct config *parse(const char *text, size_t size, const char *name, bool unfinished,
+                            const struct logger *logger)
 {
-    struct grammar grammar = {0};
+    struct reading reading;
 
-    config_add_commands(&grammar);
-    config_add_bfd_commands(&grammar);
-    config_add_pace_commands(&grammar);
-    for (size_t start = 0, end = 0; start < size; start = ++end, parser->line++) {
-        if (parser->errors >= CONFIG_MAX_ERRORS) {
-            config_report(parser, LEVEL_ERROR, "giving up after %d errors", CONFIG_MAX_ERRORS);
-            break;
-        }
-        while (end < size && text[end] != '\n' && text[end] != '\r')
-            end++;
-        read_line(parser, &grammar, text + start, end - start);
-        if (end + 1 < size && text[end] == '\r' && text[end + 1] == '\n')
-            end++;
-    }
-    config_finish(parser);
-    config_finish_bfd(parser);
-    grammar_free(&grammar);
+    begin(&reading, unfinished);
+    read_text(&reading, text, size);
+    evaluate(&reading);
+    VEC_EACH (note, &reading.parser.notes)
+        log_to(logger, note->level, "%s:%u: %s", name, note->line, note->text);
+    return end(&reading);
+}
+
+struct config *config_parse(const char *text, const char *name, bool unfinished, const struct logger *logger)
+{
+    return parse(text, strlen(text), name, unfinished, logger);
 }
 
 /* `text` has room for one byte past the limit. */
@@ -210,20 +223,60 @@ static bool read_file(const char *path, const struct logger *logger, char *text,
 
 struct config *config_load(const char *path, const struct logger *logger)
 {
-    struct config_parser parser = {
-        .config = config_new(), .logger = logger, .path = path, .line = 1, .mode = &config_top_mode};
     char *text = xcalloc(CONFIG_MAX_SIZE + 1, 1);
+    struct config *config = NULL;
     size_t size = 0;
 
-    if (!read_file(path, logger, text, &size))
-        parser.errors++;
-    else if (wide_encoding(text, size))
-        config_report(&parser, LEVEL_ERROR, "the file is in %s: save it as UTF-8", wide_encoding(text, size));
-    else
-        read_text(&parser, text, size);
+    if (read_file(path, logger, text, &size)) {
+        if (wide_encoding(text, size))
+            log_to(logger, LEVEL_ERROR, "%s:1: the file is in %s: save it as UTF-8", path,
+                   wide_encoding(text, size));
+        else
+            config = parse(text, size, path, false, logger);
+    }
     free(text);
-    if (!parser.errors)
-        return parser.config;
-    config_free(parser.config);
-    return NULL;
+    return config;
+}
+
+/* The shell */
+
+static bool has_warned(const struct config *config, const char *text)
+{
+    VEC_EACH (warning, &config->warnings)
+        if (strcmp(*warning, text) == 0)
+            return true;
+    return false;
+}
+
+static void note_place(const struct reading *reading, struct config_place *place)
+{
+    place->mode = reading->left ? NULL : reading->blocks[reading->depth]->opens;
+    place->depth = reading->depth;
+    for (unsigned i = 0; i < reading->depth; i++)
+        snprintf(place->blocks[i], sizeof place->blocks[i], "%s", reading->blocks[i + 1]->text);
+}
+
+struct config *config_edit(const struct config *base, struct config_place *place, const char *line,
+                           size_t size, const struct logger *logger)
+{
+    struct reading reading;
+
+    begin(&reading, true);
+    read_text(&reading, base->text, strlen(base->text));
+    for (unsigned i = 0; i < place->depth; i++)
+        read_line(&reading, place->blocks[i], strlen(place->blocks[i]));
+    read_line(&reading, line, size);
+    if (reading.undid_nothing)
+        log_to(logger, LEVEL_WARNING, "that was not configured here, so nothing has changed");
+
+    unsigned typed = reading.parser.line;
+
+    evaluate(&reading);
+    VEC_EACH (note, &reading.parser.notes)
+        if (note->level == LEVEL_ERROR ||
+            (!reading.parser.errors && (note->line == typed || !has_warned(base, note->text))))
+            log_to(logger, note->level, "%s", note->text);
+    if (!reading.parser.errors)
+        note_place(&reading, place);
+    return end(&reading);
 }

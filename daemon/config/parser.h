@@ -4,14 +4,20 @@
 #include "daemon/command/command.h"
 #include "daemon/config/config.h"
 
+struct config_note {
+    unsigned line;
+    enum log_level level;
+    char *text;
+    size_t order;
+};
+
 struct config_parser {
     struct config *config;
-    const struct logger *logger;
-    const char *path;
     unsigned line; /* from 1 */
     unsigned errors;
+    VEC(struct config_note) notes;
+    bool unfinished; /* it is being typed, so what a line refers to may be yet to come */
 
-    const struct command_mode *mode;
     struct config_interface *interface; /* of the present block */
     struct config_interface refused;    /* stands in for a bad name, so that its block is still checked */
     unsigned area_line;                 /* where an area was first named, or 0 */
@@ -20,16 +26,15 @@ struct config_parser {
     struct config_bfd_peer *peer, refused_peer;
 };
 
-extern const struct command_mode config_top_mode, config_interface_mode, config_ospf_mode;
+extern const struct command_mode config_interface_mode, config_ospf_mode;
 
-command_fn config_leave_mode;
+/* Without a handler: the reader follows it. */
 #define CONFIG_LEAVE(mode)                                                                                   \
     {                                                                                                        \
-        mode, "<exit|end>", config_leave_mode, "Leave this block\nReturn to the top level"                   \
+        mode, "<exit|quit|end>", NULL, "Leave this block\nLeave this block\nLeave every block"               \
     }
 
-/* Their handlers take a struct config_parser. */
-void config_add_commands(struct grammar *grammar);
+/* Parts of config_add_commands(). Their handlers take a struct config_parser. */
 void config_add_bfd_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
@@ -40,6 +45,13 @@ bool config_check_interface_name(struct config_parser *parser, const char *name)
 
 void config_report(struct config_parser *parser, enum log_level level, const char *format, ...)
     PRINTF_LIKE(3);
+
+/* As command_match(), but also accepts a command that is followed by a comment. */
+enum command_status config_match(const struct grammar *grammar, const struct command_mode *mode,
+                                 struct command_line *line);
+/* Reports a line that matches neither in `mode` nor in those around it. */
+void config_explain(struct config_parser *parser, const struct grammar *grammar,
+                    const struct command_mode *mode, struct command_line *line);
 
 /* Everything at its default. */
 struct config *config_new(void);

@@ -14,6 +14,7 @@
 #include "proto/base/list.h"
 
 #define ACCEPT_RETRY_SECONDS 0.1
+#define PATIENCE_SECONDS 0.005
 
 struct control {
     struct daemon *daemon;
@@ -31,6 +32,8 @@ struct client {
     struct control *control;
     struct list sibling, ready;
     ev_io io;
+    ev_timer patience;
+    struct config_place place;
     char input[sizeof CONTROL_COMPLETE + CONTROL_MAX_COMMAND];
     size_t input_size;
     struct reply *reply;
@@ -44,12 +47,14 @@ enum need {
     NEED_TURN,
     NEED_INPUT,
     NEED_ROOM,
+    NEED_PATIENCE, /* its reply waits for another thread */
     NEED_CLOSE,
 };
 
 static void client_free(struct client *client)
 {
     ev_io_stop(client->control->daemon->loop, &client->io);
+    ev_timer_stop(client->control->daemon->loop, &client->patience);
     close(client->io.fd);
     list_remove(&client->sibling);
     list_remove(&client->ready);
@@ -76,6 +81,9 @@ static enum need send_output(struct client *client)
 
 static enum need continue_reply(struct client *client)
 {
+    if (client->reply->waits && client->reply->waits(client->reply))
+        return NEED_PATIENCE;
+    client->reply->waits = NULL;
     if (!reply_read(client->reply, client->output)) {
         const char *trailer = json_object_to_json_string_ext(client->reply->trailer, JSON_C_TO_STRING_PLAIN);
 
@@ -104,6 +112,7 @@ static enum need take_request(struct client *client)
     /* A full buffer without a newline is too long for any request, and is refused as such. */
     size_t size = end ? (size_t)(end - client->input) : client->input_size;
     client->reply = reply_new(client->control->daemon);
+    client->reply->place = &client->place;
     client->closing = !request_answer(&client->control->grammar, client->input, size, client->reply);
     size += end != NULL;
     client->input_size -= size;
@@ -144,6 +153,9 @@ static void on_turn(struct ev_loop *loop, ev_timer *timer, int events)
     } else if (need == NEED_TURN) {
         list_append(&control->clients, &client->sibling);
         list_append(&control->ready, &client->ready);
+    } else if (need == NEED_PATIENCE) {
+        ev_timer_set(&client->patience, PATIENCE_SECONDS, 0);
+        ev_timer_start(loop, &client->patience);
     } else {
         ev_io_set(&client->io, client->io.fd, need == NEED_INPUT ? EV_READ : EV_WRITE);
         ev_io_start(loop, &client->io);
@@ -159,6 +171,11 @@ static void on_client_ready(struct ev_loop *loop, ev_io *io, int events)
     ev_io_stop(loop, io);
     list_append(&client->control->ready, &client->ready);
     schedule_turn(client->control);
+}
+
+static void on_patience_over(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    on_client_ready(loop, &CONTAINER_OF(timer, struct client, patience)->io, events);
 }
 
 static void on_accept_retry(struct ev_loop *loop, ev_timer *timer, int events)
@@ -188,6 +205,7 @@ static void on_connection(struct ev_loop *loop, ev_io *io, int events)
     client->output = printbuf_new();
     list_append(&control->clients, &client->sibling);
     control->client_count++;
+    ev_init(&client->patience, on_patience_over);
     ev_io_init(&client->io, on_client_ready, fd, EV_READ);
     ev_io_start(loop, &client->io);
 }

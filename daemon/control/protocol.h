@@ -1,10 +1,12 @@
-/* What swervesh and swerved say to each other, over a Unix stream socket.
+/* What swervesh and swerved say to each other, over a Unix stream socket. A connection has a mode, as a
+ * terminal has.
  *
  * A request is one line: a verb, a space, and a command line. Its reply is the command's output, a NUL byte,
  * and a trailer, which is a JSON object on one line:
  *
  *   "prompt"      for the next command
  *   "error"       why the request failed, if it did
+ *   "warnings"    [text], about a request that may still have succeeded
  *   "exit"        true if the command ends the session
  *   "candidates"  for CONTROL_COMPLETE: [{"word", "help", "literal": whether to type it as it is}] */
 #pragma once

@@ -1,35 +1,27 @@
 #include "daemon/control/request.h"
 
+#include "daemon/control/clear.h"
+#include "daemon/control/configure.h"
+#include "daemon/control/debug.h"
 #include "daemon/control/protocol.h"
+#include "daemon/control/reference.h"
+#include "daemon/control/terminal.h"
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
 #include "daemon/show/show.h"
 
-/* Prints a syntax string without its labels. */
-static void list_command(struct printbuf *out, const char *syntax)
-{
-    printbuf_strappend(out, "  ");
-    while (*syntax) {
-        size_t size = strcspn(syntax, "$");
-
-        printbuf_memappend(out, syntax, (int)size);
-        syntax += size + strcspn(syntax + size, " |>]}");
-    }
-    printbuf_strappend(out, "\n");
-}
+#define DO "do"
 
 static void list_commands(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
     struct grammar grammar = {0};
-    const struct command *listed = NULL;
 
     request_add_commands(&grammar);
-    VEC_EACH (form, &grammar.forms) {
-        if (form->command != listed && form->command->mode == line->form->command->mode)
-            list_command(reply->text, form->command->syntax);
-        listed = form->command;
-    }
+    if (command_word(line, "markdown"))
+        reference_markdown(reply->text, &grammar);
+    else
+        reference_list(reply->text, &grammar, reply->place->mode ? reply->place->mode : &show_mode);
     grammar_free(&grammar);
 }
 
@@ -41,20 +33,64 @@ static void end_session(void *context, const struct command_line *line)
     put_bool(reply->trailer, "exit", true);
 }
 
+/* Scripts say it to be sure. */
+static void stay(void *context, const struct command_line *line)
+{
+    (void)context, (void)line;
+}
+
 static const struct command commands[] = {
     {&show_mode, "<exit|quit>", end_session, "Leave the shell\nLeave the shell"},
-    {&show_mode, "list", list_commands, "List all commands"},
+    {&show_mode, "end", stay, "Leave the configuration, if in it"},
+    {&show_mode, "list [markdown]", list_commands,
+     "List this mode's commands\nThose of every mode, with their help"},
 };
 
 void request_add_commands(struct grammar *grammar)
 {
+    /* First, as each command so far gets a `no` form. */
+    config_add_commands(grammar);
     grammar_add(grammar, commands, COUNT_OF(commands));
     show_add_commands(grammar);
+    configure_add_commands(grammar);
+    clear_add_commands(grammar);
+    debug_add_commands(grammar);
+    terminal_add_commands(grammar);
+}
+
+static bool take_do(struct command_line *line, size_t whole_words)
+{
+    if (!whole_words || strcmp(line->words[0], DO) != 0)
+        return false;
+    memmove(line->words, line->words + 1, --line->count * sizeof *line->words);
+    return true;
+}
+
+/* Of the shell's commands, these few need no `do`: no slip of the hand turns a setting into one of them. */
+static bool needs_do(const char *verb)
+{
+    return strcmp(verb, "show") != 0 && strcmp(verb, "write") != 0 && strcmp(verb, "list") != 0;
+}
+
+static bool is_for_configuration(const struct grammar *grammar, const struct command_mode *mode,
+                                 struct command_line *line)
+{
+    if (take_do(line, line->count) || !mode)
+        return false;
+    for (; mode; mode = mode->parent)
+        if (command_match(grammar, mode, line) == COMMAND_MATCHED)
+            return true;
+    return command_match(grammar, &show_mode, line) != COMMAND_MATCHED ||
+           needs_do(line->form->tokens[0]->text);
 }
 
 static void run(const struct grammar *grammar, struct command_line *line, const char *text, int size,
                 struct reply *reply)
 {
+    if (line->count && is_for_configuration(grammar, reply->place->mode, line)) {
+        configure_line(reply, text, size);
+        return;
+    }
     if (!line->count || command_is_comment(line->words[0]))
         return;
     switch (command_match(grammar, &show_mode, line)) {
@@ -93,15 +129,22 @@ static void put_interface_names(struct daemon *daemon, struct json_object *candi
             put_candidate(candidates, link->name, "", true);
 }
 
-static void complete(const struct grammar *grammar, const struct command_line *line, bool in_word,
+static void complete(const struct grammar *grammar, struct command_line *line, bool in_word,
                      struct reply *reply)
 {
     struct json_object *candidates = put_array(reply->trailer, "candidates");
+    const struct command_mode *mode =
+        take_do(line, line->count - in_word) || !reply->place->mode ? &show_mode : reply->place->mode;
     size_t count = line->count - in_word;
     const char *partial = in_word ? line->words[count] : "";
     token_list tokens = {0};
+    bool whole = false;
 
-    if (command_next_tokens(grammar, &show_mode, line, count, partial, &tokens) && !in_word)
+    if (mode != &show_mode && !count && strncmp(DO, partial, strlen(partial)) == 0)
+        put_candidate(candidates, DO, "Run a command of the shell", true);
+    for (; mode && !whole && !tokens.count; mode = mode->parent)
+        whole = command_next_tokens(grammar, mode, line, count, partial, &tokens);
+    if (whole && !in_word)
         put_candidate(candidates, "<cr>", "", false);
     VEC_EACH (token, &tokens) {
         put_candidate(candidates, (*token)->text, (*token)->help, (*token)->kind == TOKEN_KEYWORD);
@@ -116,7 +159,10 @@ static void put_prompt(struct reply *reply)
     struct json_object *name = show_hostname(reply->daemon);
     struct printbuf *prompt = printbuf_new();
 
-    render(prompt, name, "{}# ");
+    render(prompt, name, "{}");
+    if (reply->place->mode)
+        sprintbuf(prompt, "(%s)", reply->place->mode->prompt);
+    printbuf_strappend(prompt, "# ");
     put_string(reply->trailer, "prompt", prompt->buf);
     printbuf_free(prompt);
     json_object_put(name);

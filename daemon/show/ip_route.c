@@ -119,7 +119,7 @@ static void put_prefix(struct json_object *parent, const struct daemon *daemon, 
 {
     const struct rib_route *ours = remote_route(daemon, prefix);
     const struct kernel_route *first = kernel_routes_find(daemon->kernel_routes, prefix);
-    bool ours_leads = ours && ours->installed && (!first || first->metric > daemon->config->kernel_metric);
+    bool ours_leads = ours && ours->installed && (!first || first->metric > fib_metric(daemon->fib));
 
     if (!ours && (!first || ospf_only))
         return;

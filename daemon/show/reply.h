@@ -49,7 +49,10 @@ struct splice {
 struct reply {
     struct daemon *daemon;
     struct json_object *trailer; /* see daemon/control/protocol.h */
+    struct config_place *place;  /* the client's */
     bool json;
+    /* If set, the reply is held back until this returns false. It may add to the reply then. */
+    bool (*waits)(struct reply *reply);
 
     struct json_object *value;
     struct printbuf *text;

@@ -9,7 +9,7 @@
 #include "daemon/kernel/links.h"
 #include "proto/ospf/ospf.h"
 
-const struct command_mode show_mode = {"show", NULL};
+const struct command_mode show_mode = {.name = "show"};
 
 struct addr_text show_node_name(graph_id node)
 {

@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-static const struct command_mode top = {"top", NULL}, inner = {"inner", &top};
+static const struct command_mode top = {.name = "top"}, inner = {"inner", .parent = &top};
 
 static const struct command table[] = {
     {&top, "show ip route [A.B.C.D$to|A.B.C.D/M$to] [json]", NULL, "s\ni\nr\na\np\nj"},

@@ -151,8 +151,8 @@ static void test_warnings(void **state)
     assert_non_null(config);
     assert_string_equal(
         messages, "W:1: \"log\" has no effect: swerved logs to standard error\n"
-                  "W:4: dead-interval 4 is not above hello-interval 10: adjacencies on e1 will not last\n"
-                  "W:3: \"ip ospf area\" has no effect without \"router ospf\"\n");
+                  "W:3: \"ip ospf area\" has no effect without \"router ospf\"\n"
+                  "W:4: dead-interval 4 is not above hello-interval 10: adjacencies on e1 will not last\n");
     config_free(config);
 }
 
@@ -300,6 +300,183 @@ static void test_shared_risk_groups(void **state)
     config_free(config);
 }
 
+static void test_near_misses(void **state)
+{
+    static const char *const cases[][2] = {
+        {"interfcae e1\n", "did you mean \"interface\"?"},
+        {"interface e1\n ip ospf hello-intervall 1\n", "E:2: unknown word \"hello-intervall\""},
+        {"interface e1\n ip opsf cost 1\n", "did you mean \"ospf\"?"},
+        {"interface e1\n HOSTNAME r1\n", "did you mean \"hostname\"?"},
+        {"router ospf\n no redistribute kernal\n", "did you mean \"kernel\"?"},
+        {"metrics listen ::1:80\n", "not an address and a port"},
+        {"metrics listen :80\n", "not an address and a port"},
+        {"metrics listen [:80\n", "not an address and a port"},
+        {"metrics listen 127.0.0.1:65536\n", "not an address and a port"},
+    };
+
+    (void)state;
+    expect_errors(cases, COUNT_OF(cases));
+}
+
+static void expect_running(const char *file, const char *expected)
+{
+    struct config *config = load_bytes(file, strlen(file));
+
+    assert_non_null(config);
+    assert_string_equal(config->text, expected);
+    config_free(config);
+}
+
+static void test_running_config_is_spelled_out_and_ordered(void **state)
+{
+    static const char expected[] =
+        "hostname r1\n!\ninterface e1\n description a ! b\n srlg 7\n srlg 8\n ip ospf cost 9\nexit\n!\n"
+        "router ospf\n network 10.1.0.0/16 area 0\nexit\n!\n"
+        "bfd\n peer 2001:db8::1 interface e1\n  no shutdown\n exit\nexit\n!\nend\n";
+
+    (void)state;
+    expect_running(
+        "bfd\npeer 2001:DB8:0::1 int e1\nshut\nno shut\nrouter o\nnet 10.1.2.3/16 a 0 ! c\nint e1\nip o c 1\n"
+        "srlg 7 08\nhostname r1\nint e1\nip o c 009\ndesc  a !  b\n",
+        expected);
+    expect_running(expected, expected);
+}
+
+static void test_no_forms(void **state)
+{
+    static const char *const cases[][2] = {
+        {"hostname a\nno hostname\ndataplane xdp\nno dataplane tc\nlog a\nlog b\nno log\n", "!\nend\n"},
+        {"kernel metric 5\nkernel protocol 9\nno kernel metric\n", "kernel protocol 9\n!\nend\n"},
+        {"router ospf\nospf router-id 1.1.1.1\nno router-id\nredistribute kernel metric 1\nredistribute "
+         "static\nno redistribute kernel\n",
+         "router ospf\n redistribute static\nexit\n!\nend\n"},
+        {"interface a\nsrlg 1 10 2\nno srlg 1 2\nip ospf bfd\nip ospf bfd strict\nno ip ospf bfd\ninterface "
+         "ab\nno interface b\n",
+         "interface a\n srlg 10\nexit\n!\ninterface ab\nexit\n!\nend\n"},
+        {"interface a\ninterface ab\nno interface a\nrouter ospf\nno router ospf\n",
+         "interface ab\nexit\n!\nend\n"},
+        {"bfd\npeer 10.0.0.1 interface e local-address 10.0.0.2\nno peer 10.0.0.1 local-address 10.0.0.2 "
+         "interface e\n",
+         "bfd\nexit\n!\nend\n"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        expect_running(cases[i][0], cases[i][1]);
+
+    struct config *config = LOAD(
+        "no fast-reroute\ninterface e1\nip ospf area 1\nip ospf hello-interval 2\nip ospf dead-interval 3\n"
+        "no ip ospf dead-interval\nno ip ospf area\nip ospf area 2\nrouter ospf\n");
+    assert_true(config->fast_reroute == REPAIR_OFF && config->ospf.area_id == 2);
+    assert_int_equal(config_interface_of(config, "e1").dead_interval, 8);
+    config_free(config);
+}
+
+static void edit(struct config **config, struct config_place *place, const char *line, const char *expected)
+{
+    messages[0] = path[0] = '\0';
+
+    struct config *next = config_edit(*config, place, line, strlen(line), &(struct logger){.write = collect});
+
+    if (expected)
+        assert_string_equal(messages, expected);
+    assert_true(!next == (messages[0] == 'E'));
+    if (next) {
+        config_free(*config);
+        *config = next;
+    }
+}
+
+static void test_editing(void **state)
+{
+    struct config *config = LOAD("log stdout\n");
+    struct config_place place = {.mode = &config_top_mode};
+
+    (void)state;
+    edit(&config, &place, "interface e1", "");
+    edit(&config, &place, "ip ospf bfd profile p", "WBFD profile \"p\" is not defined\n");
+    edit(&config, &place, "no ip ospf cost", "Wthat was not configured here, so nothing has changed\n");
+    edit(&config, &place, "interface a/b", "Einterface name \"a/b\" holds / or :, which Linux forbids\n");
+    edit(&config, &place, "description a\rhostname b", "Ethe line holds a carriage return\n");
+    assert_string_equal(place.blocks[0], "interface e1");
+    assert_null(config_parse(config->text, "", false, &(struct logger){0}));
+    edit(&config, &place, "bfd", "");
+    edit(&config, &place, "profile p", "");
+    assert_string_equal(place.mode->prompt, "config-bfd-profile");
+    edit(&config, &place, "exit", "");
+    edit(&config, &place, "exit", "");
+    assert_ptr_equal(place.mode, &config_top_mode);
+    edit(&config, &place, "exit", "");
+    assert_null(place.mode);
+    assert_string_equal(config->text, "log stdout\n!\ninterface e1\n ip ospf bfd profile p\nexit\n!\nbfd\n "
+                                      "profile p\n exit\nexit\n!\nend\n");
+    config_free(config);
+}
+
+/* Words for a form, from few enough values that lines replace and negate each other. */
+static void spell(const struct command_form *form, uint64_t *seed, char *line, size_t size)
+{
+    static const char *const samples[][2] = {{"A.B.C.D/M", "10.%u.0.1/16"},
+                                             {"A.B.C.D", "0.0.0.%u"},
+                                             {"ADDRESS", "10.0.0.%u"},
+                                             {"ADDRESS:PORT", "[::1]:%u"}};
+
+    line[0] = '\0';
+    for (size_t i = 0; i < form->count; i++) {
+        const struct token *token = form->tokens[i];
+        unsigned value = 1 + random_below(seed, 2);
+        char word[32];
+
+        snprintf(word, sizeof word, "%u", token->kind == TOKEN_RANGE ? token->low + value - 1 : 10 * value);
+        for (size_t j = 0; j < COUNT_OF(samples); j++)
+            if (strcmp(token->text, samples[j][0]) == 0) {
+                const char *hole = strchr(samples[j][1], '%');
+
+                snprintf(word, sizeof word, "%.*s%u%s", (int)(hole - samples[j][1]), samples[j][1], value,
+                         hole + 2);
+            }
+        snprintf(line + strlen(line), size - strlen(line), " %s",
+                 token->kind == TOKEN_KEYWORD ? token->text : word);
+    }
+}
+
+static void test_any_session_prints_a_file_that_loads_back_to_itself(void **state)
+{
+    struct config *config = LOAD(whole);
+    struct config_place place = {0};
+    struct grammar grammar = {0};
+    unsigned changes = 0;
+    uint64_t seed = 1;
+
+    (void)state;
+    config_add_commands(&grammar);
+    for (unsigned typed = 0; typed < 400;) {
+        const struct command_form *form = &grammar.forms.items[random_below(&seed, grammar.forms.count)];
+        char line[256], *before = xstrdup(config->text);
+
+        if (form->command->mode == (place.mode ? place.mode : &config_top_mode)) {
+            spell(form, &seed, line, sizeof line);
+            edit(&config, &place, line, NULL);
+
+            struct config *again = config_parse(config->text, "", true, &(struct logger){0});
+
+            assert_non_null(again);
+            assert_string_equal(again->text, config->text);
+            assert_true(again->fast_reroute == config->fast_reroute &&
+                        again->ospf.router_id == config->ospf.router_id &&
+                        again->interfaces.count == config->interfaces.count &&
+                        again->bfd.peers.count == config->bfd.peers.count);
+            changes += strcmp(before, config->text) != 0;
+            config_free(again);
+            typed++;
+        }
+        free(before);
+    }
+    assert_true(changes > 80);
+    grammar_free(&grammar);
+    config_free(config);
+}
+
 static void test_timers(void **state)
 {
     struct config *config = LOAD(
@@ -341,12 +518,12 @@ static void test_shared_risk_group_errors(void **state)
     static const char *const cases[][2] = {
         {"srlg 1\n", "belongs under \"interface\""},
         {"interface e1\nsrlg\n", "incomplete command"},
-        {"interface e1\nsrlg 1 duct\n", "\"duct\" is not a number"},
-        {"interface e1\nsrlg -1\n", "not a number"},
-        {"interface e1\nsrlg 1,2\n", "not a number"},
-        {"interface e1\nsrlg 0x10\n", "not a number"},
-        {"interface e1\nsrlg 4294967296\n", "not a number"},
-        {"interface e1\nsrlg 18446744073709551617\n", "not a number"},
+        {"interface e1\nsrlg 1 duct\n", "unexpected \"duct\""},
+        {"interface e1\nsrlg -1\n", "expected (0-4294967295)"},
+        {"interface e1\nsrlg 1,2\n", "expected (0-4294967295)"},
+        {"interface e1\nsrlg 0x10\n", "expected (0-4294967295)"},
+        {"interface e1\nsrlg 4294967296\n", "expected (0-4294967295)"},
+        {"interface e1\nsrlg 18446744073709551617\n", "expected (0-4294967295)"},
         {"interface e1\nsrlg 1 2 3 4 5 6 7 8 9\nsrlg 10 11 12 13 14 15 16 17\n", "E:3: group 17 is one too"},
     };
 
@@ -370,6 +547,11 @@ int main(void)
         cmocka_unit_test(test_shared_risk_groups),
         cmocka_unit_test(test_shared_risk_group_errors),
         cmocka_unit_test(test_timers),
+        cmocka_unit_test(test_near_misses),
+        cmocka_unit_test(test_running_config_is_spelled_out_and_ordered),
+        cmocka_unit_test(test_no_forms),
+        cmocka_unit_test(test_editing),
+        cmocka_unit_test(test_any_session_prints_a_file_that_loads_back_to_itself),
         cmocka_unit_test(test_damaged_files_load_or_say_why),
     };
 

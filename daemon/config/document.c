@@ -1,0 +1,214 @@
+#include "daemon/config/document.h"
+
+#include <stdio.h>
+
+/* Writing to memory fails only where any allocation would. */
+static FILE *open_text(char **text, size_t *size)
+{
+    FILE *stream = open_memstream(text, size);
+
+    if (!stream)
+        abort();
+    return stream;
+}
+
+/* One spelling for each meaning. */
+static void put_word(FILE *out, const struct token *token, const char *word)
+{
+    struct prefix prefix;
+
+    if (token->kind == TOKEN_KEYWORD) {
+        fputs(token->text, out);
+    } else if (token->kind == TOKEN_RANGE) {
+        fprintf(out, "%lu", strtoul(word, NULL, 10));
+    } else if (token->kind == TOKEN_PREFIX && prefix_parse(word, &prefix)) {
+        prefix = prefix_network(&prefix.addr, prefix.length);
+        fputs(prefix_text(&prefix).s, out);
+    } else if (strcmp(token->text, "ADDRESS") == 0 && addr_parse(word, &prefix.addr)) {
+        fputs(addr_text(&prefix.addr).s, out);
+    } else {
+        fputs(word, out);
+    }
+}
+
+static bool ends_in_list(const struct command_form *form)
+{
+    const struct token *last = form->tokens[form->count - 1];
+
+    return last->repeats && last->kind != TOKEN_REST;
+}
+
+/* The line; or if it ends in a list, the line with only this item of it. Returns the number of words. */
+static size_t pick_words(const struct command_line *line, size_t item, const char *words[COMMAND_MAX_WORDS])
+{
+    memcpy(words, line->words, line->count * sizeof *words);
+    if (!ends_in_list(line->form))
+        return line->count;
+    words[line->form->count - 1] = line->words[line->form->count - 1 + item];
+    return line->form->count;
+}
+
+static size_t item_count(const struct command_line *line)
+{
+    return ends_in_list(line->form) ? line->count - line->form->count + 1 : 1;
+}
+
+static char *text_of(const struct command_line *line, size_t item)
+{
+    const char *words[COMMAND_MAX_WORDS];
+    size_t count = pick_words(line, item, words), size;
+    char *text;
+    FILE *out = open_text(&text, &size);
+
+    for (size_t i = 0; i < count; i++) {
+        fputs(i ? " " : "", out);
+        put_word(out, command_token_at(line->form, i), words[i]);
+    }
+    fclose(out);
+    return text;
+}
+
+/* In the order of the syntax, whichever order braces let the line take. */
+static char *key_of(const struct command_line *line, size_t item)
+{
+    const char *words[COMMAND_MAX_WORDS];
+    size_t count = pick_words(line, item, words), size;
+    char *key;
+    FILE *out = open_text(&key, &size);
+
+    for (;;) {
+        const struct token *first = NULL;
+        size_t at = 0;
+
+        for (size_t i = 0; i < count; i++) {
+            const struct token *token = command_token_at(line->form, i);
+
+            if (words[i] && token->names && (!first || token->place < first->place)) {
+                first = token;
+                at = i;
+            }
+        }
+        if (!first)
+            break;
+        put_word(out, first, words[at]);
+        fputc(' ', out);
+        words[at] = NULL;
+    }
+    fclose(out);
+    return key;
+}
+
+static void statement_free(struct statement *statement)
+{
+    document_clear(statement);
+    free(statement->text);
+    free(statement->key);
+    free(statement);
+}
+
+void document_clear(struct statement *block)
+{
+    VEC_EACH (child, &block->children)
+        statement_free(*child);
+    VEC_FREE(&block->children);
+}
+
+static struct statement *find(const struct statement *block, const char *key)
+{
+    VEC_EACH (child, &block->children)
+        if (!(*child)->superseded && strcmp((*child)->key, key) == 0)
+            return *child;
+    return NULL;
+}
+
+struct statement *document_add(struct statement *block, const struct command_line *line,
+                               const struct command_mode *opens, unsigned number)
+{
+    struct statement *added = NULL;
+
+    for (size_t item = 0; item < item_count(line); item++) {
+        char *key = key_of(line, item);
+        struct statement *old = find(block, key);
+
+        if ((old && opens) || block->children.count == DOCUMENT_MAX_CHILDREN) {
+            free(key);
+            return opens ? old : NULL;
+        }
+        if (old)
+            old->superseded = true;
+        added = NEW(struct statement);
+        *added = (struct statement){line->form, opens, text_of(line, item), key, .line = number};
+        VEC_PUSH(&block->children, added);
+    }
+    return added;
+}
+
+bool document_remove(struct statement *block, const struct command_line *line)
+{
+    size_t before = block->children.count;
+
+    for (size_t item = 0; item < item_count(line); item++) {
+        char *key = key_of(line, item);
+        size_t kept = 0;
+
+        VEC_EACH (child, &block->children)
+            if (strncmp((*child)->key, key, strlen(key)) == 0)
+                statement_free(*child);
+            else
+                block->children.items[kept++] = *child;
+        block->children.count = kept;
+        free(key);
+    }
+    return block->children.count < before;
+}
+
+/* Printing */
+
+struct entry {
+    const struct statement *statement;
+    size_t index;
+};
+
+static int compare_entries(const void *left, const void *right)
+{
+    const struct entry *a = left, *b = right;
+    const struct command_form *x = a->statement->form, *y = b->statement->form;
+
+    if (!a->statement->opens != !b->statement->opens)
+        return a->statement->opens ? 1 : -1;
+    return x->command == y->command ? COMPARE(a->index, b->index) : COMPARE(x->row, y->row);
+}
+
+static void print_children(FILE *out, const struct statement *block, int depth)
+{
+    VEC(struct entry) entries = {0};
+
+    VEC_EACH (child, &block->children)
+        if (!(*child)->superseded)
+            VEC_PUSH(&entries, (struct entry){*child, child - block->children.items});
+    VEC_SORT(&entries, compare_entries);
+    VEC_EACH (entry, &entries) {
+        const struct statement *child = entry->statement;
+
+        if (child->opens && entry != entries.items)
+            fprintf(out, "%*s!\n", depth, "");
+        fprintf(out, "%*s%s\n", depth, "", child->text);
+        if (child->opens) {
+            print_children(out, child, depth + 1);
+            fprintf(out, "%*sexit\n", depth, "");
+        }
+    }
+    VEC_FREE(&entries);
+}
+
+char *document_print(const struct statement *document)
+{
+    char *text;
+    size_t size;
+    FILE *out = open_text(&text, &size);
+
+    print_children(out, document, 0);
+    fputs("!\nend\n", out);
+    fclose(out);
+    return text;
+}

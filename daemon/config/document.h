@@ -1,0 +1,29 @@
+/* A configuration as its commands: a tree of blocks and lines, each spelled out. The command table says which
+ * words name a setting and which are its value, so replacing, negating and printing need no code for any one
+ * command. A statement owns its children, and borrows from the grammar. */
+#pragma once
+
+#include "daemon/command/command.h"
+
+#define DOCUMENT_MAX_CHILDREN 8192
+
+struct statement {
+    const struct command_form *form;  /* NULL for the whole document */
+    const struct command_mode *opens; /* the mode inside it, if it is a block */
+    char *text;
+    char *key; /* the words that name the setting, each followed by a space */
+    unsigned line;
+    bool superseded; /* by a later one with its key; it is still checked, but not printed */
+    VEC(struct statement *) children;
+};
+
+/* Adds a matched line to a block, or finds the block that it opens again. A command that ends in a list gives
+ * a statement for each item. NULL if the block is full. */
+struct statement *document_add(struct statement *block, const struct command_line *line,
+                               const struct command_mode *opens, unsigned number);
+/* Removes what a negated line names, and all that refines it. False if there was nothing. */
+bool document_remove(struct statement *block, const struct command_line *line);
+/* In the order of the command table, and FRR's layout. The caller frees it. */
+char *document_print(const struct statement *document);
+/* Frees what is inside. */
+void document_clear(struct statement *block);

@@ -1,0 +1,168 @@
+#include "daemon/save.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define NEW_FILE_MODE 0640
+#define NAME_SIZE (PATH_MAX + 16)
+
+struct save {
+    char *path, *text;
+    pthread_t thread;
+    bool has_thread;
+    atomic_bool done;
+    char failure[NAME_SIZE + 128];
+};
+
+/* The functions here that return a bool leave the cause in errno. */
+
+static bool put_all(int fd, const char *bytes, size_t size)
+{
+    for (ssize_t written; size; bytes += written, size -= written)
+        if ((written = write(fd, bytes, size)) < 0)
+            return false;
+    return fsync(fd) == 0;
+}
+
+/* The file is for its old owner and group, as far as we may give it away. */
+static bool take_rights(int fd, const struct stat *like)
+{
+    if (fchmod(fd, like->st_mode & ALLPERMS) < 0)
+        return false;
+    return fchown(fd, like->st_uid, like->st_gid) == 0 || fchown(fd, -1, like->st_gid) == 0 ||
+           errno == EPERM || errno == EINVAL;
+}
+
+static bool replace(const char *path, const char *bytes, size_t size, const struct stat *like)
+{
+    char temporary[NAME_SIZE + 8];
+
+    snprintf(temporary, sizeof temporary, "%s.XXXXXX", path);
+
+    int fd = mkostemp(temporary, O_CLOEXEC);
+    if (fd < 0)
+        return false;
+
+    bool replaced = take_rights(fd, like) && put_all(fd, bytes, size) && rename(temporary, path) == 0;
+    int error = errno;
+
+    if (!replaced)
+        unlink(temporary);
+    close(fd);
+    errno = error;
+    return replaced;
+}
+
+/* A file that is mounted by itself, as in a container, cannot be replaced. */
+static bool overwrite(const char *path, const char *text)
+{
+    int fd = open(path, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    bool written = fd >= 0 && put_all(fd, text, strlen(text));
+    int error = errno;
+
+    if (fd >= 0)
+        close(fd);
+    errno = error;
+    return written;
+}
+
+/* Fills in `old`, if there is a file. */
+static bool back_up(const char *path, const char *backup, struct stat *old)
+{
+    FILE *file = fopen(path, "re");
+
+    if (!file)
+        return errno == ENOENT;
+
+    bool known = fstat(fileno(file), old) == 0;
+    size_t size = known ? old->st_size : 0;
+    char *bytes = xcalloc(size + 1, 1);
+
+    errno = EINVAL;
+
+    bool kept = known && S_ISREG(old->st_mode) && fread(bytes, 1, size, file) == size &&
+                replace(backup, bytes, size, old);
+    int error = errno;
+
+    free(bytes);
+    fclose(file);
+    errno = error;
+    return kept;
+}
+
+static void sync_folder_of(char *path)
+{
+    int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    if (fd >= 0) {
+        fsync(fd);
+        close(fd);
+    }
+}
+
+static void *run(void *argument)
+{
+    struct save *save = argument;
+    struct stat old = {.st_mode = NEW_FILE_MODE, .st_uid = geteuid(), .st_gid = getegid()};
+    char path[PATH_MAX], backup[NAME_SIZE];
+
+    /* A symbolic link stays, and its target is replaced. */
+    if (!realpath(save->path, path))
+        snprintf(path, sizeof path, "%s", save->path);
+    snprintf(backup, sizeof backup, "%s" SAVE_BACKUP_SUFFIX, path);
+    if (!back_up(path, backup, &old))
+        snprintf(save->failure, sizeof save->failure, "Nothing was saved: cannot write the backup %s: %m",
+                 backup);
+    else if (!replace(path, save->text, strlen(save->text), &old) &&
+             (errno != EBUSY || !overwrite(path, save->text)))
+        snprintf(save->failure, sizeof save->failure, "Cannot write %s: %m", path);
+    else
+        sync_folder_of(path);
+    save->done = true;
+    return NULL;
+}
+
+struct save *save_start(const char *path, const char *text)
+{
+    struct save *save = NEW(struct save);
+    sigset_t all, before;
+
+    save->path = xstrdup(path);
+    save->text = xstrdup(text);
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    save->has_thread = pthread_create(&save->thread, NULL, run, save) == 0;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (!save->has_thread)
+        run(save);
+    return save;
+}
+
+bool save_is_done(const struct save *save)
+{
+    return save->done;
+}
+
+const char *save_failure(const struct save *save)
+{
+    return save->failure[0] ? save->failure : NULL;
+}
+
+void save_free(struct save *save)
+{
+    if (!save)
+        return;
+    if (save->has_thread)
+        pthread_join(save->thread, NULL);
+    free(save->path);
+    free(save->text);
+    free(save);
+}

@@ -1,0 +1,68 @@
+# Alerts on the metrics of swerved, which docs/metrics.md describes. They assume a scrape at least every minute.
+groups:
+  - name: swerve
+    rules:
+      - alert: SwerveDown
+        expr: up{job="swerve"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes"
+
+      # Only where there has been one, so that a stub network without `passive` raises nothing.
+      - alert: SwerveAdjacencyDown
+        expr: swerve_adjacencies == 0 and max_over_time(swerve_adjacencies[1d]) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no adjacency left on {{ $labels.interface }}"
+
+      - alert: SwerveBfdSessionDown
+        expr: swerve_bfd_session_up == 0 unless swerve_bfd_session_shutdown == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no BFD session with {{ $labels.peer }}"
+
+      - alert: SwerveSwitchover
+        expr: increase(swerve_switchovers_total[5m]) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.instance }} switched over ({{ $labels.cause }}): see `show fast-reroute events`"
+
+      - alert: SwerveUnrepairedPackets
+        expr: increase(swerve_dropped_packets_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} dropped packets on {{ $labels.interface }} that no repair could carry"
+
+      # Most networks have destinations that nothing can protect, so this looks for more of them than usual.
+      - alert: SwerveCoverageFell
+        expr: >
+          swerve_destinations - swerve_protected_destinations
+          > quantile_over_time(0.5, (swerve_destinations - swerve_protected_destinations)[1d:5m])
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has {{ $value }} destinations without a backup, which is more than usual"
+
+      - alert: SwerveDataplaneFallback
+        expr: swerve_dataplane_fallback == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} does not run its configured dataplane: see `show dataplane`"
+
+      - alert: SwerveCongested
+        expr: swerve_congestion_level{scope="local"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot keep up with its neighbors: see `show congestion`"
+
+      # A refusal or two is a race with a link that went down.
+      - alert: SwerveInstallFailing
+        expr: increase(swerve_install_errors_total[3m]) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "The kernel of {{ $labels.instance }} keeps refusing routes: see the log"

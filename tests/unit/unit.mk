@@ -20,3 +20,5 @@ $(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c
 	$(addprefix daemon/kernel/,features.c links.c netlink.c))
 $(BUILD)/unit/test_programs: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
 $(BUILD)/asan/tests/unit/test_programs.o: | $(SKELETON)
+$(BUILD)/unit/test_log: $(call objects,asan,daemon/log.c)
+$(BUILD)/unit/test_log: UNIT_LIBS = -lev

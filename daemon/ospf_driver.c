@@ -161,7 +161,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         .address_count = enabled_addresses(attachment, link, addresses),
         .type = network_type(&config, link),
         .passive = config.passive,
-        .cost = config.cost,
+        .cost = link->loopback && !config.cost_given ? 0 : config.cost,
         .priority = config.priority,
         .hello_interval = config.hello_interval,
         .retransmit_interval = config.retransmit_interval,

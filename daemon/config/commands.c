@@ -192,6 +192,7 @@ static void set_area(void *context, const struct command_line *line)
 static void set_cost(void *context, const struct command_line *line)
 {
     interface_of(context)->cost = (uint16_t)command_number(line, "value", 0);
+    interface_of(context)->cost_given = true;
 }
 
 static void set_priority(void *context, const struct command_line *line)

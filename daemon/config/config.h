@@ -37,6 +37,7 @@ struct config_interface {
     bool passive;
     enum config_network_type network;
     uint16_t cost;
+    bool cost_given; /* otherwise a loopback has none */
     uint8_t priority;
     uint16_t hello_interval, retransmit_interval, transmit_delay;
     uint32_t dead_interval;

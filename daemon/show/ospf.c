@@ -143,7 +143,7 @@ static void put_interface(struct json_object *interfaces, const struct ospf_inte
     put_ipv4(value, "area", interface->area->id);
     put_ipv4(value, "routerId", interface->ospf->router_id);
     put_string(value, "networkType", types[settings->type]);
-    put_number(value, "cost", settings->type == OSPF_LOOPBACK ? 0 : settings->cost);
+    put_number(value, "cost", settings->cost);
     put_number(value, "transmitDelaySecs", settings->transmit_delay);
     put_string(value, "state", ospf_interface_state_name(interface->state));
     put_number(value, "priority", settings->priority);

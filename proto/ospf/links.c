@@ -61,7 +61,7 @@ static void add_stubs(struct links *links, const struct ospf_interface *interfac
     VEC(struct prefix) subnets = {0};
     struct prefix first = subnet_of(interface, 0);
     bool transit = is_transit(interface);
-    uint16_t cost = interface->state == OSPF_INTERFACE_LOOPBACK ? 0 : interface->settings.cost;
+    uint16_t cost = interface->settings.cost;
 
     for (size_t i = 0; i < interface->settings.address_count; i++)
         VEC_PUSH(&subnets, subnet_of(interface, i));

@@ -228,8 +228,7 @@ void sim_start(struct sim_router *router)
                                                .mtu = 65536,
                                                .addresses = &address,
                                                .address_count = 1,
-                                               .type = OSPF_LOOPBACK,
-                                               .cost = 10};
+                                               .type = OSPF_LOOPBACK};
 
     router->rib = rib_new(&sim->clock);
 

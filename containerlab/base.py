@@ -35,6 +35,11 @@ def built(name: str) -> Path:
     return path
 
 
+def need_root() -> None:
+    if os.geteuid():
+        raise LabError("network namespaces need root: run this with sudo")
+
+
 def wait_for(condition: Callable[[], T | None], what: str, timeout: float = PATIENCE) -> T:
     """Returns the first true value of `condition`."""
     deadline = time.monotonic() + timeout

@@ -60,6 +60,10 @@ class Daemon(ABC):
     def reload(self, config: str) -> None:
         """Has the running daemon take another configuration."""
 
+    @abstractmethod
+    def shell_command(self) -> list[Word]:
+        """What starts the daemon's own shell."""
+
     def launch(self, control: Path, *command: Word, wrapper: Sequence[str] = ()) -> None:
         self.processes.append(self.node.spawn(*command, log=self.log_path, wrapper=wrapper))
 
@@ -75,6 +79,9 @@ class Daemon(ABC):
             if process.poll() is not None:
                 raise LabError(f"{self.program} on {self.node} ended with status {process.returncode}:\n"
                                + self.log()[-4000:])
+
+    def is_running(self) -> bool:
+        return bool(self.processes) and all(process.poll() is None for process in self.processes)
 
     def log(self) -> str:
         return self.log_path.read_text(errors="replace")
@@ -138,10 +145,13 @@ class Swerve(Daemon):
         self.config_path.write_text(config)
         self.send_signal(signal.SIGHUP)
 
+    def shell_command(self) -> list[Word]:
+        return [built("swervesh"), "--socket", self.socket_path]
+
     def shell(self, *commands: str, check: bool = True) -> subprocess.CompletedProcess[str]:
         self.check()
         options = [word for command in commands for word in ("-c", command)]
-        return run(built("swervesh"), "--socket", self.socket_path, *options, check=check)
+        return run(*self.shell_command(), *options, check=check)
 
     def show(self, subject: str) -> Any:
         return json.loads(self.shell(f"show {subject} json").stdout)
@@ -203,6 +213,10 @@ class Frr(Daemon):
                         "--pid_file", folder / f"{name}.pid", "--socket", folder / "zserv.api",
                         "--log", "stdout", "--log-level", level, wrapper=self.PRIVATE)
 
+    def shell_command(self) -> list[Word]:
+        (self.node.folder / "vtysh.conf").write_text("service integrated-vtysh-config\n")
+        return ["vtysh", "--vty_socket", self.node.folder, "--config_dir", self.node.folder]
+
     def commands(self, *lines: str, daemon: str = "ospfd") -> str:
         """The last command's output. This speaks to the daemon directly, as vtysh is slow to start."""
         with socket.socket(socket.AF_UNIX) as client:
@@ -223,7 +237,7 @@ class Frr(Daemon):
         return json.loads(self.commands(f"show {subject} json") or "{}")
 
     def neighbors(self) -> dict[str, list[str]]:
-        return neighbor_states(self.show("ip ospf neighbor"))
+        return neighbor_states(self.show("ip ospf neighbor")) if (self.node.folder / "ospfd.vty").exists() else {}
 
     def bfd_peers(self) -> list[Any]:
         return list(json.loads(self.commands("show bfd peers json", daemon="bfdd")))
@@ -248,8 +262,11 @@ class Bird(Daemon):
         control = self.node.folder / "bird.ctl"
         self.launch(control, "bird", "-f", "-c", self.config_path, "-s", control, wrapper=PEER_MEMORY)
 
+    def shell_command(self) -> list[Word]:
+        return ["birdc", "-s", self.node.folder / "bird.ctl"]
+
     def command(self, line: str) -> str:
-        return run("birdc", "-s", self.node.folder / "bird.ctl", line, check=False).stdout
+        return run(*self.shell_command(), line, check=False).stdout
 
     def neighbors(self) -> dict[str, list[str]]:
         states: dict[str, list[str]] = {}

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import TypeVar
 
-from .base import LabError, undisturbed
+from .base import LabError, need_root, undisturbed
 from .daemons import Daemon
 from .link import BRIDGE, MTU, End, Link, SwitchedLink, plug
 from .node import Node
@@ -26,8 +26,7 @@ class Lab:
         self.indexes = itertools.count(100)
 
     def __enter__(self) -> "Lab":
-        if os.geteuid():
-            raise LabError("network namespaces need root: run this with sudo")
+        need_root()
         # Not under TMPDIR, which may be too long for the path of a socket.
         self.folder = Path(tempfile.mkdtemp(prefix=f"swerve-{os.getpid()}-", dir="/tmp"))
         self.cleanup.callback(shutil.rmtree, self.folder)

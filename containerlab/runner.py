@@ -2,16 +2,18 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .base import LabError, wait_for
+from .base import ROOT, LabError, built, wait_for
 from .daemons import Bird, Daemon, Frr, Swerve
 from .lab import Lab
 from .link import Link, plug
 from .node import Node
 from .topology import NodeSpec, Topology
+from .wiring import Panel
 
 # There are no images to tell what a node runs, but the configuration that it is given does.
 CONFIG_FILES: dict[str, type[Daemon]] = {
@@ -35,11 +37,31 @@ def bound(spec: NodeSpec, path: str) -> Path | None:
     return None
 
 
-def start_daemon(lab: Lab, node: Node, spec: NodeSpec) -> Daemon | None:
+def daemon_of(spec: NodeSpec) -> tuple[type[Daemon], Path] | None:
+    """What a node runs, and on which file."""
     for target, kind in CONFIG_FILES.items():
         if (source := bound(spec, target)) and source.is_file():
-            return lab.start(kind, node, source.read_text(errors="replace"))
+            return kind, source
     return None
+
+
+def start_daemon(lab: Lab, node: Node, spec: NodeSpec) -> Daemon | None:
+    if not (wanted := daemon_of(spec)):
+        return None
+    kind, source = wanted
+    return lab.start(kind, node, source.read_text(errors="replace"))
+
+
+def check_programs(topology: Topology) -> None:
+    """Raises, with the remedy, unless all that the lab needs is there."""
+    kinds = {wanted[0] for spec in topology.nodes.values() if (wanted := daemon_of(spec))}
+    for name in ["swerved", "swervesh", "probe"] if Swerve in kinds else ["probe"]:
+        built(name)
+    groups = dict.fromkeys(("ip", "ethtool", "nsenter", "setpriv"), "demo")
+    groups |= {program: "lab" for kind, program in ((Frr, "/usr/lib/frr/zebra"), (Bird, "bird")) if kind in kinds}
+    for program, group in groups.items():
+        if not shutil.which(program):
+            raise LabError(f"{program} is missing: run `sudo {ROOT}/scripts/install-packages {group}`")
 
 
 def exit_status(process: subprocess.Popen[str]) -> os.waitid_result | None:
@@ -55,7 +77,7 @@ def execute(node: Node, spec: NodeSpec, command: list[str]) -> None:
         raise LabError(f"{node}: `{shlex.join(command)}` failed: {log.read_text(errors='replace').strip()}")
 
 
-def deploy(lab: Lab, topology: Topology) -> Deployment:
+def deploy(lab: Lab, topology: Topology, panel: Panel | None = None) -> Deployment:
     deployment = Deployment()
     for name, spec in topology.nodes.items():
         node = lab.switch(name) if spec.kind == "bridge" else lab.node(name)
@@ -65,13 +87,16 @@ def deploy(lab: Lab, topology: Topology) -> Deployment:
             deployment.daemons[name] = daemon
 
     for wanted in topology.links:
-        (near, near_name), (far, far_name) = wanted.ends
-        link = lab.link(lab.nodes[near], near_name, lab.nodes[far], far_name, wanted.mtu)
-        deployment.links[f"{near}:{near_name}"] = link
-        deployment.links[f"{far}:{far_name}"] = link.reversed()
-        for end in (link.near, link.far):
-            if topology.nodes[end.node.name].kind == "bridge":
-                plug(end)
+        ends = [(lab.nodes[name], interface) for name, interface in wanted.ends]
+        if panel:
+            links = panel.connect(ends, wanted.mtu)
+        else:
+            direct = lab.link(*ends[0], *ends[1], wanted.mtu)
+            links = [direct, direct.reversed()]
+        for link in links:
+            deployment.links[f"{link.near.node}:{link.near.name}"] = link
+            if topology.nodes[link.near.node.name].kind == "bridge":
+                plug(link.near)
 
     for name, spec in topology.nodes.items():
         for command in spec.commands:

@@ -46,7 +46,7 @@ class Stream:
         except (BrokenPipeError, json.JSONDecodeError):
             raise LabError(f"the probe failed: {self.process.stderr.read().strip()}") from None
 
-    def flow(self, packets: int = 200) -> None:
+    def flow(self, packets: int = 200, timeout: float = PATIENCE) -> None:
         """Waits until so many more packets have been sent, and have arrived in a row."""
         start = self.progress()
 
@@ -54,7 +54,7 @@ class Stream:
             now = self.progress()
             return min(now.sent - start.sent, now.received - start.received, now.unbroken) >= packets
 
-        wait_for(arrived, f"{packets} packets in a row to arrive")
+        wait_for(arrived, f"{packets} packets in a row to arrive", timeout)
 
     def stop(self) -> Report:
         output, errors = self.process.communicate(timeout=PATIENCE)

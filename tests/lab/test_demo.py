@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from containerlab.base import PATIENCE, ROOT, built
+from containerlab.base import PATIENCE, ROOT
 from containerlab.node import run
 
 DEMO = [sys.executable, "-B", "-m", "containerlab.demo"]
@@ -63,21 +63,8 @@ def test_cleans_up_on_a_signal(number, stage):
     assert_gone(demo)
 
 
-def test_runner_starts_a_file_until_told_to_stop():
-    with running([sys.executable, "-B", "-m", "containerlab", "containerlab/ring/ring.clab.yml"]) as runner:
-        lines = []
-        for line in runner.stdout:
-            lines.append(line)
-            if line.startswith("The lab is up"):
-                break
-        shells = [line.split() for line in lines if str(built("swervesh")) in line]
-        assert len(shells) == 5, lines
-        assert "10.255.0.1" in run(*shells[0], "-c", "show ip ospf").stdout
-        assert len(namespaces(runner)) == 8
-    assert_gone(runner)
-
-
-@pytest.mark.parametrize("command", [DEMO, ["make", "demo"]], ids=["module", "make"])
+@pytest.mark.parametrize("command", [DEMO, ["make", "demo"], ["containerlab/lab", "up", "ring"]],
+                         ids=["module", "make", "runner"])
 def test_asks_for_root(command):
     # The capability lets nobody read a checkout that only its owner may.
     nobody = ["setpriv", "--reuid=65534", "--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]

@@ -205,8 +205,8 @@ static void add_negation(struct grammar *grammar, const struct token *no, struct
 
 void grammar_add_negations(struct grammar *grammar)
 {
-    struct compiler compiler = {grammar, .syntax = "no",
-                                .help = "Negate a command, or return to its default"};
+    static const struct command word = {.syntax = "no", .help = "Negate a command, or return to its default"};
+    struct compiler compiler = {grammar, &word, word.syntax, word.help, false};
     const struct token *no = read_token(&compiler);
 
     for (size_t i = 0, count = grammar->forms.count; i < count; i++) {

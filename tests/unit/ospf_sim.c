@@ -232,8 +232,15 @@ void sim_start(struct sim_router *router)
 
     router->rib = rib_new(&sim->clock);
 
-    struct ospf_host host = {&sim->clock, router->rib, {keep_log, router}, sim_random(sim, UINT64_MAX),
-                             router,      send_packet, sim->bfd,           NULL};
+    struct ospf_host host = {
+        .clock = &sim->clock,
+        .rib = router->rib,
+        .logger = {.write = keep_log, .context = router},
+        .seed = sim_random(sim, UINT64_MAX),
+        .context = router,
+        .send = send_packet,
+        .bfd = sim->bfd,
+    };
 
     router->ospf = ospf_new(&host, router->id, router->area);
     ospf_interface_set(router->ospf, &loopback);

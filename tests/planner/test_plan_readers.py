@@ -198,12 +198,15 @@ def test_lab_without_its_configurations(plan):
     assert "in 3 hops, at cost 3" in done.stdout
 
 
-def test_our_labs_are_fully_repaired(plan):
+def test_our_labs_are_fully_repaired_unless_mixed(plan):
     paths = list((ROOT / "containerlab").rglob("*.clab.yml"))
     assert paths
     for path in paths:
         result = plan.coverage(path)
-        assert result["link"]["repaired"] == result["link"]["repairable"] > 0
+        if result["stockRouters"]:
+            assert result["link"]["repaired"] > result["lfa"]["link"]["repaired"]
+        else:
+            assert result["link"]["repaired"] == result["link"]["repairable"] > 0
 
 
 def test_containerlabs_own_example(plan, shared_data):

@@ -243,6 +243,16 @@ def router(network):
     return r1
 
 
+def test_the_listener_follows_the_shell(router):
+    router.swerve.shell("configure terminal", "no metrics listen")
+    assert listeners(router) == []
+    router.swerve.shell("configure terminal", "metrics listen [::]:9342")
+    for address in (LOCAL, ("::1", 9342)):
+        wait_served(router, address)
+    with connect(router):
+        assert router.daemon.stop() == 0
+
+
 def answer(client):
     with suppress(ConnectionError):
         return client.recv(12)

@@ -2,6 +2,7 @@
  * `?` and completion. A grammar borrows its table, and a command_line owns nothing.
  *
  *   keyword      itself, or any abbreviation that leaves one command
+ *   keyword!     only itself, so that it takes no abbreviation from another
  *   (1-65535)    a decimal number in that range
  *   A.B.C.D      an IPv4 address; A.B.C.D/M, a prefix
  *   NAME         any word; IFNAME, one that completes to interface names; TEXT..., the rest of the line
@@ -49,6 +50,7 @@ struct token {
     enum token_kind kind;
     char *text, *label, *help;
     uint32_t low, high;
+    bool whole;   /* it is neither abbreviated nor completed */
     bool repeats; /* to the end of the line */
     bool names;   /* it is part of the name of a setting */
     size_t place; /* among all tokens of the grammar */

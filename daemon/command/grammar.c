@@ -55,11 +55,13 @@ static void classify(const struct compiler *compiler, struct token *token)
 
 static const struct token *read_token(struct compiler *compiler)
 {
-    static const char delimiters[] = " $|<>[]{}";
+    static const char delimiters[] = " !$|<>[]{}";
     struct token *token = NEW(struct token);
 
     token->text = take(&compiler->syntax, delimiters);
     require(compiler, token->text[0] != '\0', "a token is missing");
+    token->whole = *compiler->syntax == '!';
+    compiler->syntax += token->whole;
     if (*compiler->syntax == '$') {
         compiler->syntax++;
         token->label = take(&compiler->syntax, delimiters);

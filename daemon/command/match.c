@@ -56,7 +56,7 @@ static enum fit fit(const struct token *token, const char *word)
     case TOKEN_KEYWORD:
         if (!starts_with(token->text, word))
             return FIT_NONE;
-        return strcmp(token->text, word) == 0 ? FIT_EXACT : FIT_ABBREVIATION;
+        return strcmp(token->text, word) == 0 ? FIT_EXACT : token->whole ? FIT_NONE : FIT_ABBREVIATION;
     case TOKEN_RANGE: {
         unsigned long long value = strtoull(word, NULL, 10);
 
@@ -75,7 +75,8 @@ static bool could_become(const struct token *token, const char *partial)
 {
     switch (token->kind) {
     case TOKEN_KEYWORD:
-        return starts_with(token->text, partial);
+        return token->whole && *partial ? strcmp(token->text, partial) == 0
+                                        : starts_with(token->text, partial);
     case TOKEN_RANGE:
         return made_of(partial, DIGITS);
     case TOKEN_ADDRESS:

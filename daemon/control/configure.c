@@ -164,7 +164,7 @@ static const struct command commands[] = {
      "Copy a configuration\nThe one in force\nTo its file, as write memory does"},
     {&show_mode, "reload [confirm (1-86400)$seconds]", reload,
      "Read the configuration file again, and apply what differs\nRoll back unless confirmed in time\nSeconds"},
-    {&show_mode, "confirm", confirm,
+    {&show_mode, "confirm!", confirm,
      "Keep the configuration that reload confirm has put on probation"},
 };
 /* clang-format on */

@@ -7,6 +7,7 @@
  *   "prompt"      for the next command
  *   "error"       why the request failed, if it did
  *   "warnings"    [text], about a request that may still have succeeded
+ *   "paginate"    whether to page from now on, if the command has said
  *   "exit"        true if the command ends the session
  *   "candidates"  for CONTROL_COMPLETE: [{"word", "help", "literal": whether to type it as it is}] */
 #pragma once

@@ -1,10 +1,10 @@
 #include "daemon/control/reference.h"
 
-/* Without its labels and its `;`. */
+/* Without its labels and marks. */
 static void print_syntax(struct printbuf *out, const char *syntax)
 {
     while (*syntax) {
-        size_t size = strcspn(syntax, "$;");
+        size_t size = strcspn(syntax, "$;!");
 
         printbuf_memappend(out, syntax, (int)size);
         syntax += size;

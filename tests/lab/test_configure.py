@@ -54,7 +54,7 @@ def test_each_line_takes_effect_as_it_is_entered(network):
 def test_modes_end_where_vtysh_s_do(alone):
     assert alone.shell("configure", "interface lo", "exit", "exit", "hostname x", check=False).returncode == 1
     assert alone.shell("configure", "reload", check=False).returncode == 1
-    alone.shell("configure", "router ospf", "exit", "hostname r9")
+    alone.shell("conf", "router ospf", "exit", "hostname r9")
     assert alone.show("version")["hostname"] == "r9"
     warned = alone.shell("configure", "log stdout", "no dataplane", "kernel metric 5")
     assert all(text in warned.stderr for text in ("has no effect", "not configured", "at the next start"))

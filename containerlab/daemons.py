@@ -214,7 +214,7 @@ class Frr(Daemon):
                         "--log", "stdout", "--log-level", level, wrapper=self.PRIVATE)
 
     def shell_command(self) -> list[Word]:
-        (self.node.folder / "vtysh.conf").write_text("service integrated-vtysh-config\n")
+        (self.node.folder / "vtysh.conf").write_text(f"hostname {self.node}\nservice integrated-vtysh-config\n")
         return ["vtysh", "--vty_socket", self.node.folder, "--config_dir", self.node.folder]
 
     def commands(self, *lines: str, daemon: str = "ospfd") -> str:

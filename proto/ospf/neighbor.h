@@ -182,6 +182,8 @@ void ospf_retransmissions_start_over(struct ospf_neighbor *neighbor);
 /* Adds an LSA that is not on the list: to be flooded, or as if it had been, when another router does that. */
 void ospf_retransmissions_add_waiting(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
 void ospf_retransmissions_add_in_flight(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
+/* Adds one that has just been sent, and that the neighbour is likely to discard as too early. */
+void ospf_retransmissions_add_doubtful(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
 /* The LSA has been flooded out of the neighbour's interface. `leads` says that it is the first of its packet.
  */
 void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa, bool leads);

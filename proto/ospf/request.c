@@ -131,6 +131,11 @@ enum ospf_drop ospf_request_receive(struct ospf_neighbor *neighbor, const struct
             return OSPF_DROP_BAD_REQUEST;
         }
         ospf_update_add(&output, lsa);
+        /* Unlike 10.7. A router that has restarted has just originated this LSA afresh. If it holds our
+         * answer to MinLSArrival, as FRR does, it would stay in Loading for a RxmtInterval. */
+        if (key.type == OSPF_LSA_ROUTER && key.router == neighbor->router_id &&
+            interface->ospf->pace.flow_control)
+            ospf_retransmissions_add_doubtful(neighbor, lsa);
     }
     ospf_update_flush(&output);
     return OSPF_ACCEPTED;

@@ -45,12 +45,11 @@ static void schedule(struct ospf_neighbor *neighbor, struct ospf_flight *flight,
     timer_start_by(&neighbor->retransmissions.timer, patience(neighbor, stage));
 }
 
-static void take_off(struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa, bool leads)
+static void take_off(struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa, bool leads, bool hasty)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;
     enum pace_urgency urgency = ospf_urgency_of(lsa->header.key.type);
-    bool early =
-        lsa->hasty && instance_of(neighbor)->pace.flow_control && EARLY_RETRY < patience(neighbor, 1);
+    bool early = hasty && instance_of(neighbor)->pace.flow_control && EARLY_RETRY < patience(neighbor, 1);
     struct ospf_flight *flight = ospf_flights_add(&list->in_flight, lsa->slot);
 
     flight->leads = leads;
@@ -161,7 +160,14 @@ void ospf_retransmissions_add_waiting(struct ospf_neighbor *neighbor, struct osp
 void ospf_retransmissions_add_in_flight(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
 {
     hold(neighbor, lsa);
-    take_off(neighbor, lsa, false);
+    take_off(neighbor, lsa, false, lsa->hasty);
+}
+
+void ospf_retransmissions_add_doubtful(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
+{
+    ospf_retransmissions_remove(neighbor, lsa);
+    hold(neighbor, lsa);
+    take_off(neighbor, lsa, false, true);
 }
 
 void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa, bool leads)
@@ -169,7 +175,7 @@ void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_ls
     if (!ospf_slots_remove(waiting_for(neighbor, lsa), lsa->slot))
         return;
     pace_window_spend(&neighbor->retransmissions.window, lsa->header.length);
-    take_off(neighbor, lsa, leads);
+    take_off(neighbor, lsa, leads, lsa->hasty);
 }
 
 enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)

@@ -212,6 +212,37 @@ static void a_goodbye_does_not_overtake_its_flush(void **state)
     sim_free(sim);
 }
 
+static bool discard_first_own_lsa(struct sim_packet *packet, const struct ospf_packet *decoded)
+{
+    bool *discarded = packet->from->router->sim->context;
+    struct ospf_lsa_header header;
+
+    if (decoded->type != OSPF_UPDATE || *discarded)
+        return true;
+    for (struct reader lsas = decoded->update.lsas; ospf_update_next(&lsas, &header);)
+        *discarded |= header.key.router == packet->to->router->id;
+    return !*discarded;
+}
+
+static void a_restarted_router_that_discards_its_old_lsa_gets_it_again_soon(void **state)
+{
+    struct sim *sim = settled(sim_new_chain(1, 2));
+    bool discarded = false;
+
+    (void)state;
+    sim->context = &discarded;
+    sim->filter = discard_first_own_lsa;
+    sim_stop(sim_router(sim, 2));
+    sim_start(sim_router(sim, 2));
+    SIM_RUN_UNTIL(sim, LIMIT, discarded);
+
+    const struct ospf_lsa *own =
+        sim_lsa(sim_router(sim, 2), OSPF_LSA_ROUTER, sim_router(sim, 2)->id, sim_router(sim, 2)->id);
+    SIM_RUN_UNTIL(sim, MILLISECONDS(1100), own->received);
+    sim_settle(sim, LIMIT);
+    sim_free(sim);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -223,6 +254,7 @@ int main(void)
         cmocka_unit_test(a_quiet_network_floods_at_once_and_externals_run_no_spf),
         cmocka_unit_test(a_full_mesh_synchronizes_two_at_a_time),
         cmocka_unit_test(a_goodbye_does_not_overtake_its_flush),
+        cmocka_unit_test(a_restarted_router_that_discards_its_old_lsa_gets_it_again_soon),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -256,11 +256,11 @@ static void set_router_id(void *context, const struct command_line *line)
         config_report(context, LEVEL_ERROR, "0.0.0.0 is not a valid router id");
 }
 
-static void keep_opaque(void *context, const struct command_line *line)
+static void keep_on(void *context, const struct command_line *line)
 {
     if (command_word(line, "no"))
-        config_report(context, LEVEL_WARNING,
-                      "\"no capability opaque\" has no effect: opaque LSAs are always on");
+        config_report(context, LEVEL_WARNING, "this has no effect: %s is always on",
+                      line->form->tokens[line->form->count - 1]->text);
 }
 
 static void add_network(void *context, const struct command_line *line)
@@ -378,7 +378,9 @@ static const struct command commands[] = {
      "Enable the interfaces with an address in a prefix\nPrefix\n" AREA_HELP},
     {&config_ospf_mode, "passive-interface IFNAME", set_passive_interface,
      "Form no adjacency on an interface\nIts name"},
-    {&config_ospf_mode, "[no] capability opaque", keep_opaque,
+    {&config_ospf_mode, "[no] log-adjacency-changes", keep_on,
+     "Negate\nLog them, as is always done"},
+    {&config_ospf_mode, "[no] capability opaque", keep_on,
      "Negate\nOptional features\nOpaque LSAs, which are always on"},
     {&config_ospf_mode, "redistribute <kernel|connected|static> ; {" METRIC "}", redistribute,
      "Advertise other routes as externals\nThe kernel's routes, static ones included\nAttached subnets\n"

@@ -57,7 +57,7 @@ def longest_turn(net: StormRing, run: Run) -> Sample:
     for router in net.routers[:2]:
         router.swerve.shell(*(f"show {subject}{form}" for subject in SUBJECTS for form in ("", " json")))
     loops = {router: router.swerve.show("congestion")["loop"] for router in net.routers}
-    worst = max(loops, key=lambda router: loops[router]["longestTurnCpuMsecs"])
+    worst = max(loops, key=lambda router: int(loops[router]["longestTurnCpuMsecs"]))
     waited = max(loop["longestTurnMsecs"] for loop in loops.values())
     return Sample(loops[worst]["longestTurnCpuMsecs"], f"of CPU, at {worst}; {waited} ms by the wall clock")
 

@@ -236,9 +236,11 @@ static void a_restarted_router_that_discards_its_old_lsa_gets_it_again_soon(void
     sim_start(sim_router(sim, 2));
     SIM_RUN_UNTIL(sim, LIMIT, discarded);
 
-    const struct ospf_lsa *own =
-        sim_lsa(sim_router(sim, 2), OSPF_LSA_ROUTER, sim_router(sim, 2)->id, sim_router(sim, 2)->id);
-    SIM_RUN_UNTIL(sim, MILLISECONDS(1100), own->received);
+    const struct ospf_neighbor *asked = sim_neighbor(sim_port(sim, 2, 1), sim_port(sim, 1, 1));
+    struct ospf_lsa_key own = ospf_router_lsa_key(asked->interface->ospf, asked->interface->area);
+
+    assert_non_null(ospf_requests_find(asked, &own));
+    SIM_RUN_UNTIL(sim, MILLISECONDS(1100), !ospf_requests_find(asked, &own));
     sim_settle(sim, LIMIT);
     sim_free(sim);
 }

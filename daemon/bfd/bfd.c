@@ -106,8 +106,9 @@ struct bfd_service bfd_service_of(struct bfd *bfd)
 static const struct link *link_of(const struct links *links, const struct config_bfd_peer *config)
 {
     VEC_EACH (link, &links->all)
-        if (config->interface[0] ? strcmp(link->name, config->interface) == 0
-                                 : link_has_subnet_of(link, &config->address))
+        if (config->interface[0]
+                ? strcmp(link->name, config->interface) == 0
+                : config->address.family == FAMILY_IPV4 && link_has_subnet_of(link, &config->address))
             return link;
     return NULL;
 }

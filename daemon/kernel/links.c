@@ -46,7 +46,10 @@ bool link_has_subnet_of(const struct link *link, const struct addr *address)
     VEC_EACH (own, &link->addresses)
         if (prefix_contains(own, address))
             return true;
-    return false;
+    VEC_EACH (own, &link->addresses6)
+        if (prefix_contains(own, address))
+            return true;
+    return addr_is_link_local(address);
 }
 
 static bool read_mac(struct nl_addr *address, uint8_t mac[ETH_ALEN])
@@ -59,9 +62,11 @@ static bool read_mac(struct nl_addr *address, uint8_t mac[ETH_ALEN])
 
 static bool read_address(struct nl_addr *address, struct addr *addr)
 {
-    if (!address || nl_addr_get_family(address) != AF_INET || nl_addr_get_len(address) != 4)
+    int family = address ? nl_addr_get_family(address) : AF_UNSPEC;
+
+    if ((family != AF_INET && family != AF_INET6) || nl_addr_get_len(address) != (family == AF_INET ? 4 : 16))
         return false;
-    *addr = addr_from_bytes(FAMILY_IPV4, nl_addr_get_binary_addr(address));
+    *addr = addr_from_bytes(family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6, nl_addr_get_binary_addr(address));
     return true;
 }
 
@@ -129,17 +134,39 @@ static void add_link(struct nl_object *object, void *context)
     VEC_PUSH(&links->all, link);
 }
 
+/* False for one that no neighbour can reach. */
+static bool read_own_address(struct rtnl_addr *source, struct prefix *address)
+{
+    *address = (struct prefix){.length = rtnl_addr_get_prefixlen(source)};
+    if (!read_address(rtnl_addr_get_local(source), &address->addr))
+        return false;
+    if (address->addr.family == FAMILY_IPV4)
+        return address->addr.bytes[0] != 127;
+    return !(rtnl_addr_get_flags(source) & (IFA_F_TENTATIVE | IFA_F_DADFAILED)) &&
+           rtnl_addr_get_scope(source) != RT_SCOPE_HOST && address->addr.bytes[0] != 0xff;
+}
+
+static void add_address(struct link *link, const struct prefix *address)
+{
+    if (address->addr.family == FAMILY_IPV4)
+        VEC_PUSH(&link->addresses, *address);
+    else if (!addr_is_link_local(&address->addr))
+        VEC_PUSH(&link->addresses6, *address);
+    else if (!link->link_local.family || addr_compare(&address->addr, &link->link_local) < 0)
+        link->link_local = address->addr;
+}
+
 static void add_addresses(struct links *links, bool secondary)
 {
     for (struct nl_object *object = nl_cache_get_first(links->address_cache); object;
          object = nl_cache_get_next(object)) {
         struct rtnl_addr *source = (struct rtnl_addr *)object;
         struct link *link = find(links, rtnl_addr_get_ifindex(source));
-        struct prefix address = {.length = rtnl_addr_get_prefixlen(source)};
+        struct prefix address;
 
-        if (link && read_address(rtnl_addr_get_local(source), &address.addr) &&
-            address.addr.bytes[0] != 127 && secondary == !!(rtnl_addr_get_flags(source) & IFA_F_SECONDARY))
-            VEC_PUSH(&link->addresses, address);
+        if (link && read_own_address(source, &address) &&
+            secondary == !!(rtnl_addr_get_flags(source) & IFA_F_SECONDARY))
+            add_address(link, &address);
     }
 }
 
@@ -154,8 +181,10 @@ static void note_vlan(struct nl_object *object, void *context)
 
 static void forget_links(struct links *links)
 {
-    VEC_EACH (link, &links->all)
+    VEC_EACH (link, &links->all) {
         VEC_FREE(&link->addresses);
+        VEC_FREE(&link->addresses6);
+    }
     VEC_FREE(&links->all);
 }
 
@@ -176,6 +205,23 @@ static void announce(struct links *links)
     links->events.links_changed(links->events.context);
 }
 
+/* Each Router Advertisement renews the lifetimes of IPv6 addresses, which is no reason to read all routes. */
+static bool is_news(const struct links *links, struct rtnl_addr *source, int action)
+{
+    const struct link *link = find(links, rtnl_addr_get_ifindex(source));
+    struct prefix address;
+    bool usable = read_own_address(source, &address) && action != NL_ACT_DEL;
+
+    if (!link || address.addr.family != FAMILY_IPV6)
+        return address.addr.family != FAMILY_NONE;
+
+    bool known = addr_equal(&link->link_local, &address.addr);
+
+    VEC_EACH (own, &link->addresses6)
+        known |= prefix_equal(own, &address);
+    return usable != known;
+}
+
 static void on_change(struct nl_cache *cache, struct nl_object *object, int action, void *context)
 {
     struct links *links = context;
@@ -187,7 +233,7 @@ static void on_change(struct nl_cache *cache, struct nl_object *object, int acti
         if (read_address(rtnl_neigh_get_dst(neighbor), &address))
             links->events.neighbor_changed(links->events.context, rtnl_neigh_get_ifindex(neighbor), &address);
     } else if (cache == links->address_cache) {
-        links->changed |= rtnl_addr_get_family((struct rtnl_addr *)object) == AF_INET;
+        links->changed |= is_news(links, (struct rtnl_addr *)object, action);
     } else if (is_interface((struct rtnl_link *)object)) {
         links->changed = true;
         /* At once, since a new interface may take the same index in the next message. */

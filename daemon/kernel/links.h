@@ -19,6 +19,9 @@ struct link {
     unsigned mtu;
     uint8_t mac[ETH_ALEN];
     VEC(struct prefix) addresses; /* IPv4 outside 127/8, with host bits, secondaries last */
+    /* Both leave out what has not passed duplicate address detection. */
+    VEC(struct prefix) addresses6; /* IPv6 beyond the link, with host bits */
+    struct addr link_local;        /* the lowest; without a family while there is none */
 };
 
 struct links_events {
@@ -49,6 +52,7 @@ void links_replay_neighbors(struct links *links);
 const struct link *links_find(const struct links *links, int ifindex);
 /* "?" for an interface that is gone. */
 const char *links_name(const struct links *links, int ifindex);
+/* A link-local address is on every link. */
 bool link_has_subnet_of(const struct link *link, const struct addr *address);
 /* False while the kernel has not resolved the neighbour. */
 bool links_neighbor_mac(const struct links *links, int ifindex, const struct addr *address,

@@ -41,6 +41,11 @@ bool addr_equal(const struct addr *a, const struct addr *b)
     return addr_compare(a, b) == 0;
 }
 
+bool addr_is_link_local(const struct addr *addr)
+{
+    return addr->family == FAMILY_IPV6 && addr->bytes[0] == 0xfe && (addr->bytes[1] & 0xc0) == 0x80;
+}
+
 bool addr_parse(const char *text, struct addr *addr)
 {
     *addr = (struct addr){.family = strchr(text, ':') ? FAMILY_IPV6 : FAMILY_IPV4};

@@ -33,6 +33,8 @@ struct addr addr_from_ipv4(uint32_t address);
 uint32_t addr_to_ipv4(const struct addr *addr);
 int addr_compare(const struct addr *a, const struct addr *b);
 bool addr_equal(const struct addr *a, const struct addr *b);
+/* In fe80::/10. */
+bool addr_is_link_local(const struct addr *addr);
 bool addr_parse(const char *text, struct addr *addr);
 struct addr_text addr_text(const struct addr *addr);
 struct addr_text ipv4_text(uint32_t address);

@@ -17,6 +17,7 @@ struct bfd_client {
     /* The protocol's, and fixed while it is attached. Either function may detach the client. */
     int ifindex;
     struct addr peer, local;
+    struct addr other; /* the neighbour in the other family, if any: the verdict covers that next hop too */
     void (*failed)(struct bfd_client *client); /* RFC 5882 4.2: the adjacency must end */
     void (*verdict_changed)(struct bfd_client *client);
 

@@ -11,9 +11,9 @@
 #define DP_MAX_PREFIXES (4 << 20)
 
 #define DP_MAX_LOOKALIKES 4096
-#define DP_MAX_GENERATIONS 32
+#define DP_MAX_GENERATIONS 64
 #define DP_MAX_TOPOLOGIES 254
-#define DP_MAX_STEP_ROWS (1 << 17)
+#define DP_MAX_STEP_ROWS (1 << 18)
 
 #define DP_IPV4 1
 #define DP_IPV6 2

@@ -35,8 +35,7 @@ static usec recovery_left(const struct carrier *carrier, const struct delayed_li
 
 static void resolve_neighbors(const struct daemon *daemon)
 {
-    if (daemon->rib->graph)
-        tables_set_neighbors(daemon->dataplane->tables, daemon->rib->graph);
+    tables_set_neighbors(daemon->dataplane->tables, daemon->rib);
 }
 
 /* Returns whether it still counts as up. */

@@ -9,6 +9,13 @@
 #include "proto/base/timer.h"
 #include "proto/rib/rib.h"
 
+/* The RIB's. */
+enum scope {
+    SCOPE_OSPF,
+    SCOPE_ISIS_1,
+    SCOPE_ISIS_2,
+};
+
 /* A turn of the loop lasts from one wait for events to the next. */
 struct turns {
     usec longest;     /* by the wall clock, which includes waiting for a core or for a lock in the kernel */

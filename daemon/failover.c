@@ -130,8 +130,9 @@ static void note_used_links(struct failover *failover, const struct graph *graph
 
 void failover_fib_idle(struct failover *failover)
 {
-    if (failover->daemon->rib->graph)
-        note_used_links(failover, failover->daemon->rib->graph);
+    RIB_EACH_SCOPE (scope, failover->daemon->rib)
+        if (scope->graph)
+            note_used_links(failover, scope->graph);
     for (size_t i = 0; i < MIN(failover->count, MAX_SWITCHOVERS); i++) {
         struct switchover *switchover = &failover->switchovers[i];
 

@@ -364,8 +364,8 @@ bool fib_work(struct fib *fib)
     usec began = monotonic_now(), end = began + SLICE;
     bool more = true;
 
-    if (rib->stale && rib->graph)
-        tables_set_neighbors(tables, rib->graph);
+    if (rib->stale)
+        tables_set_neighbors(tables, rib);
     rib_resolve(rib);
     if (!fib->writing_since && has_changes(rib))
         fib->writing_since = began;
@@ -382,7 +382,7 @@ bool fib_work(struct fib *fib)
     if (list_empty(&rib->changed_destinations))
         while (rib_work(rib) && monotonic_now() < end)
             continue;
-    tables_set_generations(tables, &rib->backups);
+    tables_set_generations(tables, rib);
     more = more || rib_is_busy(rib) || !list_empty(&rib->changed_destinations);
     if (more)
         return true;

@@ -47,9 +47,26 @@ bool marking_crosses(const struct marking *marking, int ifindex)
     return marked && marked->crosses && marking_is_on(marking);
 }
 
-static bool leads_to_capable(const struct graph *graph, const struct graph_hop *hop)
+/* The next capable neighbour on a link, in any scope. */
+struct capable_walk {
+    const struct rib *rib;
+    int ifindex;
+    size_t scope, next;
+    const struct graph *graph; /* of the hop that was returned last */
+};
+
+static const struct graph_hop *next_capable(struct capable_walk *walk)
 {
-    return graph->nodes.items[hop->neighbor].capable;
+    for (; walk->scope < RIB_SCOPES; walk->scope++, walk->next = 0) {
+        walk->graph = walk->rib->scopes[walk->scope].graph;
+        while (walk->graph && walk->next < walk->graph->hops.count) {
+            const struct graph_hop *hop = &walk->graph->hops.items[walk->next++];
+
+            if (hop->ifindex == walk->ifindex && walk->graph->nodes.items[hop->neighbor].capable)
+                return hop;
+        }
+    }
+    return NULL;
 }
 
 /* Probing */
@@ -69,19 +86,11 @@ static void set_crosses(struct marked_link *marked, bool crosses)
     }
 }
 
-/* The address of a hop that is on this link, capable and resolved. */
-static bool capable_mac(const struct daemon *daemon, const struct graph_hop *hop, int ifindex,
-                        uint8_t mac[ETH_ALEN])
-{
-    return hop->ifindex == ifindex && leads_to_capable(daemon->rib->graph, hop) &&
-           links_neighbor_mac(daemon->links, ifindex, &hop->gateway, mac);
-}
-
 static void send_probes(struct timer *timer)
 {
     struct marked_link *marked = CONTAINER_OF(timer, struct marked_link, timer);
     const struct daemon *daemon = marked->marking->daemon;
-    const struct graph *graph = daemon->rib->graph;
+    struct capable_walk walk = {.rib = daemon->rib, .ifindex = marked->ifindex};
     const struct link *link = links_find(daemon->links, marked->ifindex);
     struct probe probe = {.answer = false};
     uint8_t mac[ETH_ALEN];
@@ -92,8 +101,8 @@ static void send_probes(struct timer *timer)
         return;
     }
     memcpy(probe.asker, link->mac, ETH_ALEN);
-    VEC_EACH (hop, &graph->hops)
-        if (capable_mac(daemon, hop, link->ifindex, mac))
+    for (const struct graph_hop *hop; (hop = next_capable(&walk));)
+        if (links_neighbor_mac(daemon->links, link->ifindex, &hop->gateway, mac))
             probe_send(&marked->marking->socket, link, mac, &probe);
     timer_start(timer, marked->unanswered < PROBE_TRIES ? PROBE_RETRY : PROBE_INTERVAL);
     if (marked->unanswered++ == PROBE_TRIES)
@@ -102,11 +111,12 @@ static void send_probes(struct timer *timer)
 
 static bool is_capable_station(const struct daemon *daemon, int ifindex, const uint8_t station[ETH_ALEN])
 {
-    const struct graph *graph = daemon->rib->graph;
+    struct capable_walk walk = {.rib = daemon->rib, .ifindex = ifindex};
     uint8_t mac[ETH_ALEN];
 
-    VEC_EACH (hop, &graph->hops)
-        if (capable_mac(daemon, hop, ifindex, mac) && memcmp(mac, station, ETH_ALEN) == 0)
+    for (const struct graph_hop *hop; (hop = next_capable(&walk));)
+        if (links_neighbor_mac(daemon->links, ifindex, &hop->gateway, mac) &&
+            memcmp(mac, station, ETH_ALEN) == 0)
             return true;
     return false;
 }
@@ -143,15 +153,6 @@ static unsigned sender_on(const struct graph *graph, const struct graph_hop *hop
     for (uint32_t i = graph->nodes.items[hop->lan].first_edge; graph->edges.items[i].to != graph->root; i++)
         place += graph->nodes.items[graph->edges.items[i].to].capable;
     return place;
-}
-
-static const struct graph_hop *capable_hop(const struct graph *graph, int ifindex)
-{
-    if (graph)
-        VEC_EACH (hop, &graph->hops)
-            if (hop->ifindex == ifindex && leads_to_capable(graph, hop))
-                return hop;
-    return NULL;
 }
 
 static void stop_accepting(struct timer *timer)
@@ -197,10 +198,11 @@ static void remove_link(struct marking *marking, struct marked_link *marked)
 static void update_port(struct marking *marking, const struct port *port)
 {
     struct daemon *daemon = marking->daemon;
-    const struct graph_hop *hop = capable_hop(daemon->rib->graph, port->ifindex);
+    struct capable_walk walk = {.rib = daemon->rib, .ifindex = port->ifindex};
+    const struct graph_hop *hop = next_capable(&walk);
     struct marked_link *marked = table_find(&marking->links, &port->ifindex);
 
-    unsigned sender = hop ? sender_on(daemon->rib->graph, hop) : 0;
+    unsigned sender = hop ? sender_on(walk.graph, hop) : 0;
 
     if (!marked && hop)
         marked = add_link(marking, links_find(daemon->links, port->ifindex));

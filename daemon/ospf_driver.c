@@ -240,7 +240,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
     struct daemon *daemon = driver->daemon;
     struct ospf_host host = {
         .clock = &daemon->clock,
-        .rib = daemon->rib,
+        .scope = &daemon->rib->scopes[SCOPE_OSPF],
         .logger = daemon->logger,
         .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
         .context = driver,

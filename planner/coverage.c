@@ -86,7 +86,7 @@ static void try_failure(struct measuring *measuring, const struct graph_hop *hop
     const struct model *model = measuring->model;
     const struct network *network = model->network;
     struct failures failures = failures_new(network);
-    struct next_hop primary = next_hop_of(hop);
+    struct next_hop primary = next_hop_of(hop, FAMILY_NONE);
     struct spf_tree left;
 
     failures.links[network_link_of(hop->ifindex)] = attempt.kind == FAILURE_LINK;

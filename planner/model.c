@@ -11,16 +11,16 @@ struct rib *model_run_router(const struct network *network, uint32_t router, enu
 {
     struct rib *rib = rib_new(clock);
 
-    rib->shared_topologies = shared;
+    rib->scopes->shared_topologies = shared;
     rib_set_mode(rib, mode);
-    rib_set_graph(rib, network_graph(network, router));
+    rib_set_graph(rib->scopes, network_graph(network, router));
     for (uint32_t i = 0; i < network->nodes.count + extra_count; i++) {
         struct prefix prefix = model_prefix_of(i);
 
         if (i < network->nodes.count)
-            rib_set_offers(rib, &prefix, &(struct rib_offer){.node = network_id(i)}, 1);
+            rib_set_offers(rib->scopes, &prefix, &(struct rib_offer){.node = network_id(i)}, 1);
         else
-            rib_set_offers(rib, &prefix, extra[i - network->nodes.count].offers,
+            rib_set_offers(rib->scopes, &prefix, extra[i - network->nodes.count].offers,
                            extra[i - network->nodes.count].count);
     }
     for (;;) {
@@ -46,8 +46,8 @@ static void keep_tables(struct model *model, struct model_router *router, struct
             xmemdup(destination->paths, destination->path_count * sizeof *destination->paths),
             destination->path_count};
     }
-    if (rib->backups.generations.count)
-        router->generation = rib->backups.generations.items[--rib->backups.generations.count];
+    if (rib->scopes->backups.generations.count)
+        router->generation = rib->scopes->backups.generations.items[--rib->scopes->backups.generations.count];
 }
 
 struct model *model_new(const struct network *network, enum repair_mode mode,
@@ -68,10 +68,10 @@ struct model *model_new(const struct network *network, enum repair_mode mode,
         struct rib *rib = model_run_router(network, node, mode, extra, extra_count, shared[node], &clock);
 
         keep_tables(model, &model->routers[node], rib);
-        if (rib->backups.topologies && !shared[node]) {
-            VEC_PUSH(&model->topologies, topologies_hold(rib->backups.topologies));
-            VEC_EACH (other, &rib->graph->nodes)
-                shared[network_node_of(other->id)] = rib->backups.topologies;
+        if (rib->scopes->backups.topologies && !shared[node]) {
+            VEC_PUSH(&model->topologies, topologies_hold(rib->scopes->backups.topologies));
+            VEC_EACH (other, &rib->scopes->graph->nodes)
+                shared[network_node_of(other->id)] = rib->scopes->backups.topologies;
         }
         rib_free(rib);
         clock_free(&clock);

@@ -9,8 +9,16 @@
 _Static_assert(STEP_ARRIVED == DP_STEP_ARRIVED && GENERATION_MAX_HOPS == DP_GENERATION_HOPS &&
                    MAX_TOPOLOGIES == DP_MAX_TOPOLOGIES,
                "both sides read a table alike");
-_Static_assert((MAX_GENERATIONS + 1) * (MAX_TOPOLOGIES + 1) * (MAX_TARGETS / DP_STEPS) <= DP_MAX_STEP_ROWS,
+_Static_assert(MARK_SPACES *(MAX_GENERATIONS + 1) <= DP_MAX_GENERATIONS &&
+                   MARK_SPACES * (MAX_GENERATIONS + 1) * (MAX_TOPOLOGIES + 1) * (MAX_TARGETS / DP_STEPS) <=
+                       DP_MAX_STEP_ROWS,
                "every table fits, and one that is being replaced");
+
+/* Each scope counts its serials for itself. */
+static uint32_t serial_in_map(const struct published_generation *published)
+{
+    return published->serial * MARK_SPACES + published->id % MARK_SPACES;
+}
 
 /* With NULL, deletes the rows. */
 static int write_rows(struct swerve_bpf *bpf, const struct published_generation *published,
@@ -20,7 +28,7 @@ static int write_rows(struct swerve_bpf *bpf, const struct published_generation 
 
     for (unsigned topology = 0; topology <= published->topology_count; topology++)
         for (uint32_t first = 0; first < published->target_count; first += DP_STEPS) {
-            struct dp_steps_key key = {published->serial, topology, first / DP_STEPS};
+            struct dp_steps_key key = {serial_in_map(published), topology, first / DP_STEPS};
             struct dp_steps row;
 
             if (!generation) {
@@ -42,7 +50,7 @@ static int add(struct published_generations *published, struct swerve_bpf *bpf,
 {
     struct published_generation entry = {generation->serial, generation->id, generation->topology_count,
                                          generation->target_count};
-    struct dp_generation value = {.serial = generation->serial};
+    struct dp_generation value = {.serial = serial_in_map(&entry)};
     int error = write_rows(bpf, &entry, generation);
 
     for (size_t i = 0; i < generation->hops.count; i++)

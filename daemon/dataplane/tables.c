@@ -24,7 +24,7 @@ struct tables {
     uint32_t queued;
     VEC(struct next_hop) neighbors;
     struct timer resolve;
-    struct published_generations generations;
+    struct published_generations generations[RIB_SCOPES];
     bool warned;
 };
 
@@ -98,11 +98,11 @@ void tables_remove_destination(struct tables *tables, uint32_t id)
         update(tables, tables->bpf->maps.destinations, &id, NULL);
 }
 
-void tables_set_generations(struct tables *tables, const struct backups *backups)
+void tables_set_generations(struct tables *tables, const struct rib *rib)
 {
-    if (tables->bpf)
+    for (size_t i = 0; tables->bpf && i < RIB_SCOPES; i++)
         check(tables, tables->bpf->maps.steps,
-              generations_publish(&tables->generations, tables->bpf, backups));
+              generations_publish(&tables->generations[i], tables->bpf, &rib->scopes[i].backups));
 }
 
 /* Neighbours */
@@ -170,14 +170,27 @@ static void resolve_neighbors(struct timer *timer)
         timer_start(timer, RESOLVE_INTERVAL);
 }
 
-void tables_set_neighbors(struct tables *tables, const struct graph *graph)
+/* One that several scopes have comes from the first. */
+static void add_neighbors(struct tables *tables, const struct rib *rib, const struct graph *graph)
+{
+    VEC_EACH (hop, &graph->hops)
+        for (enum family family = FAMILY_IPV4; family <= FAMILY_IPV6; family++) {
+            struct next_hop via = next_hop_of(hop, family);
+
+            if (graph_hop_carries(hop, family) && rib_find_hop(rib, via.ifindex, &via.gateway) == hop)
+                VEC_PUSH(&tables->neighbors, via);
+        }
+}
+
+void tables_set_neighbors(struct tables *tables, const struct rib *rib)
 {
     VEC_EACH (old, &tables->neighbors)
-        if (!graph_find_hop(graph, old->ifindex, &old->gateway))
+        if (!rib_find_hop(rib, old->ifindex, &old->gateway))
             write_neighbor(tables, old, NULL);
     tables->neighbors.count = 0;
-    VEC_EACH (hop, &graph->hops)
-        VEC_PUSH(&tables->neighbors, next_hop_of(hop));
+    RIB_EACH_SCOPE (scope, rib)
+        if (scope->graph)
+            add_neighbors(tables, rib, scope->graph);
     VEC_EACH (hop, &tables->neighbors)
         timer_start_by(&tables->resolve, publish_neighbor(tables, hop) ? RESOLVE_INTERVAL : 0);
 }
@@ -234,6 +247,7 @@ void tables_free(struct tables *tables)
 {
     timer_stop(&tables->resolve);
     VEC_FREE(&tables->neighbors);
-    VEC_FREE(&tables->generations.all);
+    for (size_t i = 0; i < RIB_SCOPES; i++)
+        VEC_FREE(&tables->generations[i].all);
     free(tables);
 }

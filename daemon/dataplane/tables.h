@@ -16,10 +16,10 @@ void tables_commit(struct tables *tables);
 void tables_set_destination(struct tables *tables, const struct rib_destination *destination);
 void tables_remove_destination(struct tables *tables, uint32_t id);
 /* Cheap when nothing has changed. */
-void tables_set_generations(struct tables *tables, const struct backups *backups);
+void tables_set_generations(struct tables *tables, const struct rib *rib);
 
-/* Follows the link-layer addresses of the graph's next hops, and of no others. */
-void tables_set_neighbors(struct tables *tables, const struct graph *graph);
+/* Follows the link-layer addresses of the graphs' next hops, and of no others. */
+void tables_set_neighbors(struct tables *tables, const struct rib *rib);
 void tables_neighbor_changed(struct tables *tables, int ifindex, const struct addr *address);
 
 /* Fills in the session's address, and keeps the deadline that the programs have noted. */

@@ -22,14 +22,15 @@ static void put_routers(struct json_object *list, const struct rib *rib,
     for (size_t i = 0; i < destination->offer_count; i++) {
         graph_id id = destination->offers[i].node;
 
-        if (rib_distance(rib, id) >= UNREACHABLE)
+        if (rib_distance(&rib->scopes[SCOPE_OSPF], id) >= UNREACHABLE)
             continue;
 
-        const struct graph_node *node = &rib->graph->nodes.items[graph_find(rib->graph, id)];
+        const struct graph_node *node =
+            &rib->scopes[SCOPE_OSPF].graph->nodes.items[graph_find(rib->scopes[SCOPE_OSPF].graph, id)];
         if (!node->pseudonode)
             VEC_PUSH(&routers, id);
         for (uint32_t edge = node->first_edge; node->pseudonode && edge < node->end_edge; edge++)
-            VEC_PUSH(&routers, rib->graph->edges.items[edge].to_id);
+            VEC_PUSH(&routers, rib->scopes[SCOPE_OSPF].graph->edges.items[edge].to_id);
     }
     VEC_SORT(&routers, compare_nodes);
     for (size_t i = 0; i < routers.count; i++)

@@ -4,6 +4,7 @@
 #include "daemon/daemon.h"
 #include "daemon/show/show.h"
 #include "proto/ospf/instance.h"
+#include "proto/rib/resolve.h"
 
 /* In the order in which they are shown. */
 enum section {
@@ -102,7 +103,7 @@ static void put_network(struct json_object *parent, const struct daemon *daemon,
 static void put_router(struct json_object *parent, const struct daemon *daemon, uint32_t router_id)
 {
     const struct rib *rib = daemon->rib;
-    distance cost = rib_distance(rib, OSPF_ROUTER_NODE(router_id));
+    distance cost = rib_distance(&rib->scopes[SCOPE_OSPF], OSPF_ROUTER_NODE(router_id));
 
     if (cost >= UNREACHABLE || router_id == daemon->ospf->router_id)
         return;
@@ -114,17 +115,20 @@ static void put_router(struct json_object *parent, const struct daemon *daemon, 
     put_string(value, "routerType", "asbr");
 
     struct json_object *hops = put_array(value, "nexthops");
-    uint32_t node = graph_find(rib->graph, OSPF_ROUTER_NODE(router_id));
-    for (size_t i = 0; i < rib->graph->hops.count; i++)
-        if (bit_is_set(spf_bits(&rib->tree, node), i))
-            put_hop(hops, daemon, &rib->graph->hops.items[i].gateway, rib->graph->hops.items[i].ifindex);
+    uint32_t node = graph_find(rib->scopes[SCOPE_OSPF].graph, OSPF_ROUTER_NODE(router_id));
+    for (size_t i = 0; i < rib->scopes[SCOPE_OSPF].graph->hops.count; i++)
+        if (bit_is_set(spf_bits(&rib->scopes[SCOPE_OSPF].tree, node), i))
+            put_hop(hops, daemon, &rib->scopes[SCOPE_OSPF].graph->hops.items[i].gateway,
+                    rib->scopes[SCOPE_OSPF].graph->hops.items[i].ifindex);
 }
 
 /* The key is the section, the address and the prefix length. */
 static void route_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
 {
     struct prefix prefix = prefix_from_ipv4(ntohl(key->words[1]), ntohl(key->words[2]));
-    const struct rib_route *route = show_find_route(daemon, &prefix);
+    struct rib_view view;
+    const struct rib_route *route =
+        rib_view_route(&daemon->rib->scopes[SCOPE_OSPF], rib_find(daemon->rib, &prefix), &view);
 
     if (daemon->ospf && ntohl(key->words[0]) == SECTION_ROUTER)
         put_router(parent, daemon, ntohl(key->words[1]));
@@ -159,8 +163,10 @@ static void add_row(struct json_object *rows, enum section section, uint32_t add
 static void add_route(struct json_object *rows, const void *item)
 {
     const struct rib_route *route = item;
+    struct rib_view view;
 
-    if (route->destination)
+    if (route->destination &&
+        (route = rib_view_route(&route->destination->scope->rib->scopes[SCOPE_OSPF], route, &view)))
         add_row(rows, section_of(route), addr_to_ipv4(&route->prefix.addr), route->prefix.length);
 }
 

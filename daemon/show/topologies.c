@@ -86,8 +86,8 @@ void show_topology(void *context, const struct command_line *line)
     put_array(value, "routers");
     put_array(value, "lans");
     put_array(value, "links");
-    if (reply->daemon->rib->graph)
-        put_graph(value, reply->daemon->rib->graph);
+    if (reply->daemon->rib->scopes[SCOPE_OSPF].graph)
+        put_graph(value, reply->daemon->rib->scopes[SCOPE_OSPF].graph);
     reply_show(reply, value, topology_text);
 }
 
@@ -151,7 +151,8 @@ static const char *why_off(const struct daemon *daemon)
         return "`fast-reroute rmrc` is not configured";
     if (!marking_is_on(daemon->marking))
         return "it needs the tc or xdp dataplane";
-    return daemon->rib->graph && daemon->rib->graph->nodes.count > MAX_TARGETS
+    return daemon->rib->scopes[SCOPE_OSPF].graph &&
+                   daemon->rib->scopes[SCOPE_OSPF].graph->nodes.count > MAX_TARGETS
                ? "the area has more than 4096 routers and LANs"
                : NULL;
 }
@@ -194,7 +195,7 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
                                         "unprotectedGroups", "routersWithoutRmrc", "linksWithoutMarks"};
     struct reply *reply = context;
     const struct rib *rib = reply->daemon->rib;
-    const struct backups *backups = &rib->backups;
+    const struct backups *backups = &rib->scopes[SCOPE_OSPF].backups;
     struct json_object *value = json_object_new_object();
     const char *reason = why_off(reply->daemon);
     bool built = backups->topologies && backups->stage == STAGE_DONE;
@@ -209,14 +210,14 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
     if (reason)
         put_string(value, "reason", reason);
     if (backups->topologies)
-        put_number(value, "generation", generation_id(rib->graph));
+        put_number(value, "generation", generation_id(rib->scopes[SCOPE_OSPF].graph));
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         put_array(value, lists[i]);
     VEC_EACH (held, &backups->generations)
         put_number(member(value, "generationsHeld"), NULL, (*held)->id);
     if (built)
-        put_isolated(value, rib->graph, backups->topologies);
-    if (rib->graph && !reason)
-        put_left_out(value, rib->graph);
+        put_isolated(value, rib->scopes[SCOPE_OSPF].graph, backups->topologies);
+    if (rib->scopes[SCOPE_OSPF].graph && !reason)
+        put_left_out(value, rib->scopes[SCOPE_OSPF].graph);
     reply_show(reply, value, topologies_text);
 }

@@ -85,6 +85,10 @@ const struct graph_hop *graph_find_hop(const struct graph *graph, int ifindex, c
 {
     const struct graph_hop key = {.ifindex = ifindex, .gateway = *gateway};
 
+    if (gateway->family == FAMILY_IPV6)
+        VEC_EACH (hop, &graph->hops)
+            if (hop->ifindex == ifindex && addr_equal(&hop->gateway6, gateway))
+                return hop;
     return graph->hops.count ? bsearch(&key, graph->hops.items, graph->hops.count, sizeof key, compare_hops)
                              : NULL;
 }
@@ -291,7 +295,8 @@ static void take_digest(struct graph *graph)
     uint64_t digest = graph->nodes.count;
 
     VEC_EACH (node, &graph->nodes)
-        digest = mix64(mix64(digest ^ node->id) ^ (2 * node->pseudonode + node->capable));
+        digest =
+            mix64(mix64(digest ^ node->id) ^ (4 * node->overloaded + 2 * node->pseudonode + node->capable));
     VEC_EACH (edge, &graph->edges) {
         digest = mix64(digest ^ ((uint64_t)edge->from << 32 | edge->to));
         digest = mix64(digest ^ ((uint64_t)edge->link << 32 | edge->metric)) + edge->markable;

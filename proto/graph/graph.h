@@ -15,6 +15,7 @@ struct graph_node {
     graph_id id;
     bool pseudonode;
     bool capable;                  /* a router that runs our version of rMRC */
+    bool overloaded;               /* a router that paths may end at, and not pass through */
     uint32_t first_edge, end_edge; /* set by graph_finish() */
 };
 
@@ -45,7 +46,8 @@ struct graph_hop {
     graph_id lan_id; /* the pseudonode between the two, or 0 */
     uint32_t link;   /* as in the root's edge */
     int ifindex;
-    struct addr gateway;
+    struct addr gateway;  /* its IPv4 address, or if it has none its IPv6 address */
+    struct addr gateway6; /* may have no family */
     /* Set by graph_finish(): */
     uint32_t neighbor, lan;  /* node indices; `lan` may be GRAPH_NONE */
     uint32_t edge, lan_edge; /* out of the root, and out of the LAN or GRAPH_NONE */
@@ -70,6 +72,7 @@ struct graph {
     VEC(struct graph_subnet) subnets;
     usec lag;        /* how much later than the root the others may take the same change into their graphs */
     uint64_t digest; /* of the nodes, edges and risks; set by graph_finish() */
+    unsigned space;  /* which share of the marks' generations is this area's; set by the RIB */
 };
 
 /* Push onto the arrays, then finish. The root is a node whether or not it is pushed. */
@@ -85,8 +88,13 @@ uint32_t graph_find(const struct graph *graph, graph_id id);
 const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t from, uint32_t to,
                                             uint32_t link);
 bool graph_edge_in_group(const struct graph *graph, uint32_t edge, uint32_t group);
-/* The root's hop with this interface and gateway, or NULL. */
+/* The root's hop with this interface and either gateway, or NULL. */
 const struct graph_hop *graph_find_hop(const struct graph *graph, int ifindex, const struct addr *gateway);
+
+static inline bool graph_hop_carries(const struct graph_hop *hop, enum family family)
+{
+    return hop->gateway.family == family || hop->gateway6.family == family;
+}
 
 /* Numbers the parts into which the graph falls without one node (or GRAPH_NONE) and without the edges that
  * `usable`, if not NULL, rules out. The caller frees the result, which has a number for each node. */

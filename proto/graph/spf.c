@@ -7,7 +7,8 @@ struct spf_search spf_begin(struct spf_tree *tree, const struct graph *graph, si
     *tree = (struct spf_tree){NEW_ARRAY(distance, count), words, NEW_ARRAY(uint64_t, count * words)};
     for (size_t node = 0; node < count; node++)
         tree->to[node] = UNREACHABLE;
-    return (struct spf_search){.graph = graph, .tree = tree, .expanded = NEW_ARRAY(bool, count)};
+    return (struct spf_search){
+        .graph = graph, .tree = tree, .origin = GRAPH_NONE, .expanded = NEW_ARRAY(bool, count)};
 }
 
 /* RFC 2328 16.1 (2d). Returns whether a path of this cost is among the node's shortest so far. */
@@ -29,6 +30,14 @@ void spf_start_at(struct spf_search *search, uint32_t node, distance cost, uint3
         set_bit(spf_bits(search->tree, node), bit);
 }
 
+/* RFC 1142 7.2.8.1 */
+static bool passes_overload(const struct spf_search *search, const struct graph_edge *edge)
+{
+    uint32_t left = search->backwards ? edge->to : edge->from;
+
+    return search->graph->nodes.items[left].overloaded && left != search->origin;
+}
+
 static void follow(struct spf_search *search, uint32_t index)
 {
     const struct graph_edge *edge = &search->graph->edges.items[index];
@@ -36,7 +45,7 @@ static void follow(struct spf_search *search, uint32_t index)
     distance cost = tree->to[edge->from] + (search->weights ? search->weights[index] : edge->metric);
     uint64_t *bits = spf_bits(tree, edge->to), gained = 0;
 
-    if (!reach(search, edge->to, cost))
+    if (passes_overload(search, edge) || !reach(search, edge->to, cost))
         return;
     for (size_t word = 0; word < tree->words; word++) {
         uint64_t brought = spf_bits(tree, edge->from)[word];

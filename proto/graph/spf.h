@@ -22,6 +22,8 @@ struct spf_search {
     struct spf_tree *tree;
     const distance *weights;   /* by edge; NULL for the metrics */
     const uint64_t *edge_bits; /* by edge, `words` each; may be NULL */
+    uint32_t origin;           /* the one node that is left even if it is overloaded, or GRAPH_NONE */
+    bool backwards;            /* the paths run against the search */
     struct frontier frontier;
     bool *expanded;
 };

@@ -72,8 +72,8 @@ static void set_offers(struct ospf *ospf, struct ospf_prefix key, const struct r
 {
     struct prefix prefix = prefix_from_ipv4(key.address, key.length);
 
-    if (ospf->host.rib)
-        rib_set_offers(ospf->host.rib, &prefix, offers, count);
+    if (ospf->host.scope)
+        rib_set_offers(ospf->host.scope, &prefix, offers, count);
 }
 
 void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix)
@@ -276,8 +276,8 @@ void ospf_routes_free(struct ospf *ospf)
 
     VEC_EACH (offer, &routes->internal)
         set_offers(ospf, offer->prefix, NULL, 0);
-    if (ospf->host.rib)
-        rib_withdraw_all(ospf->host.rib);
+    if (ospf->host.scope)
+        rib_withdraw_all(ospf->host.scope);
     timer_stop(&routes->graph_timer);
     timer_stop(&routes->stale_timer);
     VEC_FREE(&routes->internal);

@@ -30,7 +30,7 @@ struct ospf;
 /* None of these may call back into the engine. */
 struct ospf_host {
     struct clock *clock;
-    struct rib *rib; /* NULL in a simulation of flooding alone, which computes no routes */
+    struct rib_scope *scope; /* NULL in a simulation of flooding alone, which computes no routes */
     struct logger logger;
     uint64_t seed; /* for jitter and Database Description sequence numbers */
     void *context;

@@ -154,19 +154,19 @@ void ospf_graph_timer_fired(struct timer *timer)
     graph->lag = pace_spf_lag(&routes->spf, ospf_now(ospf));
     OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "SPF runs: nodes %zu, edges %zu, next hops %zu", graph->nodes.count,
                graph->edges.count, graph->hops.count);
-    rib_set_graph(ospf->host.rib, graph);
+    rib_set_graph(ospf->host.scope, graph);
     if (ospf->host.computing)
         ospf->host.computing(ospf->host.context, false);
 }
 
 void ospf_topology_changed(struct ospf *ospf)
 {
-    if (!ospf->host.rib)
+    if (!ospf->host.scope)
         return;
 
     usec wait = pace_spf_note_change(&ospf->routes.spf, &ospf->pace.spf, ospf_now(ospf));
 
-    rib_expect_graph(ospf->host.rib);
+    rib_expect_graph(ospf->host.scope);
     if (timer_running(&ospf->routes.graph_timer))
         return;
     OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "the topology has changed: SPF in %ld ms",

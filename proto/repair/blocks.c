@@ -85,8 +85,11 @@ static void add_links_at(struct block *whole, const struct graph *graph, uint32_
 
     for (uint32_t index = node->first_edge; index < node->end_edge; index++) {
         const struct graph_edge *edge = &graph->edges.items[index];
+        const struct graph_node *far = &graph->nodes.items[edge->to];
 
-        if (edge->markable && !graph->nodes.items[edge->to].pseudonode && (node->pseudonode || at < edge->to))
+        /* No detour can lead through an overloaded router, so it holds nothing together. */
+        if (edge->markable && !node->overloaded && !far->overloaded && !far->pseudonode &&
+            (node->pseudonode || at < edge->to))
             VEC_PUSH(&whole->links, (struct block_link){{at, edge->to}, {index, edge->twin}});
     }
     if (node->pseudonode && whole->links.count == before + 2) {

@@ -116,9 +116,9 @@ static void consider(struct choosing *choosing, const struct graph_hop *hop, str
     const struct graph_hop *primary = choosing->primary;
     struct repair *repair = &choice.repair;
 
-    if (meets(choosing, choosing->graph->root))
+    if (meets(choosing, choosing->graph->root) || !graph_hop_carries(hop, choosing->query->family))
         return;
-    repair->via = next_hop_of(hop);
+    repair->via = next_hop_of(hop, choosing->query->family);
     repair->avoids_link = !shares_link(hop, primary) && !meets(choosing, primary->lan); /* RFC 5286 3.3 */
     repair->avoids_neighbor = !meets(choosing, primary->neighbor);
     /* RFC 5286 3.5. An equal-cost path carries the traffic already, costed out or not. */
@@ -166,6 +166,9 @@ static void consider_alternate(struct choosing *choosing, const struct graph_hop
             meet(choosing, tree, exit->node, true);
             target = exit->node;
         }
+    /* RFC 5286 3.5: an overloaded neighbour takes nothing further. */
+    if (least >= UNREACHABLE)
+        return;
 
     struct choice choice = {.merit = NEEDS_NO_TOPOLOGY | ENDS_AT_EXIT, .cost = hop->metric + least};
 
@@ -261,7 +264,8 @@ static void add_other_targets(const struct choosing *choosing, struct targets *t
         if (!exit->originator && onward->to[exit->node] == exit->cost && leads_away(query, exit->node))
             add_target(choosing, targets, (struct target){exit->node, exit->cost, .merit = ENDS_AT_EXIT});
     for (uint32_t node = 0; query->survey->mixed && node < choosing->graph->nodes.count; node++)
-        if (choosing->graph->nodes.items[node].capable && leads_away(query, node))
+        if (choosing->graph->nodes.items[node].capable && onward->to[node] < UNREACHABLE &&
+            leads_away(query, node))
             add_target(choosing, targets,
                        (struct target){node, onward->to[node],
                                        .merit = onward->to[node] < query->cost ? ENDS_DOWNHILL : 0});

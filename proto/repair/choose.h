@@ -8,6 +8,7 @@ struct repair_query {
     struct survey *survey;
     bool marks; /* every router holds the graph's generation by now */
     const struct exits *exits;
+    enum family family;
     distance cost; /* of the primaries */
     struct spf_tree
         onward; /* towards the exits: starts as zeroes, is filled in if needed, and the caller frees it */

@@ -14,8 +14,8 @@ struct generation *generation_new(const struct survey *survey)
         .steps = memset(NEW_ARRAY(uint8_t, size), STEP_NONE, size),
     };
     for (size_t i = 0; i < MIN(graph->hops.count, GENERATION_MAX_HOPS); i++)
-        VEC_PUSH(&generation->hops,
-                 (struct generation_hop){next_hop_of(&graph->hops.items[i]), graph->hops.items[i].markable});
+        VEC_PUSH(&generation->hops, (struct generation_hop){next_hop_of(&graph->hops.items[i], FAMILY_NONE),
+                                                            graph->hops.items[i].markable});
     return generation;
 }
 

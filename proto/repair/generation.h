@@ -30,7 +30,7 @@ struct generation {
 
 static inline uint16_t generation_id(const struct graph *graph)
 {
-    return graph->digest % MARK_GENERATIONS;
+    return graph->digest % (MARK_GENERATIONS / MARK_SPACES) * MARK_SPACES + graph->space;
 }
 
 static inline uint8_t generation_step(const struct generation *generation, unsigned topology, uint32_t target)

@@ -1,8 +1,9 @@
 #include "proto/repair/repair.h"
 
-struct next_hop next_hop_of(const struct graph_hop *hop)
+struct next_hop next_hop_of(const struct graph_hop *hop, enum family family)
 {
-    return (struct next_hop){hop->ifindex, hop->gateway, hop->neighbor_id};
+    return (struct next_hop){hop->ifindex, family == FAMILY_IPV6 ? hop->gateway6 : hop->gateway,
+                             hop->neighbor_id};
 }
 
 bool next_hop_equal(const struct next_hop *a, const struct next_hop *b)

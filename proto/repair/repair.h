@@ -11,6 +11,7 @@
 
 /* What a mark has room for. Topology 0 is the normal one, and 255 is kept for probes. */
 #define MARK_GENERATIONS (1 << 14)
+#define MARK_SPACES 3 /* graphs that share a link take their generations from different shares */
 #define MAX_TOPOLOGIES 254
 #define MAX_TARGETS (1 << 12)
 
@@ -91,7 +92,8 @@ struct exits {
     VEC(struct exit_point) points;
 };
 
-struct next_hop next_hop_of(const struct graph_hop *hop);
+/* With FAMILY_NONE, by whichever address the neighbour has. */
+struct next_hop next_hop_of(const struct graph_hop *hop, enum family family);
 bool next_hop_equal(const struct next_hop *a, const struct next_hop *b);
 bool path_equal(const struct path *a, const struct path *b);
 

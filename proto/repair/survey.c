@@ -108,6 +108,7 @@ const struct spf_tree *survey_from(struct survey *survey, unsigned topology, uin
 
         search.weights = weights_of(survey, topology);
         search.edge_bits = survey->edge_bits;
+        search.origin = node == survey->graph->root ? node : GRAPH_NONE;
         spf_start_at(&search, node, 0, survey->node_bit[node]);
         spf_finish(&search);
     }
@@ -126,6 +127,7 @@ void survey_towards(const struct survey *survey, const struct exits *exits, stru
         backwards[i] = graph_edge_between(graph, edge->to, edge->from, edge->link)->metric;
     }
     search.weights = backwards;
+    search.backwards = true;
     search.edge_bits = survey->edge_bits;
     VEC_EACH (exit, &exits->points)
         spf_start_at(&search, exit->node, exit->cost, survey->node_bit[exit->node]);

@@ -70,6 +70,8 @@ static void retire_generations(struct backups *backups, const struct graph *grap
         struct generation *held = backups->generations.items[i];
 
         held->until = backups->topologies && held->digest == graph->digest ? NEVER : MIN(held->until, now);
+        if (!graph)
+            continue;
         if (held->id == generation_id(graph) && held->digest != graph->digest) {
             backups->clash.id = held->id;
             backups->clash.until = now + backups_spread_time(graph);

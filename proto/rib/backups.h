@@ -38,7 +38,8 @@ struct backups {
 void backups_init(struct backups *backups, struct clock *clock);
 void backups_free(struct backups *backups);
 
-/* Starts over. `shared`, if not NULL, are topologies to use if they are this graph's. */
+/* Starts over; with REPAIR_OFF, `graph` may be NULL. `shared`, if not NULL, are topologies to use if they are
+ * this graph's. */
 void backups_restart(struct backups *backups, const struct graph *graph, enum repair_mode mode,
                      struct topologies *shared);
 /* Others may skip a graph that a change overtakes, so its generation is not stamped while it is outdated. */

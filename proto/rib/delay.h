@@ -12,14 +12,14 @@ struct local_delay {
     struct timer timer;
 };
 
-struct rib;
+struct rib_scope;
 struct rib_destination;
 struct resolution;
 
 void local_delay_init(struct local_delay *delay, struct clock *clock);
 void local_delay_end(struct local_delay *delay);
 /* Begins, prolongs or ends the delay. Takes over `old`, the graph that the RIB has just replaced. */
-void local_delay_follow(struct rib *rib, struct graph *old);
+void local_delay_follow(struct rib_scope *scope, struct graph *old);
 /* Whether the destination stays on its repairs, rather than take its new paths. */
-bool local_delay_holds(const struct rib *rib, const struct rib_destination *destination,
+bool local_delay_holds(const struct rib_scope *scope, const struct rib_destination *destination,
                        const struct resolution *fresh);

@@ -1,10 +1,11 @@
-/* From a destination's offers to its next hops. Private to the RIB. */
+/* From a destination's offers to its next hops. For the RIB, and for showing one scope's view. */
 #pragma once
 
 #include "proto/rib/rib.h"
 
 struct resolution {
     enum rib_state state;
+    struct rib_scope *scope; /* NULL if it is unreachable */
     uint32_t rank;
     distance cost;
     graph_id advertiser;
@@ -16,4 +17,15 @@ struct resolution {
 void resolve_destination(struct rib *rib, const struct rib_destination *destination, bool choose,
                          struct resolution *result);
 /* Whether its next hop is alive and, if it has a mark, still takes marks and knows this one. */
-bool repair_still_works(const struct rib *rib, const struct repair *repair);
+bool repair_still_works(const struct rib_scope *scope, const struct repair *repair);
+
+struct rib_view {
+    struct rib_route route;
+    struct rib_destination destination;
+    struct resolution resolution;
+};
+
+/* The route as it would be without the other scopes, or NULL if this one does not reach it. Where the scope
+ * does not win, the result lies in `view`, and has no repairs. */
+const struct rib_route *rib_view_route(struct rib_scope *scope, const struct rib_route *route,
+                                       struct rib_view *view);

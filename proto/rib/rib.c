@@ -9,9 +9,12 @@ struct rib *rib_new(struct clock *clock)
     struct rib *rib = NEW(struct rib);
 
     rib->mode = REPAIR_RMRC;
-    backups_init(&rib->backups, clock);
-    local_delay_init(&rib->delay, clock);
-    list_init(&rib->unprotected);
+    RIB_EACH_SCOPE (scope, rib) {
+        scope->rib = rib;
+        backups_init(&scope->backups, clock);
+        local_delay_init(&scope->delay, clock);
+        list_init(&scope->unprotected);
+    }
     rib->routes = TABLE_OF(struct rib_route, prefix);
     rib->destinations = TABLE_OF(struct rib_destination, key);
     list_init(&rib->unresolved);
@@ -32,10 +35,12 @@ void rib_free(struct rib *rib)
         rib_destination_free(rib, destination);
     table_clear(&rib->routes);
     table_clear(&rib->destinations);
-    backups_free(&rib->backups);
-    local_delay_end(&rib->delay);
-    spf_tree_free(&rib->tree);
-    graph_free(rib->graph);
+    RIB_EACH_SCOPE (scope, rib) {
+        backups_free(&scope->backups);
+        local_delay_end(&scope->delay);
+        spf_tree_free(&scope->tree);
+        graph_free(scope->graph);
+    }
     free(rib);
 }
 
@@ -44,36 +49,41 @@ static bool same_hops(const struct graph *a, const struct graph *b)
     VEC_EACH (hop, &a->hops) {
         const struct graph_hop *other = graph_find_hop(b, hop->ifindex, &hop->gateway);
 
-        if (!other || other->edge != hop->edge || other->neighbor != hop->neighbor)
+        if (!other || other->edge != hop->edge || other->neighbor != hop->neighbor ||
+            !addr_equal(&other->gateway, &hop->gateway) || !addr_equal(&other->gateway6, &hop->gateway6))
             return false;
     }
     return a->hops.count == b->hops.count;
 }
 
-void rib_set_graph(struct rib *rib, struct graph *graph)
+void rib_set_graph(struct rib_scope *scope, struct graph *graph)
 {
-    struct graph *old = rib->graph;
+    struct graph *old = scope->graph;
 
-    rib->stale = true;
-    backups_set_outdated(&rib->backups, false);
+    scope->rib->stale = true;
+    backups_set_outdated(&scope->backups, false);
     /* Only prefixes have changed, so the backups stand. */
-    if (old && old->digest == graph->digest && old->root_id == graph->root_id && same_hops(old, graph)) {
+    if (old && graph && old->digest == graph->digest && old->root_id == graph->root_id &&
+        same_hops(old, graph)) {
         old->subnets.count = 0;
         VEC_EACH (subnet, &graph->subnets)
             VEC_PUSH(&old->subnets, *subnet);
         graph_free(graph);
         return;
     }
-    rib->graph = graph;
-    spf_tree_free(&rib->tree);
-    spf_tree_compute(&rib->tree, graph);
-    backups_restart(&rib->backups, graph, rib->mode, rib->shared_topologies);
-    local_delay_follow(rib, old);
+    scope->graph = graph;
+    spf_tree_free(&scope->tree);
+    if (graph) {
+        graph->space = scope - scope->rib->scopes;
+        spf_tree_compute(&scope->tree, graph);
+    }
+    backups_restart(&scope->backups, graph, graph ? scope->rib->mode : REPAIR_OFF, scope->shared_topologies);
+    local_delay_follow(scope, old);
 }
 
-void rib_expect_graph(struct rib *rib)
+void rib_expect_graph(struct rib_scope *scope)
 {
-    backups_set_outdated(&rib->backups, true);
+    backups_set_outdated(&scope->backups, true);
 }
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode)
@@ -82,12 +92,18 @@ void rib_set_mode(struct rib *rib, enum repair_mode mode)
         return;
     rib->mode = mode;
     rib->stale = true;
-    local_delay_end(&rib->delay);
-    if (rib->graph)
-        backups_restart(&rib->backups, rib->graph, mode, rib->shared_topologies);
+    RIB_EACH_SCOPE (scope, rib) {
+        local_delay_end(&scope->delay);
+        if (scope->graph)
+            backups_restart(&scope->backups, scope->graph, mode, scope->shared_topologies);
+    }
 }
 
 /* Destinations */
+
+struct offers {
+    VEC(struct rib_offer) all;
+};
 
 static int compare_offers(const void *left, const void *right)
 {
@@ -95,6 +111,8 @@ static int compare_offers(const void *left, const void *right)
 
     if (a->rank != b->rank)
         return COMPARE(a->rank, b->rank);
+    if (a->scope != b->scope)
+        return COMPARE(a->scope, b->scope);
     if (a->node != b->node)
         return COMPARE(a->node, b->node);
 
@@ -103,42 +121,46 @@ static int compare_offers(const void *left, const void *right)
 }
 
 /* Sorted, counted from the route's base, and with zeroes for padding: equal sets become equal bytes. */
-static struct rib_offer *relative_offers(struct rib_route *route, const struct rib_offer *offers,
-                                         size_t count)
+static struct rib_offer *relative_offers(struct rib_route *route, struct offers *offers)
 {
-    struct rib_offer *relative = NEW_ARRAY(struct rib_offer, count),
-                     *sorted = xmemdup(offers, count * sizeof *offers);
+    struct rib_offer *relative = NEW_ARRAY(struct rib_offer, offers->all.count), *next = relative;
 
-    qsort(sorted, count, sizeof *sorted, compare_offers);
-    route->base_rank = sorted[0].rank;
+    VEC_SORT(&offers->all, compare_offers);
+    route->base_rank = offers->all.items[0].rank;
     route->base_cost = UINT32_MAX;
-    for (size_t i = 0; i < count; i++)
-        route->base_cost = MIN(route->base_cost, sorted[i].cost);
-    for (size_t i = 0; i < count; i++) {
-        relative[i].node = sorted[i].node;
-        relative[i].rank = sorted[i].rank - route->base_rank;
-        relative[i].cost = sorted[i].cost - route->base_cost;
-        relative[i].forwarding = sorted[i].forwarding;
+    VEC_EACH (offer, &offers->all)
+        route->base_cost = MIN(route->base_cost, offer->cost);
+    VEC_EACH (offer, &offers->all) {
+        next->node = offer->node;
+        next->rank = offer->rank - route->base_rank;
+        next->cost = offer->cost - route->base_cost;
+        next->forwarding = offer->forwarding;
+        next++->scope = offer->scope;
     }
-    free(sorted);
     return relative;
 }
 
 /* Takes over `offers`. */
-static struct rib_destination *destination_with(struct rib *rib, struct rib_offer *offers, size_t count)
+static struct rib_destination *destination_with(struct rib *rib, enum family family, struct rib_offer *offers,
+                                                size_t count)
 {
     size_t size = count * sizeof *offers;
-    uint64_t key = hash_bytes(offers, size);
+    uint64_t key = hash_bytes(offers, size) ^ mix64(family);
     struct rib_destination *destination;
 
     for (; (destination = table_find(&rib->destinations, &key)); key++)
-        if (destination->offer_count == count && memcmp(destination->offers, offers, size) == 0) {
+        if (destination->family == family && destination->offer_count == count &&
+            memcmp(destination->offers, offers, size) == 0) {
             free(offers);
             return destination;
         }
     destination = NEW(struct rib_destination);
-    *destination =
-        (struct rib_destination){.key = key, .id = ++rib->last_id, .offers = offers, .offer_count = count};
+    *destination = (struct rib_destination){.key = key,
+                                            .id = ++rib->last_id,
+                                            .offers = offers,
+                                            .offer_count = count,
+                                            .family = family,
+                                            .scope = &rib->scopes[offers[0].scope]};
     list_init(&destination->routes);
     table_insert(&rib->destinations, destination);
     list_append(&rib->unresolved, &destination->pending);
@@ -186,7 +208,11 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
     list_remove(&destination->pending);
     list_remove(&destination->unprotected);
     resolve_destination(rib, destination, choose, &result);
-    if (local_delay_holds(rib, destination, &result)) {
+
+    struct rib_scope *scope = result.scope ? result.scope : destination->scope;
+    bool renamed = scope->protocol != destination->scope->protocol;
+
+    if (local_delay_holds(scope, destination, &result)) {
         result.path_count = destination->path_count;
         for (size_t i = 0; i < result.path_count; i++) {
             result.paths[i] = destination->paths[i];
@@ -195,9 +221,11 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
             result.paths[i].lan_backup = (struct repair){0};
         }
     } else if (!choose && result.state == RIB_REMOTE) {
-        list_append(&rib->unprotected, &destination->unprotected);
+        list_append(&scope->unprotected, &destination->unprotected);
     }
-    if ((destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
+    if (renamed)
+        rib_requeue_destination(rib, destination);
+    if (renamed || (destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
         rib_requeue_routes(rib, destination);
     if (!same_paths(destination, &result)) {
         free(destination->paths);
@@ -206,6 +234,7 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
         rib_requeue_destination(rib, destination);
     }
     destination->state = result.state;
+    destination->scope = scope;
     destination->rank = result.rank;
     destination->cost = result.cost;
     destination->advertiser = result.advertiser;
@@ -221,21 +250,34 @@ void rib_resolve(struct rib *rib)
         refresh(rib, destination, false);
 }
 
+static bool work_in(struct rib_scope *scope)
+{
+    if (scope->backups.review)
+        TABLE_EACH (destination, &scope->rib->destinations, struct rib_destination)
+            if (destination->scope == scope)
+                list_append(&scope->unprotected, &destination->unprotected);
+    scope->backups.review = false;
+    if (list_empty(&scope->unprotected) || !backups_can_choose(&scope->backups))
+        return backups_work(&scope->backups);
+    refresh(scope->rib, LIST_FRONT(&scope->unprotected, struct rib_destination, unprotected), true);
+    return true;
+}
+
 bool rib_work(struct rib *rib)
 {
-    if (rib->backups.review)
-        TABLE_EACH (destination, &rib->destinations, struct rib_destination)
-            list_append(&rib->unprotected, &destination->unprotected);
-    rib->backups.review = false;
-    if (list_empty(&rib->unprotected) || !backups_can_choose(&rib->backups))
-        return backups_work(&rib->backups);
-    refresh(rib, LIST_FRONT(&rib->unprotected, struct rib_destination, unprotected), true);
-    return true;
+    bool worked = false;
+
+    RIB_EACH_SCOPE (scope, rib)
+        worked |= work_in(scope);
+    return worked;
 }
 
 bool rib_is_busy(const struct rib *rib)
 {
-    return rib->backups.review || rib->backups.stage != STAGE_DONE || !list_empty(&rib->unprotected);
+    RIB_EACH_SCOPE (scope, rib)
+        if (scope->backups.review || scope->backups.stage != STAGE_DONE || !list_empty(&scope->unprotected))
+            return true;
+    return false;
 }
 
 /* Routes */
@@ -267,24 +309,32 @@ static void point_at(struct rib *rib, struct rib_route *route, struct rib_destin
     rib_requeue_route(rib, route);
 }
 
-void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
-                    size_t count)
+/* Adds those of the route's present offers that stay: not the withdrawn ones, nor those of `replaced`. */
+static void keep_offers(const struct rib *rib, const struct rib_route *route,
+                        const struct rib_scope *replaced, struct offers *offers)
 {
-    struct rib_route *route = table_find(&rib->routes, prefix);
+    for (size_t i = 0; route->destination && i < route->destination->offer_count; i++) {
+        struct rib_offer offer = route->destination->offers[i];
+        const struct rib_scope *scope = &rib->scopes[offer.scope];
 
-    if (!route && !count)
-        return;
-    if (!route) {
-        route = NEW(struct rib_route);
-        route->prefix = *prefix;
-        table_insert(&rib->routes, route);
+        offer.rank += route->base_rank;
+        offer.cost += route->base_cost;
+        if (scope != replaced && route->epoch >= scope->epoch)
+            VEC_PUSH(&offers->all, offer);
     }
-    route->epoch = rib->epoch;
+}
 
+/* Takes over `offers`. */
+static void set_offers(struct rib *rib, struct rib_route *route, struct offers *offers)
+{
     const struct rib_route old = *route;
     struct rib_destination *destination =
-        count ? destination_with(rib, relative_offers(route, offers, count), count) : NULL;
+        offers->all.count ? destination_with(rib, route->prefix.addr.family, relative_offers(route, offers),
+                                             offers->all.count)
+                          : NULL;
 
+    VEC_FREE(&offers->all);
+    route->epoch = rib->epoch;
     if (destination == old.destination && route->base_rank == old.base_rank &&
         route->base_cost == old.base_cost)
         return;
@@ -296,19 +346,44 @@ void rib_set_offers(struct rib *rib, const struct prefix *prefix, const struct r
         point_at(rib, route, destination);
 }
 
+void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
+                    size_t count)
+{
+    struct rib *rib = scope->rib;
+    struct rib_route *route = table_find(&rib->routes, prefix);
+    struct offers all = {0};
+
+    if (!route && !count)
+        return;
+    if (!route) {
+        route = NEW(struct rib_route);
+        route->prefix = *prefix;
+        table_insert(&rib->routes, route);
+    }
+    for (size_t i = 0; i < count; i++) {
+        VEC_PUSH(&all.all, offers[i]);
+        all.all.items[i].scope = scope - rib->scopes;
+    }
+    keep_offers(rib, route, scope, &all);
+    set_offers(rib, route, &all);
+}
+
 static void withdraw_if_old(struct scan *scan, void *item)
 {
     struct rib *rib = CONTAINER_OF(scan, struct rib, withdrawal);
-    const struct rib_route *route = item;
+    struct rib_route *route = item;
+    struct offers kept = {0};
 
-    if (route->epoch != rib->epoch)
-        rib_set_offers(rib, &route->prefix, NULL, 0);
+    if (route->epoch == rib->epoch)
+        return;
+    keep_offers(rib, route, NULL, &kept);
+    set_offers(rib, route, &kept);
 }
 
-void rib_withdraw_all(struct rib *rib)
+void rib_withdraw_all(struct rib_scope *scope)
 {
-    rib->epoch++;
-    scan_start(&rib->withdrawal, &rib->routes);
+    scope->epoch = ++scope->rib->epoch;
+    scan_start(&scope->rib->withdrawal, &scope->rib->routes);
 }
 
 struct rib_route *rib_find(const struct rib *rib, const struct prefix *prefix)
@@ -330,11 +405,21 @@ struct rib_route *rib_match(const struct rib *rib, const struct addr *addr)
     return NULL;
 }
 
-distance rib_distance(const struct rib *rib, graph_id node)
+distance rib_distance(const struct rib_scope *scope, graph_id node)
 {
-    uint32_t index = rib->graph ? graph_find(rib->graph, node) : GRAPH_NONE;
+    uint32_t index = scope->graph ? graph_find(scope->graph, node) : GRAPH_NONE;
 
-    return index == GRAPH_NONE ? UNREACHABLE : rib->tree.to[index];
+    return index == GRAPH_NONE ? UNREACHABLE : scope->tree.to[index];
+}
+
+const struct graph_hop *rib_find_hop(const struct rib *rib, int ifindex, const struct addr *gateway)
+{
+    const struct graph_hop *hop = NULL;
+
+    RIB_EACH_SCOPE (scope, rib)
+        if (!hop && scope->graph)
+            hop = graph_find_hop(scope->graph, ifindex, gateway);
+    return hop;
 }
 
 struct rib_destination *rib_wanted(const struct rib_route *route)

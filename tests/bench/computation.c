@@ -77,14 +77,14 @@ static void offer_prefixes(struct rib *rib, const struct network *network)
     for (uint32_t i = 0; i < network->nodes.count; i++) {
         struct prefix prefix = model_prefix_of(count++);
 
-        rib_set_offers(rib, &prefix, &(struct rib_offer){.node = network_id(i)}, 1);
+        rib_set_offers(rib->scopes, &prefix, &(struct rib_offer){.node = network_id(i)}, 1);
     }
     VEC_EACH (link, &network->links) {
         struct prefix prefix = model_prefix_of(count++);
         struct rib_offer ends[] = {{network_id(link->a), .cost = link->metric},
                                    {network_id(link->b), .cost = link->metric_back}};
 
-        rib_set_offers(rib, &prefix, ends, COUNT_OF(ends));
+        rib_set_offers(rib->scopes, &prefix, ends, COUNT_OF(ends));
     }
 }
 
@@ -95,7 +95,7 @@ static struct timing compute(struct rib *rib, struct clock *clock, const struct 
     uint32_t router = busiest_router(network);
     usec start = cpu_time();
 
-    rib_set_graph(rib, network_graph(network, router));
+    rib_set_graph(rib->scopes, network_graph(network, router));
     offer_prefixes(rib, network);
     for (;; start = cpu_time()) {
         rib_resolve(rib);
@@ -116,7 +116,7 @@ static bool all_protected(const struct rib *rib)
         for (size_t i = 0; i < destination->path_count; i++)
             if (destination->paths[i].backup.kind == REPAIR_NONE)
                 return false;
-    return rib->backups.topologies && rib->backups.marks;
+    return rib->scopes->backups.topologies && rib->scopes->backups.marks;
 }
 
 int main(int count, char **words)
@@ -139,7 +139,7 @@ int main(int count, char **words)
 
     if (complete)
         printf("%.3f %.3f %u %zu\n", (double)timing.total / 1000, (double)timing.longest / 1000,
-               rib->backups.topologies->count, rib->graph->hops.count);
+               rib->scopes->backups.topologies->count, rib->scopes->graph->hops.count);
     else
         fputs("the computation left a destination without a backup\n", stderr);
     rib_free(rib);

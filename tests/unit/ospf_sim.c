@@ -234,7 +234,7 @@ void sim_start(struct sim_router *router)
 
     struct ospf_host host = {
         .clock = &sim->clock,
-        .rib = router->rib,
+        .scope = router->rib->scopes,
         .logger = {.write = keep_log, .context = router},
         .seed = sim_random(sim, UINT64_MAX),
         .context = router,

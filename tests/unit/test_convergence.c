@@ -61,7 +61,7 @@ static void learn(struct fixture *fixture, unsigned failed_links)
             graph->edges.items[kept++] = *edge;
     graph->edges.count = kept;
     graph_finish(graph);
-    rib_set_graph(fixture->rib, graph);
+    rib_set_graph(fixture->rib->scopes, graph);
     pass(fixture, 0);
 }
 
@@ -75,7 +75,7 @@ static const struct path *path_to(const struct fixture *fixture, uint32_t router
 
 static bool holds(const struct fixture *fixture, uint16_t id)
 {
-    VEC_EACH (generation, &fixture->rib->backups.generations)
+    VEC_EACH (generation, &fixture->rib->scopes->backups.generations)
         if ((*generation)->id == id)
             return true;
     return false;
@@ -86,7 +86,7 @@ static void primaries_come_before_backups(void **state)
     struct fixture *fixture = *state;
 
     fixture->network.links.items[0].metric = 1000;
-    rib_set_graph(fixture->rib, network_graph(&fixture->network, 0));
+    rib_set_graph(fixture->rib->scopes, network_graph(&fixture->network, 0));
     rib_resolve(fixture->rib);
     assert_int_equal(path_to(fixture, 2)->primary.neighbor, network_id(7));
     assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_NONE);
@@ -106,7 +106,7 @@ static void a_generation_is_stamped_late_and_held_long(void **state)
     fixture->network.links.items[4].metric = 11;
     learn(fixture, 0);
 
-    uint16_t fresh = generation_id(fixture->rib->graph);
+    uint16_t fresh = generation_id(fixture->rib->scopes->graph);
     assert_int_not_equal(fresh, old);
     assert_true(holds(fixture, fresh));
     pass(fixture, MILLISECONDS(999));
@@ -128,7 +128,7 @@ static void churn_neither_evicts_nor_outstays_the_stamped_generation(void **stat
         fixture->network.links.items[4].metric = 10 + change;
         learn(fixture, 0);
         assert_true(holds(fixture, old));
-        assert_true(fixture->rib->backups.generations.count <= MAX_GENERATIONS);
+        assert_true(fixture->rib->scopes->backups.generations.count <= MAX_GENERATIONS);
         assert_int_equal(path_to(fixture, 2)->backup.mark.set, change <= 80);
         pass(fixture, MILLISECONDS(100));
     }
@@ -156,7 +156,7 @@ static void a_routers_failure_is_one_event(void **state)
     learn(fixture, LINK(0));
     pass(fixture, MILLISECONDS(500));
     learn(fixture, LINK(0) | LINK(1));
-    assert_int_equal(fixture->rib->delay.event, EVENT_ROUTER);
+    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_ROUTER);
     assert_null(path_to(fixture, 1));
     pass(fixture, MILLISECONDS(999));
     assert_true(path_to(fixture, 2)->lost);
@@ -174,7 +174,7 @@ static void a_groups_failure_is_one_event(void **state)
     learn(fixture, 0);
     pass(fixture, SECONDS(1));
     learn(fixture, LINK(0) | LINK(spare));
-    assert_int_equal(fixture->rib->delay.event, EVENT_GROUP);
+    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_GROUP);
     assert_true(path_to(fixture, 2)->lost);
 }
 
@@ -221,7 +221,7 @@ static void a_repair_that_the_group_breaks_does_not_wait(void **state)
     pass(fixture, SECONDS(1));
     assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_BY_RMRC);
     learn(fixture, LINK(0) | LINK(4));
-    assert_int_equal(fixture->rib->delay.event, EVENT_GROUP);
+    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_GROUP);
     assert_false(path_to(fixture, 2)->lost);
 }
 
@@ -274,7 +274,7 @@ static void a_repair_through_the_failed_router_does_not_wait(void **state)
     start(fixture);
     assert_true(path_to(fixture, far)->backup.avoids_neighbor);
     learn(fixture, LINK(0) | LINK(1) | LINK(2) | LINK(3) | LINK(4));
-    assert_int_equal(fixture->rib->delay.event, EVENT_ROUTER);
+    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_ROUTER);
     assert_false(path_to(fixture, far)->lost);
 }
 
@@ -304,18 +304,18 @@ static void a_neighbor_that_turns_stock_gets_no_more_marks(void **state)
     fixture->network.nodes.items[7].stock = true;
     learn(fixture, 0);
     assert_false(path_to(fixture, 2)->backup.mark.set);
-    assert_int_equal(fixture->rib->backups.generations.count, 2);
-    VEC_EACH (held, &fixture->rib->backups.generations)
+    assert_int_equal(fixture->rib->scopes->backups.generations.count, 2);
+    VEC_EACH (held, &fixture->rib->scopes->backups.generations)
         VEC_EACH (hop, &(*held)->hops)
             assert_int_equal(hop->markable, hop->via.neighbor != network_id(7));
     /* Nor does a marked packet go there without its mark, on a way that only the mark can explain. */
-    assert_int_equal(generation_step(fixture->rib->backups.generations.items[0], 1, 7), STEP_NONE);
+    assert_int_equal(generation_step(fixture->rib->scopes->backups.generations.items[0], 1, 7), STEP_NONE);
 }
 
 static void two_graphs_never_share_a_generation(void **state)
 {
     struct fixture *fixture = *state;
-    uint16_t id = generation_id(fixture->rib->graph);
+    uint16_t id = generation_id(fixture->rib->scopes->graph);
 
     for (bool clash = false; !clash;) {
         fixture->network.links.items[4].metric++;

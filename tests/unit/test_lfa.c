@@ -103,7 +103,7 @@ static struct repair best_alternate(const struct oracle *oracle, const struct gr
                                avoids_neighbor,
                                true,
                                true,
-                               .via = next_hop_of(hop)};
+                               .via = next_hop_of(hop, FAMILY_IPV4)};
     }
     return best;
 }
@@ -115,17 +115,18 @@ static void check_destination(const struct oracle *oracle, const struct rib *rib
     size_t count = 0;
 
     CHECK(oracle, route->base_cost + destination->cost == to_prefix(oracle, ROOT));
-    VEC_EACH (hop, &rib->graph->hops) {
+    VEC_EACH (hop, &rib->scopes->graph->hops) {
         if (cost_over(oracle, hop) != to_prefix(oracle, ROOT))
             continue;
         CHECK(oracle, count < destination->path_count);
 
         const struct path *path = &destination->paths[count++];
-        struct path expected = {next_hop_of(hop), false, best_alternate(oracle, rib->graph, hop, false),
+        struct path expected = {next_hop_of(hop, FAMILY_IPV4), false,
+                                best_alternate(oracle, rib->scopes->graph, hop, false),
                                 .reason = path->reason};
 
         if (!expected.backup.avoids_neighbor)
-            expected.lan_backup = best_alternate(oracle, rib->graph, hop, true);
+            expected.lan_backup = best_alternate(oracle, rib->scopes->graph, hop, true);
         CHECK(oracle, path_equal(path, &expected));
         kinds[path->backup.kind]++;
         kinds[3] += path->lan_backup.kind != REPAIR_NONE;
@@ -148,8 +149,8 @@ static void offer_at_random(struct oracle *oracle, struct rib *rib, uint64_t *se
         offers[count++] = (struct rib_offer){.node = node + 1, .cost = cost};
         oracle->offer[node] = MIN(oracle->offer[node], cost);
     }
-    rib_set_offers(rib, &prefix, offers, count);
-    rib_run(rib, rib->backups.clock, NEVER);
+    rib_set_offers(rib->scopes, &prefix, offers, count);
+    rib_run(rib, rib->scopes->backups.clock, NEVER);
 }
 
 static void random_networks_equal_brute_force(void **state)
@@ -165,10 +166,10 @@ static void random_networks_equal_brute_force(void **state)
 
         find_distances(&oracle);
         rib_set_mode(rib, REPAIR_LFA);
-        rib_set_graph(rib, network_graph(&oracle.network, ROOT));
+        rib_set_graph(rib->scopes, network_graph(&oracle.network, ROOT));
         for (uint32_t a = 0; a < oracle.network.nodes.count; a++) {
             struct spf_tree tree;
-            struct spf_search search = spf_begin(&tree, rib->graph, 0);
+            struct spf_search search = spf_begin(&tree, rib->scopes->graph, 0);
 
             spf_start_at(&search, a, 0, GRAPH_NONE);
             spf_finish(&search);
@@ -194,9 +195,9 @@ static struct path path_to_node_1(const struct network *network, enum repair_mod
     struct rib *rib = rib_new(&clock);
 
     rib_set_mode(rib, mode);
-    rib_set_graph(rib, network_graph(network, ROOT));
-    rib_set_offers(rib, &prefix, &(struct rib_offer){.node = 2}, 1);
-    rib_run(rib, rib->backups.clock, NEVER);
+    rib_set_graph(rib->scopes, network_graph(network, ROOT));
+    rib_set_offers(rib->scopes, &prefix, &(struct rib_offer){.node = 2}, 1);
+    rib_run(rib, rib->scopes->backups.clock, NEVER);
 
     struct path path = rib_find(rib, &prefix)->destination->paths[0];
     rib_free(rib);

@@ -14,7 +14,7 @@ static size_t markable_edges(const struct sim_router *router)
 {
     size_t count = 0;
 
-    VEC_EACH (edge, &router->rib->graph->edges)
+    VEC_EACH (edge, &router->rib->scopes->graph->edges)
         count += edge->markable;
     return count;
 }
@@ -31,14 +31,14 @@ static void marks_need_both_ends_and_groups_one(void **state)
     make_capable(first);
     sim_settle(sim, SECONDS(60));
     assert_int_equal(markable_edges(stock), 0);
-    assert_int_equal(stock->rib->graph->risks.count, 4);
-    VEC_EACH (risk, &stock->rib->graph->risks)
+    assert_int_equal(stock->rib->scopes->graph->risks.count, 4);
+    VEC_EACH (risk, &stock->rib->scopes->graph->risks)
         assert_int_equal(risk->link, parallel->subnet);
 
     make_capable(second);
     sim_settle(sim, SECONDS(60));
     assert_int_equal(markable_edges(stock), 4);
-    assert_int_equal(first->rib->graph->digest, stock->rib->graph->digest);
+    assert_int_equal(first->rib->scopes->graph->digest, stock->rib->scopes->graph->digest);
 
     ospf_set_capable(second->ospf, false);
     sim_settle(sim, SECONDS(60));
@@ -61,7 +61,7 @@ static void another_version_is_not_capable(void **state)
         sim_inject_lsa(sim_port(sim, 2, 1), sim_port(sim, 1, 1), header, body, sizeof body);
         sim_run(sim, SECONDS(6));
 
-        const struct graph *graph = first->rib->graph;
+        const struct graph *graph = first->rib->scopes->graph;
         assert_int_equal(graph->nodes.items[graph_find(graph, OSPF_ROUTER_NODE(second->id))].capable,
                          version == RMRC_VERSION);
         sim_free(sim);
@@ -94,7 +94,7 @@ static void foreign_and_truncated_tlvs_count_as_absent(void **state)
 
 static bool holds(const struct sim_router *router, uint64_t digest)
 {
-    VEC_EACH (generation, &router->rib->backups.generations)
+    VEC_EACH (generation, &router->rib->scopes->backups.generations)
         if ((*generation)->digest == digest)
             return true;
     return false;
@@ -109,9 +109,9 @@ static void run_checking_generations(struct sim *sim, usec duration)
             while (rib_work((*router)->rib))
                 continue;
         VEC_EACH (router, &sim->routers)
-            if ((*router)->rib->backups.marks)
+            if ((*router)->rib->scopes->backups.marks)
                 VEC_EACH (other, &sim->routers)
-                    SIM_ASSERT(sim, holds(*other, (*router)->rib->graph->digest));
+                    SIM_ASSERT(sim, holds(*other, (*router)->rib->scopes->graph->digest));
     }
     clock_run(&sim->clock, deadline);
 }
@@ -141,7 +141,7 @@ static void what_one_router_stamps_all_hold(void **state)
         }
         run_checking_generations(sim, SECONDS(20));
         VEC_EACH (router, &sim->routers)
-            SIM_ASSERT(sim, (*router)->rib->backups.marks);
+            SIM_ASSERT(sim, (*router)->rib->scopes->backups.marks);
         sim_free(sim);
     }
 }

@@ -119,8 +119,8 @@ static void make_ports(const struct rig *rig)
     FILE *ip = popen("ip -batch -", "w"); // NOLINT(cert-env33-c): the command is fixed
     assert_non_null(ip);
     fputs("link set lo up\n", ip);
-    VEC_EACH (hop, &rig->rib->graph->hops) {
-        const struct next_hop via = next_hop_of(hop);
+    VEC_EACH (hop, &rig->rib->scopes->graph->hops) {
+        const struct next_hop via = next_hop_of(hop, FAMILY_IPV4);
 
         if (ifindex != hop->ifindex) {
             ifindex = hop->ifindex;
@@ -141,12 +141,12 @@ static void fill_maps(struct rig *rig)
 {
     struct tables *tables = rig->dataplane->tables;
 
-    VEC_EACH (hop, &rig->rib->graph->hops) {
+    VEC_EACH (hop, &rig->rib->scopes->graph->hops) {
         dataplane_set_port(rig->dataplane, links_find(rig->links, hop->ifindex));
         dataplane_accept_marks(rig->dataplane, hop->ifindex, true, SENDER);
     }
-    tables_set_neighbors(tables, rig->rib->graph);
-    tables_set_generations(tables, &rig->rib->backups);
+    tables_set_neighbors(tables, rig->rib);
+    tables_set_generations(tables, rig->rib);
     for (uint32_t node = 0; node < rig->network.nodes.count; node++) {
         struct prefix prefix = model_prefix_of(node);
         const struct rib_destination *destination = rib_find(rig->rib, &prefix)->destination;
@@ -246,7 +246,7 @@ static void toggle_failure(struct rig *rig, const struct graph_hop *chosen, bool
         rig->failures.nodes[network_node_of(chosen->neighbor_id)] ^= true;
     else
         rig->failures.links[network_link_of(chosen->ifindex)] ^= true;
-    VEC_EACH (hop, &rig->rib->graph->hops) {
+    VEC_EACH (hop, &rig->rib->scopes->graph->hops) {
         bool cut = rig->failures.links[network_link_of(hop->ifindex)];
         bool dead = rig->failures.nodes[network_node_of(hop->neighbor_id)];
         struct frame hello = {0};
@@ -288,7 +288,7 @@ static struct frame arriving(const struct rig *rig, int ifindex, struct mark mar
 /* XDP passes up what would turn round, so a packet comes in through another port where there is one. */
 static int port_other_than(const struct rig *rig, int ifindex)
 {
-    VEC_EACH (hop, &rig->rib->graph->hops)
+    VEC_EACH (hop, &rig->rib->scopes->graph->hops)
         if (hop->ifindex != ifindex)
             return hop->ifindex;
     return ifindex;
@@ -328,7 +328,7 @@ static void compare_routed(const struct rig *rig, struct packet packet, struct s
 static void compare_marked(const struct rig *rig, struct mark mark, struct seen *seen)
 {
     struct step step = walk_step(rig->model, &rig->failures, rig->router, &(struct packet){.mark = mark});
-    int in = rig->rib->graph->hops.items[0].ifindex;
+    int in = rig->rib->scopes->graph->hops.items[0].ifindex;
     struct frame frame = arriving(rig, in, mark, 0x0e000001);
     bool forwarded = step.verdict == VERDICT_FORWARDED;
 
@@ -343,7 +343,7 @@ static void compare_marked(const struct rig *rig, struct mark mark, struct seen 
 static void compare_all(const struct rig *rig, struct seen *seen)
 {
     const struct model_router *router = &rig->model->routers[rig->router];
-    struct mark mark = {true, .generation = router->generation->id, .target = rig->rib->graph->root};
+    struct mark mark = {true, .generation = router->generation->id, .target = rig->rib->scopes->graph->root};
 
     for (uint32_t node = 0; node < rig->network.nodes.count; node++)
         for (size_t flow = 0; flow < router->routes[node].path_count; flow++) {
@@ -352,14 +352,14 @@ static void compare_all(const struct rig *rig, struct seen *seen)
         }
     for (mark.topology = 0; mark.topology <= router->generation->topology_count + 1; mark.topology++)
         for (mark.target = 0; mark.target < router->generation->target_count; mark.target++)
-            if (mark.target != rig->rib->graph->root)
+            if (mark.target != rig->rib->scopes->graph->root)
                 compare_marked(rig, mark, seen);
 }
 
 /* Each neighbour alone, and then any failures together. */
 static void compare_under_failures(struct rig *rig, struct seen *seen)
 {
-    const struct graph *graph = rig->rib->graph;
+    const struct graph *graph = rig->rib->scopes->graph;
 
     VEC_EACH (hop, &graph->hops) {
         toggle_failure(rig, hop, true);

@@ -30,10 +30,18 @@ static __always_inline bool device_alive(__u64 device)
     return (state & (LINK_STATE_START | LINK_STATE_NOCARRIER)) == LINK_STATE_START;
 }
 
+static __always_inline const struct dp_session *session_of(const struct dp_hop *hop)
+{
+    const struct dp_session *session = bpf_map_lookup_elem(&sessions, hop);
+    const struct dp_hop *alias = session ? NULL : bpf_map_lookup_elem(&aliases, hop);
+
+    return alias ? bpf_map_lookup_elem(&sessions, alias) : session;
+}
+
 /* Death is a comparison with the clock, so it needs no timer and no daemon. */
 static __always_inline bool neighbor_alive(const struct dp_port *port, const struct dp_hop *hop)
 {
-    const struct dp_session *session = port->watched ? bpf_map_lookup_elem(&sessions, hop) : NULL;
+    const struct dp_session *session = port->watched ? session_of(hop) : NULL;
 
     if (!session || session->watch == DP_WATCH_IDLE)
         return true;

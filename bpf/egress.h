@@ -20,8 +20,10 @@ static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_repair
     if (!port || (!neighbor && way->mark.set) || bpf_check_mtu(skb, hop->ifindex, &mtu, 0, BPF_MTU_CHK_SEGS))
         return TC_ACT_SHOT;
     if (!neighbor) {
-        struct bpf_redir_neigh unresolved = {.nh_family = AF_INET, .ipv4_nh = hop->gateway.words[0]};
+        struct bpf_redir_neigh unresolved = {.nh_family =
+                                                 hop->gateway.family == DP_IPV6 ? AF_INET6 : AF_INET};
 
+        __builtin_memcpy(unresolved.ipv6_nh, hop->gateway.words, sizeof unresolved.ipv6_nh);
         skb->tc_index = HANDLE_DECIDED;
         return (int)bpf_redirect_neigh(hop->ifindex, &unresolved, sizeof unresolved, 0);
     }
@@ -47,7 +49,8 @@ static __always_inline __u32 tag_of(struct __sk_buff *skb)
 /* The kernel's next hop has left no trace but the frame's destination. */
 static __always_inline void find_gateway(struct __sk_buff *skb, struct dp_hop *hop)
 {
-    struct dp_station station = {.ifindex = hop->ifindex, .family = DP_IPV4};
+    struct dp_station station = {.ifindex = hop->ifindex,
+                                 .family = skb->protocol == bpf_htons(ETH_P_IPV6) ? DP_IPV6 : DP_IPV4};
     const struct dp_addr *gateway;
 
     if (!bpf_skb_load_bytes(skb, 0, station.mac, ETH_ALEN) &&
@@ -77,14 +80,14 @@ static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_por
     if (!needs_repair(skb, port, &routed))
         return false;
 
-    struct dp_addr addr = ipv4_addr(destination_of(skb));
-    return ipv4_unicast(addr.words[0]) && choose_repair(&addr, &routed, decision);
+    struct dp_addr addr = destination_of(skb);
+    return addr.family && choose_repair(&addr, &routed, decision);
 }
 
 static __always_inline int relay_marked(struct __sk_buff *skb, __u32 handle)
 {
     struct dp_repair way = {0};
-    bool onward = fetch_mark(handle, destination_of(skb), &way.mark) && follow_mark(&way) == OUTCOME_ONWARD;
+    bool onward = fetch_mark(skb, handle, &way.mark) && follow_mark(&way) == OUTCOME_ONWARD;
     int verdict = onward ? tc_send(skb, &way) : TC_ACT_SHOT;
 
     if (verdict == TC_ACT_SHOT)

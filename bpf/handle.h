@@ -4,7 +4,6 @@
 #pragma once
 
 #include <linux/pkt_cls.h>
-#include <stddef.h>
 
 #include "bpf/packet.h"
 
@@ -19,10 +18,10 @@
 #define HANDLE_END (HANDLE_PARKED + SLOTS)
 
 /* The kernel overwrites the source address when it forwards, and a mark does not fit into the handle. So it
- * waits in a ring. The address shows if a packet was held up for a whole turn of the ring. */
+ * waits in a ring. The digest shows if a packet was held up for a whole turn of the ring. */
 struct parked {
     struct dp_mark mark;
-    __be32 address;
+    __u32 digest; /* of the destination */
 };
 
 struct {
@@ -34,17 +33,24 @@ struct {
 
 __u32 last_slot;
 
-static __always_inline void park_mark(struct __sk_buff *skb, const struct dp_mark *mark, __be32 address)
+static __always_inline __u32 digest_of(struct __sk_buff *skb)
+{
+    struct dp_addr addr = destination_of(skb);
+
+    return addr.words[0] ^ addr.words[1] ^ addr.words[2] ^ addr.words[3];
+}
+
+static __always_inline void park_mark(struct __sk_buff *skb, const struct dp_mark *mark)
 {
     __u32 slot = __sync_fetch_and_add(&last_slot, 1) % SLOTS;
     struct parked *parked = bpf_map_lookup_elem(&parking, &slot);
 
     if (parked)
-        *parked = (struct parked){*mark, address};
+        *parked = (struct parked){*mark, digest_of(skb)};
     skb->tc_index = HANDLE_PARKED + slot;
 }
 
-static __always_inline bool fetch_mark(__u32 handle, __be32 address, struct dp_mark *mark)
+static __always_inline bool fetch_mark(struct __sk_buff *skb, __u32 handle, struct dp_mark *mark)
 {
     __u32 slot = handle - HANDLE_PARKED;
     const struct parked *parked = bpf_map_lookup_elem(&parking, &slot);
@@ -52,16 +58,7 @@ static __always_inline bool fetch_mark(__u32 handle, __be32 address, struct dp_m
     if (!parked)
         return false;
     *mark = parked->mark;
-    return parked->address == address;
-}
-
-static __always_inline __be32 destination_of(struct __sk_buff *skb)
-{
-    __be32 address = 0;
-
-    if (skb->protocol == bpf_htons(ETH_P_IP))
-        bpf_skb_load_bytes(skb, ETH_HLEN + offsetof(struct iphdr, daddr), &address, sizeof address);
-    return address;
+    return parked->digest == digest_of(skb);
 }
 
 /* Removes the handle, and returns it; 0 for none. */

@@ -21,7 +21,7 @@ static __always_inline int admit_marked(struct __sk_buff *skb, const struct dp_m
     if (outcome == OUTCOME_ARRIVED)
         skb->tc_index = HANDLE_ARRIVED;
     else
-        park_mark(skb, mark, destination_of(skb));
+        park_mark(skb, mark);
     return TC_NEXT;
 }
 
@@ -36,9 +36,9 @@ SEC("tc") int swerve_ingress(struct __sk_buff *skb)
     take_handle(skb);
     if (!port || bpf_skb_load_bytes(skb, 0, &ethernet, sizeof ethernet))
         return TC_NEXT;
+    note_lookalike(skb, &ethernet);
     if (read_mark(&ethernet, skb->ifindex, port, &mark))
         return admit_marked(skb, &mark);
-    note_lookalike(&ethernet, skb->ifindex);
     if (port->watched)
         bfd_listen(skb);
     return TC_NEXT;

@@ -24,6 +24,8 @@ MAP(counters, PERCPU_HASH, __u32, struct port_counters, DP_MAX_PORTS);
 MAP(neighbors, HASH, struct dp_hop, struct dp_neighbor, DP_MAX_NEIGHBORS);
 MAP(gateways, HASH, struct dp_station, struct dp_addr, DP_MAX_NEIGHBORS);
 MAP(sessions, HASH, struct dp_hop, struct dp_session, DP_MAX_NEIGHBORS);
+/* From a next hop to the same neighbour's address in the other family, whose session speaks for both. */
+MAP(aliases, HASH, struct dp_hop, struct dp_hop, DP_MAX_NEIGHBORS);
 MAP(destinations, HASH, __u32, struct dp_destination, DP_MAX_DESTINATIONS);
 MAP(prefixes, LPM_TRIE, struct dp_prefix, __u32, DP_MAX_PREFIXES);
 

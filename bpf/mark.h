@@ -32,7 +32,7 @@ static __always_inline bool read_mark(const struct ethhdr *ethernet, __u32 ifind
 {
     const __u8 *mac = ethernet->h_source;
 
-    if (mac[0] != MARK_SIGNATURE || !port->marks || ethernet->h_proto != bpf_htons(ETH_P_IP) ||
+    if (mac[0] != MARK_SIGNATURE || !port->marks || !is_ip(ethernet->h_proto) ||
         !mac_equal(ethernet->h_dest, port->mac))
         return false;
 
@@ -46,14 +46,17 @@ static __always_inline bool read_mark(const struct ethhdr *ethernet, __u32 ifind
     return !bpf_map_lookup_elem(&lookalikes, &station);
 }
 
-/* A station whose own address starts with the signature gives itself away by its ARP and its Hellos. */
-static __always_inline void note_lookalike(const struct ethhdr *ethernet, __u32 ifindex)
+/* A station whose own address starts with the signature gives itself away by what no repair carries:
+ * ARP, Neighbour Discovery, all else that is link-local, and its Hellos. */
+static __always_inline void note_lookalike(struct __sk_buff *skb, const struct ethhdr *ethernet)
 {
-    if (ethernet->h_source[0] != MARK_SIGNATURE ||
-        (ethernet->h_proto != bpf_htons(ETH_P_ARP) && !(ethernet->h_dest[0] & 1)))
+    if (ethernet->h_source[0] != MARK_SIGNATURE)
+        return;
+    if (ethernet->h_proto != bpf_htons(ETH_P_ARP) && !(ethernet->h_dest[0] & 1) &&
+        (ethernet->h_proto != bpf_htons(ETH_P_IPV6) || destination_of(skb).family))
         return;
 
-    struct dp_station station = station_of(ifindex, ethernet->h_source);
+    struct dp_station station = station_of(skb->ifindex, ethernet->h_source);
     __u8 present = 1;
 
     bpf_map_update_elem(&lookalikes, &station, &present, BPF_ANY);

@@ -70,7 +70,7 @@ void redistribute_prefix(struct redistribution *redistribution, const struct pre
     const struct kernel_route *route = working_route(daemon, prefix);
     const struct config_redistribute *rule = rule_for(redistribution, prefix, route);
 
-    if (!daemon->ospf)
+    if (!daemon->ospf || prefix->addr.family != FAMILY_IPV4)
         return;
     if (!rule || !rule->enabled) {
         ospf_external_set(daemon->ospf, prefix, NULL);

@@ -9,6 +9,7 @@
 #include "daemon/daemon.h"
 #include "daemon/kernel/netlink.h"
 #include "daemon/kernel/nexthops.h"
+#include "proto/base/cursor.h"
 
 #define REFRESH_DELAY MILLISECONDS(100)
 #define READING_SLICE MILLISECONDS(5)
@@ -45,12 +46,13 @@ static bool same_route(const struct kernel_route *a, const struct kernel_route *
            (a->nexthop_id || (a->ifindex == b->ifindex && addr_equal(&a->gateway, &b->gateway)));
 }
 
-static void unlink_route(struct kernel_routes *routes, struct kernel_route **place)
+static void unlink_route(struct kernel_routes *routes, const struct kernel_prefix *entry,
+                         struct kernel_route **place)
 {
     struct kernel_route *route = *place;
 
     *place = route->next;
-    routes->counts[kernel_route_source(route)]--;
+    routes->counts[entry->prefix.addr.family][kernel_route_source(route)]--;
     free(route);
 }
 
@@ -93,14 +95,14 @@ static void add_route(struct kernel_routes *routes, const struct prefix *prefix,
                  addr_equal(&(*place)->gateway, &route->gateway);
 
     if (place)
-        unlink_route(routes, place);
+        unlink_route(routes, entry, place);
     else
         for (place = &entry->routes; *place && (*place)->metric <= route->metric;)
             place = &(*place)->next;
     route->next = *place;
     route->sweep = routes->sweep;
     *place = xmemdup(route, sizeof *route);
-    routes->counts[kernel_route_source(route)]++;
+    routes->counts[entry->prefix.addr.family][kernel_route_source(route)]++;
     if (!known)
         report(routes, entry);
 }
@@ -112,7 +114,7 @@ static void remove_route(struct kernel_routes *routes, const struct prefix *pref
     struct kernel_route **place = entry ? place_of(entry, route, false) : NULL;
 
     if (place) {
-        unlink_route(routes, place);
+        unlink_route(routes, entry, place);
         report(routes, entry);
     }
 }
@@ -127,7 +129,7 @@ static void remove_routes_not_dumped(struct scan *scan, void *item)
         if ((*place)->sweep == routes->sweep) {
             place = &(*place)->next;
         } else {
-            unlink_route(routes, place);
+            unlink_route(routes, entry, place);
             changed = true;
         }
     }
@@ -137,30 +139,86 @@ static void remove_routes_not_dumped(struct scan *scan, void *item)
 
 /* The kernel's messages */
 
-static void read_first_next_hop(const struct nlattr *multipath, struct kernel_route *route)
+static void apply_route(struct kernel_routes *routes, const struct nlmsghdr *message,
+                        const struct prefix *prefix, struct kernel_route *route, bool replace)
 {
-    const struct rtnexthop *hop = mnl_attr_get_payload(multipath);
-    size_t size = mnl_attr_get_payload_len(multipath);
+    if (message->nlmsg_type == RTM_DELROUTE)
+        remove_route(routes, prefix, route);
+    else
+        add_route(routes, prefix, route, replace);
+}
+
+/* Takes the first next hop off `rest`, a part of RTA_MULTIPATH. */
+static bool read_next_hop(struct reader *rest, struct kernel_route *route, bool *link_down)
+{
+    const struct rtnexthop *hop = (const void *)read_bytes(rest, sizeof *hop);
     const struct nlattr *found[RTA_GATEWAY + 1];
 
-    if (size < sizeof *hop || hop->rtnh_len < sizeof *hop || hop->rtnh_len > size)
-        return;
+    if (!hop || hop->rtnh_len < sizeof *hop || !read_bytes(rest, hop->rtnh_len - sizeof *hop))
+        return false;
     netlink_attributes(hop + 1, hop->rtnh_len - sizeof *hop, found, COUNT_OF(found));
     route->ifindex = hop->rtnh_ifindex;
     route->gateway = netlink_addr(found[RTA_GATEWAY]);
+    *link_down = hop->rtnh_flags & (RTNH_F_LINKDOWN | RTNH_F_DEAD);
+    return true;
+}
+
+static size_t count_with_metric(const struct kernel_routes *routes, const struct prefix *prefix,
+                                uint32_t metric)
+{
+    size_t count = 0;
+
+    for (const struct kernel_route *route = kernel_routes_find(routes, prefix); route; route = route->next)
+        count += route->metric == metric;
+    return count;
+}
+
+/* In IPv6 each next hop is a route of its own, which comes and goes alone. */
+static void read_foreign_route(struct kernel_routes *routes, const struct nlmsghdr *message,
+                               const struct prefix *prefix, struct kernel_route *route,
+                               const struct nlattr *multipath)
+{
+    bool replace = message->nlmsg_flags & NLM_F_REPLACE && !(message->nlmsg_flags & NLM_F_MULTI);
+    bool separate = prefix->addr.family == FAMILY_IPV6 && !route->nexthop_id, link_down;
+    struct reader hops = multipath
+                             ? reader_of(mnl_attr_get_payload(multipath), mnl_attr_get_payload_len(multipath))
+                             : reader_of(NULL, 0);
+
+    /* The message does not say which of several it has replaced. */
+    if (replace && prefix->addr.family == FAMILY_IPV6 && count_with_metric(routes, prefix, route->metric) > 1)
+        kernel_routes_refresh(routes);
+    if (multipath)
+        read_next_hop(&hops, route, separate ? &route->link_down : &link_down);
+    apply_route(routes, message, prefix, route, replace);
+    while (multipath && separate && read_next_hop(&hops, route, &route->link_down))
+        apply_route(routes, message, prefix, route, false);
+}
+
+/* False for what is not in the main table, or not for a destination alone, or for every link alike. */
+static bool read_prefix(const struct rtmsg *header, const struct nlattr *destination, struct prefix *prefix)
+{
+    struct addr network = {.family = header->rtm_family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6};
+
+    if ((header->rtm_family != AF_INET && header->rtm_family != AF_INET6) ||
+        header->rtm_table != RT_TABLE_MAIN || header->rtm_src_len || (header->rtm_flags & RTM_F_CLONED))
+        return false;
+    if (destination)
+        network = netlink_addr(destination);
+    if (!network.family || header->rtm_dst_len > 8 * addr_size(&network) || addr_is_link_local(&network))
+        return false;
+    *prefix = prefix_network(&network, header->rtm_dst_len);
+    return true;
 }
 
 static void read_route(struct kernel_routes *routes, const struct nlmsghdr *message)
 {
     const struct nlattr *found[RTA_NH_ID + 1];
     const struct rtmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
+    struct prefix prefix;
 
-    if (!header || header->rtm_family != AF_INET || header->rtm_table != RT_TABLE_MAIN ||
-        header->rtm_dst_len > 32 || (header->rtm_flags & RTM_F_CLONED))
+    if (!header || !read_prefix(header, found[RTA_DST], &prefix))
         return;
 
-    struct addr network = netlink_addr(found[RTA_DST]);
-    struct prefix prefix = prefix_from_ipv4(addr_to_ipv4(&network), header->rtm_dst_len);
     struct kernel_route route = {
         .metric = netlink_u32(found[RTA_PRIORITY]),
         .nexthop_id = netlink_u32(found[RTA_NH_ID]),
@@ -171,18 +229,11 @@ static void read_route(struct kernel_routes *routes, const struct nlmsghdr *mess
         .tos = header->rtm_tos,
         .link_down = header->rtm_flags & (RTNH_F_LINKDOWN | RTNH_F_DEAD),
     };
-    bool replace = message->nlmsg_flags & NLM_F_REPLACE && !(message->nlmsg_flags & NLM_F_MULTI);
 
-    if (found[RTA_MULTIPATH])
-        read_first_next_hop(found[RTA_MULTIPATH], &route);
-    if (nexthop_id_is_ours(route.nexthop_id)) {
-        if (message->nlmsg_type == RTM_DELROUTE)
-            routes->events.own_route_lost(routes->events.context, &prefix);
-    } else if (message->nlmsg_type == RTM_DELROUTE) {
-        remove_route(routes, &prefix, &route);
-    } else {
-        add_route(routes, &prefix, &route, replace);
-    }
+    if (!nexthop_id_is_ours(route.nexthop_id))
+        read_foreign_route(routes, message, &prefix, &route, found[RTA_MULTIPATH]);
+    else if (message->nlmsg_type == RTM_DELROUTE)
+        routes->events.own_route_lost(routes->events.context, &prefix);
 }
 
 static void read_nexthop(struct kernel_routes *routes, const struct nlmsghdr *message)
@@ -279,7 +330,7 @@ static void start_dump(struct timer *timer)
          .nlmsg_type = RTM_GETROUTE,
          .nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP,
          .nlmsg_seq = ++routes->sequence},
-        {.rtm_family = AF_INET},
+        {.rtm_family = AF_UNSPEC},
     };
 
     routes->sweep++;
@@ -316,7 +367,7 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
                                          struct kernel_routes_events events)
 {
     struct kernel_routes *routes = NEW(struct kernel_routes);
-    unsigned groups = RTMGRP_IPV4_ROUTE | 1u << (RTNLGRP_NEXTHOP - 1);
+    unsigned groups = RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE | 1u << (RTNLGRP_NEXTHOP - 1);
 
     *routes = (struct kernel_routes){
         .prefixes = TABLE_OF(struct kernel_prefix, prefix), .loop = loop, .events = events};
@@ -342,7 +393,7 @@ void kernel_routes_close(struct kernel_routes *routes)
         return;
     TABLE_EACH (entry, &routes->prefixes, struct kernel_prefix) {
         while (entry->routes)
-            unlink_route(routes, &entry->routes);
+            unlink_route(routes, entry, &entry->routes);
         free(entry);
     }
     table_clear(&routes->prefixes);

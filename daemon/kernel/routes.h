@@ -1,5 +1,6 @@
-/* A mirror of the routes that other programs have in the kernel's main table: for redistribution, and so that
- * the dataplane leaves their traffic alone. It owns its entries, which are lent until the next event. */
+/* A mirror of the routes that other programs have in the kernel's main tables, IPv4 and IPv6: for
+ * redistribution, and so that the dataplane leaves their traffic alone. It owns its entries, which are lent
+ * until the next event. */
 #pragma once
 
 #include <ev.h>
@@ -34,8 +35,8 @@ struct kernel_routes_events {
 };
 
 struct kernel_routes {
-    struct table prefixes;           /* struct kernel_prefix, by prefix */
-    size_t counts[SOURCE_COUNT + 1]; /* of routes, by kernel_route_source() */
+    struct table prefixes;                            /* struct kernel_prefix, by prefix */
+    size_t counts[FAMILY_IPV6 + 1][SOURCE_COUNT + 1]; /* of routes, by family and kernel_route_source() */
 
     struct ev_loop *loop;
     struct kernel_routes_events events;

@@ -291,7 +291,7 @@ void show_ip_route_summary(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
     struct json_object *value = json_object_new_object();
-    const size_t *counts = reply->daemon->kernel_routes->counts;
+    const size_t *counts = reply->daemon->kernel_routes->counts[FAMILY_IPV4];
     uint64_t ours = rib_count_coverage(reply->daemon->rib).prefixes.total;
 
     (void)line;

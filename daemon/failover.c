@@ -17,6 +17,12 @@ struct watch_entry {
     struct watch watch;
 };
 
+/* A watch's `other` address. */
+struct alias {
+    struct watch_key key;
+    const struct watch *watch;
+};
+
 /* A link that has, or since it came up has had, a next hop. */
 struct used_link {
     int ifindex;
@@ -27,7 +33,7 @@ struct used_link {
 
 struct failover {
     struct daemon *daemon;
-    struct table watches, links;
+    struct table watches, aliases, links;
     struct switchover switchovers[MAX_SWITCHOVERS];
     size_t count; /* of all time */
     uint64_t totals[CAUSE_COUNT];
@@ -43,11 +49,21 @@ static struct watch_entry *find_watch(const struct failover *failover, int ifind
     return table_find(&failover->watches, &(struct watch_key){.ifindex = ifindex, .peer = *peer});
 }
 
+static const struct watch *watch_over(const struct failover *failover, int ifindex,
+                                      const struct addr *gateway)
+{
+    const struct watch_key key = {.ifindex = ifindex, .peer = *gateway};
+    const struct watch_entry *entry = table_find(&failover->watches, &key);
+    const struct alias *alias = table_find(&failover->aliases, &key);
+
+    return entry ? &entry->watch : alias ? alias->watch : NULL;
+}
+
 bool failover_has_failed(const struct failover *failover, int ifindex, const struct addr *gateway)
 {
-    const struct watch_entry *entry = find_watch(failover, ifindex, gateway);
+    const struct watch *watch = watch_over(failover, ifindex, gateway);
 
-    return (entry && is_failure(entry->watch.state)) ||
+    return (watch && is_failure(watch->state)) ||
            carrier_awaits_neighbor(failover->daemon->carrier, ifindex, gateway);
 }
 
@@ -68,7 +84,7 @@ static void count_repairs(struct failover *failover, struct switchover *switchov
 }
 
 static void record(struct failover *failover, const struct used_link *link, enum switchover_cause cause,
-                   struct addr neighbor)
+                   const struct watch *watch)
 {
     struct switchover *switchover = &failover->switchovers[failover->count++ % MAX_SWITCHOVERS];
     struct timespec wall;
@@ -80,7 +96,8 @@ static void record(struct failover *failover, const struct used_link *link, enum
         .wall_time = SECONDS(wall.tv_sec) + wall.tv_nsec / 1000,
         .cause = cause,
         .ifindex = link->ifindex,
-        .neighbor = neighbor,
+        .neighbor = watch ? watch->peer : (struct addr){0},
+        .other = watch ? watch->other : (struct addr){0},
         .convergence = NEVER,
     };
     memcpy(switchover->interface, link->name, sizeof link->name);
@@ -92,21 +109,25 @@ static void record(struct failover *failover, const struct used_link *link, enum
 static bool concerns(const struct switchover *switchover, const struct next_hop *hop)
 {
     return hop->ifindex == switchover->ifindex &&
-           (!switchover->neighbor.family || addr_equal(&hop->gateway, &switchover->neighbor));
+           (!switchover->neighbor.family || addr_equal(&hop->gateway, &switchover->neighbor) ||
+            addr_equal(&hop->gateway, &switchover->other));
 }
 
-static bool still_failed(const struct failover *failover, const struct switchover *switchover)
+static bool still_failed(const struct failover *failover, const struct switchover *switchover,
+                         const struct next_hop *hop)
 {
     const struct link *link = links_find(failover->daemon->links, switchover->ifindex);
+    const struct addr *neighbor = switchover->neighbor.family ? &hop->gateway : &switchover->neighbor;
 
-    return !link || !link->up || failover_has_failed(failover, switchover->ifindex, &switchover->neighbor);
+    return !link || !link->up || failover_has_failed(failover, switchover->ifindex, neighbor);
 }
 
 static bool has_converged(const struct failover *failover, const struct switchover *switchover)
 {
     TABLE_EACH (destination, &failover->daemon->rib->destinations, struct rib_destination)
         for (size_t i = 0; i < destination->path_count; i++)
-            if (concerns(switchover, &destination->paths[i].primary) && still_failed(failover, switchover))
+            if (concerns(switchover, &destination->paths[i].primary) &&
+                still_failed(failover, switchover, &destination->paths[i].primary))
                 return false;
     return true;
 }
@@ -155,7 +176,7 @@ void failover_links_changed(struct failover *failover)
         const struct link *link = links_find(failover->daemon->links, used->ifindex);
 
         if (used->in_use && (!link || !link->up)) {
-            record(failover, used, CAUSE_CARRIER, (struct addr){0});
+            record(failover, used, CAUSE_CARRIER, NULL);
             used->in_use = false;
         }
         if (!link) {
@@ -212,11 +233,53 @@ static void publish(struct failover *failover, const struct watch *watch)
                        &session);
 }
 
+/* Two sessions claim an address when it has passed to another router. The one that works speaks for it. */
+static const struct watch *best_claim(const struct failover *failover, const struct watch_key *key)
+{
+    const struct watch *best = NULL;
+
+    TABLE_EACH (entry, &failover->watches, struct watch_entry)
+        if (entry->watch.ifindex == key->ifindex && addr_equal(&entry->watch.other, &key->peer) &&
+            (!best || is_failure(best->state) || entry->watch.state == WATCH_UP))
+            best = &entry->watch;
+    return best;
+}
+
+static void update_alias(struct failover *failover, int ifindex, const struct addr *address)
+{
+    if (!address->family)
+        return;
+
+    struct alias wanted = {.key = {.ifindex = ifindex, .peer = *address}};
+    struct alias *old = table_find(&failover->aliases, &wanted.key);
+
+    wanted.watch = best_claim(failover, &wanted.key);
+    if ((old ? old->watch : NULL) == wanted.watch)
+        return;
+    if (old)
+        table_remove(&failover->aliases, old);
+    free(old);
+    if (wanted.watch)
+        table_insert(&failover->aliases, xmemdup(&wanted, sizeof wanted));
+    tables_set_alias(failover->daemon->dataplane->tables, ifindex, address,
+                     wanted.watch ? &wanted.watch->peer : NULL);
+}
+
+/* Whether this watch's coming, going or change can alter the verdict on a next hop that is not its peer. */
+static bool sways_others(const struct failover *failover, const struct watch *watch)
+{
+    return watch->other.family ||
+           table_find(&failover->aliases,
+                      &(struct watch_key){.ifindex = watch->ifindex, .peer = watch->peer});
+}
+
 void failover_watch(struct failover *failover, const struct watch *watch)
 {
     struct watch_entry *entry = find_watch(failover, watch->ifindex, &watch->peer);
     const struct used_link *link = table_find(&failover->links, &watch->ifindex);
 
+    if (entry ? !addr_equal(&entry->watch.other, &watch->other) : sways_others(failover, watch))
+        fib_next_hops_changed(failover->daemon->fib);
     if (!entry) {
         entry = NEW(struct watch_entry);
         entry->key = (struct watch_key){.ifindex = watch->ifindex, .peer = watch->peer};
@@ -226,11 +289,16 @@ void failover_watch(struct failover *failover, const struct watch *watch)
         fib_next_hops_changed(failover->daemon->fib);
         if (is_failure(watch->state) && link && link->in_use)
             record(failover, link,
-                   watch->state == WATCH_TIMED_OUT ? CAUSE_BFD_TIMEOUT : CAUSE_BFD_NEIGHBOR_DOWN,
-                   watch->peer);
+                   watch->state == WATCH_TIMED_OUT ? CAUSE_BFD_TIMEOUT : CAUSE_BFD_NEIGHBOR_DOWN, watch);
     }
+
+    struct addr former = entry->watch.other;
+
     entry->watch = *watch;
     publish(failover, watch);
+    update_alias(failover, watch->ifindex, &watch->other);
+    if (!addr_equal(&former, &watch->other))
+        update_alias(failover, watch->ifindex, &former);
 }
 
 void failover_unwatch(struct failover *failover, int ifindex, const struct addr *peer)
@@ -239,10 +307,11 @@ void failover_unwatch(struct failover *failover, int ifindex, const struct addr 
 
     if (!entry)
         return;
-    if (is_failure(entry->watch.state))
+    if (is_failure(entry->watch.state) || sways_others(failover, &entry->watch))
         fib_next_hops_changed(failover->daemon->fib);
     tables_remove_session(failover->daemon->dataplane->tables, ifindex, peer);
     table_remove(&failover->watches, entry);
+    update_alias(failover, ifindex, &entry->watch.other);
     free(entry);
 }
 
@@ -250,6 +319,9 @@ void failover_fill_dataplane(struct failover *failover)
 {
     TABLE_EACH (entry, &failover->watches, struct watch_entry)
         publish(failover, &entry->watch);
+    TABLE_EACH (alias, &failover->aliases, struct alias)
+        tables_set_alias(failover->daemon->dataplane->tables, alias->key.ifindex, &alias->key.peer,
+                         &alias->watch->peer);
 }
 
 struct failover *failover_new(struct daemon *daemon)
@@ -258,6 +330,7 @@ struct failover *failover_new(struct daemon *daemon)
 
     failover->daemon = daemon;
     failover->watches = TABLE_OF(struct watch_entry, key);
+    failover->aliases = TABLE_OF(struct alias, key);
     failover->links = TABLE_OF(struct used_link, ifindex);
     return failover;
 }
@@ -268,8 +341,11 @@ void failover_free(struct failover *failover)
         return;
     TABLE_EACH (entry, &failover->watches, struct watch_entry)
         free(entry);
+    TABLE_EACH (alias, &failover->aliases, struct alias)
+        free(alias);
     TABLE_EACH (link, &failover->links, struct used_link)
         free(link);
+    table_clear(&failover->aliases);
     table_clear(&failover->watches);
     table_clear(&failover->links);
     free(failover);

@@ -16,6 +16,7 @@ enum watch_state {
 struct watch {
     int ifindex;
     struct addr peer, local;
+    struct addr other;      /* the neighbour in the other family, if any, which shares the session's fate */
     uint32_t discriminator; /* ours */
     usec required_rx;       /* as it enters the detection time; raise it here before the peer is told */
     enum watch_state state;
@@ -34,6 +35,7 @@ struct switchover {
     int ifindex;
     char interface[IF_NAMESIZE];
     struct addr neighbor; /* without a family for a whole link */
+    struct addr other;    /* the same neighbour in the other family, if any */
     uint64_t repaired;
     usec convergence; /* NEVER until no route leads there any more */
 };
@@ -47,7 +49,8 @@ void failover_free(struct failover *failover);
 void failover_watch(struct failover *failover, const struct watch *watch);
 void failover_unwatch(struct failover *failover, int ifindex, const struct addr *peer);
 
-/* Whether BFD has found this next hop dead, or it has not answered since a hidden flap. */
+/* Whether BFD has found this next hop dead, or it has not answered since a hidden flap. One without a session
+ * of its own goes by that of the same neighbour in the other family. */
 bool failover_has_failed(const struct failover *failover, int ifindex, const struct addr *gateway);
 void failover_links_changed(struct failover *failover);
 /* The kernel holds all that the RIB wants. */

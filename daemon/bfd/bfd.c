@@ -91,6 +91,13 @@ static void detach(struct bfd_client *client)
 
 static void confirm(struct bfd_client *client)
 {
+    /* An adjacency that has changed family leaves a session behind, which nobody will answer again. */
+    LIST_EACH (peer, &client->session->bfd->peers, struct bfd_peer, link)
+        if (peer->failed && list_empty(&peer->clients) && peer->order.path.ifindex == client->ifindex &&
+            addr_equal(&peer->order.path.peer, &client->other)) {
+            peer->failed = 0;
+            bfd_peer_refresh(peer);
+        }
     client->session->failed = 0;
     bfd_peer_refresh(client->session);
 }

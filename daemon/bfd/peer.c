@@ -64,6 +64,15 @@ static enum watch_state watch_state(const struct bfd_peer *peer)
     return status->state == BFD_UP && !peer->order.settings.shutdown ? WATCH_UP : WATCH_IDLE;
 }
 
+/* A failure outlasts the clients, and so must what it covers. */
+static struct addr other_address(const struct bfd_peer *peer)
+{
+    LIST_EACH (client, &peer->clients, struct bfd_client, link)
+        if (client->other.family)
+            return client->other;
+    return peer->failed ? peer->watch.other : (struct addr){0};
+}
+
 static void update_watch(struct bfd_peer *peer)
 {
     struct failover *failover = peer->bfd->daemon->failover;
@@ -83,13 +92,14 @@ static void update_watch(struct bfd_peer *peer)
         .ifindex = order->path.ifindex,
         .peer = order->path.peer,
         .local = order->path.local,
+        .other = other_address(peer),
         .discriminator = order->discriminator,
         .required_rx = peer->report_is_current ? required_rx : MAX(required_rx, old->required_rx),
         .state = watch_state(peer),
     };
 
     if (old->discriminator && watch.state == old->state && watch.required_rx == old->required_rx &&
-        addr_equal(&watch.local, &old->local))
+        addr_equal(&watch.local, &old->local) && addr_equal(&watch.other, &old->other))
         return;
     peer->watch = watch;
     failover_watch(failover, &watch);

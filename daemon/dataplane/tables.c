@@ -199,7 +199,7 @@ void tables_neighbor_changed(struct tables *tables, int ifindex, const struct ad
 {
     struct dp_station station = {.ifindex = ifindex};
 
-    /* The programs see to those that speak ARP from now on. */
+    /* The programs see to those that speak ARP or ND from now on. */
     if (tables->bpf && links_neighbor_mac(tables->dataplane->links, ifindex, address, station.mac) &&
         station.mac[0] == MARK_SIGNATURE)
         update(tables, tables->bpf->maps.lookalikes, &station, &(uint8_t){1});
@@ -231,6 +231,13 @@ void tables_remove_session(struct tables *tables, int ifindex, const struct addr
 {
     if (tables->bpf)
         update(tables, tables->bpf->maps.sessions, &(struct dp_hop){ifindex, addr_for_map(peer)}, NULL);
+}
+
+void tables_set_alias(struct tables *tables, int ifindex, const struct addr *address, const struct addr *peer)
+{
+    if (tables->bpf)
+        update(tables, tables->bpf->maps.aliases, &(struct dp_hop){ifindex, addr_for_map(address)},
+               peer ? &(struct dp_hop){ifindex, addr_for_map(peer)} : NULL);
 }
 
 struct tables *tables_new(struct dataplane *dataplane, struct clock *clock)

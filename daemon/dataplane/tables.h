@@ -26,3 +26,6 @@ void tables_neighbor_changed(struct tables *tables, int ifindex, const struct ad
 void tables_set_session(struct tables *tables, int ifindex, const struct addr *peer, const struct addr *local,
                         struct dp_session *session);
 void tables_remove_session(struct tables *tables, int ifindex, const struct addr *peer);
+/* Without a session of its own, `address` goes by that of `peer`; with NULL, no longer. */
+void tables_set_alias(struct tables *tables, int ifindex, const struct addr *address,
+                      const struct addr *peer);

@@ -69,8 +69,10 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
 
     (void)events;
     clock_run(&daemon->clock, daemon->clock.now);
-    if (daemon->rib->stale)
+    if (daemon->rib->stale) {
         marking_update(daemon->marking);
+        advice_follow_graphs(daemon->advice);
+    }
 
     bool busy = fib_work(daemon->fib);
     usec deadline = busy || backlog ? 0 : clock_deadline(&daemon->clock);

@@ -30,6 +30,7 @@ struct advice {
     struct settings all;
     struct table ports; /* struct advised_port, by ifindex */
     bool warned_of_forwarding;
+    bool routes_ipv6, forwards_ipv6, warned_of_ipv6;
 };
 
 struct remedy {
@@ -104,13 +105,43 @@ static void review_port(struct advice *advice, struct advised_port *port)
                remedy_for(name, "rp_filter=2").s);
 }
 
-void advice_update(struct advice *advice)
+static void note_ipv6_settings(const struct nlmsghdr *message, void *context)
 {
-    struct netconfmsg request = {AF_INET};
-    size_t forwarding = 0;
+    struct advice *advice = context;
+    const struct nlattr *found[NETCONFA_FORWARDING + 1];
+
+    if (netlink_parse(message, sizeof(struct netconfmsg), found, COUNT_OF(found)) &&
+        (int)netlink_u32(found[NETCONFA_IFINDEX]) == NETCONFA_IFINDEX_ALL)
+        advice->forwards_ipv6 = netlink_u32(found[NETCONFA_FORWARDING]) != 0;
+}
+
+static bool read_settings(struct advice *advice, uint8_t family, netlink_reader *reader)
+{
+    struct netconfmsg request = {family};
 
     netlink_add(advice->requests, RTM_GETNETCONF, NLM_F_DUMP, &request, sizeof request);
-    if (!netlink_dump(advice->requests, note_settings, advice)) {
+    return netlink_dump(advice->requests, reader, advice);
+}
+
+void advice_follow_graphs(struct advice *advice)
+{
+    bool routes_ipv6 = false;
+
+    RIB_EACH_SCOPE (scope, advice->daemon->rib)
+        if (scope->graph)
+            VEC_EACH (hop, &scope->graph->hops)
+                routes_ipv6 |= graph_hop_carries(hop, FAMILY_IPV6);
+    if (routes_ipv6 && !advice->routes_ipv6)
+        timer_start_by(&advice->review, SETTLING);
+    advice->routes_ipv6 |= routes_ipv6;
+}
+
+void advice_update(struct advice *advice)
+{
+    size_t forwarding = 0;
+
+    if (!read_settings(advice, AF_INET, note_settings) ||
+        (advice->routes_ipv6 && !read_settings(advice, AF_INET6, note_ipv6_settings))) {
         timer_start_by(&advice->review, SETTLING);
         return;
     }
@@ -130,6 +161,10 @@ void advice_update(struct advice *advice)
     if (appears(&advice->warned_of_forwarding, !advice->all.forwarding && !every_port_forwards))
         log_to(&advice->daemon->logger, LEVEL_WARNING,
                "forwarding is off, so transit traffic is dropped; run `sysctl -w net.ipv4.ip_forward=1`");
+    if (appears(&advice->warned_of_ipv6, advice->routes_ipv6 && !advice->forwards_ipv6))
+        log_to(&advice->daemon->logger, LEVEL_WARNING,
+               "IPv6 forwarding is off, so its transit traffic is dropped; run `sysctl -w "
+               "net.ipv6.conf.all.forwarding=1`");
 }
 
 static void on_review(struct timer *timer)
@@ -151,7 +186,7 @@ static void on_news(struct ev_loop *loop, ev_io *watcher, int events)
 struct advice *advice_open(struct daemon *daemon)
 {
     struct advice *advice = NEW(struct advice);
-    int group = RTNLGRP_IPV4_NETCONF;
+    int groups[] = {RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF};
 
     advice->daemon = daemon;
     advice->ports = TABLE_OF(struct advised_port, ifindex);
@@ -163,9 +198,11 @@ struct advice *advice_open(struct daemon *daemon)
         advice_close(advice);
         return NULL;
     }
-    if (mnl_socket_setsockopt(advice->news->socket, NETLINK_ADD_MEMBERSHIP, &group, sizeof group) < 0)
-        log_to(&daemon->logger, LEVEL_WARNING, "cannot follow changes of forwarding and rp_filter: %s",
-               strerror(errno));
+    for (size_t i = 0; i < COUNT_OF(groups); i++)
+        if (mnl_socket_setsockopt(advice->news->socket, NETLINK_ADD_MEMBERSHIP, &groups[i], sizeof *groups) <
+            0)
+            log_to(&daemon->logger, LEVEL_WARNING, "cannot follow changes of forwarding and rp_filter: %s",
+                   strerror(errno));
     ev_io_init(&advice->watcher, on_news, mnl_socket_get_fd(advice->news->socket), EV_READ);
     ev_io_start(daemon->loop, &advice->watcher);
     return advice;

@@ -12,3 +12,5 @@ void advice_close(struct advice *advice);
 
 /* Follows the ports and the configuration. Logs only what has changed. */
 void advice_update(struct advice *advice);
+/* IPv6 forwarding matters from the first IPv6 next hop on. Cheap. */
+void advice_follow_graphs(struct advice *advice);

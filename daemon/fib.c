@@ -24,7 +24,7 @@ struct fib {
     struct daemon *daemon;
     struct netlink *netlink;
     struct nexthops *nexthops;
-    uint8_t protocol;
+    uint8_t protocols[OWN_PROTOCOLS];
     uint32_t metric;
     uint64_t errors;
     bool told_of_compat_mode;
@@ -35,10 +35,18 @@ struct fib {
     usec writing_since; /* 0 while nothing is queued */
 };
 
+/* What the kernel has of a destination. A group keeps its protocol for life, so when another IGP wins, the
+ * routes move to a second group. The index is that of the protocol, and a route's `installed_as`. */
+struct placement {
+    struct group *groups[OWN_PROTOCOLS];
+    size_t routes[OWN_PROTOCOLS];
+};
+
 /* One route's part in a batch: the places of its messages, or -1. */
 struct move {
     struct rib_route *route;
     struct rib_destination *to;
+    uint8_t as;
     int addition, removal;
 };
 
@@ -47,11 +55,23 @@ uint32_t fib_metric(const struct fib *fib)
     return fib->metric;
 }
 
-uint32_t fib_group_id(const struct rib_destination *destination)
+static uint8_t protocol_index(const struct fib *fib, const struct rib_destination *destination)
 {
-    const struct group *group = destination ? destination->consumer : NULL;
+    return destination && destination->scope->protocol == fib->protocols[1] &&
+           fib->protocols[0] != fib->protocols[1];
+}
+
+static uint32_t group_id(const struct rib_destination *destination, uint8_t as)
+{
+    const struct placement *placement = destination ? destination->consumer : NULL;
+    const struct group *group = placement ? placement->groups[as] : NULL;
 
     return group && group->members.count ? group->id : 0;
+}
+
+uint32_t fib_group_id(const struct fib *fib, const struct rib_destination *destination)
+{
+    return group_id(destination, protocol_index(fib, destination));
 }
 
 /* Most refusals are races with a link that went down. The audit finds out, and writes again. */
@@ -88,12 +108,55 @@ static void publish_prefix(struct fib *fib, const struct prefix *prefix,
         tables_remove_prefix(tables, prefix);
 }
 
+/* The kernel gives an attached IPv6 subnet the metric 256, so ours would take its traffic away. */
+static struct rib_destination *wanted(const struct fib *fib, const struct rib_route *route)
+{
+    if (route->prefix.addr.family == FAMILY_IPV6)
+        for (const struct kernel_route *foreign =
+                 kernel_routes_find(fib->daemon->kernel_routes, &route->prefix);
+             foreign; foreign = foreign->next)
+            if (kernel_route_source(foreign) == SOURCE_CONNECTED && !foreign->link_down)
+                return NULL;
+    return rib_wanted(route);
+}
+
+static bool is_installed_as(const struct rib_route *route, const struct rib_destination *destination,
+                            uint8_t as)
+{
+    return route->installed == destination && (!destination || route->installed_as == as);
+}
+
+static bool is_in_place(const struct fib *fib, const struct rib_route *route)
+{
+    const struct rib_destination *destination = wanted(fib, route);
+
+    return is_installed_as(route, destination, protocol_index(fib, destination));
+}
+
+/* It may free the route. */
+static void note_installed(struct fib *fib, struct rib_route *route, struct rib_destination *destination,
+                           uint8_t as)
+{
+    struct rib_destination *old = route->installed;
+
+    if (destination)
+        ((struct placement *)destination->consumer)->routes[as]++;
+    /* The former winner's group goes with its last route. */
+    if (old && !--((struct placement *)old->consumer)->routes[route->installed_as] &&
+        route->installed_as != protocol_index(fib, old))
+        rib_requeue_destination(fib->daemon->rib, old);
+    route->installed_as = as;
+    rib_route_installed(fib->daemon->rib, route, destination);
+}
+
 void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix)
 {
     const struct kernel_route *foreign = kernel_routes_find(fib->daemon->kernel_routes, prefix);
-    const struct rib_route *route = table_find(&fib->daemon->rib->routes, prefix);
+    struct rib_route *route = table_find(&fib->daemon->rib->routes, prefix);
 
     publish_prefix(fib, prefix, route ? route->installed : NULL);
+    if (route && !is_in_place(fib, route))
+        rib_requeue_route(fib->daemon->rib, route);
     /* It may have replaced ours. */
     for (; foreign; foreign = foreign->next)
         if (foreign->metric == fib->metric)
@@ -104,14 +167,14 @@ static void forget_route(struct fib *fib, struct rib_route *route)
 {
     rib_requeue_route(fib->daemon->rib, route);
     publish_prefix(fib, &route->prefix, NULL);
-    rib_route_installed(fib->daemon->rib, route, NULL);
+    note_installed(fib, route, NULL, 0);
 }
 
 void fib_route_lost(struct fib *fib, const struct prefix *prefix)
 {
     struct rib_route *route = rib_find(fib->daemon->rib, prefix);
 
-    if (route && route->installed && route->installed == rib_wanted(route))
+    if (route && route->installed && is_in_place(fib, route))
         forget_route(fib, route);
 }
 
@@ -126,13 +189,15 @@ void fib_routes_in_doubt(struct fib *fib)
     fib_audit(fib);
 }
 
-static int encode_route(struct fib *fib, uint16_t type, const struct prefix *prefix, uint32_t group)
+static int encode_route(struct fib *fib, uint16_t type, const struct prefix *prefix,
+                        const struct rib_destination *destination, uint8_t as)
 {
+    uint32_t group = group_id(destination, as);
     struct rtmsg header = {
         .rtm_family = netlink_family(&prefix->addr),
         .rtm_dst_len = prefix->length,
         .rtm_table = RT_TABLE_MAIN,
-        .rtm_protocol = fib->protocol,
+        .rtm_protocol = fib->protocols[as],
         .rtm_type = RTN_UNICAST,
     };
     uint16_t flags = type == RTM_NEWROUTE ? NLM_F_CREATE | NLM_F_APPEND : 0;
@@ -152,11 +217,12 @@ static int encode_route(struct fib *fib, uint16_t type, const struct prefix *pre
  * because the kernel may have lost it, and the kernel refuses a duplicate. */
 static struct move begin_move(struct fib *fib, struct rib_route *route)
 {
-    struct move move = {route, fib_group_id(rib_wanted(route)) ? rib_wanted(route) : NULL, -1, -1};
+    struct rib_destination *to = wanted(fib, route);
+    struct move move = {route, fib_group_id(fib, to) ? to : NULL, protocol_index(fib, to), -1, -1};
 
-    move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, fib_group_id(move.to));
-    if (move.to != route->installed)
-        move.removal = encode_route(fib, RTM_DELROUTE, &route->prefix, fib_group_id(route->installed));
+    move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, move.to, move.as);
+    if (!is_installed_as(route, move.to, move.as))
+        move.removal = encode_route(fib, RTM_DELROUTE, &route->prefix, route->installed, route->installed_as);
     return move;
 }
 
@@ -174,17 +240,18 @@ static void end_move(struct fib *fib, struct move *move, const struct netlink_an
     if (removed && removed != ESRCH && removed != EINVAL) {
         on_refused(fib, prefix_text(prefix).s, &answers[move->removal]);
         move->to = move->route->installed;
+        move->as = move->route->installed_as;
     }
-    if (move->to != move->route->installed) {
+    if (!is_installed_as(move->route, move->to, move->as)) {
         if (move->to)
             DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: route %s uses group %u",
-                     prefix_text(prefix).s, fib_group_id(move->to));
+                     prefix_text(prefix).s, group_id(move->to, move->as));
         else
             DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: route %s is removed",
                      prefix_text(prefix).s);
         publish_prefix(fib, prefix, move->to);
     }
-    rib_route_installed(fib->daemon->rib, move->route, move->to);
+    note_installed(fib, move->route, move->to, move->as);
 }
 
 static bool write_routes(struct fib *fib)
@@ -211,11 +278,16 @@ static void on_group_presence(void *context, struct group *group)
     rib_requeue_routes(fib->daemon->rib, group->owner);
 }
 
-static void drop_group(struct fib *fib, struct rib_destination *destination)
+static void drop_groups(struct fib *fib, struct rib_destination *destination)
 {
-    if (!destination->consumer)
+    struct placement *placement = destination->consumer;
+
+    if (!placement)
         return;
-    group_free(fib->nexthops, destination->consumer);
+    for (size_t as = 0; as < OWN_PROTOCOLS; as++)
+        if (placement->groups[as])
+            group_free(fib->nexthops, placement->groups[as]);
+    free(placement);
     tables_remove_destination(fib->daemon->dataplane->tables, destination->id);
     destination->consumer = NULL;
 }
@@ -239,7 +311,8 @@ static bool add_backup(struct fib *fib, const struct rib_destination *destinatio
     for (size_t i = 0; i < destination->path_count; i++)
         if (next_hop_equal(&destination->paths[i].primary, &repair->via))
             return false;
-    return members_add_backup(fib->nexthops, members, &repair->via, tagged ? tag : 0);
+    return members_add_backup(fib->nexthops, fib->protocols[protocol_index(fib, destination)], members,
+                              &repair->via, tagged ? tag : 0);
 }
 
 static void trace_paths(const struct fib *fib, const struct rib_destination *destination)
@@ -265,29 +338,53 @@ static void trace_paths(const struct fib *fib, const struct rib_destination *des
     }
 }
 
+/* The former winner's group follows too, for as long as it has routes. Returns whether any group changes. */
+static bool set_groups(struct fib *fib, struct rib_destination *destination, const struct members *members)
+{
+    uint8_t winner = protocol_index(fib, destination);
+    bool changes = false;
+
+    if (!destination->consumer)
+        destination->consumer = NEW(struct placement);
+
+    struct placement *placement = destination->consumer;
+
+    if (!placement->groups[winner])
+        placement->groups[winner] = group_new(fib->nexthops, fib->protocols[winner], destination);
+    for (size_t as = 0; as < OWN_PROTOCOLS; as++) {
+        struct group *group = placement->groups[as];
+
+        if (group && as != winner && !placement->routes[as]) {
+            group_free(fib->nexthops, group);
+            placement->groups[as] = NULL;
+        } else if (group && group_set(fib->nexthops, group, members)) {
+            changes = true;
+            DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL,
+                     "kernel: group %u changes: next hops %zu, routes %zu", group->id, (size_t)members->count,
+                     placement->routes[as]);
+        }
+    }
+    return changes;
+}
+
 /* What BFD has found dead is left out, which is the whole switchover in kernel mode. Returns whether the
  * group changes. */
-static bool write_group(struct fib *fib, const struct rib_destination *destination)
+static bool write_group(struct fib *fib, struct rib_destination *destination)
 {
     const struct path *end = destination->paths + destination->path_count;
     struct members members = {0};
 
     for (const struct path *path = destination->paths; path < end; path++)
         if (!path->lost && !has_failed(fib, &path->primary))
-            members_add_primary(fib->nexthops, &members, &path->primary);
+            members_add_primary(fib->nexthops, fib->protocols[protocol_index(fib, destination)], &members,
+                                &path->primary);
     for (const struct path *path = destination->paths; path < end; path++)
         if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
             add_backup(fib, destination, &path->backup, &members))
             break;
     if (DEBUGS(&fib->daemon->logger, DEBUG_FAST_REROUTE))
         trace_paths(fib, destination);
-
-    bool changes = group_set(fib->nexthops, destination->consumer, &members);
-    if (changes)
-        DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: group %u changes: next hops %zu, routes %zu",
-                 ((const struct group *)destination->consumer)->id, (size_t)members.count,
-                 destination->installed_count);
-    return changes;
+    return set_groups(fib, destination, &members);
 }
 
 static size_t replacement_cost(const struct fib *fib, const struct rib_destination *destination)
@@ -335,12 +432,10 @@ static void write_destinations(struct fib *fib)
         struct rib_destination *destination = rib_next_changed_destination(rib);
 
         batch[count++] = destination;
-        if (destination->state == RIB_REMOTE && !destination->consumer)
-            destination->consumer = group_new(fib->nexthops, destination);
         if (destination->state == RIB_REMOTE)
             cost += write_group(fib, destination) ? replacement_cost(fib, destination) : 0;
         else if (!destination->installed_count)
-            drop_group(fib, destination);
+            drop_groups(fib, destination);
     }
     if (cost > COST_PER_BATCH)
         commit_without_announcements(fib);
@@ -387,7 +482,7 @@ bool fib_work(struct fib *fib)
     if (more)
         return true;
     for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));) {
-        drop_group(fib, unused);
+        drop_groups(fib, unused);
         rib_destination_free(rib, unused);
     }
     nexthops_prune(fib->nexthops);
@@ -402,10 +497,11 @@ void fib_next_hops_changed(struct fib *fib)
 
 static void check_route(struct scan *scan, void *item)
 {
+    struct fib *fib = CONTAINER_OF(scan, struct fib, check);
     struct rib_route *route = item;
 
-    if (route->installed != rib_wanted(route) || !route->destination)
-        rib_requeue_route(CONTAINER_OF(scan, struct fib, check)->daemon->rib, route);
+    if (!is_in_place(fib, route) || !route->destination)
+        rib_requeue_route(fib->daemon->rib, route);
 }
 
 static void audit(struct timer *timer)
@@ -474,6 +570,18 @@ struct fib_status fib_status(const struct fib *fib)
     return status;
 }
 
+struct fib_count fib_count_routes(const struct fib *fib, uint8_t protocol, enum family family)
+{
+    struct fib_count count = {0};
+
+    TABLE_EACH (destination, &fib->daemon->rib->destinations, struct rib_destination)
+        if (destination->scope->protocol == protocol && (!family || destination->family == family)) {
+            count.known += destination->state == RIB_REMOTE ? destination->route_count : 0;
+            count.installed += destination->installed_count;
+        }
+    return count;
+}
+
 uint32_t fib_netlink_port(const struct fib *fib)
 {
     return mnl_socket_get_portid(fib->netlink->socket);
@@ -482,9 +590,11 @@ uint32_t fib_netlink_port(const struct fib *fib)
 struct fib *fib_open(struct daemon *daemon)
 {
     struct fib *fib = NEW(struct fib);
+    uint8_t configured = daemon->config->kernel_protocol;
 
     fib->daemon = daemon;
-    fib->protocol = daemon->config->kernel_protocol;
+    fib->protocols[0] = configured ? configured : RTPROT_OSPF;
+    fib->protocols[1] = configured ? configured : RTPROT_ISIS;
     fib->metric = daemon->config->kernel_metric;
     fib->retry_delay = FIRST_RETRY;
     timer_init(&fib->audit, &daemon->clock, audit);
@@ -494,7 +604,7 @@ struct fib *fib_open(struct daemon *daemon)
     scan_init(&fib->fill_own, &daemon->clock, fill_own, NULL);
     fib->netlink = netlink_open(&daemon->logger);
     if (fib->netlink)
-        fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocol, &daemon->logger,
+        fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocols, &daemon->logger,
                                       (struct nexthops_events){fib, on_group_presence, on_refused});
     if (fib->nexthops)
         return fib;
@@ -506,6 +616,10 @@ void fib_close(struct fib *fib)
 {
     if (!fib)
         return;
+    TABLE_EACH (destination, &fib->daemon->rib->destinations, struct rib_destination) {
+        free(destination->consumer);
+        destination->consumer = NULL;
+    }
     nexthops_close(fib->nexthops);
     netlink_close(fib->netlink);
     timer_stop(&fib->audit);

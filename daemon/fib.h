@@ -10,6 +10,10 @@ struct fib_status {
     uint64_t errors;       /* writes that the kernel refused */
 };
 
+struct fib_count {
+    size_t known, installed; /* routes that lead through a neighbour */
+};
+
 /* Removes what an earlier daemon left behind. NULL after logging why. */
 struct fib *fib_open(struct daemon *daemon);
 /* Removes our routes and nexthops. */
@@ -30,7 +34,9 @@ void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix);
 void fib_fill_dataplane(struct fib *fib);
 
 struct fib_status fib_status(const struct fib *fib);
+/* Of the scopes with this protocol; with FAMILY_NONE, of both families. */
+struct fib_count fib_count_routes(const struct fib *fib, uint8_t protocol, enum family family);
 /* The kernel's id for the destination's group, or 0 while it has none. */
-uint32_t fib_group_id(const struct rib_destination *destination);
+uint32_t fib_group_id(const struct fib *fib, const struct rib_destination *destination);
 /* Of our routes, as configured at the start. */
 uint32_t fib_metric(const struct fib *fib);

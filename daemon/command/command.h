@@ -5,6 +5,7 @@
  *   keyword!     only itself, so that it takes no abbreviation from another
  *   (1-65535)    a decimal number in that range
  *   A.B.C.D      an IPv4 address; A.B.C.D/M, a prefix
+ *   X:X::X:X     an IPv6 address; X:X::X:X/M, a prefix
  *   NAME         any word; IFNAME, one that completes to interface names; TEXT..., the rest of the line
  *   <a|b c>      one of the alternatives
  *   [a|b c]      one of them, or none
@@ -42,6 +43,8 @@ enum token_kind {
     TOKEN_RANGE,
     TOKEN_ADDRESS,
     TOKEN_PREFIX,
+    TOKEN_ADDRESS6,
+    TOKEN_PREFIX6,
     TOKEN_WORD,
     TOKEN_REST,
 };

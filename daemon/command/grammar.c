@@ -48,6 +48,10 @@ static void classify(const struct compiler *compiler, struct token *token)
         token->kind = TOKEN_ADDRESS;
     } else if (strcmp(token->text, "A.B.C.D/M") == 0) {
         token->kind = TOKEN_PREFIX;
+    } else if (strcmp(token->text, "X:X::X:X") == 0) {
+        token->kind = TOKEN_ADDRESS6;
+    } else if (strcmp(token->text, "X:X::X:X/M") == 0) {
+        token->kind = TOKEN_PREFIX6;
     } else if (isupper((unsigned char)token->text[0])) {
         token->kind = token->repeats ? TOKEN_REST : TOKEN_WORD;
     }

@@ -66,6 +66,10 @@ static enum fit fit(const struct token *token, const char *word)
         return addr_parse(word, &prefix.addr) && prefix.addr.family == FAMILY_IPV4 ? FIT_VALUE : FIT_NONE;
     case TOKEN_PREFIX:
         return prefix_parse(word, &prefix) && prefix.addr.family == FAMILY_IPV4 ? FIT_VALUE : FIT_NONE;
+    case TOKEN_ADDRESS6:
+        return addr_parse(word, &prefix.addr) && prefix.addr.family == FAMILY_IPV6 ? FIT_VALUE : FIT_NONE;
+    case TOKEN_PREFIX6:
+        return prefix_parse(word, &prefix) && prefix.addr.family == FAMILY_IPV6 ? FIT_VALUE : FIT_NONE;
     default:
         return FIT_ANY_WORD;
     }
@@ -83,6 +87,10 @@ static bool could_become(const struct token *token, const char *partial)
         return made_of(partial, DIGITS ".");
     case TOKEN_PREFIX:
         return made_of(partial, DIGITS "./");
+    case TOKEN_ADDRESS6:
+        return made_of(partial, DIGITS "abcdefABCDEF:.");
+    case TOKEN_PREFIX6:
+        return made_of(partial, DIGITS "abcdefABCDEF:./");
     default:
         return true;
     }

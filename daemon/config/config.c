@@ -10,7 +10,6 @@ struct config *config_new(void)
 
     config->dataplane = DATAPLANE_TC;
     config->fast_reroute = REPAIR_RMRC;
-    config->kernel_protocol = RTPROT_OSPF;
     config->kernel_metric = 110;
     config->ospf.pace = pace_defaults;
     return config;

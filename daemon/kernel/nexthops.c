@@ -16,7 +16,7 @@ struct hop {
         int ifindex;
         uint32_t tag;
         struct addr gateway;
-        uint8_t zero[3];
+        uint8_t protocol, zero[2];
     } key;
     uint32_t id;
     bool marked;
@@ -32,7 +32,7 @@ struct nexthops {
     struct netlink *netlink;
     const struct links *links;
     struct nexthops_events events;
-    uint8_t protocol;
+    uint8_t protocols[OWN_PROTOCOLS];
     uint32_t last_id;
     struct table hops, hops_by_id, groups; /* a hop is here only while the kernel has it */
     VEC(struct write) writes;
@@ -47,7 +47,7 @@ struct found {
 };
 
 struct dump {
-    uint8_t protocol;
+    const uint8_t *protocols;
     VEC(struct found) found;
 };
 
@@ -80,7 +80,7 @@ static const struct netlink_answer *create_hop(struct nexthops *nexthops, const 
     const struct addr *gateway = &hop->key.gateway;
     struct nhmsg header = {
         .nh_family = netlink_family(gateway),
-        .nh_protocol = nexthops->protocol,
+        .nh_protocol = hop->key.protocol,
         .nh_flags = link_has_subnet_of(link, gateway) ? 0 : RTNH_F_ONLINK,
     };
     struct nlmsghdr *message =
@@ -100,11 +100,13 @@ static const struct netlink_answer *create_hop(struct nexthops *nexthops, const 
 }
 
 /* 0 for a next hop that cannot be used now. */
-static uint32_t hop_id(struct nexthops *nexthops, const struct next_hop *via, uint32_t tag)
+static uint32_t hop_id(struct nexthops *nexthops, uint8_t protocol, const struct next_hop *via, uint32_t tag)
 {
     const struct link *link = links_find(nexthops->links, via->ifindex);
-    struct hop wanted = {
-        .key = {.ifindex = via->ifindex, .tag = nexthops->lacks_tags ? 0 : tag, .gateway = via->gateway}};
+    struct hop wanted = {.key = {.ifindex = via->ifindex,
+                                 .tag = nexthops->lacks_tags ? 0 : tag,
+                                 .gateway = via->gateway,
+                                 .protocol = protocol}};
     struct hop *hop = table_find(&nexthops->hops, &wanted.key);
     const struct netlink_answer *answer;
 
@@ -163,11 +165,12 @@ void nexthops_prune(struct nexthops *nexthops)
 
 /* Groups */
 
-struct group *group_new(struct nexthops *nexthops, void *owner)
+struct group *group_new(struct nexthops *nexthops, uint8_t protocol, void *owner)
 {
     struct group *group = NEW(struct group);
 
     group->id = next_id(nexthops);
+    group->protocol = protocol;
     group->owner = owner;
     table_insert(&nexthops->groups, group);
     return group;
@@ -191,15 +194,16 @@ static bool add_member(struct members *members, uint32_t id, uint32_t weight)
     return id != 0;
 }
 
-bool members_add_primary(struct nexthops *nexthops, struct members *members, const struct next_hop *via)
+bool members_add_primary(struct nexthops *nexthops, uint8_t protocol, struct members *members,
+                         const struct next_hop *via)
 {
-    return add_member(members, hop_id(nexthops, via, 0), PRIMARY_WEIGHT);
+    return add_member(members, hop_id(nexthops, protocol, via, 0), PRIMARY_WEIGHT);
 }
 
-bool members_add_backup(struct nexthops *nexthops, struct members *members, const struct next_hop *via,
-                        uint32_t tag)
+bool members_add_backup(struct nexthops *nexthops, uint8_t protocol, struct members *members,
+                        const struct next_hop *via, uint32_t tag)
 {
-    return add_member(members, hop_id(nexthops, via, tag), BACKUP_WEIGHT);
+    return add_member(members, hop_id(nexthops, protocol, via, tag), BACKUP_WEIGHT);
 }
 
 bool group_set(struct nexthops *nexthops, struct group *group, const struct members *members)
@@ -224,7 +228,7 @@ static void set_members(struct nexthops *nexthops, struct group *group, const st
 
 static void encode_write(struct nexthops *nexthops, const struct write *write)
 {
-    struct nhmsg header = {.nh_protocol = write->group ? nexthops->protocol : 0};
+    struct nhmsg header = {.nh_protocol = write->group ? write->group->protocol : 0};
     struct nexthop_grp members[COUNT_OF(write->members.items)] = {0};
 
     if (!write->group) {
@@ -303,7 +307,8 @@ static void read_dumped(const struct nlmsghdr *message, void *context)
     const struct nhmsg *header = netlink_parse(message, sizeof *header, attributes, COUNT_OF(attributes));
     struct found found = {.id = netlink_u32(attributes[NHA_ID])};
 
-    if (!header || header->nh_protocol != dump->protocol || !nexthop_id_is_ours(found.id))
+    if (!header || !memchr(dump->protocols, header->nh_protocol, OWN_PROTOCOLS) ||
+        !nexthop_id_is_ours(found.id))
         return;
     if (attributes[NHA_GROUP]) {
         const struct nexthop_grp *members = mnl_attr_get_payload(attributes[NHA_GROUP]);
@@ -345,7 +350,7 @@ static void adopt(struct nexthops *nexthops, const struct dump *dump)
 
 bool nexthops_audit(struct nexthops *nexthops)
 {
-    struct dump dump = {.protocol = nexthops->protocol};
+    struct dump dump = {.protocols = nexthops->protocols};
     struct nhmsg header = {0};
 
     netlink_add(nexthops->netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &header, sizeof header);
@@ -360,8 +365,9 @@ bool nexthops_audit(struct nexthops *nexthops)
     return complete;
 }
 
-struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links, uint8_t protocol,
-                               const struct logger *logger, struct nexthops_events events)
+struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links,
+                               const uint8_t protocols[OWN_PROTOCOLS], const struct logger *logger,
+                               struct nexthops_events events)
 {
     struct nexthops *nexthops = NEW(struct nexthops);
 
@@ -369,11 +375,11 @@ struct nexthops *nexthops_open(struct netlink *netlink, const struct links *link
         .netlink = netlink,
         .links = links,
         .events = events,
-        .protocol = protocol,
         .hops = TABLE_OF(struct hop, key),
         .hops_by_id = TABLE_OF(struct hop, id),
         .groups = TABLE_OF(struct group, id),
     };
+    memcpy(nexthops->protocols, protocols, OWN_PROTOCOLS);
     /* Another program's change interrupts a dump. */
     for (int tries = 0; tries < 10; tries++)
         if (nexthops_audit(nexthops))

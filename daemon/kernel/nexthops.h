@@ -16,6 +16,9 @@ static inline bool nexthop_id_is_ours(uint32_t id)
     return (id & NEXTHOP_ID_MASK) == NEXTHOP_ID_BASE;
 }
 
+/* The protocols that ours may carry. They need not differ. */
+#define OWN_PROTOCOLS 2
+
 struct members {
     struct member {
         uint32_t id, weight;
@@ -25,6 +28,7 @@ struct members {
 
 struct group {
     uint32_t id;
+    uint8_t protocol;       /* a replace cannot change it */
     struct members members; /* none while the kernel lacks the group */
     void *owner;
 };
@@ -39,17 +43,19 @@ struct nexthops_events {
 struct nexthops;
 
 /* Removes what an earlier daemon left behind. NULL after logging why. */
-struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links, uint8_t protocol,
-                               const struct logger *logger, struct nexthops_events events);
+struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links,
+                               const uint8_t protocols[OWN_PROTOCOLS], const struct logger *logger,
+                               struct nexthops_events events);
 /* Removes all of ours, and so our routes. */
 void nexthops_close(struct nexthops *nexthops);
 
-struct group *group_new(struct nexthops *nexthops, void *owner);
+struct group *group_new(struct nexthops *nexthops, uint8_t protocol, void *owner);
 /* Adds a next hop to what a group should hold, unless it is there already or its link is down. The primaries
  * come first, and then one backup. A tag other than 0 becomes the member's `encap ip id`. */
-bool members_add_primary(struct nexthops *nexthops, struct members *members, const struct next_hop *via);
-bool members_add_backup(struct nexthops *nexthops, struct members *members, const struct next_hop *via,
-                        uint32_t tag);
+bool members_add_primary(struct nexthops *nexthops, uint8_t protocol, struct members *members,
+                         const struct next_hop *via);
+bool members_add_backup(struct nexthops *nexthops, uint8_t protocol, struct members *members,
+                        const struct next_hop *via, uint32_t tag);
 /* Queues a write, if there is a change. Returns whether it did. */
 bool group_set(struct nexthops *nexthops, struct group *group, const struct members *members);
 /* Queues its removal from the kernel, and frees it. */

@@ -110,15 +110,18 @@ static void collect_dataplane(struct exposition *out, const struct daemon *daemo
     collect_ports(out, daemon);
 }
 
-static void collect_routes(struct exposition *out, const struct daemon *daemon,
-                           const struct rib_coverage *coverage)
+static void collect_routes(struct exposition *out, const struct daemon *daemon)
 {
     struct fib_status status = fib_status(daemon->fib);
+    struct fib_count ospf = fib_count_routes(daemon->fib, RTPROT_OSPF, FAMILY_NONE);
+    struct fib_count isis = fib_count_routes(daemon->fib, RTPROT_ISIS, FAMILY_NONE);
 
     begin_gauge(out, "swerve_routes", "Routes that lead through a neighbor.");
-    add_sample(out, LABELS("protocol", "ospf"), coverage->prefixes.total);
+    add_sample(out, LABELS("protocol", "ospf"), ospf.known);
+    add_sample(out, LABELS("protocol", "isis"), isis.known);
     begin_gauge(out, "swerve_installed_routes", "Our routes in the kernel.");
-    add_sample(out, LABELS("protocol", "ospf"), status.routes);
+    add_sample(out, LABELS("protocol", "ospf"), ospf.installed);
+    add_sample(out, LABELS("protocol", "isis"), isis.installed);
     begin_gauge(out, "swerve_nexthop_groups", "Our nexthop groups in the kernel.");
     add_sample(out, NULL, status.groups);
     begin_gauge(out, "swerve_install_pending_changes", "Changes that are not written to the kernel yet.");
@@ -138,5 +141,5 @@ void collect_router(struct exposition *out, const struct daemon *daemon)
     collect_coverage(out, daemon->rib, &coverage);
     collect_switchovers(out, daemon);
     collect_dataplane(out, daemon);
-    collect_routes(out, daemon, &coverage);
+    collect_routes(out, daemon);
 }

@@ -13,48 +13,48 @@ static int compare_nodes(const void *a, const void *b)
     return COMPARE(*(const graph_id *)a, *(const graph_id *)b);
 }
 
-/* The advertisers that can be reached. A LAN stands for the routers on it. */
+/* The advertisers that can be reached in the winning scope. A LAN stands for the routers on it. */
 static void put_routers(struct json_object *list, const struct rib *rib,
                         const struct rib_destination *destination)
 {
+    const struct rib_scope *scope = destination->scope;
     VEC(graph_id) routers = {0};
 
     for (size_t i = 0; i < destination->offer_count; i++) {
         graph_id id = destination->offers[i].node;
 
-        if (rib_distance(&rib->scopes[SCOPE_OSPF], id) >= UNREACHABLE)
+        if (&rib->scopes[destination->offers[i].scope] != scope || rib_distance(scope, id) >= UNREACHABLE)
             continue;
 
-        const struct graph_node *node =
-            &rib->scopes[SCOPE_OSPF].graph->nodes.items[graph_find(rib->scopes[SCOPE_OSPF].graph, id)];
+        const struct graph_node *node = &scope->graph->nodes.items[graph_find(scope->graph, id)];
         if (!node->pseudonode)
             VEC_PUSH(&routers, id);
         for (uint32_t edge = node->first_edge; node->pseudonode && edge < node->end_edge; edge++)
-            VEC_PUSH(&routers, rib->scopes[SCOPE_OSPF].graph->edges.items[edge].to_id);
+            VEC_PUSH(&routers, scope->graph->edges.items[edge].to_id);
     }
     VEC_SORT(&routers, compare_nodes);
     for (size_t i = 0; i < routers.count; i++)
         if (i == 0 || routers.items[i] != routers.items[i - 1])
-            put_string(list, NULL, show_node_name(routers.items[i]).s);
+            put_string(list, NULL, show_node_name(scope, routers.items[i]).s);
     VEC_FREE(&routers);
 }
 
 static struct json_object *put_hop(struct json_object *path, const char *key, const struct daemon *daemon,
-                                   const struct next_hop *hop)
+                                   const struct rib_scope *scope, const struct next_hop *hop)
 {
     struct json_object *value = put_object(path, key);
 
     put_string(value, "ip", addr_text(&hop->gateway).s);
     put_interface_name(value, "interfaceName", daemon, hop->ifindex);
     if (hop->neighbor)
-        put_string(value, "neighbor", show_node_name(hop->neighbor).s);
+        put_string(value, "neighbor", show_node_name(scope, hop->neighbor).s);
     return value;
 }
 
 static void put_repair(struct json_object *path, const char *key, const struct daemon *daemon,
-                       const struct repair *repair)
+                       const struct rib_scope *scope, const struct repair *repair)
 {
-    struct json_object *value = put_hop(path, key, daemon, &repair->via);
+    struct json_object *value = put_hop(path, key, daemon, scope, &repair->via);
 
     if (!repair->mark.set)
         return;
@@ -62,15 +62,15 @@ static void put_repair(struct json_object *path, const char *key, const struct d
     struct json_object *mark = put_object(value, "mark");
     put_number(mark, "generation", repair->mark.generation);
     put_number(mark, "topology", repair->mark.topology);
-    put_string(mark, "target", show_node_name(repair->target).s);
+    put_string(mark, "target", show_node_name(scope, repair->target).s);
 }
 
-static void put_path(struct json_object *paths, const struct daemon *daemon, const struct path *path)
+static void put_path(struct json_object *paths, const struct daemon *daemon, const struct rib_scope *scope,
+                     const struct path *path)
 {
-
     struct json_object *value = put_object(paths, NULL);
 
-    put_hop(value, "primary", daemon, &path->primary);
+    put_hop(value, "primary", daemon, scope, &path->primary);
     put_string(value, "repair", repair_kind_name(path->backup.kind));
     put_flag(value, "repairing", path->lost);
     if (path->backup.kind == REPAIR_NONE) {
@@ -79,10 +79,10 @@ static void put_path(struct json_object *paths, const struct daemon *daemon, con
     } else {
         put_string(value, "protects", path->backup.avoids_neighbor ? "node" : "link");
         put_flag(value, "sharesRisk", !path->backup.avoids_groups);
-        put_repair(value, "backup", daemon, &path->backup);
+        put_repair(value, "backup", daemon, scope, &path->backup);
     }
     if (path->lan_backup.kind != REPAIR_NONE)
-        put_repair(value, "lanBackup", daemon, &path->lan_backup);
+        put_repair(value, "lanBackup", daemon, scope, &path->lan_backup);
 }
 
 /* `first`, if not NULL, is the route that was asked about. */
@@ -92,6 +92,8 @@ static void put_destination(struct json_object *parent, const struct daemon *dae
     struct json_object *value = put_object(parent, NULL);
 
     put_routers(put_array(value, "routers"), daemon->rib, destination);
+    put_string(value, "scope", destination->scope->name);
+    put_string(value, "afi", destination->family == FAMILY_IPV4 ? "ipv4" : "ipv6");
     put_number(value, "prefixCount", destination->route_count);
 
     struct json_object *prefixes = put_array(value, "prefixes");
@@ -103,25 +105,28 @@ static void put_destination(struct json_object *parent, const struct daemon *dae
         if (route != first)
             put_string(prefixes, NULL, prefix_text(&route->prefix).s);
     }
-    put_number(value, "nexthopGroup", fib_group_id(destination));
+    put_number(value, "nexthopGroup", fib_group_id(daemon->fib, destination));
 
     struct json_object *paths = put_array(value, "paths");
     for (size_t i = 0; i < destination->path_count; i++)
-        put_path(paths, daemon, &destination->paths[i]);
+        put_path(paths, daemon, destination->scope, &destination->paths[i]);
 }
 
-/* By advertiser and age; the RIB's key follows, to find it by. */
-static union row_key key_of(const struct rib_destination *destination)
+/* By scope, advertiser and age; the RIB's key follows, to find it by. */
+static union row_key key_of(const struct rib *rib, const struct rib_destination *destination)
 {
-    union row_key key = {.words = {htonl((uint32_t)destination->advertiser), htonl(destination->id)}};
+    uint32_t scope = destination->scope - rib->scopes;
+    uint32_t high = scope == SCOPE_OSPF ? 0 : destination->advertiser >> 32;
+    union row_key key = {.words = {htonl(scope << 24 | high), htonl((uint32_t)destination->advertiser),
+                                   htonl(destination->id)}};
 
-    memcpy(&key.words[2], &destination->key, sizeof destination->key);
+    memcpy(&key.words[3], &destination->key, sizeof destination->key);
     return key;
 }
 
 static void destination_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
 {
-    const struct rib_destination *destination = table_find(&daemon->rib->destinations, &key->words[2]);
+    const struct rib_destination *destination = table_find(&daemon->rib->destinations, &key->words[3]);
 
     if (destination && rib_destination_is_in_use(destination))
         put_destination(parent, daemon, destination, NULL);
@@ -142,6 +147,8 @@ static void destination_text(struct printbuf *out, const char *name, struct json
     (void)name;
     printbuf_strappend(out, "\nDestination");
     render_each(out, member(row, "routers"), " {}");
+    if (!member_is(row, "scope", "ospf"))
+        render(out, row, " ({scope})");
     render(out, row, ", nexthop group {nexthopGroup}\n  Prefixes  ");
     render_each(out, prefixes, " {}");
     if (more)
@@ -212,7 +219,7 @@ void show_fast_reroute(void *context, const struct command_line *line)
 
     struct json_object *rows = put(value, "destinations", lazy_new(json_type_array, destination_row));
     TABLE_EACH (destination, &rib->destinations, struct rib_destination)
-        lazy_add(rows, key_of(destination));
+        lazy_add(rows, key_of(rib, destination));
     reply_show(reply, value, destinations_text);
 }
 

@@ -1,4 +1,5 @@
-/* show ip route: our routes through neighbours, among the other routes of the kernel's main table. */
+/* show ip route and show ipv6 route: our routes through neighbours, among the other routes of the kernel's
+ * main table. */
 #include <ctype.h>
 #include <linux/rtnetlink.h>
 
@@ -6,9 +7,6 @@
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/show/show.h"
-#include "proto/rib/coverage.h"
-
-#define OSPF_DISTANCE 110
 
 static const char *const source_names[SOURCE_COUNT] = {
     [SOURCE_CONNECTED] = "connected",
@@ -68,18 +66,19 @@ static bool has_own_backup(const struct path *paths, size_t index)
     return paths[index].backup.kind == REPAIR_BY_LFA;
 }
 
-static void put_ospf_route(struct json_object *list, const struct daemon *daemon,
-                           const struct rib_route *route, bool selected)
+static void put_own_route(struct json_object *list, const struct daemon *daemon,
+                          const struct rib_route *route, bool selected)
 {
     const struct rib_destination *destination = route->destination;
     const struct path *paths = destination->paths;
     bool installed = route->installed == destination;
-    struct json_object *value = put_route(list, &route->prefix, "ospf", selected);
+    bool ospf = destination->scope->protocol == RTPROT_OSPF;
+    struct json_object *value = put_route(list, &route->prefix, ospf ? "ospf" : "isis", selected);
 
-    put_number(value, "distance", OSPF_DISTANCE);
-    put_number(value, "metric", show_ospf_metric(route));
+    put_number(value, "distance", destination->scope->distance);
+    put_number(value, "metric", ospf ? show_ospf_metric(route) : route->base_cost + destination->cost);
     put_bool(value, "installed", installed);
-    put_number(value, "nexthopGroupId", fib_group_id(destination));
+    put_number(value, "nexthopGroupId", fib_group_id(daemon->fib, destination));
 
     struct json_object *hops = put_array(value, "nexthops"), *backups = put_array(value, "backupNexthops");
     for (size_t i = 0; i < destination->path_count; i++) {
@@ -113,34 +112,39 @@ static void put_kernel_route(struct json_object *list, const struct daemon *daem
     put_array(value, "backupNexthops");
 }
 
-/* Lists the routes as the kernel prefers them: by their metrics there. */
+/* Lists the routes as the kernel prefers them: by their metrics there. `only` is an IGP's protocol, or 0. */
 static void put_prefix(struct json_object *parent, const struct daemon *daemon, const struct prefix *prefix,
-                       bool ospf_only)
+                       uint8_t only)
 {
     const struct rib_route *ours = remote_route(daemon, prefix);
     const struct kernel_route *first = kernel_routes_find(daemon->kernel_routes, prefix);
     bool ours_leads = ours && ours->installed && (!first || first->metric > fib_metric(daemon->fib));
 
-    if (!ours && (!first || ospf_only))
+    if (only ? !ours || ours->destination->scope->protocol != only : !ours && !first)
         return;
 
     struct json_object *list = put_array(parent, prefix_text(prefix).s);
     if (ours_leads)
-        put_ospf_route(list, daemon, ours, true);
-    for (const struct kernel_route *route = first; route && !ospf_only; route = route->next)
+        put_own_route(list, daemon, ours, true);
+    for (const struct kernel_route *route = first; route && !only; route = route->next)
         put_kernel_route(list, daemon, prefix, route, route == first && !ours_leads);
     if (ours && !ours_leads)
-        put_ospf_route(list, daemon, ours, false);
+        put_own_route(list, daemon, ours, false);
 }
 
 static void any_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
 {
-    put_prefix(parent, daemon, &key->prefix, false);
+    put_prefix(parent, daemon, &key->prefix, 0);
 }
 
 static void ospf_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
 {
-    put_prefix(parent, daemon, &key->prefix, true);
+    put_prefix(parent, daemon, &key->prefix, RTPROT_OSPF);
+}
+
+static void isis_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    put_prefix(parent, daemon, &key->prefix, RTPROT_ISIS);
 }
 
 static void hop_text(struct printbuf *out, struct json_object *hop)
@@ -186,8 +190,9 @@ static void row_text(struct printbuf *out, const char *name, struct json_object 
 
 static void table_text(struct reply *reply, struct json_object *value)
 {
-    printbuf_strappend(reply->text, "Codes: K - kernel route, C - connected, S - static, O - OSPF,\n"
-                                    "       > - selected route, * - FIB route, b - backup\n\n");
+    printbuf_strappend(reply->text,
+                       "Codes: K - kernel route, C - connected, S - static, O - OSPF, I - IS-IS,\n"
+                       "       > - selected route, * - FIB route, b - backup\n\n");
     reply_rows(reply, value, row_text);
 }
 
@@ -220,39 +225,60 @@ static void look_up(struct reply *reply, const struct prefix *wanted, bool exact
         struct prefix prefix = prefix_network(&wanted->addr, length);
 
         if (!json_object_object_length(value))
-            put_prefix(value, reply->daemon, &prefix, false);
+            put_prefix(value, reply->daemon, &prefix, 0);
     }
     reply_show(reply, value, lookup_text);
 }
 
-static void add_ours(struct json_object *rows, const void *route)
+static void add_if(struct json_object *rows, const struct prefix *prefix, enum family family)
 {
-    lazy_add_prefix(rows, &((const struct rib_route *)route)->prefix);
+    if (prefix->addr.family == family)
+        lazy_add_prefix(rows, prefix);
+}
+
+/* Our routes and the kernel's both begin with their prefix. */
+_Static_assert(offsetof(struct rib_route, prefix) == 0 && offsetof(struct kernel_prefix, prefix) == 0,
+               "an entry is its prefix");
+
+static void add_ipv4(struct json_object *rows, const void *entry)
+{
+    add_if(rows, entry, FAMILY_IPV4);
+}
+
+static void add_ipv6(struct json_object *rows, const void *entry)
+{
+    add_if(rows, entry, FAMILY_IPV6);
+}
+
+static bool gather(const struct table *table, const union row_key *filter, size_t *position,
+                   struct json_object *rows)
+{
+    return lazy_add_slice(rows, table, position,
+                          filter->prefix.addr.family == FAMILY_IPV4 ? add_ipv4 : add_ipv6);
 }
 
 static bool gather_ours(struct daemon *daemon, const union row_key *filter, size_t *position,
                         struct json_object *rows)
 {
-    (void)filter;
-    return lazy_add_slice(rows, &daemon->rib->routes, position, add_ours);
-}
-
-static void add_foreign(struct json_object *rows, const void *entry)
-{
-    lazy_add_prefix(rows, &((const struct kernel_prefix *)entry)->prefix);
+    return gather(&daemon->rib->routes, filter, position, rows);
 }
 
 static bool gather_foreign(struct daemon *daemon, const union row_key *filter, size_t *position,
                            struct json_object *rows)
 {
-    (void)filter;
-    return lazy_add_slice(rows, &daemon->kernel_routes->prefixes, position, add_foreign);
+    return gather(&daemon->kernel_routes->prefixes, filter, position, rows);
+}
+
+static enum family family_of(const struct command_line *line)
+{
+    return command_word(line, "ipv6") ? FAMILY_IPV6 : FAMILY_IPV4;
 }
 
 void show_ip_route(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
-    bool ospf_only = command_word(line, "ospf") != NULL;
+    row_fn *row = command_word(line, "ospf") ? ospf_row : command_word(line, "isis") ? isis_row : any_row;
+    const union row_key filter = {.prefix.addr.family = family_of(line)};
     struct prefix wanted;
 
     if (command_prefix(line, "to", &wanted)) {
@@ -260,10 +286,10 @@ void show_ip_route(void *context, const struct command_line *line)
         return;
     }
 
-    struct json_object *rows = lazy_new(json_type_object, ospf_only ? ospf_row : any_row);
-    lazy_gather(rows, gather_ours, (union row_key){0});
-    if (!ospf_only)
-        lazy_gather(rows, gather_foreign, (union row_key){0});
+    struct json_object *rows = lazy_new(json_type_object, row);
+    lazy_gather(rows, gather_ours, filter);
+    if (row == any_row)
+        lazy_gather(rows, gather_foreign, filter);
     reply_show(reply, rows, table_text);
 }
 
@@ -291,10 +317,10 @@ void show_ip_route_summary(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
     struct json_object *value = json_object_new_object();
-    const size_t *counts = reply->daemon->kernel_routes->counts[FAMILY_IPV4];
-    uint64_t ours = rib_count_coverage(reply->daemon->rib).prefixes.total;
+    const size_t *counts = reply->daemon->kernel_routes->counts[family_of(line)];
+    struct fib_count ospf = fib_count_routes(reply->daemon->fib, RTPROT_OSPF, family_of(line));
+    struct fib_count isis = fib_count_routes(reply->daemon->fib, RTPROT_ISIS, family_of(line));
 
-    (void)line;
     put_array(value, "routes");
     put_number(value, "routesTotal", 0);
     put_number(value, "routesTotalFib", 0);
@@ -303,6 +329,7 @@ void show_ip_route_summary(void *context, const struct command_line *line)
 
         put_source(value, source_names[source], count, count);
     }
-    put_source(value, "ospf", ours, fib_status(reply->daemon->fib).routes);
+    put_source(value, "ospf", ospf.known, ospf.installed);
+    put_source(value, "isis", isis.known, isis.installed);
     reply_show(reply, value, summary_text);
 }

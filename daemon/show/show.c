@@ -2,6 +2,7 @@
 #include "daemon/show/show.h"
 
 #include <limits.h>
+#include <linux/rtnetlink.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -11,10 +12,18 @@
 
 const struct command_mode show_mode = {.name = "show"};
 
-struct addr_text show_node_name(graph_id node)
+struct addr_text show_node_name(const struct rib_scope *scope, graph_id node)
 {
     struct addr_text name;
 
+    if (scope->protocol == RTPROT_ISIS) {
+        int length = snprintf(name.s, sizeof name.s, "%04x.%04x.%04x", (uint16_t)(node >> 40),
+                              (uint16_t)(node >> 24), (uint16_t)(node >> 8));
+
+        if ((uint8_t)node)
+            snprintf(name.s + length, sizeof name.s - length, ".%02x", (uint8_t)node);
+        return name;
+    }
     snprintf(name.s, sizeof name.s, "%s%.15s", node == OSPF_NETWORK_NODE((uint32_t)node) ? "lan-" : "",
              ipv4_text((uint32_t)node).s);
     return name;
@@ -62,8 +71,12 @@ static void show_version(void *context, const struct command_line *line)
         &show_mode, "show " syntax " [json]", handler, "Show the router's state\n" help "\nAs JSON"          \
     }
 #define IP "IPv4 state\n"
+#define IPV6 "IPv6 state\n"
 #define IP_OSPF IP "The OSPF instance"
 #define LOOKUP "A.B.C.D$to|A.B.C.D/M$to"
+#define LOOKUP6 "X:X::X:X$to|X:X::X:X/M$to"
+#define SCOPE "[ospf|level-1|level-2]"
+#define SCOPE_HELP "\nOf OSPF's area\nOf IS-IS level 1\nOf IS-IS level 2"
 #define LOOKUP_HELP "The longest match for an address\nExactly this prefix"
 
 /* clang-format off */
@@ -76,14 +89,14 @@ static const struct command commands[] = {
          "Congestion levels, queues, drops, and the timers in force"),
     SHOW("dataplane", show_dataplane,
          "Switchover mode and packet counters"),
-    SHOW("fast-reroute [" LOOKUP "]", show_fast_reroute,
-         "Primary and backup next hops\n" LOOKUP_HELP),
+    SHOW("fast-reroute [" LOOKUP "|" LOOKUP6 "]", show_fast_reroute,
+         "Primary and backup next hops\n" LOOKUP_HELP "\n" LOOKUP_HELP),
     SHOW("fast-reroute events", show_fast_reroute_events,
          "Primary and backup next hops\nThe last switchovers"),
     SHOW("fast-reroute summary", show_fast_reroute_summary,
          "Primary and backup next hops\nHow much is protected"),
-    SHOW("fast-reroute topologies", show_fast_reroute_topologies,
-         "Primary and backup next hops\nThe backup topologies, and what they leave out"),
+    SHOW("fast-reroute topologies " SCOPE, show_fast_reroute_topologies,
+         "Primary and backup next hops\nThe backup topologies, and what they leave out" SCOPE_HELP),
     SHOW("ip ospf",  show_ospf,
          IP_OSPF),
     SHOW("ip ospf database", show_ospf_database,
@@ -99,12 +112,16 @@ static const struct command commands[] = {
          IP_OSPF "\nNeighbors, and why others do not come up\nIn full"),
     SHOW("ip ospf route", show_ospf_route,
          IP_OSPF "\nOSPF's routing table"),
-    SHOW("ip route [" LOOKUP "|ospf]", show_ip_route,
-         IP "Routes\n" LOOKUP_HELP "\nOSPF's only"),
+    SHOW("ip route [" LOOKUP "|ospf|isis]", show_ip_route,
+         IP "Routes\n" LOOKUP_HELP "\nOSPF's only\nIS-IS's only"),
     SHOW("ip route summary", show_ip_route_summary,
          IP "Routes\nTotals by source"),
-    SHOW("topology", show_topology,
-         "The area's routers and links, as swerve-plan reads them"),
+    SHOW("ipv6 route [" LOOKUP6 "|isis]", show_ip_route,
+         IPV6 "Routes\n" LOOKUP_HELP "\nIS-IS's only"),
+    SHOW("ipv6 route summary", show_ip_route_summary,
+         IPV6 "Routes\nTotals by source"),
+    SHOW("topology " SCOPE, show_topology,
+         "The area's routers and links, as swerve-plan reads them" SCOPE_HELP),
     SHOW("version", show_version,
          "The daemon's version"),
 };

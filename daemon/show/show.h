@@ -21,8 +21,9 @@ struct json_object *show_hostname(const struct daemon *daemon);
 
 /* The instance; or NULL, after answering that OSPF does not run. */
 struct ospf *show_ospf_instance(struct reply *reply);
-/* A router's id, or a LAN's as `lan-` and its Designated Router's address. */
-struct addr_text show_node_name(graph_id node);
+/* In OSPF a router's id, or a LAN's as `lan-` and its Designated Router's address. In IS-IS a system id,
+ * followed for a LAN by the pseudonode's number. */
+struct addr_text show_node_name(const struct rib_scope *scope, graph_id node);
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon,
                         int ifindex);
 /* The options field of RFC 2328 A.2, bit by bit. */

@@ -4,16 +4,49 @@
 #include "daemon/marking.h"
 #include "daemon/show/show.h"
 
+/* The one that is named, or else the first with a graph. Says which, and what others there are. */
+static const struct rib_scope *choose_scope(struct json_object *value, const struct rib *rib,
+                                            const struct command_line *line)
+{
+    static const char *const words[RIB_SCOPES] = {
+        [SCOPE_OSPF] = "ospf", [SCOPE_ISIS_1] = "level-1", [SCOPE_ISIS_2] = "level-2"};
+    const struct rib_scope *chosen = rib->scopes;
+
+    RIB_EACH_SCOPE (scope, rib)
+        if (scope->graph && !chosen->graph)
+            chosen = scope;
+    for (size_t i = 0; i < RIB_SCOPES; i++)
+        if (command_word(line, words[i]))
+            chosen = &rib->scopes[i];
+    put_string(value, "scope", chosen->name);
+
+    struct json_object *others = put_array(value, "otherScopes");
+    RIB_EACH_SCOPE (scope, rib)
+        if (scope->graph && scope != chosen)
+            put_string(others, NULL, scope->name);
+    return chosen;
+}
+
+static void scope_text(struct printbuf *out, struct json_object *value)
+{
+    if (!element(member(value, "otherScopes"), 0))
+        return;
+    render(out, value, "This is {scope}");
+    render_each(out, member(value, "otherScopes"), "; there is also {}");
+    printbuf_strappend(out, "\n\n");
+}
+
 /* The graph */
 
-static void put_link(struct json_object *links, const struct graph *graph, const struct graph_edge *edge,
+static void put_link(struct json_object *links, const struct rib_scope *scope, const struct graph_edge *edge,
                      const uint32_t *risks)
 {
+    const struct graph *graph = scope->graph;
     const struct graph_edge *back = graph_edge_between(graph, edge->to, edge->from, edge->link);
     struct json_object *value = put_object(links, NULL);
 
-    put_string(value, "a", show_node_name(edge->from_id).s);
-    put_string(value, "b", show_node_name(edge->to_id).s);
+    put_string(value, "a", show_node_name(scope, edge->from_id).s);
+    put_string(value, "b", show_node_name(scope, edge->to_id).s);
     put_number(value, "metric", edge->metric);
     if (!graph->nodes.items[edge->to].pseudonode)
         put_number(value, "metricBack", back->metric);
@@ -44,6 +77,7 @@ static void topology_text(struct reply *reply, struct json_object *value)
     struct printbuf *out = reply->text;
     struct json_object *row;
 
+    scope_text(out, value);
     render(out, value, "Topology as {root} sees it\n\nRouter           rMRC\n");
     for (size_t i = 0; (row = element(member(value, "routers"), i)); i++) {
         render(out, row, "{id:-15}");
@@ -55,25 +89,26 @@ static void topology_text(struct reply *reply, struct json_object *value)
         link_text(out, row);
 }
 
-static void put_graph(struct json_object *value, const struct graph *graph)
+static void put_graph(struct json_object *value, const struct rib_scope *scope)
 {
+    const struct graph *graph = scope->graph;
     uint32_t *risks = NEW_ARRAY(uint32_t, graph->edges.count);
 
-    put_string(value, "root", show_node_name(graph->root_id).s);
+    put_string(value, "root", show_node_name(scope, graph->root_id).s);
     put_number(value, "maxMetric", graph->max_metric);
     VEC_EACH (risk, &graph->risks)
         risks[risk->edge]++;
     VEC_EACH (node, &graph->nodes) {
         struct json_object *entry = put_object(member(value, node->pseudonode ? "lans" : "routers"), NULL);
 
-        put_string(entry, "id", show_node_name(node->id).s);
+        put_string(entry, "id", show_node_name(scope, node->id).s);
         if (!node->pseudonode)
             put_bool(entry, "rmrc", node->capable);
     }
     VEC_EACH (edge, &graph->edges)
         if (!graph->nodes.items[edge->from].pseudonode &&
             (graph->nodes.items[edge->to].pseudonode || edge->from < edge->to))
-            put_link(member(value, "links"), graph, edge, risks);
+            put_link(member(value, "links"), scope, edge, risks);
     free(risks);
 }
 
@@ -81,21 +116,22 @@ void show_topology(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
     struct json_object *value = json_object_new_object();
+    const struct rib_scope *scope = choose_scope(value, reply->daemon->rib, line);
 
-    (void)line;
     put_array(value, "routers");
     put_array(value, "lans");
     put_array(value, "links");
-    if (reply->daemon->rib->scopes[SCOPE_OSPF].graph)
-        put_graph(value, reply->daemon->rib->scopes[SCOPE_OSPF].graph);
+    if (scope->graph)
+        put_graph(value, scope);
     reply_show(reply, value, topology_text);
 }
 
 /* The backup topologies */
 
-static void put_isolated(struct json_object *value, const struct graph *graph,
+static void put_isolated(struct json_object *value, const struct rib_scope *scope,
                          const struct topologies *topologies)
 {
+    const struct graph *graph = scope->graph;
     struct json_object *list = member(value, "topologies");
 
     for (unsigned topology = 1; topology <= topologies->count; topology++) {
@@ -113,7 +149,7 @@ static void put_isolated(struct json_object *value, const struct graph *graph,
 
             put_string(topology ? member(element(list, topology - 1), "isolated")
                                 : member(value, "notIsolated"),
-                       NULL, show_node_name(graph->nodes.items[block->nodes.items[vertex]].id).s);
+                       NULL, show_node_name(scope, graph->nodes.items[block->nodes.items[vertex]].id).s);
         }
     }
     VEC_EACH (group, &topologies->groups) {
@@ -128,11 +164,13 @@ static void put_isolated(struct json_object *value, const struct graph *graph,
     }
 }
 
-static void put_left_out(struct json_object *value, const struct graph *graph)
+static void put_left_out(struct json_object *value, const struct rib_scope *scope)
 {
+    const struct graph *graph = scope->graph;
+
     VEC_EACH (node, &graph->nodes)
         if (!node->pseudonode && !node->capable)
-            put_string(member(value, "routersWithoutRmrc"), NULL, show_node_name(node->id).s);
+            put_string(member(value, "routersWithoutRmrc"), NULL, show_node_name(scope, node->id).s);
     VEC_EACH (edge, &graph->edges) {
         const struct graph_node *from = &graph->nodes.items[edge->from], *to = &graph->nodes.items[edge->to];
 
@@ -140,19 +178,18 @@ static void put_left_out(struct json_object *value, const struct graph *graph)
             continue;
 
         struct json_object *entry = put_object(member(value, "linksWithoutMarks"), NULL);
-        put_string(entry, "a", show_node_name(from->id).s);
-        put_string(entry, "b", show_node_name(to->id).s);
+        put_string(entry, "a", show_node_name(scope, from->id).s);
+        put_string(entry, "b", show_node_name(scope, to->id).s);
     }
 }
 
-static const char *why_off(const struct daemon *daemon)
+static const char *why_off(const struct daemon *daemon, const struct rib_scope *scope)
 {
     if (daemon->rib->mode != REPAIR_RMRC)
         return "`fast-reroute rmrc` is not configured";
     if (!marking_is_on(daemon->marking))
         return "it needs the tc or xdp dataplane";
-    return daemon->rib->scopes[SCOPE_OSPF].graph &&
-                   daemon->rib->scopes[SCOPE_OSPF].graph->nodes.count > MAX_TARGETS
+    return scope->graph && scope->graph->nodes.count > MAX_TARGETS
                ? "the area has more than 4096 routers and LANs"
                : NULL;
 }
@@ -171,6 +208,7 @@ static void topologies_text(struct reply *reply, struct json_object *value)
     struct printbuf *out = reply->text;
     struct json_object *topology;
 
+    scope_text(out, value);
     render(out, value, "rMRC version {version}: {state}\n  Reason: {reason}\n");
     if (member_is(value, "state", "waiting"))
         printbuf_strappend(out,
@@ -195,12 +233,12 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
                                         "unprotectedGroups", "routersWithoutRmrc", "linksWithoutMarks"};
     struct reply *reply = context;
     const struct rib *rib = reply->daemon->rib;
-    const struct backups *backups = &rib->scopes[SCOPE_OSPF].backups;
     struct json_object *value = json_object_new_object();
-    const char *reason = why_off(reply->daemon);
+    const struct rib_scope *scope = choose_scope(value, rib, line);
+    const struct backups *backups = &scope->backups;
+    const char *reason = why_off(reply->daemon, scope);
     bool built = backups->topologies && backups->stage == STAGE_DONE;
 
-    (void)line;
     put_number(value, "version", RMRC_VERSION);
     put_string(value, "state",
                reason                                ? "off"
@@ -210,14 +248,14 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
     if (reason)
         put_string(value, "reason", reason);
     if (backups->topologies)
-        put_number(value, "generation", generation_id(rib->scopes[SCOPE_OSPF].graph));
+        put_number(value, "generation", generation_id(scope->graph));
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         put_array(value, lists[i]);
     VEC_EACH (held, &backups->generations)
         put_number(member(value, "generationsHeld"), NULL, (*held)->id);
     if (built)
-        put_isolated(value, rib->scopes[SCOPE_OSPF].graph, backups->topologies);
-    if (rib->scopes[SCOPE_OSPF].graph && !reason)
-        put_left_out(value, rib->scopes[SCOPE_OSPF].graph);
+        put_isolated(value, scope, backups->topologies);
+    if (scope->graph && !reason)
+        put_left_out(value, scope);
     reply_show(reply, value, topologies_text);
 }

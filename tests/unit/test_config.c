@@ -92,7 +92,7 @@ static void test_defaults(void **state)
 
     (void)state;
     assert_true(config->dataplane == DATAPLANE_TC && config->fast_reroute == REPAIR_RMRC);
-    assert_true(config->kernel_protocol == 188 && config->kernel_metric == 110);
+    assert_true(config->kernel_protocol == 0 && config->kernel_metric == 110);
     assert_true(!config->ospf.default_always && config->ospf.default_route.metric == 10);
     assert_true(!any.ospf && any.cost == 10 && any.priority == 1 && any.network == NETWORK_BY_LINK);
     assert_true(any.hello_interval == 10 && any.dead_interval == 40 && any.retransmit_interval == 5);

@@ -15,10 +15,10 @@ DOCDIR ?= $(PREFIX)/share/doc/swerve
 DATADIR ?= $(PREFIX)/share/swerve
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 
-DAEMON_PACKAGES := libmicrohttpd libnl-route-3.0 libmnl libbpf json-c libcap libsystemd
+DAEMON_PACKAGES := libcrypto libmicrohttpd libnl-route-3.0 libmnl libbpf json-c libcap libsystemd
 CLI_PACKAGES := libedit json-c
-PLANNER_PACKAGES := libxml-2.0 yaml-0.1 json-c
-UNIT_PACKAGES := cmocka libpcap json-c
+PLANNER_PACKAGES := libcrypto libxml-2.0 yaml-0.1 json-c
+UNIT_PACKAGES := libcrypto cmocka libpcap json-c
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla $(WERROR)
 C_FLAGS = -std=gnu11 -D_GNU_SOURCE -DSWERVE_VERSION='"$(VERSION)"' -I. -isystem $(BUILD)/include $(WARNINGS) \

@@ -44,6 +44,8 @@ struct daemon {
     struct kernel_routes *kernel_routes;
     struct ospf *ospf; /* NULL without `router ospf`, and until there is a router id */
     struct ospf_driver *ospf_driver;
+    struct isis *isis; /* NULL without `router isis` and its `net` */
+    struct isis_driver *isis_driver;
     struct bfd *bfd;
     struct redistribution *redistribution;
     struct rib *rib;

@@ -8,7 +8,7 @@
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
 #include "proto/bfd/session.h"
-#include "proto/pace/pace.h"
+#include "proto/isis/isis.h"
 #include "proto/repair/repair.h"
 
 #define CONFIG_MAX_SIZE (1 << 20)
@@ -31,6 +31,20 @@ enum config_network_type {
     NETWORK_POINT_TO_POINT,
 };
 
+struct config_isis_interface {
+    unsigned families; /* a set of ISIS_FAMILY(): `ip router isis` and `ipv6 router isis` */
+    uint8_t levels;    /* `isis circuit-type` */
+    enum config_network_type network;
+    bool passive;
+    struct isis_lane_settings lanes[ISIS_LEVELS];
+    uint16_t retransmit_interval;
+    enum isis_padding padding;
+    bool no_three_way;
+    struct isis_key key;
+    bool bfd;
+    char bfd_profile[CONFIG_PROFILE_SIZE]; /* empty: the defaults */
+};
+
 struct config_interface {
     char name[IF_NAMESIZE];
     bool ospf; /* `ip ospf area` */
@@ -48,6 +62,7 @@ struct config_interface {
     bool bfd, bfd_strict;
     char bfd_profile[CONFIG_PROFILE_SIZE]; /* empty: the defaults */
     unsigned bfd_profile_line;
+    struct config_isis_interface isis;
 };
 
 enum route_source {
@@ -72,6 +87,21 @@ struct config_ospf {
     struct config_redistribute default_route;
     bool default_always;
     struct pace_settings pace;
+};
+
+struct config_isis_redistribute {
+    struct config_redistribute sources[SOURCE_COUNT], default_route;
+    bool default_always;
+};
+
+struct config_isis {
+    bool enabled; /* `router isis`; it runs once `settings` has an area, from `net` */
+    char name[CONFIG_PROFILE_SIZE];
+    isis_system_id system_id;
+    uint8_t levels;
+    bool dynamic_hostname;
+    struct isis_settings settings;                                /* but for the hostname and `capable` */
+    struct config_isis_redistribute redistribute[2][ISIS_LEVELS]; /* IPv4 first */
 };
 
 enum config_switch {
@@ -117,6 +147,7 @@ struct config {
     uint32_t kernel_metric;
     VEC(struct config_interface) interfaces;
     struct config_ospf ospf;
+    struct config_isis isis;
     struct config_bfd bfd;
     struct config_endpoint metrics;
 

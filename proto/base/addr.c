@@ -139,3 +139,14 @@ struct addr_text prefix_text(const struct prefix *prefix)
     snprintf(text.s + used, sizeof text.s - used, "/%u", prefix->length);
     return text;
 }
+
+bool prefix_is_routable(const struct prefix *prefix)
+{
+    static const struct addr loopback = {FAMILY_IPV6, {[15] = 1}};
+    const uint8_t *bytes = prefix->addr.bytes;
+
+    if (prefix->addr.family == FAMILY_IPV4)
+        return bytes[0] != 127 && (bytes[0] != 169 || bytes[1] != 254) && bytes[0] < 224;
+    return bytes[0] != 0xff && (bytes[0] != 0xfe || (bytes[1] & 0xc0) != 0x80) &&
+           !addr_equal(&prefix->addr, &loopback);
+}

@@ -49,6 +49,8 @@ struct prefix prefix_from_ipv4(uint32_t address, unsigned length);
 bool prefix_contains(const struct prefix *prefix, const struct addr *addr);
 int prefix_compare(const struct prefix *a, const struct prefix *b);
 bool prefix_equal(const struct prefix *a, const struct prefix *b);
+/* False inside the loopback, link-local and multicast ranges, which mean nothing to another router. */
+bool prefix_is_routable(const struct prefix *prefix);
 /* Reads ADDRESS/LENGTH, and keeps the host bits. */
 bool prefix_parse(const char *text, struct prefix *prefix);
 struct addr_text prefix_text(const struct prefix *prefix);

@@ -11,6 +11,11 @@
 /* Link-local signalling, from the private range of RFC 5613. */
 #define OSPF_LLS_CONGESTION 32768
 
+/* IS-IS has no range for such things, so these are only the defaults. */
+#define ISIS_SUB_TLV_RMRC 249
+#define ISIS_SUB_TLV_RMRC_LINK 249
+#define ISIS_TLV_CONGESTION 249
+
 /* The first byte of a marked frame's source address: unicast, and locally administered. */
 #define MARK_SIGNATURE 0xd2
 /* IEEE 802's first experimental type, for the probes that test whether marks cross a link. */

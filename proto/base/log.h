@@ -22,6 +22,11 @@ enum debug_topic {
     DEBUG_BFD_PEER = 1 << 14,
     DEBUG_FAST_REROUTE = 1 << 15,
     DEBUG_KERNEL = 1 << 16,
+    DEBUG_ISIS_HELLOS = 1 << 17,
+    DEBUG_ISIS_SNPS = 1 << 18,
+    DEBUG_ISIS_LSPS = 1 << 19,
+    DEBUG_ISIS_EVENTS = 1 << 20,
+    DEBUG_ISIS_SPF = 1 << 21,
 };
 
 /* All zeroes discards everything. */

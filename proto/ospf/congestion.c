@@ -12,10 +12,7 @@ usec ospf_retransmit_interval(const struct ospf_interface *interface, unsigned r
 
 struct pace_backoff ospf_origination_backoff(const struct ospf *ospf)
 {
-    const struct pace_backoff *usual = &ospf->pace.origination;
-
-    return (struct pace_backoff){usual->delay, pace_stretch(&ospf->congestion, usual->hold),
-                                 pace_stretch(&ospf->congestion, usual->longest_hold)};
+    return pace_stretch_backoff(&ospf->congestion, &ospf->pace.origination);
 }
 
 void ospf_review_waits(struct ospf *ospf)

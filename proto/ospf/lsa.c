@@ -1,5 +1,7 @@
 #include "proto/ospf/lsa.h"
 
+#include "proto/base/fletcher.h"
+
 #define AGE_SIZE 2
 #define CHECKSUM_OFFSET 16
 #define DO_NOT_AGE 0x8000 /* for demand circuits, which we do not offer: the LSA ages anyway */
@@ -75,29 +77,17 @@ int ospf_lsa_compare(const struct ospf_lsa_header *a, const struct ospf_lsa_head
     return abs(a->age - b->age) > OSPF_MAX_AGE_DIFF ? COMPARE(b->age, a->age) : 0;
 }
 
-/* RFC 2328 12.1.7: the two running sums of the Fletcher checksum, over all but the age. */
-struct sums {
-    uint64_t first, second;
-};
-
-static void add_bytes(struct sums *sums, const uint8_t *bytes, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
-        sums->first += bytes[i];
-        sums->second += sums->first;
-    }
-}
-
-static struct sums sum_lsa(const struct ospf_lsa_header *header, const uint8_t *body)
+/* RFC 2328 12.1.7: over all but the age. */
+static struct fletcher sum_lsa(const struct ospf_lsa_header *header, const uint8_t *body)
 {
     uint8_t bytes[OSPF_LSA_HEADER_SIZE];
     struct writer writer = writer_of(bytes, sizeof bytes);
-    struct sums sums = {0};
+    struct fletcher sums = {0};
 
     ospf_lsa_header_write(&writer, header);
-    add_bytes(&sums, bytes + AGE_SIZE, sizeof bytes - AGE_SIZE);
-    add_bytes(&sums, body, header->length - sizeof bytes);
-    return (struct sums){sums.first % 255, sums.second % 255};
+    fletcher_add(&sums, bytes + AGE_SIZE, sizeof bytes - AGE_SIZE);
+    fletcher_add(&sums, body, header->length - sizeof bytes);
+    return sums;
 }
 
 uint16_t ospf_lsa_checksum(const struct ospf_lsa_header *header, const uint8_t *body)
@@ -105,14 +95,7 @@ uint16_t ospf_lsa_checksum(const struct ospf_lsa_header *header, const uint8_t *
     struct ospf_lsa_header blank = *header;
 
     blank.checksum = 0;
-
-    /* The two bytes, each from 1 to 255, that bring both sums to zero. */
-    struct sums sums = sum_lsa(&blank, body);
-    uint64_t after = header->length - CHECKSUM_OFFSET - 1;
-    uint64_t high = (after * sums.first + 254 - sums.second) % 255 + 1;
-    uint64_t low = 255 - (sums.first + high) % 255;
-
-    return (uint16_t)(high << 8 | low);
+    return fletcher_checksum(sum_lsa(&blank, body), header->length - CHECKSUM_OFFSET - 1);
 }
 
 static bool is_well_formed(const struct ospf_lsa_header *header, struct reader body)
@@ -135,10 +118,8 @@ static bool is_well_formed(const struct ospf_lsa_header *header, struct reader b
 
 enum ospf_drop ospf_lsa_check(const struct ospf_lsa_header *header, const uint8_t *body)
 {
-    struct sums sums = sum_lsa(header, body);
-
     /* RFC 2328 13 (1) */
-    if (!header->checksum || sums.first || sums.second)
+    if (!header->checksum || !fletcher_holds(sum_lsa(header, body)))
         return OSPF_DROP_LSA_CHECKSUM;
     /* RFC 2328 13 (2) */
     if (ospf_lsa_scope(header->key.type) == OSPF_SCOPE_UNKNOWN)

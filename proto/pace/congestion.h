@@ -3,7 +3,7 @@
  * It lives inside its owner, who stops it. */
 #pragma once
 
-#include "proto/base/timer.h"
+#include "proto/pace/backoff.h"
 
 #define PACE_LEVEL_HOLD SECONDS(15)
 
@@ -42,6 +42,13 @@ void pace_congestion_note_neighbor(struct pace_congestion *congestion, enum pace
 static inline usec pace_stretch(const struct pace_congestion *congestion, usec interval)
 {
     return interval * (1 << congestion->overall);
+}
+
+static inline struct pace_backoff pace_stretch_backoff(const struct pace_congestion *congestion,
+                                                       const struct pace_backoff *usual)
+{
+    return (struct pace_backoff){usual->delay, pace_stretch(congestion, usual->hold),
+                                 pace_stretch(congestion, usual->longest_hold)};
 }
 
 /* "none", "low" or "high". */

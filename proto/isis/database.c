@@ -1,0 +1,160 @@
+/* One level's link state database, and the ageing of its LSPs (RFC 1142 7.3.16). */
+#include <stdio.h>
+
+#include "proto/isis/instance.h"
+
+struct isis_lsp_entry isis_lsp_entry_of(const struct isis_lsp *lsp)
+{
+    struct isis_lsp_entry entry = lsp->pdu.lsp.entry;
+    usec age = (isis_now(lsp->level->isis) - lsp->installed) / SECONDS(1);
+
+    if (entry.lifetime)
+        entry.lifetime = MAX(entry.lifetime - age, 1);
+    return entry;
+}
+
+/* RFC 1142 7.3.16.3 */
+enum isis_age isis_lsp_compare(const struct isis_lsp_entry *entry, const struct isis_lsp *lsp)
+{
+    if (!lsp)
+        return ISIS_NEWER;
+
+    const struct isis_lsp_entry *held = &lsp->pdu.lsp.entry;
+
+    if (entry->sequence != held->sequence)
+        return entry->sequence > held->sequence ? ISIS_NEWER : ISIS_OLDER;
+    if (!entry->lifetime != !held->lifetime)
+        return held->lifetime ? ISIS_NEWER : ISIS_OLDER;
+    return entry->lifetime && entry->checksum != held->checksum ? ISIS_CONFUSED : ISIS_SAME;
+}
+
+static void remove_lsp(struct isis_lsp *lsp)
+{
+    timer_stop(&lsp->timer);
+    table_remove(&lsp->level->lsps, lsp);
+    lsp->level->sorted.count = 0;
+    VEC_FREE(&lsp->offers);
+    free(lsp->bytes);
+    free(lsp);
+}
+
+/* RFC 1142 7.3.16.4 */
+static void expire(struct timer *timer)
+{
+    struct isis_lsp *lsp = CONTAINER_OF(timer, struct isis_lsp, timer);
+
+    if (!isis_lsp_is_purge(lsp)) {
+        isis_purge(lsp->level, lsp->id, lsp->pdu.lsp.entry.sequence);
+        return;
+    }
+    VEC_EACH (circuit, &lsp->level->isis->circuits)
+        isis_flooding_settle(isis_lane_at(*circuit, lsp->level), lsp->id);
+    remove_lsp(lsp);
+}
+
+/* All that a graph is built from, so that a change of prefixes alone runs no SPF. */
+static uint64_t shape_of(const struct isis_pdu *pdu)
+{
+    uint64_t shape = (uint8_t)pdu->lsp.entry.id ? 0 : mix64(1 + pdu->lsp.bits);
+    struct reader tlvs = pdu->tlvs, value;
+
+    for (uint8_t type; isis_tlv_next(&tlvs, &type, &value);)
+        if (type == ISIS_TLV_NEIGHBORS || type == ISIS_TLV_SRLG || type == ISIS_TLV_CAPABILITY ||
+            type == ISIS_TLV_AREAS)
+            shape = mix64(shape ^ type ^ hash_bytes(value.at, value.left));
+    return pdu->lsp.entry.lifetime ? shape : 0;
+}
+
+void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis_lane *from)
+{
+    struct isis *isis = level->isis;
+    uint8_t *bytes = xmemdup(whole.at, whole.left);
+    struct isis_pdu pdu;
+
+    isis_pdu_decode(bytes, whole.left, &pdu);
+
+    struct isis_lsp *lsp = isis_lsp_find(level, pdu.lsp.entry.id);
+
+    if (!lsp) {
+        lsp = xmemdup(&(struct isis_lsp){.id = pdu.lsp.entry.id, .level = level}, sizeof *lsp);
+        timer_init(&lsp->timer, isis->host.clock, expire);
+        table_insert(&level->lsps, lsp);
+        level->sorted.count = 0;
+    }
+
+    uint64_t old_shape = lsp->shape;
+
+    free(lsp->bytes);
+    lsp->bytes = bytes;
+    lsp->pdu = pdu;
+    lsp->shape = shape_of(&pdu);
+    lsp->installed = isis_now(isis);
+    timer_start(&lsp->timer,
+                isis_lsp_is_purge(lsp) ? ISIS_ZERO_AGE_LIFETIME : SECONDS(pdu.lsp.entry.lifetime));
+    if (isis->host.installed)
+        isis->host.installed(isis->host.context, level->number, &pdu.lsp.entry);
+    isis_flood(lsp, from);
+    if (lsp->shape != old_shape)
+        isis_topology_changed(level);
+    isis_offers_update(lsp);
+}
+
+static int compare_lsps(const void *left, const void *right)
+{
+    const struct isis_lsp *const *a = left, *const *b = right;
+
+    return COMPARE((*a)->id, (*b)->id);
+}
+
+void isis_database_sort(struct isis_level *level)
+{
+    if (level->sorted.count)
+        return;
+    TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
+        VEC_PUSH(&level->sorted, lsp);
+    VEC_SORT(&level->sorted, compare_lsps);
+}
+
+void isis_database_free(struct isis_level *level)
+{
+    TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
+        remove_lsp(lsp);
+    table_clear(&level->lsps);
+    VEC_FREE(&level->sorted);
+}
+
+/* What it says of a system */
+
+static struct reader tlvs_of(const struct isis_level *level, isis_system_id system, unsigned fragment)
+{
+    const struct isis_lsp *lsp = isis_lsp_find(level, ISIS_LSP(ISIS_NODE(system, 0), fragment));
+
+    return lsp && !isis_lsp_is_purge(lsp) ? lsp->pdu.tlvs : (struct reader){0};
+}
+
+struct isis_name isis_name_of(const struct isis *isis, isis_system_id system)
+{
+    struct isis_name name = {{0}};
+
+    for (unsigned fragment = 0; fragment < ISIS_FRAGMENTS; fragment++)
+        ISIS_EACH_LEVEL (level, isis) {
+            struct reader tlvs = tlvs_of(level, system, fragment), value;
+
+            if (!isis_tlv_find(&tlvs, ISIS_TLV_HOSTNAME, &value) || !value.left)
+                continue;
+            for (size_t i = 0; i < value.left; i++)
+                name.s[i] = (char)(value.at[i] >= ' ' && value.at[i] <= '~' ? value.at[i] : '?');
+            return name;
+        }
+    snprintf(name.s, sizeof name.s, "%s", isis_system_text(system).s);
+    return name;
+}
+
+unsigned isis_needs_of(const struct isis_adjacency *adjacency)
+{
+    unsigned needs = adjacency->needs;
+
+    ISIS_EACH_LEVEL (level, adjacency->circuit->isis)
+        needs |= isis_needs_decode(tlvs_of(level, adjacency->system, 0));
+    return needs;
+}

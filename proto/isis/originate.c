@@ -1,0 +1,206 @@
+/* Issuing our own LSPs: their sequence numbers, back-off, refreshing and purging (RFC 1142 7.3.5, 7.3.6 and
+ * 7.3.16). What they say is up to head.c and prefixes.c. */
+#include "proto/isis/instance.h"
+
+/* One LSP that we have, or have had. */
+struct origin {
+    isis_lsp_id id;
+    struct isis_level *level;
+    bool wanted;
+    uint8_t bits;
+    uint8_t *body;
+    size_t size;
+
+    bool due;          /* the database's instance is not what it should be */
+    uint32_t sequence; /* the highest that we know to be in use */
+    usec issued, suspended_until;
+    uint8_t streak;
+    struct timer timer;
+};
+
+size_t isis_lsp_capacity(const struct isis_level *level)
+{
+    return level->isis->settings.lsp_size - ISIS_LSP_HEADER_SIZE -
+           isis_authentication_size(&isis_level_settings(level)->key);
+}
+
+static uint8_t type_bits(const struct isis *isis)
+{
+    return isis->level_set & ISIS_LEVEL_2 ? ISIS_LEVEL_1 | ISIS_LEVEL_2 : ISIS_LEVEL_1;
+}
+
+static uint8_t bits_for(const struct isis_level *level, isis_lsp_id id)
+{
+    const struct isis *isis = level->isis;
+    bool attached =
+        level->number == 1 && isis->attached && isis->settings.send_attached && !isis->settings.overload;
+
+    if ((uint16_t)id)
+        return type_bits(isis);
+    return type_bits(isis) | (isis->settings.overload ? ISIS_LSP_OVERLOAD : 0) |
+           (attached ? ISIS_LSP_ATTACHED : 0);
+}
+
+static void issue(struct isis_level *level, struct isis_lsp_entry entry, uint8_t bits, struct reader body)
+{
+    struct isis *isis = level->isis;
+    const struct isis_key *key = &isis_level_settings(level)->key;
+    struct writer pdu = writer_of(isis->buffer, sizeof isis->buffer);
+
+    isis_pdu_begin(&pdu,
+                   &(struct isis_pdu){.kind = ISIS_LSP_PDU, .level = level->number, .lsp = {entry, bits}});
+    isis_authentication_write(&pdu, key);
+    write_bytes(&pdu, body.at, body.left);
+    isis_pdu_set_length(&pdu);
+    isis_authentication_sign(&pdu, key);
+    isis_lsp_set_checksum(&pdu);
+    ISIS_DEBUG(isis, DEBUG_ISIS_EVENTS, "%s level-%u LSP %s with sequence 0x%08x",
+               entry.lifetime ? "originating" : "purging", level->number, isis_lsp_text(entry.id).s,
+               entry.sequence);
+    isis_lsp_install(level, reader_of(pdu.start, pdu.used), NULL);
+}
+
+void isis_purge(struct isis_level *level, isis_lsp_id id, uint32_t sequence)
+{
+    level->purged++;
+    issue(level, (struct isis_lsp_entry){.id = id, .sequence = sequence}, type_bits(level->isis),
+          (struct reader){0});
+}
+
+/* RFC 1142 7.3.16.1 stops the whole router. It is enough that this one LSP stays away. */
+static void suspend(struct origin *origin)
+{
+    struct isis_level *level = origin->level;
+    usec pause = SECONDS(isis_level_settings(level)->lifetime) + ISIS_ZERO_AGE_LIFETIME;
+
+    ISIS_LOG(level->isis, LEVEL_ERROR,
+             "level-%u LSP %s has reached the last sequence number: it is withdrawn for %ld s, and then "
+             "starts at 1",
+             level->number, isis_lsp_text(origin->id).s, (long)(pause / SECONDS(1)));
+    isis_purge(level, origin->id, UINT32_MAX);
+    origin->sequence = 0;
+    origin->suspended_until = isis_now(level->isis) + pause;
+    origin->due = true;
+    timer_start(&origin->timer, pause);
+}
+
+static void renew(struct origin *origin)
+{
+    struct isis_level *level = origin->level;
+    const struct isis_level_settings *settings = isis_level_settings(level);
+    const struct isis_lsp *held = isis_lsp_find(level, origin->id);
+
+    origin->due = false;
+    origin->sequence = MAX(origin->sequence, held ? held->pdu.lsp.entry.sequence : 0);
+    timer_stop(&origin->timer);
+    if (!origin->wanted) {
+        if (held && (!isis_lsp_is_purge(held) || held->pdu.lsp.entry.sequence < origin->sequence))
+            isis_purge(level, origin->id, origin->sequence);
+    } else if (origin->sequence == UINT32_MAX) {
+        suspend(origin);
+    } else {
+        level->originated++;
+        issue(level, (struct isis_lsp_entry){origin->id, ++origin->sequence, settings->lifetime, 0},
+              origin->bits, reader_of(origin->body, origin->size));
+        timer_start(&origin->timer, isis_jitter(level->isis, SECONDS(settings->refresh_interval)));
+    }
+}
+
+static void renew_when_allowed(struct origin *origin)
+{
+    struct isis *isis = origin->level->isis;
+    struct pace_backoff backoff = pace_stretch_backoff(&isis->congestion, &isis->settings.pace.origination);
+    usec now = isis_now(isis);
+    /* However long the back-off is, the LSP must not expire. */
+    usec hold = MIN(pace_backoff_hold(&backoff, origin->streak),
+                    SECONDS(isis_level_settings(origin->level)->refresh_interval));
+    usec wait = MAX(origin->issued + hold, origin->suspended_until) - now;
+
+    origin->due = true;
+    if (wait > 0) {
+        timer_start(&origin->timer, wait);
+        return;
+    }
+    origin->streak = pace_backoff_step(&backoff, origin->issued, origin->streak, now);
+    origin->issued = now;
+    renew(origin);
+}
+
+/* A refresh does not make the next change wait. */
+static void on_timer(struct timer *timer)
+{
+    struct origin *origin = CONTAINER_OF(timer, struct origin, timer);
+
+    if (origin->due)
+        renew_when_allowed(origin);
+    else
+        renew(origin);
+}
+
+void isis_originate(struct isis_level *level, isis_lsp_id id, const struct writer *body)
+{
+    struct origin *origin = table_find(&level->origins, &id);
+    uint8_t bits = bits_for(level, id);
+
+    if (!body && (!origin || !origin->wanted))
+        return;
+    if (!origin) {
+        origin = NEW(struct origin);
+        *origin = (struct origin){.id = id, .level = level, .issued = LONG_AGO, .suspended_until = LONG_AGO};
+        timer_init(&origin->timer, level->isis->host.clock, on_timer);
+        table_insert(&level->origins, origin);
+    }
+    if (body && origin->wanted && origin->bits == bits && origin->size == body->used &&
+        memcmp(origin->body, body->start, body->used) == 0)
+        return;
+    free(origin->body);
+    origin->wanted = body;
+    origin->bits = bits;
+    origin->size = body ? body->used : 0;
+    origin->body = body ? xmemdup(body->start, body->used) : NULL;
+    renew_when_allowed(origin);
+}
+
+bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *entry)
+{
+    struct origin *origin = table_find(&level->origins, &entry->id);
+
+    if (!origin || !origin->wanted || isis_now(level->isis) < origin->suspended_until)
+        return false;
+    origin->sequence = MAX(origin->sequence, entry->sequence);
+    renew_when_allowed(origin);
+    return true;
+}
+
+void isis_origins_review(struct isis_level *level, bool all)
+{
+    TABLE_EACH (origin, &level->origins, struct origin) {
+        origin->due |= all && origin->wanted;
+        /* After the contents have had their turn: a longer key leaves them less room. */
+        if (origin->due)
+            timer_start_by(&origin->timer, 2 * level->isis->settings.pace.origination.delay);
+    }
+}
+
+bool isis_origins_pending(const struct isis_level *level)
+{
+    TABLE_EACH (origin, &level->origins, struct origin)
+        if (origin->due)
+            return true;
+    return false;
+}
+
+void isis_origins_init(struct isis_level *level)
+{
+    level->origins = TABLE_OF(struct origin, id);
+}
+
+void isis_origins_free(struct isis_level *level)
+{
+    TABLE_EACH (origin, &level->origins, struct origin) {
+        timer_stop(&origin->timer);
+        free(origin->body);
+        free(origin);
+    }
+    table_clear(&level->origins);
+}

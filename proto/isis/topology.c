@@ -1,0 +1,208 @@
+/* A level's LSPs as a graph (RFC 1142 7.2), whose shortest paths are the RIB's job; and the attached bit. */
+#include "proto/isis/instance.h"
+
+/* The LSPs of one node, the first of which is number 0. */
+struct node {
+    isis_node_id id;
+    struct isis_lsp *const *lsps;
+    size_t count;
+};
+
+struct links {
+    VEC(struct isis_link) all;
+};
+
+static struct reader tlvs_of(const struct isis_lsp *lsp)
+{
+    return isis_lsp_is_purge(lsp) ? (struct reader){0} : lsp->pdu.tlvs;
+}
+
+/* RFC 1142 7.2.5: without its LSP number 0, a node's others do not count. */
+static bool next_node(const struct isis_level *level, size_t *position, struct node *node)
+{
+    while (*position < level->sorted.count) {
+        *node = (struct node){level->sorted.items[*position]->id >> 8, level->sorted.items + *position, 0};
+        for (; *position < level->sorted.count && level->sorted.items[*position]->id >> 8 == node->id;
+             ++*position)
+            node->count++;
+        if (!(uint8_t)node->lsps[0]->id && !isis_lsp_is_purge(node->lsps[0]))
+            return true;
+    }
+    return false;
+}
+
+static void read_links(const struct isis *isis, const struct node *node, struct links *links)
+{
+    links->all.count = 0;
+    for (size_t i = 0; i < node->count; i++)
+        for (struct reader tlvs = tlvs_of(node->lsps[i]), value;
+             isis_tlv_find(&tlvs, ISIS_TLV_NEIGHBORS, &value);)
+            for (struct isis_link link; isis_link_next(&value, &isis->settings.code_points, &link);)
+                if (link.metric != ISIS_UNUSABLE_LINK_METRIC &&
+                    !((uint8_t)node->id && (uint8_t)link.neighbor))
+                    VEC_PUSH(&links->all, link);
+}
+
+/* Both ends of a point-to-point link know the identifier that the lower system gives it. */
+static uint32_t link_name(isis_node_id from, const struct isis_link *link)
+{
+    if ((uint8_t)from || (uint8_t)link->neighbor)
+        return 0;
+    return from < link->neighbor || !link->remote_id ? link->local_id : link->remote_id;
+}
+
+static void add_risks(struct graph *graph, const struct node *node, const struct links *links,
+                      struct isis_srlg srlg)
+{
+    VEC_EACH (link, &links->all) {
+        struct reader groups = srlg.groups;
+
+        if (link->neighbor != srlg.neighbor || (srlg.numbered ? link->address : link->local_id) != srlg.local)
+            continue;
+        for (size_t i = 0; groups.left && i < MAX_LINK_GROUPS; i++)
+            VEC_PUSH(&graph->risks,
+                     (struct graph_risk){ISIS_GRAPH_NODE(node->id), ISIS_GRAPH_NODE(link->neighbor),
+                                         link_name(node->id, link), .group = read_u32(&groups)});
+        return;
+    }
+}
+
+static void add_node(struct graph *graph, const struct isis *isis, const struct node *node,
+                     const struct links *links)
+{
+    struct graph_node added = {.id = ISIS_GRAPH_NODE(node->id), .pseudonode = (uint8_t)node->id};
+    struct isis_srlg srlg;
+
+    added.overloaded = !added.pseudonode && node->lsps[0]->pdu.lsp.bits & ISIS_LSP_OVERLOAD;
+    VEC_EACH (link, &links->all)
+        VEC_PUSH(&graph->edges,
+                 (struct graph_edge){added.id, ISIS_GRAPH_NODE(link->neighbor), link_name(node->id, link),
+                                     added.pseudonode ? 0 : link->metric, .markable = link->markable});
+    for (size_t i = 0; i < node->count && !added.pseudonode; i++) {
+        added.capable |=
+            isis_rmrc_version(tlvs_of(node->lsps[i]), &isis->settings.code_points) == RMRC_VERSION;
+        for (struct reader tlvs = tlvs_of(node->lsps[i]), value; isis_tlv_find(&tlvs, ISIS_TLV_SRLG, &value);)
+            if (isis_srlg_decode(value, &srlg))
+                add_risks(graph, node, links, srlg);
+    }
+    VEC_PUSH(&graph->nodes, added);
+}
+
+/* The neighbours that are alive now, over the link as our LSP has it: that may lag behind an election. */
+static void add_hops(struct graph *graph, const struct isis_level *level, const struct isis_link *link)
+{
+    struct isis_circuit *circuit = isis_circuit_find(level->isis, (int)link->local_id);
+
+    if (!circuit)
+        return;
+    LIST_EACH (adjacency, &circuit->adjacencies, struct isis_adjacency, link)
+        if (isis_adjacency_serves(adjacency, isis_lane_at(circuit, level)))
+            VEC_PUSH(&graph->hops,
+                     (struct graph_hop){
+                         .neighbor_id = ISIS_GRAPH_NODE(ISIS_NODE(adjacency->system, 0)),
+                         .lan_id = (uint8_t)link->neighbor ? ISIS_GRAPH_NODE(link->neighbor) : 0,
+                         .link = link_name(ISIS_NODE(level->isis->system_id, 0), link),
+                         .ifindex = circuit->settings.ifindex,
+                         .gateway = adjacency->ipv4.family ? adjacency->ipv4 : adjacency->ipv6,
+                         .gateway6 = adjacency->ipv6,
+                     });
+}
+
+static struct graph *build_graph(const struct isis_level *level)
+{
+    isis_node_id root = ISIS_NODE(level->isis->system_id, 0);
+    struct graph *graph = graph_new(ISIS_GRAPH_NODE(root), ISIS_UNUSABLE_LINK_METRIC - 1);
+    struct links links = {0};
+    struct node node;
+
+    for (size_t position = 0; next_node(level, &position, &node);) {
+        read_links(level->isis, &node, &links);
+        add_node(graph, level->isis, &node, &links);
+        if (node.id == root)
+            VEC_EACH (link, &links.all)
+                add_hops(graph, level, link);
+    }
+    VEC_FREE(&links.all);
+    graph_finish(graph);
+    return graph;
+}
+
+/* The attached bit */
+
+static bool is_reachable_router(const struct isis_level *level, const struct node *node)
+{
+    return !(uint8_t)node->id && node->id >> 8 != level->isis->system_id &&
+           rib_distance(isis_level_scope(level), ISIS_GRAPH_NODE(node->id)) < UNREACHABLE;
+}
+
+/* RFC 1142 7.2.9.2 */
+static void follow_other_areas(struct isis_level *level)
+{
+    struct isis *isis = level->isis;
+    struct isis_areas areas;
+    struct node node;
+    bool attached = false;
+
+    for (size_t position = 0; !attached && next_node(level, &position, &node);)
+        attached = is_reachable_router(level, &node) && isis_areas_decode(tlvs_of(node.lsps[0]), &areas) &&
+                   areas.count && !isis_areas_meet(&areas, &isis->settings.areas);
+    if (attached == isis->attached || !isis->levels[0].enabled)
+        return;
+    isis->attached = attached;
+    isis_head_changed(isis);
+    isis_topology_changed(&isis->levels[0]);
+}
+
+/* RFC 1142 7.2.9.1 */
+static void follow_attached_routers(struct isis_level *level)
+{
+    bool listens = !level->isis->attached && !level->isis->settings.ignore_attached;
+    struct node node;
+
+    level->attached.count = 0;
+    for (size_t position = 0; listens && next_node(level, &position, &node);)
+        if ((node.lsps[0]->pdu.lsp.bits & (ISIS_LSP_ATTACHED | ISIS_LSP_OVERLOAD | ISIS_LEVEL_2)) ==
+                (ISIS_LSP_ATTACHED | ISIS_LEVEL_2) &&
+            is_reachable_router(level, &node))
+            VEC_PUSH(&level->attached, ISIS_GRAPH_NODE(node.id));
+    isis_offers_publish(level, &(struct prefix){.addr.family = FAMILY_IPV4});
+    isis_offers_publish(level, &(struct prefix){.addr.family = FAMILY_IPV6});
+}
+
+void isis_graph_timer_fired(struct timer *timer)
+{
+    struct isis_level *level = CONTAINER_OF(timer, struct isis_level, graph_timer);
+    struct isis *isis = level->isis;
+
+    pace_spf_note_run(&level->spf, &isis->settings.pace.spf, isis_now(isis));
+    level->graph_count++;
+    if (isis->host.computing)
+        isis->host.computing(isis->host.context, true);
+    isis_database_sort(level);
+
+    struct graph *graph = build_graph(level);
+
+    graph->lag = pace_spf_lag(&level->spf, isis_now(isis));
+    ISIS_DEBUG(isis, DEBUG_ISIS_SPF, "level-%u SPF runs: nodes %zu, edges %zu, next hops %zu", level->number,
+               graph->nodes.count, graph->edges.count, graph->hops.count);
+    rib_set_graph(isis_level_scope(level), graph);
+    if (level->number == 1)
+        follow_attached_routers(level);
+    else
+        follow_other_areas(level);
+    isis_leaks_review(isis);
+    if (isis->host.computing)
+        isis->host.computing(isis->host.context, false);
+}
+
+void isis_topology_changed(struct isis_level *level)
+{
+    if (!isis_level_scope(level))
+        return;
+
+    usec wait = pace_spf_note_change(&level->spf, &level->isis->settings.pace.spf, isis_now(level->isis));
+
+    rib_expect_graph(isis_level_scope(level));
+    if (!timer_running(&level->graph_timer))
+        timer_start(&level->graph_timer, wait);
+}

@@ -21,7 +21,7 @@
 static const uint32_t hooks[] = {INGRESS, EGRESS};
 
 /* What is on an interface. */
-struct survey {
+struct census {
     int ifindex;
     bool has_clsact, has_ingress_qdisc;
     bool has_ours[COUNT_OF(hooks)], has_others, place_taken;
@@ -38,19 +38,19 @@ static const char *string_of(const struct nlattr *attribute)
 
 static void read_qdisc(const struct nlmsghdr *message, void *context)
 {
-    struct survey *survey = context;
+    struct census *census = context;
     const struct nlattr *found[TCA_KIND + 1];
     const struct tcmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
 
-    if (header && header->tcm_ifindex == survey->ifindex) {
-        survey->has_clsact |= strcmp(string_of(found[TCA_KIND]), "clsact") == 0;
-        survey->has_ingress_qdisc |= strcmp(string_of(found[TCA_KIND]), "ingress") == 0;
+    if (header && header->tcm_ifindex == census->ifindex) {
+        census->has_clsact |= strcmp(string_of(found[TCA_KIND]), "clsact") == 0;
+        census->has_ingress_qdisc |= strcmp(string_of(found[TCA_KIND]), "ingress") == 0;
     }
 }
 
 static void read_filter(const struct nlmsghdr *message, void *context)
 {
-    struct survey *survey = context;
+    struct census *census = context;
     const struct nlattr *found[TCA_OPTIONS + 1], *options[TCA_BPF_NAME + 1] = {0};
     const struct tcmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
 
@@ -64,29 +64,29 @@ static void read_filter(const struct nlmsghdr *message, void *context)
     const char *name = string_of(options[TCA_BPF_NAME]), *xdp = strstr(name, "xdp=");
 
     if (strncmp(name, NAME_PREFIX, strlen(NAME_PREFIX)) != 0) {
-        survey->has_others = true;
-        survey->place_taken |= TC_H_MAJ(header->tcm_info) >> 16 == FILTER_PRIORITY;
+        census->has_others = true;
+        census->place_taken |= TC_H_MAJ(header->tcm_info) >> 16 == FILTER_PRIORITY;
         return;
     }
-    survey->has_ours[header->tcm_parent == EGRESS] = true;
-    survey->own_qdisc |= strstr(name, "qdisc=1") != NULL;
-    survey->xdp_id = xdp ? strtoul(xdp + strlen("xdp="), NULL, 10) : survey->xdp_id;
+    census->has_ours[header->tcm_parent == EGRESS] = true;
+    census->own_qdisc |= strstr(name, "qdisc=1") != NULL;
+    census->xdp_id = xdp ? strtoul(xdp + strlen("xdp="), NULL, 10) : census->xdp_id;
 }
 
-static struct survey survey_of(struct netlink *netlink, int ifindex)
+static struct census survey_of(struct netlink *netlink, int ifindex)
 {
 
-    struct survey survey = {.ifindex = ifindex};
+    struct census census = {.ifindex = ifindex};
     struct tcmsg header = {.tcm_ifindex = ifindex};
 
     netlink_add(netlink, RTM_GETQDISC, NLM_F_DUMP, &header, sizeof header);
-    netlink_dump(netlink, read_qdisc, &survey);
-    for (size_t i = 0; i < COUNT_OF(hooks) && survey.has_clsact; i++) {
+    netlink_dump(netlink, read_qdisc, &census);
+    for (size_t i = 0; i < COUNT_OF(hooks) && census.has_clsact; i++) {
         header.tcm_parent = hooks[i];
         netlink_add(netlink, RTM_GETTFILTER, NLM_F_DUMP, &header, sizeof header);
-        survey.has_others |= !netlink_dump(netlink, read_filter, &survey);
+        census.has_others |= !netlink_dump(netlink, read_filter, &census);
     }
-    return survey;
+    return census;
 }
 
 static const struct netlink_answer *write_qdisc(struct netlink *netlink, uint16_t type, int ifindex)
@@ -114,14 +114,14 @@ static struct nlmsghdr *filter_message(struct netlink *netlink, uint16_t type, i
     return message;
 }
 
-static const struct netlink_answer *write_filter(struct netlink *netlink, const struct survey *survey,
+static const struct netlink_answer *write_filter(struct netlink *netlink, const struct census *census,
                                                  uint32_t parent, const struct bpf_program *program)
 {
-    struct nlmsghdr *message = filter_message(netlink, RTM_NEWTFILTER, survey->ifindex, parent);
+    struct nlmsghdr *message = filter_message(netlink, RTM_NEWTFILTER, census->ifindex, parent);
     struct nlattr *options = mnl_attr_nest_start(message, TCA_OPTIONS);
     char name[64];
 
-    snprintf(name, sizeof name, NAME_PREFIX "qdisc=%d,xdp=%u", survey->own_qdisc, survey->xdp_id);
+    snprintf(name, sizeof name, NAME_PREFIX "qdisc=%d,xdp=%u", census->own_qdisc, census->xdp_id);
     mnl_attr_put_u32(message, TCA_BPF_FD, bpf_program__fd(program));
     mnl_attr_put_strz(message, TCA_BPF_NAME, name);
     mnl_attr_put_u32(message, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
@@ -138,27 +138,27 @@ static bool fail(char reason[REASON_SIZE], const char *what, const char *why)
 bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE])
 {
     struct netlink *netlink = dataplane->netlink;
-    struct survey survey = survey_of(netlink, ifindex);
+    struct census census = survey_of(netlink, ifindex);
     const struct netlink_answer *answer;
 
-    if (survey.has_ingress_qdisc)
+    if (census.has_ingress_qdisc)
         return fail(reason, "tc", "the interface has an ingress qdisc; use clsact in its place");
-    if (survey.place_taken)
+    if (census.place_taken)
         return fail(reason, "tc", "another program's filter has our priority");
-    if (!survey.has_clsact) {
+    if (!census.has_clsact) {
         answer = write_qdisc(netlink, RTM_NEWQDISC, ifindex);
         if (answer->error)
             return fail(reason, "tc", answer->text);
-        survey.own_qdisc = true;
+        census.own_qdisc = true;
     }
-    answer = write_filter(netlink, &survey, INGRESS, dataplane->bpf->progs.swerve_ingress);
+    answer = write_filter(netlink, &census, INGRESS, dataplane->bpf->progs.swerve_ingress);
     if (!answer->error)
-        answer = write_filter(netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
+        answer = write_filter(netlink, &census, EGRESS, dataplane->bpf->progs.swerve_egress);
     if (!answer->error)
         return true;
     fail(reason, "tc", answer->text);
     detach_all(dataplane, ifindex);
-    if (!survey.has_clsact)
+    if (!census.has_clsact)
         write_qdisc(netlink, RTM_DELQDISC, ifindex);
     return false;
 }
@@ -196,17 +196,17 @@ static uint32_t own_xdp_id(const struct dataplane *dataplane)
 
 bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE])
 {
-    struct survey survey = survey_of(dataplane->netlink, ifindex);
+    struct census census = survey_of(dataplane->netlink, ifindex);
     int fd = bpf_program__fd(dataplane->bpf->progs.swerve_xdp);
     uint32_t id = own_xdp_id(dataplane);
 
-    if (survey.xdp_id == id && attached_xdp_id(ifindex) == id)
+    if (census.xdp_id == id && attached_xdp_id(ifindex) == id)
         return true;
 
     /* The note comes first, so that no crash leaves the program without it. */
-    survey.xdp_id = id;
+    census.xdp_id = id;
     const struct netlink_answer *answer =
-        write_filter(dataplane->netlink, &survey, EGRESS, dataplane->bpf->progs.swerve_egress);
+        write_filter(dataplane->netlink, &census, EGRESS, dataplane->bpf->progs.swerve_egress);
     if (!answer->error)
         answer = write_xdp(dataplane->netlink, ifindex, fd);
     if (answer->error == EBUSY || answer->error == EEXIST)
@@ -217,19 +217,19 @@ bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZ
 void detach_all(struct dataplane *dataplane, int ifindex)
 {
     struct netlink *netlink = dataplane->netlink;
-    struct survey survey = survey_of(netlink, ifindex);
-    uint32_t xdp = survey.xdp_id || own_xdp_id(dataplane) ? attached_xdp_id(ifindex) : 0;
+    struct census census = survey_of(netlink, ifindex);
+    uint32_t xdp = census.xdp_id || own_xdp_id(dataplane) ? attached_xdp_id(ifindex) : 0;
     const struct netlink_answer *answer = &(struct netlink_answer){0};
 
-    if (xdp && (xdp == survey.xdp_id || xdp == own_xdp_id(dataplane)))
+    if (xdp && (xdp == census.xdp_id || xdp == own_xdp_id(dataplane)))
         answer = write_xdp(netlink, ifindex, -1);
     for (size_t i = 0; i < COUNT_OF(hooks); i++) {
-        if (answer->error || !survey.has_ours[i])
+        if (answer->error || !census.has_ours[i])
             continue;
         filter_message(netlink, RTM_DELTFILTER, ifindex, hooks[i]);
         answer = netlink_commit(netlink);
     }
-    if (!answer->error && survey.own_qdisc && !survey.has_others)
+    if (!answer->error && census.own_qdisc && !census.has_others)
         answer = write_qdisc(netlink, RTM_DELQDISC, ifindex);
     if (answer->error && answer->error != ENODEV)
         log_to(dataplane->logger, LEVEL_WARNING, "%s: cannot detach the eBPF programs: %s",

@@ -18,7 +18,8 @@ $(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) d
 $(BUILD)/unit/test_config: $(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))
 $(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c) daemon/config/config.c \
 	$(addprefix daemon/kernel/,features.c links.c netlink.c))
-$(BUILD)/unit/test_programs: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
+$(BUILD)/unit/test_fib: $(call objects,asan,$(filter-out daemon/main.c,$(wildcard daemon/*.c daemon/*/*.c)))
+$(BUILD)/unit/test_programs $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
 $(BUILD)/asan/tests/unit/test_programs.o: | $(SKELETON)
 $(BUILD)/unit/test_log: $(call objects,asan,daemon/log.c)
 $(BUILD)/unit/test_log: UNIT_LIBS = -lev

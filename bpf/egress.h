@@ -7,6 +7,7 @@
 
 #include "bpf/decide.h"
 #include "bpf/handle.h"
+#include "bpf/redirects.h"
 
 static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_repair *way)
 {
@@ -114,6 +115,8 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
         return TC_NEXT;
     if (handle >= HANDLE_PARKED)
         return relay_marked(skb, handle);
+    if (is_silenced_redirect(skb))
+        return TC_ACT_SHOT;
 
     __u32 tag = tag_of(skb);
 

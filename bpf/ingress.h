@@ -5,6 +5,7 @@
 #include "bpf/bfd.h"
 #include "bpf/handle.h"
 #include "bpf/mark.h"
+#include "bpf/redirects.h"
 
 /* The kernel routes the packet as any other, firewall and all, and egress then sends it where the mark says.
  */
@@ -18,6 +19,7 @@ static __always_inline int admit_marked(struct __sk_buff *skb, const struct dp_m
         COUNT(skb->ifindex, dropped);
         return TC_ACT_SHOT;
     }
+    silence_redirects(skb);
     if (outcome == OUTCOME_ARRIVED)
         skb->tc_index = HANDLE_ARRIVED;
     else

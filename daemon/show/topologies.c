@@ -1,5 +1,7 @@
 /* show fast-reroute topologies and show topology: the backup topologies, and the graph that they come from.
  */
+#include <linux/rtnetlink.h>
+
 #include "daemon/daemon.h"
 #include "daemon/marking.h"
 #include "daemon/show/show.h"
@@ -189,6 +191,8 @@ static const char *why_off(const struct daemon *daemon, const struct rib_scope *
         return "`fast-reroute rmrc` is not configured";
     if (!marking_is_on(daemon->marking))
         return "it needs the tc or xdp dataplane";
+    if (!scope->graph && scope->protocol == RTPROT_ISIS)
+        return "IS-IS does not run at this level";
     return scope->graph && scope->graph->nodes.count > MAX_TARGETS
                ? "the area has more than 4096 routers and LANs"
                : NULL;

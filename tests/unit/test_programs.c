@@ -668,6 +668,29 @@ static void neighbor_discovery_shows_a_lookalike(void **state)
     bench_close(&bench);
 }
 
+static void redirects_are_dropped_while_marked_packets_pass(void **state)
+{
+    struct bench bench;
+
+    (void)state;
+    bench_open(&bench);
+
+    const struct rig *rig = &bench.rig;
+    const struct bpf_program *egress = rig->dataplane->bpf->progs.swerve_egress;
+    int port = bench.primary.ifindex;
+    struct mark mark = {true, .generation = rig->model->routers[rig->router].generation->id};
+    struct frame marked = arriving(rig, port, mark, bench.address);
+    struct frame plain = leaving(rig, &bench.primary, datagram_to(FAMILY_IPV6, bench.address));
+    struct frame redirect = with_icmp_type(plain, ND_REDIRECT),
+                 advertisement = with_icmp_type(plain, ND_NEIGHBOR_ADVERT);
+
+    assert_int_equal(run_tc(egress, port, &redirect), TC_ACT_UNSPEC);
+    assert_int_equal(run_tc(rig->dataplane->bpf->progs.swerve_ingress, port, &marked), TC_ACT_UNSPEC);
+    assert_int_equal(run_tc(egress, port, &redirect), TC_ACT_SHOT);
+    assert_int_equal(run_tc(egress, port, &advertisement), TC_ACT_UNSPEC);
+    bench_close(&bench);
+}
+
 /* With a detection time of over a minute. */
 static struct frame bfd_frame(struct datagram ip, enum bfd_state state)
 {
@@ -749,6 +772,7 @@ int main(void)
         cmocka_unit_test(what_is_for_the_link_is_never_diverted),
         cmocka_unit_test(xdp_passes_unusual_ipv6_up),
         cmocka_unit_test(neighbor_discovery_shows_a_lookalike),
+        cmocka_unit_test(redirects_are_dropped_while_marked_packets_pass),
         cmocka_unit_test(bfd_of_either_family_speaks_for_both),
     };
 

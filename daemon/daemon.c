@@ -245,15 +245,16 @@ static bool open_kernel(struct daemon *daemon)
     return daemon->advice != NULL;
 }
 
-static struct rib *open_rib(struct clock *clock)
+static struct rib *open_rib(struct daemon *daemon)
 {
     static const struct rib_scope kinds[RIB_SCOPES] = {
         [SCOPE_OSPF] = {.distance = 110, .protocol = RTPROT_OSPF, .name = "ospf"},
         [SCOPE_ISIS_1] = {.distance = 115, .protocol = RTPROT_ISIS, .name = "isis level-1"},
         [SCOPE_ISIS_2] = {.distance = 115, .protocol = RTPROT_ISIS, .name = "isis level-2"},
     };
-    struct rib *rib = rib_new(clock);
+    struct rib *rib = rib_new(&daemon->clock);
 
+    rib->owner = daemon;
     for (size_t i = 0; i < RIB_SCOPES; i++) {
         rib->scopes[i].distance = kinds[i].distance;
         rib->scopes[i].protocol = kinds[i].protocol;
@@ -267,7 +268,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->config = config;
     daemon->namespace_lock = -1;
     daemon->started = daemon->clock.now = monotonic_now();
-    daemon->rib = open_rib(&daemon->clock);
+    daemon->rib = open_rib(daemon);
     daemon->loaded_mode = config->dataplane;
     daemon->reload = reload_new(daemon);
     daemon->failover = failover_new(daemon);

@@ -8,25 +8,41 @@
 
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
+#include "proto/isis/instance.h"
 #include "proto/ospf/ospf.h"
 
 const struct command_mode show_mode = {.name = "show"};
 
-struct addr_text show_node_name(const struct rib_scope *scope, graph_id node)
+/* A LAN has the pseudonode's number after its router's name. */
+static struct addr_text isis_node_name(const char *system, graph_id node)
 {
     struct addr_text name;
 
-    if (scope->protocol == RTPROT_ISIS) {
-        int length = snprintf(name.s, sizeof name.s, "%04x.%04x.%04x", (uint16_t)(node >> 40),
-                              (uint16_t)(node >> 24), (uint16_t)(node >> 8));
+    snprintf(name.s, sizeof name.s, (uint8_t)node ? "%.48s.%02x" : "%.48s", system, (uint8_t)node);
+    return name;
+}
 
-        if ((uint8_t)node)
-            snprintf(name.s + length, sizeof name.s - length, ".%02x", (uint8_t)node);
-        return name;
-    }
+struct addr_text show_node_id(const struct rib_scope *scope, graph_id node)
+{
+    struct addr_text name;
+
+    if (scope->protocol == RTPROT_ISIS)
+        return isis_node_name(isis_system_text((node ^ ISIS_GRAPH_NODE(0)) >> 8).s, node);
     snprintf(name.s, sizeof name.s, "%s%.15s", node == OSPF_NETWORK_NODE((uint32_t)node) ? "lan-" : "",
              ipv4_text((uint32_t)node).s);
     return name;
+}
+
+struct addr_text show_node_name(const struct rib_scope *scope, graph_id node)
+{
+    const struct daemon *daemon = scope->rib->owner;
+
+    if (scope->protocol != RTPROT_ISIS || !daemon->isis)
+        return show_node_id(scope, node);
+
+    struct isis_name name = isis_name_of(daemon->isis, (node ^ ISIS_GRAPH_NODE(0)) >> 8);
+    return strlen(name.s) + sizeof ".00" <= sizeof(struct addr_text) ? isis_node_name(name.s, node)
+                                                                     : show_node_id(scope, node);
 }
 
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon, int ifindex)
@@ -73,6 +89,7 @@ static void show_version(void *context, const struct command_line *line)
 #define IP "IPv4 state\n"
 #define IPV6 "IPv6 state\n"
 #define IP_OSPF IP "The OSPF instance"
+#define ISIS "The IS-IS instance\n"
 #define LOOKUP "A.B.C.D$to|A.B.C.D/M$to"
 #define LOOKUP6 "X:X::X:X$to|X:X::X:X/M$to"
 #define SCOPE "[ospf|level-1|level-2]"
@@ -120,6 +137,8 @@ static const struct command commands[] = {
          IPV6 "Routes\n" LOOKUP_HELP "\nIS-IS's only"),
     SHOW("ipv6 route summary", show_ip_route_summary,
          IPV6 "Routes\nTotals by source"),
+    SHOW("isis neighbor [detail|NAME]", show_isis_neighbor,
+         ISIS "Adjacencies, and why others do not come up\nIn full\nOne hostname or system id"),
     SHOW("topology " SCOPE, show_topology,
          "The area's routers and links, as swerve-plan reads them" SCOPE_HELP),
     SHOW("version", show_version,

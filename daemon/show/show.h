@@ -13,6 +13,7 @@ command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_databas
     show_ospf_route, show_ip_route, show_ip_route_summary, show_fast_reroute, show_fast_reroute_summary,
     show_fast_reroute_events, show_fast_reroute_topologies, show_topology, show_bfd, show_bfd_peers,
     show_congestion, show_dataplane;
+command_fn show_isis_neighbor;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);
@@ -23,6 +24,8 @@ struct json_object *show_hostname(const struct daemon *daemon);
 struct ospf *show_ospf_instance(struct reply *reply);
 /* In OSPF a router's id, or a LAN's as `lan-` and its Designated Router's address. In IS-IS a system id,
  * followed for a LAN by the pseudonode's number. */
+struct addr_text show_node_id(const struct rib_scope *scope, graph_id node);
+/* The same, but with an IS-IS router's hostname if it is known and fits. Two routers may have the same. */
 struct addr_text show_node_name(const struct rib_scope *scope, graph_id node);
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon,
                         int ifindex);

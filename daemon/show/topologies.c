@@ -47,8 +47,8 @@ static void put_link(struct json_object *links, const struct rib_scope *scope, c
     const struct graph_edge *back = graph_edge_between(graph, edge->to, edge->from, edge->link);
     struct json_object *value = put_object(links, NULL);
 
-    put_string(value, "a", show_node_name(scope, edge->from_id).s);
-    put_string(value, "b", show_node_name(scope, edge->to_id).s);
+    put_string(value, "a", show_node_id(scope, edge->from_id).s);
+    put_string(value, "b", show_node_id(scope, edge->to_id).s);
     put_number(value, "metric", edge->metric);
     if (!graph->nodes.items[edge->to].pseudonode)
         put_number(value, "metricBack", back->metric);
@@ -96,14 +96,14 @@ static void put_graph(struct json_object *value, const struct rib_scope *scope)
     const struct graph *graph = scope->graph;
     uint32_t *risks = NEW_ARRAY(uint32_t, graph->edges.count);
 
-    put_string(value, "root", show_node_name(scope, graph->root_id).s);
+    put_string(value, "root", show_node_id(scope, graph->root_id).s);
     put_number(value, "maxMetric", graph->max_metric);
     VEC_EACH (risk, &graph->risks)
         risks[risk->edge]++;
     VEC_EACH (node, &graph->nodes) {
         struct json_object *entry = put_object(member(value, node->pseudonode ? "lans" : "routers"), NULL);
 
-        put_string(entry, "id", show_node_name(scope, node->id).s);
+        put_string(entry, "id", show_node_id(scope, node->id).s);
         if (!node->pseudonode)
             put_bool(entry, "rmrc", node->capable);
     }

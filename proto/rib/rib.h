@@ -83,6 +83,7 @@ struct rib_scope {
 };
 
 struct rib {
+    void *owner; /* for whoever runs the RIB */
     enum repair_mode mode;
     struct rib_scope scopes[RIB_SCOPES];
     struct table routes;       /* struct rib_route, by prefix */

@@ -158,7 +158,7 @@ static void append(struct printbuf *out, const char *text)
     printbuf_memappend(out, text, (int)strlen(text));
 }
 
-/* Lazy values are members of objects only. This finds them in the order in which they were serialized. */
+/* Finds the lazy values in the order in which they were serialized. */
 static void splice_json(struct reply *reply, struct json_object *value)
 {
     if (!json_object_is_type(value, json_type_object) && !json_object_is_type(value, json_type_array))
@@ -172,6 +172,9 @@ static void splice_json(struct reply *reply, struct json_object *value)
             (void)name;
             splice_json(reply, inner);
         }
+    } else {
+        for (size_t i = 0; element(value, i); i++)
+            splice_json(reply, element(value, i));
     }
 }
 

@@ -14,6 +14,7 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
 #include "daemon/fib.h"
+#include "daemon/isis_driver.h"
 #include "daemon/kernel/advice.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/marking.h"
@@ -68,6 +69,7 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
     bool backlog = ospf_driver_serve(daemon->ospf_driver);
 
     (void)events;
+    backlog |= isis_driver_serve(daemon->isis_driver);
     clock_run(&daemon->clock, daemon->clock.now);
     if (daemon->rib->stale) {
         marking_update(daemon->marking);
@@ -111,7 +113,8 @@ static void start_turning(struct daemon *daemon)
 
 static bool wants_port(const struct daemon *daemon, const struct link *link)
 {
-    return link && !link->loopback && ospf_covers_link(daemon->config, link);
+    return link && !link->loopback &&
+           (ospf_covers_link(daemon->config, link) || isis_covers_link(daemon->config, link));
 }
 
 static void update_ports(struct daemon *daemon)
@@ -126,6 +129,14 @@ static void update_ports(struct daemon *daemon)
     advice_update(daemon->advice);
 }
 
+/* Returns whether either has a new engine. */
+static bool update_igps(struct daemon *daemon)
+{
+    bool fresh = ospf_driver_update(daemon->ospf_driver);
+
+    return isis_driver_update(daemon->isis_driver) || fresh;
+}
+
 static void on_links_changed(void *context)
 {
     struct daemon *daemon = context;
@@ -134,7 +145,7 @@ static void on_links_changed(void *context)
     failover_links_changed(daemon->failover);
     update_ports(daemon);
     bfd_update(daemon->bfd);
-    if (ospf_driver_update(daemon->ospf_driver))
+    if (update_igps(daemon))
         redistribute_all(daemon->redistribution);
     else
         redistribute_connected(daemon->redistribution);
@@ -144,7 +155,7 @@ static void on_links_changed(void *context)
 
 static void on_marking_changed(struct daemon *daemon)
 {
-    ospf_driver_update(daemon->ospf_driver);
+    update_igps(daemon);
 }
 
 static void on_neighbor_changed(void *context, int ifindex, const struct addr *address)
@@ -186,7 +197,7 @@ static void apply_config(struct daemon *daemon)
     rib_set_mode(daemon->rib, daemon->config->fast_reroute);
     update_ports(daemon);
     bfd_update(daemon->bfd);
-    ospf_driver_update(daemon->ospf_driver);
+    update_igps(daemon);
     redistribute_all(daemon->redistribution);
     metrics_update(daemon->metrics);
 }
@@ -281,6 +292,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->marking = marking_new(daemon, on_marking_changed);
     daemon->bfd = bfd_new(daemon);
     daemon->ospf_driver = ospf_driver_new(daemon);
+    daemon->isis_driver = isis_driver_new(daemon);
     daemon->redistribution = redistribution_new(daemon);
     daemon->metrics = metrics_new(daemon);
     links_replay_neighbors(daemon->links);
@@ -350,6 +362,7 @@ void daemon_stop(struct daemon *daemon)
     metrics_free(daemon->metrics);
     advice_close(daemon->advice);
     ospf_driver_free(daemon->ospf_driver);
+    isis_driver_free(daemon->isis_driver);
     bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);
     kernel_routes_close(daemon->kernel_routes);

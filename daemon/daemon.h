@@ -25,6 +25,8 @@ struct turns {
 };
 
 #define SLOW_TURN MILLISECONDS(50)
+/* Of one turn, for each IGP's work queue. */
+#define SERVING_SLICE MILLISECONDS(10)
 
 /* By the wall clock. */
 struct durations {

@@ -10,9 +10,6 @@
 #include "daemon/ospf_socket.h"
 #include "proto/ospf/ospf.h"
 
-/* Of one turn of the loop, for the work queue. */
-#define SERVING_SLICE MILLISECONDS(10)
-
 struct ospf_driver {
     struct daemon *daemon;
     uint32_t router_id, area_id;
@@ -68,7 +65,7 @@ static void send_packet(void *context, int ifindex, uint32_t source, uint32_t de
     struct ospf_driver *driver = context;
     struct attachment *attachment = table_find(&driver->interfaces, &ifindex);
 
-    if (attachment && attachment->socket.loop && attachment->has_carrier)
+    if (attachment && attachment->socket.all.loop && attachment->has_carrier)
         report(attachment, "send an OSPF packet",
                ospf_socket_send(&attachment->socket, source, destination, packet, size, urgency));
 }
@@ -98,15 +95,15 @@ uint64_t ospf_driver_socket_drops(const struct ospf_driver *driver, enum pace_cl
     uint64_t drops = driver->closed_socket_drops[kind];
 
     TABLE_EACH (attachment, &driver->interfaces, struct attachment)
-        drops += ospf_socket_drops(&attachment->socket, kind);
+        drops += class_sockets_drops(&attachment->socket.all, kind);
     return drops;
 }
 
 static void close_socket(struct attachment *attachment)
 {
     for (enum pace_class kind = 0; kind < PACE_CLASSES; kind++)
-        attachment->driver->closed_socket_drops[kind] += ospf_socket_drops(&attachment->socket, kind);
-    ospf_socket_close(&attachment->socket);
+        attachment->driver->closed_socket_drops[kind] += class_sockets_drops(&attachment->socket.all, kind);
+    class_sockets_close(&attachment->socket.all);
 }
 
 /* Interfaces */
@@ -176,7 +173,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
     attachment->has_carrier = link->up;
     snprintf(settings.name, sizeof settings.name, "%s", link->name);
     if (settings.up && settings.address_count && !config.passive && !link->loopback &&
-        !attachment->socket.loop)
+        !attachment->socket.all.loop)
         report(attachment, "open an OSPF socket",
                ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
     ospf_interface_set(daemon->ospf, &settings);

@@ -3,6 +3,7 @@
 #include <linux/rtnetlink.h>
 
 #include "daemon/carrier.h"
+#include "daemon/isis_driver.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/ospf_driver.h"
 #include "proto/ospf/ospf.h"
@@ -13,8 +14,9 @@ struct subnets {
 
 struct redistribution {
     struct daemon *daemon;
-    struct subnets connected; /* of working interfaces, and not already inside OSPF */
-    struct scan review;       /* of the kernel's routes */
+    /* Of working interfaces, and not already inside that IGP. */
+    struct subnets outside_ospf, outside_isis;
+    struct scan review; /* of the kernel's routes */
 };
 
 static int compare_prefixes(const void *a, const void *b)
@@ -37,41 +39,34 @@ static const struct kernel_route *working_route(const struct daemon *daemon, con
     return route;
 }
 
-/* 127/8, link-local addresses, multicast and above mean nothing to another router. */
-static bool is_routable(const struct prefix *prefix)
-{
-    uint32_t address = addr_to_ipv4(&prefix->addr);
-
-    return address >> 24 != 127 && address >> 16 != 0xa9fe && address >> 24 < 224;
-}
-
-static const struct config_redistribute *rule_for(const struct redistribution *redistribution,
+/* The rule that covers a prefix, or NULL. `route` may be NULL. */
+static const struct config_redistribute *rule_for(const struct config_redistribute rules[SOURCE_COUNT],
+                                                  const struct subnets *connected,
                                                   const struct prefix *prefix,
                                                   const struct kernel_route *route)
 {
-    const struct config_ospf *config = &redistribution->daemon->config->ospf;
     enum route_source source = route ? kernel_route_source(route) : SOURCE_COUNT;
 
-    /* As in FRR, the default route takes a command of its own. */
-    if (prefix->length == 0)
-        return route || config->default_always ? &config->default_route : NULL;
-    if (!is_routable(prefix))
+    if (!prefix_is_routable(prefix))
         return NULL;
-    if (has_subnet(&redistribution->connected, prefix))
-        return &config->redistribute[SOURCE_CONNECTED];
-    if (source == SOURCE_STATIC && config->redistribute[SOURCE_STATIC].enabled)
-        return &config->redistribute[SOURCE_STATIC];
-    return source == SOURCE_STATIC || source == SOURCE_KERNEL ? &config->redistribute[SOURCE_KERNEL] : NULL;
+    if (has_subnet(connected, prefix))
+        return &rules[SOURCE_CONNECTED];
+    if (source == SOURCE_STATIC && rules[SOURCE_STATIC].enabled)
+        return &rules[SOURCE_STATIC];
+    return source == SOURCE_STATIC || source == SOURCE_KERNEL ? &rules[SOURCE_KERNEL] : NULL;
 }
 
-void redistribute_prefix(struct redistribution *redistribution, const struct prefix *prefix)
+/* As in FRR, the default route takes a command of its own. */
+static void into_ospf(const struct redistribution *redistribution, const struct prefix *prefix,
+                      const struct kernel_route *route)
 {
-    struct daemon *daemon = redistribution->daemon;
-    const struct kernel_route *route = working_route(daemon, prefix);
-    const struct config_redistribute *rule = rule_for(redistribution, prefix, route);
+    const struct daemon *daemon = redistribution->daemon;
+    const struct config_ospf *config = &daemon->config->ospf;
+    const struct config_redistribute *rule =
+        prefix->length ? rule_for(config->redistribute, &redistribution->outside_ospf, prefix, route)
+        : route || config->default_always ? &config->default_route
+                                          : NULL;
 
-    if (!daemon->ospf || prefix->addr.family != FAMILY_IPV4)
-        return;
     if (!rule || !rule->enabled) {
         ospf_external_set(daemon->ospf, prefix, NULL);
         return;
@@ -84,31 +79,80 @@ void redistribute_prefix(struct redistribution *redistribution, const struct pre
     ospf_external_set(daemon->ospf, prefix, &external);
 }
 
+static void into_isis(const struct redistribution *redistribution, unsigned level,
+                      const struct prefix *prefix, const struct kernel_route *route)
+{
+    const struct daemon *daemon = redistribution->daemon;
+    const struct config_isis_redistribute *config =
+        &daemon->config->isis.redistribute[prefix->addr.family == FAMILY_IPV6][level - 1];
+    const struct config_redistribute *rule =
+        prefix->length ? rule_for(config->sources, &redistribution->outside_isis, prefix, route)
+        : route || config->default_always ? &config->default_route
+                                          : NULL;
+
+    isis_external_set(daemon->isis, level, prefix,
+                      rule && rule->enabled ? &(struct isis_external){rule->metric, !prefix->length && !route}
+                                            : NULL);
+}
+
+void redistribute_prefix(struct redistribution *redistribution, const struct prefix *prefix)
+{
+    const struct daemon *daemon = redistribution->daemon;
+    const struct kernel_route *route = working_route(daemon, prefix);
+
+    if (daemon->ospf && prefix->addr.family == FAMILY_IPV4)
+        into_ospf(redistribution, prefix, route);
+    for (unsigned level = 1; daemon->isis && level <= ISIS_LEVELS; level++)
+        into_isis(redistribution, level, prefix, route);
+}
+
+static void add_subnet(struct redistribution *redistribution, const struct link *link,
+                       const struct prefix *address)
+{
+    const struct config *config = redistribution->daemon->config;
+    struct prefix subnet = prefix_network(&address->addr, address->length);
+
+    if (!ospf_covers_address(config, link, address))
+        VEC_PUSH(&redistribution->outside_ospf.sorted, subnet);
+    if (!(isis_covers_link(config, link) & ISIS_FAMILY(address->addr.family)))
+        VEC_PUSH(&redistribution->outside_isis.sorted, subnet);
+}
+
+static void review_subnets(struct redistribution *redistribution, const struct subnets *subnets)
+{
+    VEC_EACH (prefix, &subnets->sorted)
+        redistribute_prefix(redistribution, prefix);
+}
+
 void redistribute_connected(struct redistribution *redistribution)
 {
     const struct daemon *daemon = redistribution->daemon;
-    struct subnets old = redistribution->connected, *now = &redistribution->connected;
+    struct subnets old[] = {redistribution->outside_ospf, redistribution->outside_isis};
 
-    *now = (struct subnets){0};
-    VEC_EACH (link, &daemon->links->all)
+    redistribution->outside_ospf = redistribution->outside_isis = (struct subnets){0};
+    VEC_EACH (link, &daemon->links->all) {
+        if (!carrier_counts_as_up(daemon->carrier, link))
+            continue;
         VEC_EACH (address, &link->addresses)
-            if (carrier_counts_as_up(daemon->carrier, link) &&
-                !ospf_covers_address(daemon->config, link, address))
-                VEC_PUSH(&now->sorted, prefix_network(&address->addr, address->length));
-    VEC_SORT(&now->sorted, compare_prefixes);
-    VEC_EACH (prefix, &old.sorted)
-        redistribute_prefix(redistribution, prefix);
-    VEC_EACH (prefix, &now->sorted)
-        redistribute_prefix(redistribution, prefix);
-    VEC_FREE(&old.sorted);
+            add_subnet(redistribution, link, address);
+        VEC_EACH (address, &link->addresses6)
+            add_subnet(redistribution, link, address);
+    }
+    VEC_SORT(&redistribution->outside_ospf.sorted, compare_prefixes);
+    VEC_SORT(&redistribution->outside_isis.sorted, compare_prefixes);
+    for (size_t i = 0; i < COUNT_OF(old); i++) {
+        review_subnets(redistribution, &old[i]);
+        VEC_FREE(&old[i].sorted);
+    }
+    review_subnets(redistribution, &redistribution->outside_ospf);
+    review_subnets(redistribution, &redistribution->outside_isis);
 }
 
 void redistribute_all(struct redistribution *redistribution)
 {
-    const struct prefix default_route = prefix_from_ipv4(0, 0);
-
     redistribute_connected(redistribution);
-    redistribute_prefix(redistribution, &default_route);
+    for (enum family family = FAMILY_IPV4; family <= FAMILY_IPV6; family++)
+        redistribute_prefix(redistribution, &(struct prefix){.addr.family = family});
     scan_start(&redistribution->review, &redistribution->daemon->kernel_routes->prefixes);
 }
 
@@ -133,6 +177,7 @@ void redistribution_free(struct redistribution *redistribution)
     if (!redistribution)
         return;
     scan_stop(&redistribution->review);
-    VEC_FREE(&redistribution->connected.sorted);
+    VEC_FREE(&redistribution->outside_ospf.sorted);
+    VEC_FREE(&redistribution->outside_isis.sorted);
     free(redistribution);
 }

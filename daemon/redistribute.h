@@ -1,4 +1,4 @@
-/* Decides which of the router's other routes the IGP advertises. It remembers the connected subnets, so that
+/* Decides which of the router's other routes the IGPs advertise. It remembers the connected subnets, so that
  * it can withdraw those that go. */
 #pragma once
 

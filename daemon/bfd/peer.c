@@ -165,16 +165,22 @@ void bfd_peer_refresh(struct bfd_peer *peer)
     const struct daemon *daemon = peer->bfd->daemon;
     const struct link *link = links_find(daemon->links, peer->order.path.ifindex);
     struct config_interface interface = config_interface_of(daemon->config, link ? link->name : "");
+    bool for_ospf =
+        interface.bfd && daemon->config->ospf.enabled && peer->order.path.peer.family == FAMILY_IPV4;
+    bool for_isis = interface.isis.bfd && daemon->config->isis.enabled;
+    /* A session that both share has OSPF's profile, if it names one. */
+    const char *profile = for_ospf && (interface.bfd_profile[0] || !for_isis) ? interface.bfd_profile
+                                                                              : interface.isis.bfd_profile;
     struct bfd_order before = peer->order;
 
     if (peer->phase == BFD_PEER_ENDING)
         return;
     if (link)
         memcpy(peer->interface, link->name, sizeof peer->interface);
-    peer->guarding = interface.bfd && daemon->config->ospf.enabled &&
+    peer->guarding = (for_ospf || for_isis) &&
                      (!list_empty(&peer->clients) || (peer->guarding && now_of(peer) < peer->deadline));
     if (peer->guarding || peer->configured)
-        plan_session(peer, peer->guarding ? interface.bfd_profile : "");
+        plan_session(peer, peer->guarding ? profile : "");
     else
         plan_retirement(peer);
     if (!peer->guarding || peer->order.settings.shutdown)

@@ -54,7 +54,7 @@ struct bfd_settings config_bfd_settings(const struct config *config, const struc
 bool config_uses_bfd(const struct config *config)
 {
     VEC_EACH (interface, &config->interfaces)
-        if (interface->bfd)
+        if (interface->bfd || interface->isis.bfd)
             return true;
     return config->bfd.peers.count > 0;
 }
@@ -66,20 +66,6 @@ static void enter_bfd(void *context, const struct command_line *line)
     (void)context, (void)line;
 }
 
-static bool read_profile_name(struct config_parser *parser, const struct command_line *line,
-                              char name[CONFIG_PROFILE_SIZE])
-{
-    const char *word = command_word(line, "NAME");
-    size_t size = strlen(word) + 1;
-
-    if (size > CONFIG_PROFILE_SIZE)
-        config_report(parser, LEVEL_ERROR, "the profile's name is longer than %d bytes",
-                      CONFIG_PROFILE_SIZE - 1);
-    else
-        memcpy(name, word, size);
-    return size <= CONFIG_PROFILE_SIZE;
-}
-
 static void enter_profile(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
@@ -87,7 +73,7 @@ static void enter_profile(void *context, const struct command_line *line)
     struct config_bfd_profile profile = {0};
 
     parser->bfd_options = &parser->refused_peer.options;
-    if (!read_profile_name(parser, line, profile.name))
+    if (!config_read_name(parser, line, "profile", profile.name))
         return;
     if (!find_profile(config, profile.name)) {
         if (config->bfd.profiles.count == CONFIG_MAX_BFD_BLOCKS) {
@@ -123,19 +109,17 @@ static void read_address(struct config_parser *parser, const char *word, struct 
 static bool read_peer(struct config_parser *parser, const struct command_line *line,
                       struct config_bfd_peer *peer)
 {
-    const char *interface = command_word(line, "IFNAME"), *vrf = command_word(line, "VRF");
+    const char *interface = command_word(line, "IFNAME");
     unsigned errors = parser->errors;
 
     read_address(parser, command_word(line, "peer-address"), &peer->address);
     read_address(parser, command_word(line, "local"), &peer->local);
     if (interface && config_check_interface_name(parser, interface))
         snprintf(peer->interface, sizeof peer->interface, "%s", interface);
-    if (parser->errors != errors)
+    if (parser->errors != errors || !config_check_vrf(parser, line))
         return false;
     if (command_word(line, "multihop"))
         config_report(parser, LEVEL_ERROR, "multihop BFD is not supported");
-    else if (vrf && strcmp(vrf, "default") != 0)
-        config_report(parser, LEVEL_ERROR, "only the default VRF is supported");
     else if (peer->local.family && peer->local.family != peer->address.family)
         config_report(parser, LEVEL_ERROR, "the peer and the local address are of different families");
     else if (!interface && (is_ipv6_link_local(&peer->address) || is_ipv6_link_local(&peer->local)))
@@ -240,7 +224,7 @@ static void set_peer_profile(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
 
-    read_profile_name(parser, line, parser->peer->profile);
+    config_read_name(parser, line, "profile", parser->peer->profile);
     parser->peer->profile_line = parser->line;
 }
 
@@ -253,7 +237,7 @@ static void enable_for_ospf(void *context, const struct command_line *line)
 
     interface->bfd = true;
     interface->bfd_strict |= command_word(line, "strict") != NULL;
-    if (command_word(line, "NAME") && read_profile_name(parser, line, interface->bfd_profile))
+    if (command_word(line, "NAME") && config_read_name(parser, line, "profile", interface->bfd_profile))
         interface->bfd_profile_line = parser->line;
 }
 
@@ -312,6 +296,8 @@ void config_finish_bfd(struct config_parser *parser)
 {
     VEC_EACH (peer, &parser->config->bfd.peers)
         check_profile(parser, peer->profile, peer->profile_line);
-    VEC_EACH (interface, &parser->config->interfaces)
+    VEC_EACH (interface, &parser->config->interfaces) {
         check_profile(parser, interface->bfd_profile, interface->bfd_profile_line);
+        check_profile(parser, interface->isis.bfd_profile, interface->isis.bfd_profile_line);
+    }
 }

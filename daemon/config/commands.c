@@ -27,6 +27,28 @@ bool config_check_interface_name(struct config_parser *parser, const char *name)
     return false;
 }
 
+bool config_check_vrf(struct config_parser *parser, const struct command_line *line)
+{
+    if (!command_word(line, "VRF") || word_is(line, "VRF", "default"))
+        return true;
+    config_report(parser, LEVEL_ERROR, "only the default VRF is supported");
+    return false;
+}
+
+bool config_read_name(struct config_parser *parser, const struct command_line *line, const char *what,
+                      char name[CONFIG_PROFILE_SIZE])
+{
+    const char *word = command_word(line, "NAME");
+    size_t size = strlen(word) + 1;
+
+    if (size > CONFIG_PROFILE_SIZE)
+        config_report(parser, LEVEL_ERROR, "the %s's name is longer than %d bytes", what,
+                      CONFIG_PROFILE_SIZE - 1);
+    else
+        memcpy(name, word, size);
+    return size <= CONFIG_PROFILE_SIZE;
+}
+
 static struct config_interface *named_interface(struct config_parser *parser, const char *name)
 {
     struct config *config = parser->config;
@@ -57,6 +79,7 @@ static void enter_ospf(void *context, const struct command_line *line)
 
     (void)line;
     parser->config->ospf.enabled = true;
+    parser->pace = &parser->config->ospf.pace;
 }
 
 /* The top level */
@@ -256,7 +279,7 @@ static void set_router_id(void *context, const struct command_line *line)
         config_report(context, LEVEL_ERROR, "0.0.0.0 is not a valid router id");
 }
 
-static void keep_on(void *context, const struct command_line *line)
+void config_keep_on(void *context, const struct command_line *line)
 {
     if (command_word(line, "no"))
         config_report(context, LEVEL_WARNING, "this has no effect: %s is always on",
@@ -291,13 +314,16 @@ static struct config_redistribute external_metric(const struct command_line *lin
     };
 }
 
+enum route_source config_route_source(const struct command_line *line)
+{
+    return command_word(line, "kernel")   ? SOURCE_KERNEL
+           : command_word(line, "static") ? SOURCE_STATIC
+                                          : SOURCE_CONNECTED;
+}
+
 static void redistribute(void *context, const struct command_line *line)
 {
-    enum route_source source = command_word(line, "kernel")   ? SOURCE_KERNEL
-                               : command_word(line, "static") ? SOURCE_STATIC
-                                                              : SOURCE_CONNECTED;
-
-    ospf_of(context)->redistribute[source] = external_metric(line, 20);
+    ospf_of(context)->redistribute[config_route_source(line)] = external_metric(line, 20);
 }
 
 static void originate_default(void *context, const struct command_line *line)
@@ -378,9 +404,9 @@ static const struct command commands[] = {
      "Enable the interfaces with an address in a prefix\nPrefix\n" AREA_HELP},
     {&config_ospf_mode, "passive-interface IFNAME", set_passive_interface,
      "Form no adjacency on an interface\nIts name"},
-    {&config_ospf_mode, "[no] log-adjacency-changes", keep_on,
+    {&config_ospf_mode, "[no] log-adjacency-changes", config_keep_on,
      "Negate\nLog them, as is always done"},
-    {&config_ospf_mode, "[no] capability opaque", keep_on,
+    {&config_ospf_mode, "[no] capability opaque", config_keep_on,
      "Negate\nOptional features\nOpaque LSAs, which are always on"},
     {&config_ospf_mode, "redistribute <kernel|connected|static> ; {" METRIC "}", redistribute,
      "Advertise other routes as externals\nThe kernel's routes, static ones included\nAttached subnets\n"
@@ -393,6 +419,7 @@ static const struct command commands[] = {
 void config_add_commands(struct grammar *grammar)
 {
     grammar_add(grammar, commands, COUNT_OF(commands));
+    config_add_isis_commands(grammar);
     config_add_pace_commands(grammar);
     config_add_bfd_commands(grammar);
     grammar_add_negations(grammar);

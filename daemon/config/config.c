@@ -12,6 +12,9 @@ struct config *config_new(void)
     config->fast_reroute = REPAIR_RMRC;
     config->kernel_metric = 110;
     config->ospf.pace = pace_defaults;
+    config->isis.levels = 1 | 2;
+    config->isis.dynamic_hostname = true;
+    config->isis.settings = isis_default_settings();
     return config;
 }
 
@@ -41,6 +44,8 @@ struct config_interface *config_find_interface(const struct config *config, cons
 struct config_interface config_interface_of(const struct config *config, const char *name)
 {
     const struct config_interface *named = config_find_interface(config, name);
+    const struct isis_lane_settings lane = {
+        .metric = 10, .hello_interval = 3, .hello_multiplier = 10, .csnp_interval = 10, .priority = 64};
     struct config_interface defaults = {
         .cost = 10,
         .priority = 1,
@@ -48,6 +53,7 @@ struct config_interface config_interface_of(const struct config *config, const c
         .dead_interval = 40,
         .retransmit_interval = 5,
         .transmit_delay = 1,
+        .isis = {.levels = 1 | 2, .lanes = {lane, lane}, .retransmit_interval = 5},
     };
 
     snprintf(defaults.name, sizeof defaults.name, "%s", name);

@@ -31,6 +31,12 @@ enum config_network_type {
     NETWORK_POINT_TO_POINT,
 };
 
+/* What `ip router isis` or `ipv6 router isis` names. */
+struct config_isis_instance {
+    char name[CONFIG_PROFILE_SIZE];
+    unsigned line; /* 0 without the command */
+};
+
 struct config_isis_interface {
     unsigned families; /* a set of ISIS_FAMILY(): `ip router isis` and `ipv6 router isis` */
     uint8_t levels;    /* `isis circuit-type` */
@@ -43,6 +49,8 @@ struct config_isis_interface {
     struct isis_key key;
     bool bfd;
     char bfd_profile[CONFIG_PROFILE_SIZE]; /* empty: the defaults */
+    unsigned bfd_profile_line;
+    struct config_isis_instance instances[2]; /* IPv4 first */
 };
 
 struct config_interface {
@@ -152,6 +160,7 @@ struct config {
     struct config_endpoint metrics;
 
     char *text; /* the running configuration: a file that loads to this value */
+    bool has_passwords;
     VEC(char *) warnings;
 };
 

@@ -145,6 +145,7 @@ static void evaluate(struct reading *reading)
     run_handlers(parser, &reading->document);
     config_finish(parser);
     config_finish_bfd(parser);
+    config_finish_isis(parser);
     VEC_SORT(&parser->notes, compare_notes);
 }
 

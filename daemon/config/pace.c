@@ -3,7 +3,7 @@
 
 static struct pace_settings *pace_of(void *context)
 {
-    return &((struct config_parser *)context)->config->ospf.pace;
+    return ((struct config_parser *)context)->pace;
 }
 
 static usec milliseconds(const struct command_line *line, const char *label)
@@ -24,12 +24,18 @@ static void set_backoff(struct config_parser *parser, const struct command_line 
 
 static void throttle_spf(void *context, const struct command_line *line)
 {
-    set_backoff(context, line, &pace_of(context)->spf.throttle);
+    struct config_parser *parser = context;
+
+    set_backoff(parser, line, &parser->pace->spf.throttle);
+    parser->isis.throttles_spf |= line->form->command->mode == &config_isis_mode;
 }
 
 static void throttle_origination(void *context, const struct command_line *line)
 {
-    set_backoff(context, line, &pace_of(context)->origination);
+    struct config_parser *parser = context;
+
+    set_backoff(parser, line, &parser->pace->origination);
+    parser->isis.throttles_lsps |= line->form->command->mode == &config_isis_mode;
 }
 
 /* FRR's form is MinLSInterval, which does not grow. */
@@ -76,24 +82,30 @@ static void set_most_synchronizing(void *context, const struct command_line *lin
     "most that this grows to"
 
 /* clang-format off */
+#define SHARED_COMMANDS(mode)                                                                                \
+    {mode, "timers throttle spf ; " BACKOFF, throttle_spf,                                                   \
+     THROTTLE "Computing routes\n" BACKOFF_HELP},                                                            \
+    {mode, "spf-delay-ietf ; init-delay (0-60000)$initial short-delay (0-60000)$short "                      \
+     "long-delay (0-60000)$long holddown (0-60000)$quiet time-to-learn (0-60000)$learn", use_ietf_delays,    \
+     "Delay SPF by RFC 8405\nAfter the first change\nMilliseconds\nAfter those that follow it closely\n"     \
+     "Milliseconds\nAfter later ones\nMilliseconds\nThe quiet after which a change is a first one again\n"   \
+     "Milliseconds\nFor how long the short delay applies\nMilliseconds"},                                    \
+    {mode, "queue-depth ; (30-100000)$value", set_queue_depth,                                               \
+     "The work queue, whose thirds are the congestion levels\nPackets"},                                     \
+    {mode, "max-synchronizing ; (1-1000)$value", set_most_synchronizing,                                     \
+     "Adjacencies that may exchange databases at once\nNumber"}
+
 static const struct command commands[] = {
-    {&config_ospf_mode, "timers throttle spf ; " BACKOFF, throttle_spf,
-     THROTTLE "Computing routes\n" BACKOFF_HELP},
+    SHARED_COMMANDS(&config_ospf_mode),
     {&config_ospf_mode, "timers throttle lsa all ; " BACKOFF, throttle_origination,
      THROTTLE "Originating an LSA\nOf any type\n" BACKOFF_HELP},
     {&config_ospf_mode, "timers throttle lsa all ; (0-5000)$interval", set_min_interval,
      THROTTLE "Originating an LSA\nOf any type\nMilliseconds between two instances"},
     {&config_ospf_mode, "timers lsa min-arrival ; (0-600000)$value", set_min_arrival,
      "Protocol timers\nLSAs\nDiscard an instance that follows the last sooner than this\nMilliseconds"},
-    {&config_ospf_mode, "spf-delay-ietf ; init-delay (0-60000)$initial short-delay (0-60000)$short "
-     "long-delay (0-60000)$long holddown (0-60000)$quiet time-to-learn (0-60000)$learn", use_ietf_delays,
-     "Delay SPF by RFC 8405\nAfter the first change\nMilliseconds\nAfter those that follow it closely\n"
-     "Milliseconds\nAfter later ones\nMilliseconds\nThe quiet after which a change is a first one again\n"
-     "Milliseconds\nFor how long the short delay applies\nMilliseconds"},
-    {&config_ospf_mode, "queue-depth ; (30-100000)$value", set_queue_depth,
-     "The work queue, whose thirds are the congestion levels\nPackets"},
-    {&config_ospf_mode, "max-synchronizing ; (1-1000)$value", set_most_synchronizing,
-     "Adjacencies that may exchange databases at once\nNumber"},
+    SHARED_COMMANDS(&config_isis_mode),
+    {&config_isis_mode, "timers throttle lsp ; " BACKOFF, throttle_origination,
+     THROTTLE "Originating an LSP\n" BACKOFF_HELP},
 };
 /* clang-format on */
 

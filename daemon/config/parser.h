@@ -11,6 +11,19 @@ struct config_note {
     size_t order;
 };
 
+struct config_interval {
+    usec value;
+    unsigned line;
+};
+
+/* What the checks of the whole file need to know of `router isis`. A line of 0 is none. */
+struct config_isis_notes {
+    unsigned line, leak_line, lifetime_lines[ISIS_LEVELS], external_lines[ISIS_LEVELS];
+    struct config_interval generation, spf;
+    bool throttles_lsps, throttles_spf;
+    bool missed; /* an interface has been told that there is no such block */
+};
+
 struct config_parser {
     struct config *config;
     unsigned line; /* from 1 */
@@ -22,11 +35,14 @@ struct config_parser {
     struct config_interface refused;    /* stands in for a bad name, so that its block is still checked */
     unsigned area_line;                 /* where an area was first named, or 0 */
 
+    struct pace_settings *pace; /* of the present `router` block */
+    struct config_isis_notes isis;
+
     struct config_bfd_options *bfd_options; /* of the present profile or peer */
     struct config_bfd_peer *peer, refused_peer;
 };
 
-extern const struct command_mode config_interface_mode, config_ospf_mode;
+extern const struct command_mode config_interface_mode, config_ospf_mode, config_isis_mode;
 
 /* Without a handler: the reader follows it. */
 #define CONFIG_LEAVE(mode)                                                                                   \
@@ -36,12 +52,22 @@ extern const struct command_mode config_interface_mode, config_ospf_mode;
 
 /* Parts of config_add_commands(). Their handlers take a struct config_parser. */
 void config_add_bfd_commands(struct grammar *grammar);
+void config_add_isis_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
 void config_finish(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);
+void config_finish_isis(struct config_parser *parser);
 /* Reports a name that no interface can have. */
 bool config_check_interface_name(struct config_parser *parser, const char *name);
+/* Reports a VRF other than the default one. */
+bool config_check_vrf(struct config_parser *parser, const struct command_line *line);
+/* Copies the line's NAME, or reports that it is too long for `what`. */
+bool config_read_name(struct config_parser *parser, const struct command_line *line, const char *what,
+                      char name[CONFIG_PROFILE_SIZE]);
+enum route_source config_route_source(const struct command_line *line);
+/* The handler for what cannot be switched off. */
+void config_keep_on(void *context, const struct command_line *line);
 
 void config_report(struct config_parser *parser, enum log_level level, const char *format, ...)
     PRINTF_LIKE(3);

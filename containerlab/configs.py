@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from .base import LabError
 from .daemons import Bird, Daemon, Frr, Swerve
 
 RETRANSMIT_INTERVAL = 2  # the least that BIRD takes
+MOST_HELLO_MULTIPLIER = 100
+ISIS_NAME = "lab"
+ISIS_LEVELS = {"level-1": ["level-1"], "level-2-only": ["level-2"], "level-1-2": ["level-1", "level-2"]}
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class InterfaceSettings:
     bfd: Bfd | None = None
     bfd_strict: bool = False  # only for Swerve
     srlg: tuple[int, ...] = ()  # likewise
+    isis_lines: list[str] = field(default_factory=list)  # in the interface's section, where IS-IS runs
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ class Redistribution:
     """Of the kernel's routes."""
 
     metric: int = 20
-    metric_type: int = 2
+    metric_type: int = 2  # only for OSPF
 
 
 @dataclass
@@ -56,6 +61,18 @@ class Settings:
     bfd_peers: list[BfdPeer] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)  # at the top level, in the daemon's own syntax
     ospf_lines: list[str] = field(default_factory=list)  # likewise, in the OSPF section
+    igps: tuple[str, ...] = ("ospf",)  # ospf, isis or both, on every interface
+    families: tuple[int, ...] = (4,)  # that IS-IS routes
+    hostname: str | None = None  # IS-IS floods it
+    isis_area: str = "49.0001"
+    is_type: str = "level-2-only"
+    isis_lines: list[str] = field(default_factory=list)  # in the IS-IS section
+
+    @property
+    def system_id(self) -> str:
+        """The router id's digits: 10.255.0.1 gives 0102.5500.0001."""
+        digits = "".join(byte.zfill(3) for byte in self.router_id.split("."))
+        return f"{digits[:4]}.{digits[4:8]}.{digits[8:]}"
 
 
 def bfd_section(settings: Settings) -> list[str]:
@@ -70,43 +87,89 @@ def bfd_section(settings: Settings) -> list[str]:
     return ["bfd", *lines, "exit"] if lines else []
 
 
-def ospf_sections(settings: Settings) -> list[str]:
-    lines = []
-    for name, interface in settings.interfaces.items():
-        lines += [f"interface {name}", f" ip ospf area {settings.area}"]
-        if name != "lo":
-            lines.append(f" ip ospf cost {interface.cost}")
-        if interface.passive:
-            lines.append(" ip ospf passive")
-        else:
-            lines += [f" ip ospf network {'point-to-point' if interface.point_to_point else 'broadcast'}",
-                      f" ip ospf priority {interface.priority}",
-                      f" ip ospf hello-interval {interface.hello}",
-                      f" ip ospf dead-interval {interface.dead}",
-                      f" ip ospf retransmit-interval {RETRANSMIT_INTERVAL}"]
-        if interface.bfd:
-            lines += [" ip ospf bfd", f" ip ospf bfd profile {name}"]
-            if interface.bfd_strict:
-                lines.append(" ip ospf bfd strict")
-        if interface.srlg:
-            lines.append(f" srlg {' '.join(map(str, interface.srlg))}")
-        lines.append("exit")
-    lines += ["router ospf", f" ospf router-id {settings.router_id}"]
+def ospf_interface(settings: Settings, name: str) -> list[str]:
+    interface = settings.interfaces[name]
+    lines = [f"ip ospf area {settings.area}"]
+    if name != "lo":
+        lines.append(f"ip ospf cost {interface.cost}")
+    if interface.passive:
+        lines.append("ip ospf passive")
+    else:
+        lines += [f"ip ospf network {'point-to-point' if interface.point_to_point else 'broadcast'}",
+                  f"ip ospf priority {interface.priority}",
+                  f"ip ospf hello-interval {interface.hello}",
+                  f"ip ospf dead-interval {interface.dead}",
+                  f"ip ospf retransmit-interval {RETRANSMIT_INTERVAL}"]
+    if interface.bfd:
+        lines += ["ip ospf bfd", f"ip ospf bfd profile {name}"]
+        if interface.bfd_strict:
+            lines.append("ip ospf bfd strict")
+    return lines
+
+
+def isis_interface(settings: Settings, name: str) -> list[str]:
+    interface = settings.interfaces[name]
+    lines = [f"{'ip' if family == 4 else 'ipv6'} router isis {ISIS_NAME}" for family in settings.families]
+    if name != "lo":
+        lines.append(f"isis metric {interface.cost}")
+    if interface.passive:
+        lines.append("isis passive")
+    else:
+        lines += ["isis network point-to-point" if interface.point_to_point else f"isis priority {interface.priority}",
+                  f"isis hello-interval {interface.hello}",
+                  f"isis hello-multiplier {min(interface.dead // interface.hello, MOST_HELLO_MULTIPLIER)}"]
+    if interface.bfd:
+        lines += ["isis bfd", f"isis bfd profile {name}"]
+    return lines + interface.isis_lines
+
+
+def ospf_router(settings: Settings) -> list[str]:
+    lines = [f"ospf router-id {settings.router_id}"]
     if external := settings.redistribute:
-        lines.append(f" redistribute kernel metric {external.metric} metric-type {external.metric_type}")
-    return [*lines, *(f" {line}" for line in settings.ospf_lines), "exit"]
+        lines.append(f"redistribute kernel metric {external.metric} metric-type {external.metric_type}")
+    return lines + settings.ospf_lines
+
+
+def isis_router(settings: Settings) -> list[str]:
+    lines = [f"is-type {settings.is_type}", f"net {settings.isis_area}.{settings.system_id}.00"]
+    if external := settings.redistribute:
+        lines += [f"redistribute ipv{family} kernel {level} metric {external.metric}"
+                  for family in settings.families for level in ISIS_LEVELS[settings.is_type]]
+    return lines + settings.isis_lines
+
+
+def section(heading: str, lines: list[str]) -> list[str]:
+    return [heading, *(f" {line}" for line in lines), "exit"]
+
+
+def igp_sections(settings: Settings) -> list[str]:
+    ospf, isis = "ospf" in settings.igps, "isis" in settings.igps
+    lines = [f"hostname {settings.hostname}"] if isis and settings.hostname else []
+    for name, interface in settings.interfaces.items():
+        lines += section(f"interface {name}", [*(ospf_interface(settings, name) if ospf else []),
+                                               *(isis_interface(settings, name) if isis else []),
+                                               *([f"srlg {' '.join(map(str, interface.srlg))}"]
+                                                 if interface.srlg else [])])
+    if ospf:
+        lines += section("router ospf", ospf_router(settings))
+    if isis:
+        lines += section(f"router isis {ISIS_NAME}", isis_router(settings))
+    return lines
 
 
 def swerve_config(settings: Settings) -> str:
-    return "\n".join([*settings.lines, *bfd_section(settings), *ospf_sections(settings), ""])
+    return "\n".join([*settings.lines, *bfd_section(settings), *igp_sections(settings), ""])
 
 
 def frr_config(settings: Settings) -> str:
     """The same syntax, with timers that keep tests short and still respect a neighbour's MinLSArrival."""
-    timers = "router ospf\n timers throttle spf 0 50 200\n timers throttle lsa all 1100\nexit\n"
+    ospf = section("router ospf", ["timers throttle spf 0 50 200", "timers throttle lsa all 1100"])
+    # These come first, or the first LSP is held back for the default 30 s.
+    isis = section(f"router isis {ISIS_NAME}", ["lsp-gen-interval 1", "spf-interval 1"])
+    lines = [*bfd_section(settings), *(isis if "isis" in settings.igps else []), *igp_sections(settings),
+             *(ospf if "ospf" in settings.igps else [])]
     # Every daemon reads the whole file, and the `exit` of a section that it does not know ends its reading.
-    bfd = [line for line in bfd_section(settings) if line.strip() != "exit"]
-    return "\n".join([*settings.lines, *bfd, *ospf_sections(settings), timers])
+    return "\n".join([*settings.lines, *(line for line in lines if line.strip() != "exit"), ""])
 
 
 def bird_bfd(settings: Settings) -> list[str]:
@@ -120,6 +183,8 @@ def bird_bfd(settings: Settings) -> list[str]:
 
 
 def bird_config(settings: Settings) -> str:
+    if "isis" in settings.igps:
+        raise LabError("BIRD has no IS-IS")
     export = "none"
     if external := settings.redistribute:
         export = (f"filter {{ if source != RTS_INHERIT then reject; "

@@ -52,6 +52,10 @@ class Daemon(ABC):
     def neighbors(self) -> dict[str, list[str]]:
         """For each OSPF neighbour's router id its state on each link, such as Full/DR or Full/-."""
 
+    def isis_neighbors(self) -> dict[str, list[str]]:
+        """For each interface the state of each IS-IS adjacency on it, such as Up. Each level of a LAN counts."""
+        return {}
+
     @abstractmethod
     def bfd_sessions(self) -> dict[str, BfdSession]:
         """By the peer's address."""
@@ -123,6 +127,15 @@ def neighbor_states(shown: Any) -> dict[str, list[str]]:
             for router, entries in shown.get("neighbors", {}).items()}
 
 
+def adjacency_states(shown: Any) -> dict[str, list[str]]:
+    states: dict[str, list[str]] = {}
+    for area in shown.get("areas", []):
+        for circuit in area["circuits"]:
+            if "adj" in circuit:
+                states.setdefault(circuit["interface"], []).append(circuit["state"])
+    return states
+
+
 def bfd_session(shown: Any) -> BfdSession:
     heard = max(shown["receive-interval"], shown["remote-transmit-interval"])
     return BfdSession(shown["status"], max(shown["transmit-interval"], shown["remote-receive-interval"]),
@@ -158,6 +171,9 @@ class Swerve(Daemon):
 
     def neighbors(self) -> dict[str, list[str]]:
         return neighbor_states(self.show("ip ospf neighbor"))
+
+    def isis_neighbors(self) -> dict[str, list[str]]:
+        return adjacency_states(self.show("isis neighbor"))
 
     def bfd_sessions(self) -> dict[str, BfdSession]:
         return {shown["peer"]: bfd_session(shown) for shown in self.show("bfd peers")}
@@ -198,15 +214,16 @@ class Frr(Daemon):
     """zebra, and the daemons whose sections the configuration has."""
 
     program = "frr"
-    SECTIONS = {"bfdd": "bfd", "ospfd": "router ospf"}
+    SECTIONS = {"bfdd": "bfd", "ospfd": "router ospf", "isisd": "router isis"}
     # FRR writes under /run and /var/tmp whatever its options say, so it gets its own.
     PRIVATE = ("unshare", "--mount", "sh", "-c",
                'mount -t tmpfs none /run && mkdir /run/frr && mount -t tmpfs none /var/tmp && exec "$@"', "sh",
                *PEER_MEMORY, "setpriv", "--regid=frrvty", "--clear-groups")
 
     def start(self) -> None:
-        folder, lines = self.node.folder, self.config_path.read_text().splitlines()
-        for name in ["zebra", *(name for name, section in self.SECTIONS.items() if section in lines)]:
+        folder, config = self.node.folder, self.config_path.read_text()
+        wanted = [name for name, section in self.SECTIONS.items() if re.search(rf"^{section}\b", config, re.MULTILINE)]
+        for name in ["zebra", *wanted]:
             level = "critical" if name == "zebra" else "warnings"  # zebra objects to the others' every line
             self.launch(folder / f"{name}.vty", f"/usr/lib/frr/{name}", "--config_file", self.config_path,
                         "--user", "root", "--group", "frrvty", "--vty_port", "0", "--vty_socket", folder,
@@ -234,10 +251,20 @@ class Frr(Daemon):
         return reply[:-4].decode()
 
     def show(self, subject: str) -> Any:
-        return json.loads(self.commands(f"show {subject} json") or "{}")
+        daemon = "isisd" if subject.startswith("isis") else "ospfd"
+        return json.loads(self.commands(f"show {subject} json", daemon=daemon) or "{}")
 
     def neighbors(self) -> dict[str, list[str]]:
         return neighbor_states(self.show("ip ospf neighbor")) if (self.node.folder / "ospfd.vty").exists() else {}
+
+    def isis_neighbors(self) -> dict[str, list[str]]:
+        """From the text, since FRR 8's JSON has room for one neighbour on each circuit."""
+        states: dict[str, list[str]] = {}
+        if (self.node.folder / "isisd.vty").exists():
+            text = self.commands("show isis neighbor", daemon="isisd")
+            for interface, state in re.findall(r"^ *\S+ +(\S+) +[123] +([A-Za-z]+)", text, re.MULTILINE):
+                states.setdefault(interface, []).append(state)
+        return states
 
     def bfd_peers(self) -> list[Any]:
         return list(json.loads(self.commands("show bfd peers json", daemon="bfdd")))

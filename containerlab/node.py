@@ -10,10 +10,11 @@ import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from ipaddress import IPv6Address
 from pathlib import Path
 from typing import Any
 
-from .base import PATIENCE, LabError, undisturbed
+from .base import PATIENCE, LabError, undisturbed, wait_for
 
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
@@ -37,6 +38,11 @@ def run(*command: Word, stdin: str = "", check: bool = True) -> subprocess.Compl
 def parse_ip(output: str) -> Any:
     """`ip` prints an encapsulation's `id` and `dst` beside those of its nexthop or route. The first counts."""
     return json.loads(output or "[]", object_pairs_hook=lambda pairs: dict(reversed(pairs)))
+
+
+def family_of(text: str) -> int:
+    """4 or 6, for an address, a prefix, or words that hold one."""
+    return 6 if ":" in text else 4
 
 
 def join_namespace(descriptor: int) -> None:
@@ -140,13 +146,35 @@ class Node:
         """What an `ip` command prints, as JSON. Naming a link makes the kernel deliver its pending report."""
         return parse_ip(self.run("ip", "-json", *line.split()).stdout)
 
-    def routes(self, selector: str = "proto ospf") -> set[str]:
-        """The prefixes of the main table that match, each with its length."""
-        found = (route["dst"].replace("default", "0.0.0.0/0") for route in self.query(f"route show {selector}"))
-        return {prefix if "/" in prefix else f"{prefix}/32" for prefix in found}
+    def enable_ipv6(self) -> None:
+        """Addresses on the links made from now on are usable at once, and outlast a cut as IPv4's do."""
+        for key, value in {"disable_ipv6": 0, "accept_dad": 0, "addr_gen_mode": 0, "keep_addr_on_down": 1}.items():
+            for scope in ("all", "default"):
+                self.set_sysctl(f"net.ipv6.conf.{scope}.{key}", value)
+
+    def add_address(self, address: str, interface: str) -> None:
+        self.ip(f"address add {address} dev {interface}" + (" nodad" if family_of(address) == 6 else ""))
+
+    def proc_net(self, name: str) -> list[list[str]]:
+        """The words of each line of a file in the namespace's /proc/net."""
+        with self.entered():
+            return [line.split() for line in Path("/proc/thread-self/net", name).read_text().splitlines()]
+
+    def link_local(self, interface: str) -> str:
+        """An interface has one only while it is up."""
+        return wait_for(lambda: next((str(IPv6Address(int(row[0], 16))) for row in self.proc_net("if_inet6")
+                                      if row[0].startswith("fe80") and row[-1] == interface), None),
+                        f"a link-local address on {self}'s {interface}")
+
+    def routes(self, selector: str = "proto ospf", family: int | None = None) -> set[str]:
+        """The prefixes of the main table that match, each with its length. The family is the selector's own."""
+        family = family or family_of(selector)
+        default, length = ("0.0.0.0/0", 32) if family == 4 else ("::/0", 128)
+        found = (route["dst"].replace("default", default) for route in self.query(f"-{family} route show {selector}"))
+        return {prefix if "/" in prefix else f"{prefix}/{length}" for prefix in found}
 
     def count_routes(self, within: str) -> int:
-        return self.run("ip", "-oneline", "route", "show", "root", within).stdout.count("\n")
+        return self.run("ip", f"-{family_of(within)}", "-oneline", "route", "show", "root", within).stdout.count("\n")
 
     def next_hop(self, address: str) -> Hop | None:
         """Where the kernel would send a packet now."""
@@ -158,17 +186,18 @@ class Node:
 
     def group(self, prefix: str) -> list[tuple[Hop, int]]:
         """The members and weights of the nexthop group that a route points at; empty if there is none."""
-        ids = [route["nhid"] for route in self.query(f"route show exact {prefix}") if "nhid" in route]
+        routes = self.query(f"-{family_of(prefix)} route show exact {prefix}")
+        ids = [route["nhid"] for route in routes if "nhid" in route]
         nexthops = {nexthop["id"]: nexthop for nexthop in self.query("nexthop show")}
         members = nexthops.get(ids[0], {}).get("group", []) if ids else []
         return [(Hop(nexthop.get("dev", ""), nexthop.get("gateway")), member.get("weight", 1))
                 for member in members if (nexthop := nexthops.get(member["id"]))]
 
     def forwarded(self) -> int:
-        """How many IPv4 packets the kernel itself has forwarded."""
-        with self.entered():
-            names, values = Path("/proc/thread-self/net/snmp").read_text().splitlines()[:2]
-        return int(values.split()[names.split().index("ForwDatagrams")])
+        """How many packets the kernel itself has forwarded, of both families."""
+        names, values, *_ = self.proc_net("snmp")
+        counters = dict(zip(names, values)) | {name: value for name, value in self.proc_net("snmp6")}
+        return int(counters["ForwDatagrams"]) + int(counters["Ip6OutForwDatagrams"])
 
 
 def sysctl_path(key: str) -> Path:

@@ -3,6 +3,8 @@
  *
  *     probe SINK_NAMESPACE_FILE FIRST_ADDRESS ADDRESSES RATE MAX_PACKETS IP_PACKET_SIZE DSCP
  *
+ * The addresses are IPv4 or IPv6.
+ *
  * Each byte on standard input asks for a report so far. At the end of input it stops sending, waits for
  * stragglers, and gives the last report. A report is one line of JSON:
  *
@@ -30,7 +32,6 @@
 
 #define SECOND 1000000000LL
 #define STRAGGLER_WAIT (SECOND / 4)
-#define HEADERS 28
 #define MAX_SIZE 65535
 #define MAX_PACKETS 20000000
 #define SOCKET_BUFFER (64 << 20)
@@ -42,14 +43,35 @@ struct packet {
     bool arrived;
 };
 
+/* What differs between IPv4 and IPv6. */
+struct family {
+    int domain, level;
+    int tos, receive_tos, mtu_discover, never_fragment;
+    long headers; /* IP and UDP */
+};
+
+static const struct family ipv4 = {
+    AF_INET, IPPROTO_IP, IP_TOS, IP_RECVTOS, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE, 28,
+};
+static const struct family ipv6 = {
+    AF_INET6, IPPROTO_IPV6, IPV6_TCLASS, IPV6_RECVTCLASS, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE, 48,
+};
+
+/* The port lies at the same place in both. */
+union endpoint {
+    struct sockaddr_in6 in6;
+    struct sockaddr_in in;
+    struct sockaddr any;
+};
+
 struct probe {
-    uint32_t first_address;
+    const struct family *family;
+    union endpoint first;
     long addresses, rate, limit;
     size_t payload_size;
     int tos;
 
     int sender, receiver;
-    in_port_t port;
     uint8_t payload[MAX_SIZE]; /* the packet's number, then a fixed pattern */
 
     struct packet *packets;
@@ -78,9 +100,9 @@ static void set_option(int fd, int level, int option, int value)
         err(1, "socket option %d", option);
 }
 
-static int open_socket(void)
+static int open_socket(const struct family *family)
 {
-    int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK, 0);
+    int fd = socket(family->domain, SOCK_DGRAM | SOCK_NONBLOCK, 0);
     if (fd < 0)
         err(1, "socket");
     return fd;
@@ -88,44 +110,54 @@ static int open_socket(void)
 
 static void open_sockets(struct probe *probe, const char *sink)
 {
-    probe->sender = open_socket();
+    const struct family *family = probe->family;
+
+    probe->sender = open_socket(family);
     set_option(probe->sender, SOL_SOCKET, SO_SNDBUFFORCE, SOCKET_BUFFER);
-    set_option(probe->sender, IPPROTO_IP, IP_TOS, probe->tos);
-    set_option(probe->sender, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
+    set_option(probe->sender, family->level, family->tos, probe->tos);
+    set_option(probe->sender, family->level, family->mtu_discover, family->never_fragment);
 
     int namespace = open(sink, O_RDONLY);
     if (namespace < 0 || setns(namespace, CLONE_NEWNET))
         err(1, "%s", sink);
     close(namespace);
 
-    probe->receiver = open_socket();
+    probe->receiver = open_socket(family);
     set_option(probe->receiver, SOL_SOCKET, SO_RCVBUFFORCE, SOCKET_BUFFER);
-    set_option(probe->receiver, IPPROTO_IP, IP_RECVTOS, 1);
-    struct sockaddr_in local = {.sin_family = AF_INET};
+    set_option(probe->receiver, family->level, family->receive_tos, 1);
+    union endpoint local = {.in6.sin6_family = (sa_family_t)family->domain};
     socklen_t size = sizeof local;
-    if (bind(probe->receiver, (struct sockaddr *)&local, size) ||
-        getsockname(probe->receiver, (struct sockaddr *)&local, &size))
+    if (bind(probe->receiver, &local.any, size) || getsockname(probe->receiver, &local.any, &size))
         err(1, "bind");
-    probe->port = local.sin_port;
+    probe->first.in.sin_port = local.in.sin_port;
 }
 
 static void send_packet(struct probe *probe)
 {
     uint32_t number = (uint32_t)probe->sent++;
     uint32_t offset = (uint32_t)(number * ADDRESS_STRIDE % (uint64_t)probe->addresses);
-    struct sockaddr_in to = {
-        .sin_family = AF_INET,
-        .sin_port = probe->port,
-        .sin_addr.s_addr = htonl(probe->first_address + offset),
-    };
+    union endpoint to = probe->first;
+    uint32_t *last_word = probe->family == &ipv4 ? &to.in.sin_addr.s_addr : &to.in6.sin6_addr.s6_addr32[3];
 
+    *last_word = htonl(ntohl(*last_word) + offset);
     memcpy(probe->payload, &number, sizeof number);
     probe->packets[number].sent_at = clock_now();
     /* Any other error, such as having no route, is a loss like the rest. */
-    if (sendto(probe->sender, probe->payload, probe->payload_size, 0, (struct sockaddr *)&to, sizeof to) <
-            0 &&
+    if (sendto(probe->sender, probe->payload, probe->payload_size, 0, &to.any, sizeof to) < 0 &&
         errno == EMSGSIZE)
         err(1, "send");
+}
+
+/* IPv4 hands it over as a byte, and IPv6 as an int. Without one this is -1. */
+static int received_tos(const struct cmsghdr *control)
+{
+    int tos = -1;
+
+    if (control && control->cmsg_level == IPPROTO_IP)
+        tos = *CMSG_DATA(control);
+    else if (control)
+        memcpy(&tos, CMSG_DATA(control), sizeof tos);
+    return tos;
 }
 
 static bool receive_packet(struct probe *probe)
@@ -147,9 +179,8 @@ static bool receive_packet(struct probe *probe)
     if ((size_t)size >= sizeof number)
         memcpy(&number, payload, sizeof number);
 
-    const struct cmsghdr *tos = CMSG_FIRSTHDR(&message);
-    if (number >= probe->sent || (size_t)size != probe->payload_size || !tos ||
-        *CMSG_DATA(tos) != probe->tos ||
+    if (number >= probe->sent || (size_t)size != probe->payload_size ||
+        received_tos(CMSG_FIRSTHDR(&message)) != probe->tos ||
         memcmp(payload + sizeof number, probe->payload + sizeof number, (size_t)size - sizeof number) != 0)
         probe->altered++;
     if (number >= probe->sent)
@@ -228,18 +259,22 @@ static void stream(struct probe *probe)
 int main(int argc, char **argv)
 {
     static struct probe probe;
-    struct in_addr first;
 
     if (argc != 8)
         errx(2,
              "usage: probe SINK_NAMESPACE_FILE FIRST_ADDRESS ADDRESSES RATE MAX_PACKETS IP_PACKET_SIZE DSCP");
-    if (inet_pton(AF_INET, argv[2], &first) != 1)
-        errx(2, "FIRST_ADDRESS must be an IPv4 address");
-    probe.first_address = ntohl(first.s_addr);
+    if (inet_pton(AF_INET, argv[2], &probe.first.in.sin_addr) == 1)
+        probe.family = &ipv4;
+    else if (inet_pton(AF_INET6, argv[2], &probe.first.in6.sin6_addr) == 1)
+        probe.family = &ipv6;
+    else
+        errx(2, "FIRST_ADDRESS must be an IPv4 or IPv6 address");
+    probe.first.any.sa_family = (sa_family_t)probe.family->domain;
     probe.addresses = parse_number("ADDRESSES", argv[3], 1, 1 << 24);
     probe.rate = parse_number("RATE", argv[4], 1, 100000);
     probe.limit = parse_number("MAX_PACKETS", argv[5], 1, MAX_PACKETS);
-    probe.payload_size = (size_t)parse_number("IP_PACKET_SIZE", argv[6], HEADERS + 4, MAX_SIZE) - HEADERS;
+    long headers = probe.family->headers;
+    probe.payload_size = (size_t)(parse_number("IP_PACKET_SIZE", argv[6], headers + 4, MAX_SIZE) - headers);
     probe.tos = (int)parse_number("DSCP", argv[7], 0, 63) << 2;
 
     probe.packets = calloc((size_t)probe.limit, sizeof *probe.packets);

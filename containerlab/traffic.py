@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .base import PATIENCE, LabError, built, wait_for
-from .node import Node
+from .node import Node, family_of
 
 EXPEDITED_FORWARDING = 46
 
@@ -78,12 +78,14 @@ def wait_delivery(source: Node, sink: Node, address: str) -> None:
     stream.stop()
 
 
-def transfer(source: Node, sink: Node, address: str, size: int = 4 << 20, *, origin: str = "0.0.0.0",
+def transfer(source: Node, sink: Node, address: str, size: int = 4 << 20, *, origin: str = "",
              midway: Callable[[], None] = lambda: None) -> None:
     """Sends `size` bytes over one TCP connection from the address `origin`, and raises unless all arrive
     intact. Calls `midway` once half of them have been sent."""
     data, received, sent = os.urandom(size), bytearray(), 0
-    with sink.socket(socket.SOCK_STREAM) as listener, source.socket(socket.SOCK_STREAM) as sender:
+    family = socket.AF_INET if family_of(address) == 4 else socket.AF_INET6
+    with (sink.socket(socket.SOCK_STREAM, family=family) as listener,
+          source.socket(socket.SOCK_STREAM, family=family) as sender):
         listener.bind((address, 0))
         listener.listen()
         sender.bind((origin, 0))

@@ -1,16 +1,6 @@
 #include "tests/unit/ospf_sim.h"
 
-#include <inttypes.h>
-
-#define LATENCY 200
 #define LOOPBACK_IFINDEX 1
-
-void sim_fail(const struct sim *sim, const char *what, const char *file, int line)
-{
-    print_error("seed %" PRIu64 ", at %.3f s: not true: %s\n", sim->seed, (double)sim->clock.now / 1e6, what);
-    _fail(file, line);
-    abort();
-}
 
 struct sim *sim_new(uint64_t seed)
 {
@@ -39,10 +29,8 @@ void sim_free(struct sim *sim)
         sim_stop(router);
         VEC_EACH (port, &router->ports)
             free(*port);
-        VEC_EACH (line, &router->log)
-            free(*line);
         VEC_FREE(&router->ports);
-        VEC_FREE(&router->log);
+        sim_log_free(&router->log);
         free(router);
     }
     VEC_EACH (link, &sim->links) {
@@ -54,11 +42,6 @@ void sim_free(struct sim *sim)
     VEC_FREE(&sim->links);
     clock_free(&sim->clock);
     free(sim);
-}
-
-uint64_t sim_random(struct sim *sim, uint64_t bound)
-{
-    return random_below(&sim->random, bound);
 }
 
 /* Building */
@@ -171,7 +154,7 @@ static void transmit(struct sim *sim, const struct sim_packet *model, const stru
     struct sim_packet *packet = xmemdup(model, sizeof *model);
 
     packet->bytes = xmemdup(model->bytes, model->size);
-    packet->delay = LATENCY + (usec)sim_random(sim, sim->jitter + 1);
+    packet->delay = SIM_LATENCY + (usec)sim_random(sim, sim->jitter + 1);
     timer_init(&packet->timer, &sim->clock, deliver);
     list_append(&sim->packets, &packet->link);
     if (sim_random(sim, 100) < sim->loss || (sim->filter && !sim->filter(packet, decoded)))
@@ -210,10 +193,7 @@ static void keep_log(void *context, enum log_level level, const char *line)
 {
     struct sim_router *router = context;
 
-    if (level != LEVEL_DEBUG)
-        VEC_PUSH(&router->log, xstrdup(line));
-    if (getenv("SIM_LOG"))
-        print_message("%9.4f %s %s\n", (double)router->sim->clock.now / 1e6, ipv4_text(router->id).s, line);
+    sim_log_keep(&router->log, router->sim->clock.now, ipv4_text(router->id).s, level, line);
 }
 
 /* Running */
@@ -260,10 +240,7 @@ void sim_stop(struct sim_router *router)
     if (!router->ospf)
         return;
     ospf_free(router->ospf);
-    scan_finish(&router->rib->withdrawal);
-    TABLE_EACH (route, &router->rib->routes, struct rib_route)
-        SIM_ASSERT(router->sim, !route->destination);
-    rib_free(router->rib);
+    sim_rib_free(router->rib);
     router->ospf = NULL;
     router->rib = NULL;
 }
@@ -280,25 +257,6 @@ void sim_set_link(struct sim_link *link, bool up)
         (*port)->settings.up = up;
         sim_apply(*port);
     }
-}
-
-bool sim_step(struct sim *sim, usec deadline)
-{
-    usec next = clock_deadline(&sim->clock);
-
-    if (next > deadline)
-        return false;
-    clock_run(&sim->clock, next);
-    return true;
-}
-
-void sim_run(struct sim *sim, usec duration)
-{
-    usec deadline = sim->clock.now + duration;
-
-    while (sim_step(sim, deadline))
-        continue;
-    clock_run(&sim->clock, deadline);
 }
 
 static bool is_live(const struct sim_port *port)
@@ -422,29 +380,12 @@ struct ospf_lsa *sim_lsa(const struct sim_router *router, enum ospf_lsa_type typ
 
 const struct rib_route *sim_route(const struct sim_router *router, uint32_t address, unsigned length)
 {
-    struct prefix prefix = prefix_from_ipv4(address, length);
-
-    rib_resolve(router->rib);
-
-    const struct rib_route *route = rib_find(router->rib, &prefix);
-
-    return route && rib_wanted(route) ? route : NULL;
+    return sim_rib_route(router->rib, prefix_from_ipv4(address, length));
 }
 
 distance sim_cost(const struct sim_router *router, uint32_t address, unsigned length)
 {
-    const struct rib_route *route = sim_route(router, address, length);
-
-    return route ? route->base_cost + route->destination->cost : UNREACHABLE;
-}
-
-size_t sim_count_logs(const struct sim_router *router, const char *text)
-{
-    size_t count = 0;
-
-    VEC_EACH (line, &router->log)
-        count += strstr(*line, text) != NULL;
-    return count;
+    return sim_rib_cost(router->rib, prefix_from_ipv4(address, length));
 }
 
 /* Meddling */

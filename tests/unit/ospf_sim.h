@@ -7,13 +7,7 @@
 #pragma once
 
 #include "proto/ospf/instance.h"
-
-#include <setjmp.h>
-#include <stdarg.h>
-
-#include <cmocka.h>
-
-#define IP(a, b, c, d) ((uint32_t)(a) << 24 | (b) << 16 | (c) << 8 | (d))
+#include "tests/unit/simulation.h"
 
 struct sim_port {
     struct sim_router *router;
@@ -36,7 +30,7 @@ struct sim_router {
     struct rib *rib;
     bool busy; /* what it receives stays in its queue */
     VEC(struct sim_port *) ports;
-    VEC(char *) log; /* all but debugging */
+    sim_log log;
 };
 
 struct sim_packet {
@@ -67,7 +61,6 @@ struct sim {
 
 struct sim *sim_new(uint64_t seed);
 void sim_free(struct sim *sim);
-uint64_t sim_random(struct sim *sim, uint64_t bound);
 
 /* Routers are stopped at first. Ports have cost 10, priority 1, MTU 1500, and timers of 1, 4 and 5 s. */
 struct sim_router *sim_add_router(struct sim *sim);
@@ -86,26 +79,9 @@ void sim_stop(struct sim_router *router);
 void sim_apply(struct sim_port *port);
 void sim_set_link(struct sim_link *link, bool up);
 
-/* Fires the timers that are due next, unless that is after `deadline`. */
-bool sim_step(struct sim *sim, usec deadline);
-void sim_run(struct sim *sim, usec duration);
 /* Runs until every adjacency is up and nothing is left to do. Fails the test if that takes longer than
  * `limit`, or if connected routers then differ in their databases. */
 void sim_settle(struct sim *sim, usec limit);
-
-#define SIM_ASSERT(sim, condition)                                                                           \
-    do {                                                                                                     \
-        if (!(condition))                                                                                    \
-            sim_fail(sim, #condition, __FILE__, __LINE__);                                                   \
-    } while (0)
-
-#define SIM_RUN_UNTIL(sim, limit, condition)                                                                 \
-    for (usec deadline_ = (sim)->clock.now + (limit); !(condition);)                                         \
-        if (!sim_step(sim, deadline_))                                                                       \
-    sim_fail(sim, "in time: " #condition, __FILE__, __LINE__)
-
-/* Prints the seed, and fails the test. */
-void sim_fail(const struct sim *sim, const char *what, const char *file, int line) __attribute__((noreturn));
 
 struct sim_router *sim_router(const struct sim *sim, size_t number);
 struct sim_port *sim_port(const struct sim *sim, size_t router_number, size_t port_number);
@@ -120,7 +96,6 @@ struct ospf_lsa *sim_lsa(const struct sim_router *router, enum ospf_lsa_type typ
 /* NULL unless the prefix is reached through another router. */
 const struct rib_route *sim_route(const struct sim_router *router, uint32_t address, unsigned length);
 distance sim_cost(const struct sim_router *router, uint32_t address, unsigned length);
-size_t sim_count_logs(const struct sim_router *router, const char *text);
 
 void sim_set_external(struct sim_router *router, uint32_t address, unsigned length,
                       const struct ospf_external *external);

@@ -29,15 +29,27 @@ static void purge_pseudonode(struct isis_level *level, isis_node_id node)
     }
 }
 
-/* The wait keeps us from taking office before we have heard everybody. Nothing speaks against following a
- * better router meanwhile. */
+/* The wait keeps us from taking office before we have heard everybody. But once a neighbour has elected us,
+ * the former DIS resigns, and the LAN carries nothing until we have a pseudonode. */
+static bool may_take_office(const struct isis_lane *lane)
+{
+    const struct isis_circuit *circuit = lane->circuit;
+
+    if (!lane->up_count || circuit->state != ISIS_CIRCUIT_UP)
+        return false;
+    LIST_EACH (adjacency, &circuit->adjacencies, struct isis_adjacency, link)
+        if (isis_adjacency_serves(adjacency, lane) &&
+            adjacency->lan_id == ISIS_NODE(circuit->isis->system_id, circuit->pseudonode))
+            return true;
+    return lane->is_dis || !timer_running(&circuit->wait_timer);
+}
+
 void isis_elect(struct isis_lane *lane)
 {
     struct isis_circuit *circuit = lane->circuit;
     struct isis *isis = circuit->isis;
     const struct isis_adjacency *best = best_neighbor(lane);
-    bool wins =
-        !best && lane->up_count && circuit->state == ISIS_CIRCUIT_UP && !timer_running(&circuit->wait_timer);
+    bool wins = !best && may_take_office(lane);
     isis_node_id old = lane->lan_id, elected = wins ? ISIS_NODE(isis->system_id, circuit->pseudonode) : 0;
 
     /* Until the winner has seen that it has won, its Hellos name another pseudonode. */

@@ -147,6 +147,14 @@ static isis_lsp_id send_csnp(struct isis_lane *lane, isis_lsp_id first)
     return header.csnp.last;
 }
 
+/* Without the handshake, nothing else tells us that the neighbour has restarted, or it that we have. */
+static bool repeats_csnps(const struct isis_lane *lane)
+{
+    return lane->circuit->settings.point_to_point
+               ? !isis_adjacency_find(lane->circuit, 0, 0)->three_way.has_id
+               : lane->is_dis;
+}
+
 void isis_csnp_timer_fired(struct timer *timer)
 {
     struct isis_lane *lane = CONTAINER_OF(timer, struct isis_lane, csnp_timer);
@@ -161,7 +169,7 @@ void isis_csnp_timer_fired(struct timer *timer)
         return;
     }
     lane->early_csnps -= lane->early_csnps > 0;
-    if (lane->is_dis)
+    if (repeats_csnps(lane))
         timer_start(timer, lane->early_csnps ? SECOND_EARLY_CSNP
                                              : isis_jitter(lane->circuit->isis,
                                                            SECONDS(isis_lane_settings(lane)->csnp_interval)));

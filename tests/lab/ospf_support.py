@@ -56,11 +56,11 @@ def next_type(listener):
 
 
 class Capture:
-    """Of the OSPF packets on all of a node's interfaces."""
+    """Of the OSPF packets on all of a node's interfaces, unless told otherwise."""
 
-    def __init__(self, node):
-        self.path, log = node.folder / "ospf.pcapng", node.folder / "dumpcap.log"
-        self.process = node.spawn("dumpcap", "-q", "-i", "any", "-f", f"ip proto {OSPF}", "-B", "16",
+    def __init__(self, node, interface="any", selector=f"ip proto {OSPF}"):
+        self.path, log = node.folder / "igp.pcapng", node.folder / "dumpcap.log"
+        self.process = node.spawn("dumpcap", "-q", "-i", interface, "-f", selector, "-B", "16",
                                   "-a", "duration:300", "-w", self.path, log=log)
         wait_for(lambda: "File:" in log.read_text(), "dumpcap to start")
 

@@ -59,6 +59,16 @@ static const struct watch *watch_over(const struct failover *failover, int ifind
     return entry ? &entry->watch : alias ? alias->watch : NULL;
 }
 
+/* The same neighbour's session in the other family, as when both IGPs run. */
+static const struct watch *twin_of(const struct failover *failover, const struct watch *watch)
+{
+    const struct watch_entry *entry = find_watch(failover, watch->ifindex, &watch->other);
+    const struct alias *alias =
+        table_find(&failover->aliases, &(struct watch_key){.ifindex = watch->ifindex, .peer = watch->peer});
+
+    return entry ? &entry->watch : alias ? alias->watch : NULL;
+}
+
 bool failover_has_failed(const struct failover *failover, int ifindex, const struct addr *gateway)
 {
     const struct watch *watch = watch_over(failover, ifindex, gateway);
@@ -87,6 +97,7 @@ static void record(struct failover *failover, const struct used_link *link, enum
                    const struct watch *watch)
 {
     struct switchover *switchover = &failover->switchovers[failover->count++ % MAX_SWITCHOVERS];
+    const struct watch *twin = watch ? twin_of(failover, watch) : NULL;
     struct timespec wall;
 
     failover->totals[cause]++;
@@ -97,7 +108,9 @@ static void record(struct failover *failover, const struct used_link *link, enum
         .cause = cause,
         .ifindex = link->ifindex,
         .neighbor = watch ? watch->peer : (struct addr){0},
-        .other = watch ? watch->other : (struct addr){0},
+        .other = twin    ? twin->peer
+                 : watch ? watch->other
+                         : (struct addr){0},
         .convergence = NEVER,
     };
     memcpy(switchover->interface, link->name, sizeof link->name);
@@ -268,15 +281,14 @@ static void update_alias(struct failover *failover, int ifindex, const struct ad
 /* Whether this watch's coming, going or change can alter the verdict on a next hop that is not its peer. */
 static bool sways_others(const struct failover *failover, const struct watch *watch)
 {
-    return watch->other.family ||
-           table_find(&failover->aliases,
-                      &(struct watch_key){.ifindex = watch->ifindex, .peer = watch->peer});
+    return watch->other.family || twin_of(failover, watch);
 }
 
 void failover_watch(struct failover *failover, const struct watch *watch)
 {
     struct watch_entry *entry = find_watch(failover, watch->ifindex, &watch->peer);
     const struct used_link *link = table_find(&failover->links, &watch->ifindex);
+    const struct watch *twin = twin_of(failover, watch);
 
     if (entry ? !addr_equal(&entry->watch.other, &watch->other) : sways_others(failover, watch))
         fib_next_hops_changed(failover->daemon->fib);
@@ -287,7 +299,8 @@ void failover_watch(struct failover *failover, const struct watch *watch)
     }
     if (is_failure(watch->state) != is_failure(entry->watch.state)) {
         fib_next_hops_changed(failover->daemon->fib);
-        if (is_failure(watch->state) && link && link->in_use)
+        /* A neighbour with two sessions fails once. */
+        if (is_failure(watch->state) && link && link->in_use && !(twin && is_failure(twin->state)))
             record(failover, link,
                    watch->state == WATCH_TIMED_OUT ? CAUSE_BFD_TIMEOUT : CAUSE_BFD_NEIGHBOR_DOWN, watch);
     }

@@ -26,12 +26,19 @@ static void events_text(struct reply *reply, struct json_object *value)
 {
     struct printbuf *out = reply->text;
     struct json_object *event;
+    int width = sizeof "255.255.255.255" - 1;
 
-    printbuf_strappend(out, "Time                      Cause              Interface        Neighbor          "
-                            " Repaired  Convergence\n");
+    for (size_t i = 0; (event = element(member(value, "events"), i)); i++)
+        width = MAX(width, json_object_get_string_len(member(event, "neighborAddress")));
+    sprintbuf(out,
+              "Time                      Cause              Interface        %-*s    Repaired  Convergence\n",
+              width, "Neighbor");
     for (size_t i = 0; (event = element(member(value, "events"), i)); i++) {
         render(out, event, "{time}  {cause:-17}  {interfaceName:-15}  ");
-        render(out, event, member(event, "neighborAddress") ? "{neighborAddress:-15}" : "-              ");
+        render_text(
+            out,
+            member(event, "neighborAddress") ? json_object_get_string(member(event, "neighborAddress")) : "-",
+            -width);
         render(out, event, "  {packetsRepaired:10}  ");
         render(out, event, member(event, "convergenceMsec") ? "{convergenceMsec:8} ms\n" : "  under way\n");
     }

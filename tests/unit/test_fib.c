@@ -281,6 +281,9 @@ static void a_session_fails_both_families_unless_each_has_one(void **state)
     wait_output(&rig, SHOW_BOTH, "dev p10", 0);
     failover_watch(rig.daemon.failover, &(struct watch){NEAR, watch.other, .state = WATCH_UP});
     wait_output(&rig, SHOW_BOTH, "via 10.0.0.10 dev p10", 1);
+    failover_watch(rig.daemon.failover, &(struct watch){NEAR, watch.other, .state = WATCH_TIMED_OUT});
+    assert_int_equal(failover_total(rig.daemon.failover, CAUSE_BFD_TIMEOUT), 1);
+    failover_watch(rig.daemon.failover, &(struct watch){NEAR, watch.other, .state = WATCH_UP});
     failover_unwatch(rig.daemon.failover, NEAR, &watch.other);
     wait_output(&rig, SHOW_BOTH, "dev p10", 0);
     failover_unwatch(rig.daemon.failover, NEAR, &watch.peer);

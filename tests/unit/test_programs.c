@@ -217,7 +217,7 @@ static void set_destination(struct tables *tables, const struct rib_destination 
 /* The model speaks IPv4 alone. The twin has the same paths, by link-local gateways. */
 static void set_ipv6_twin(struct tables *tables, const struct rib_destination *destination, uint32_t node)
 {
-    struct path paths[MAX_PATHS];
+    struct path *paths = NEW_ARRAY(struct path, MAX_PATHS);
     struct rib_destination twin = {
         .id = ~destination->id, .family = FAMILY_IPV6, .paths = paths, .path_count = destination->path_count};
 
@@ -228,6 +228,7 @@ static void set_ipv6_twin(struct tables *tables, const struct rib_destination *d
         paths[i].lan_backup.via.gateway = link_local_of(&paths[i].lan_backup.via.gateway);
     }
     set_destination(tables, &twin, node);
+    free(paths);
 }
 
 static void fill_maps(struct rig *rig)

@@ -85,9 +85,9 @@ bool reload_line(struct reload *reload, struct config_place *place, const char *
     if (!config)
         return false;
     if (apply(daemon, config, logger)) {
-        log_to(&daemon->logger, LEVEL_INFO, "configured from the shell: %s%s%.*s",
-               place->depth ? place->blocks[place->depth - 1] : "", place->depth ? ": " : "", (int)size,
-               line);
+        log_to(&daemon->logger, LEVEL_INFO, "configured from the shell: %s%s%s",
+               place->depth ? place->blocks[place->depth - 1] : "", place->depth ? ": " : "",
+               command_without_secrets(line, size).s);
         remind(reload, logger);
     }
     return true;

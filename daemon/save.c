@@ -16,6 +16,7 @@
 
 struct save {
     char *path, *text;
+    bool secret;
     pthread_t thread;
     bool has_thread;
     atomic_bool done;
@@ -32,13 +33,14 @@ static bool put_all(int fd, const char *bytes, size_t size)
     return fsync(fd) == 0;
 }
 
-/* The file is for its old owner and group, as far as we may give it away. */
+/* The file is for its old owner and group, as far as we may give it away. Another group gains nothing. */
 static bool take_rights(int fd, const struct stat *like)
 {
-    if (fchmod(fd, like->st_mode & ALLPERMS) < 0)
-        return false;
-    return fchown(fd, like->st_uid, like->st_gid) == 0 || fchown(fd, -1, like->st_gid) == 0 ||
-           errno == EPERM || errno == EINVAL;
+    mode_t mode = like->st_mode & ALLPERMS;
+
+    if (fchown(fd, -1, like->st_gid) < 0)
+        mode &= ~S_IRWXG | (mode & S_IRWXO) << 3;
+    return fchmod(fd, mode) == 0 && (fchown(fd, like->st_uid, -1) == 0 || errno == EPERM || errno == EINVAL);
 }
 
 static bool replace(const char *path, const char *bytes, size_t size, const struct stat *like)
@@ -62,10 +64,13 @@ static bool replace(const char *path, const char *bytes, size_t size, const stru
 }
 
 /* A file that is mounted by itself, as in a container, cannot be replaced. */
-static bool overwrite(const char *path, const char *text)
+static bool overwrite(const char *path, const char *text, mode_t mode)
 {
-    int fd = open(path, O_WRONLY | O_TRUNC | O_CLOEXEC);
-    bool written = fd >= 0 && put_all(fd, text, strlen(text));
+    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    struct stat status;
+    bool written = fd >= 0 && fstat(fd, &status) == 0 &&
+                   (status.st_mode == mode || fchmod(fd, mode & ALLPERMS) == 0) && ftruncate(fd, 0) == 0 &&
+                   put_all(fd, text, strlen(text));
     int error = errno;
 
     if (fd >= 0)
@@ -98,6 +103,14 @@ static bool back_up(const char *path, const char *backup, struct stat *old)
     return kept;
 }
 
+static bool write_text(const struct save *save, const char *path, struct stat like)
+{
+    if (save->secret)
+        like.st_mode &= ~S_IRWXO;
+    return replace(path, save->text, strlen(save->text), &like) ||
+           (errno == EBUSY && overwrite(path, save->text, like.st_mode));
+}
+
 static void sync_folder_of(char *path)
 {
     int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -121,8 +134,7 @@ static void *run(void *argument)
     if (!back_up(path, backup, &old))
         snprintf(save->failure, sizeof save->failure, "Nothing was saved: cannot write the backup %s: %m",
                  backup);
-    else if (!replace(path, save->text, strlen(save->text), &old) &&
-             (errno != EBUSY || !overwrite(path, save->text)))
+    else if (!write_text(save, path, old))
         snprintf(save->failure, sizeof save->failure, "Cannot write %s: %m", path);
     else
         sync_folder_of(path);
@@ -130,13 +142,14 @@ static void *run(void *argument)
     return NULL;
 }
 
-struct save *save_start(const char *path, const char *text)
+struct save *save_start(const char *path, const char *text, bool secret)
 {
     struct save *save = NEW(struct save);
     sigset_t all, before;
 
     save->path = xstrdup(path);
     save->text = xstrdup(text);
+    save->secret = secret;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     save->has_thread = pthread_create(&save->thread, NULL, run, save) == 0;

@@ -6,8 +6,9 @@
 
 #define SAVE_BACKUP_SUFFIX ".sav"
 
-/* Copies both. */
-struct save *save_start(const char *path, const char *text);
+/* Copies both. A `secret` text takes from the file the rights of those who are neither its owner nor its
+ * group. */
+struct save *save_start(const char *path, const char *text, bool secret);
 bool save_is_done(const struct save *save);
 /* Once it is done: what went wrong, or NULL. It is lent. */
 const char *save_failure(const struct save *save);

@@ -121,6 +121,20 @@ bool command_next_tokens(const struct grammar *grammar, const struct command_mod
 const char *command_suggest(const struct grammar *grammar, const struct command_mode *mode,
                             const struct command_line *line);
 
+/* Letters to add, drop, change or swap, whatever the word's case. SIZE_MAX for a very long one. */
+size_t command_edits_between(const char *word, const char *keyword);
+
+/* Passwords */
+
+struct command_text {
+    char s[COMMAND_MAX_LINE + sizeof "..."];
+};
+
+/* From where in its `text` a line may hold a password, or NULL. */
+const char *command_secret_start(const struct command_line *line);
+/* A line for an error or the log, with "..." from there on. */
+struct command_text command_without_secrets(const char *text, size_t size);
+
 /* For handlers */
 
 /* The word with this label, a keyword spelled out; NULL if the line has none. */

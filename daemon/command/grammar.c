@@ -199,14 +199,27 @@ void grammar_add(struct grammar *grammar, const struct command *table, size_t co
     }
 }
 
-static void add_negation(struct grammar *grammar, const struct token *no, struct command_form form,
-                         size_t count)
+static void add_negation(struct grammar *grammar, const struct token *no, struct command_form form)
 {
-    memmove(form.tokens + 1, form.tokens, count * sizeof(struct token *));
+    memmove(form.tokens + 1, form.tokens, form.count++ * sizeof(struct token *));
     form.tokens[0] = no;
-    form.count = count + 1;
     form.negated = true;
     VEC_PUSH(&grammar->forms, form);
+}
+
+/* The value mostly follows the name, but a number can stand within it. */
+static struct command_form without_value(const struct command_form *form)
+{
+    struct command_form name = *form;
+    size_t end = form->count;
+
+    while (!form->tokens[end - 1]->names || form->tokens[end - 1]->repeats)
+        end--;
+    name.count = 0;
+    for (size_t i = 0; i < end; i++)
+        if (form->tokens[i]->names || form->tokens[i]->kind != TOKEN_RANGE)
+            name.tokens[name.count++] = form->tokens[i];
+    return name;
 }
 
 void grammar_add_negations(struct grammar *grammar)
@@ -217,16 +230,16 @@ void grammar_add_negations(struct grammar *grammar)
 
     for (size_t i = 0, count = grammar->forms.count; i < count; i++) {
         struct command_form form = grammar->forms.items[i];
-        size_t name = form.count;
 
         if (!form.command->run || strncmp(form.command->syntax, "[no] ", 5) == 0 ||
             !strcmp(form.tokens[0]->text, "no"))
             continue;
-        while (!form.tokens[name - 1]->names || form.tokens[name - 1]->repeats)
-            name--;
-        add_negation(grammar, no, form, form.count);
-        if (name < form.count)
-            add_negation(grammar, no, form, name);
+
+        struct command_form name = without_value(&form);
+
+        add_negation(grammar, no, form);
+        if (name.count < form.count)
+            add_negation(grammar, no, name);
     }
 }
 

@@ -5,10 +5,9 @@
 
 #define LONGEST_WORD 32
 
-/* Letters to add, drop, change or swap, whatever their case. */
-static size_t edits_between(const char *a, const char *b)
+size_t command_edits_between(const char *word, const char *keyword)
 {
-    size_t rows = strlen(a), columns = strlen(b), edits[LONGEST_WORD + 1][LONGEST_WORD + 1];
+    size_t rows = strlen(word), columns = strlen(keyword), edits[LONGEST_WORD + 1][LONGEST_WORD + 1];
 
     if (rows > LONGEST_WORD || columns > LONGEST_WORD)
         return SIZE_MAX;
@@ -19,10 +18,10 @@ static size_t edits_between(const char *a, const char *b)
                 continue;
             }
 
-            size_t change = edits[i - 1][j - 1] + (tolower((unsigned char)a[i - 1]) != b[j - 1]);
+            size_t change = edits[i - 1][j - 1] + (tolower((unsigned char)word[i - 1]) != keyword[j - 1]);
 
             edits[i][j] = MIN(change, 1 + MIN(edits[i - 1][j], edits[i][j - 1]));
-            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+            if (i > 1 && j > 1 && word[i - 1] == keyword[j - 2] && word[i - 2] == keyword[j - 1])
                 edits[i][j] = MIN(edits[i][j], edits[i - 2][j - 2] + 1);
         }
     return edits[rows][columns];
@@ -39,7 +38,8 @@ const char *command_suggest(const struct grammar *grammar, const struct command_
 
         command_next_tokens(grammar, mode, line, line->accepted, "", &tokens);
         VEC_EACH (token, &tokens) {
-            size_t edits = (*token)->kind == TOKEN_KEYWORD ? edits_between(word, (*token)->text) : SIZE_MAX;
+            size_t edits =
+                (*token)->kind == TOKEN_KEYWORD ? command_edits_between(word, (*token)->text) : SIZE_MAX;
 
             if (edits < fewest) {
                 fewest = edits;

@@ -17,6 +17,7 @@ static void append(struct phrase *phrase, const char *text)
 /* Escapes all but ASCII, which exposes the no-break spaces and dashes that come with pasted text. */
 static struct phrase quote_words(const struct command_line *line, size_t first, size_t end)
 {
+    const char *secret = command_secret_start(line);
     struct phrase phrase = {"\""};
 
     for (size_t i = first; i < end; i++) {
@@ -24,7 +25,7 @@ static struct phrase quote_words(const struct command_line *line, size_t first, 
         for (const unsigned char *c = (const unsigned char *)line->words[i]; *c; c++) {
             char text[5];
 
-            if (strlen(phrase.s) > 100) {
+            if (strlen(phrase.s) > 100 || (secret && (const char *)c >= secret)) {
                 append(&phrase, "...\"");
                 return phrase;
             }
@@ -34,6 +35,13 @@ static struct phrase quote_words(const struct command_line *line, size_t first, 
     }
     append(&phrase, "\"");
     return phrase;
+}
+
+static bool may_be_secret(const struct command_line *line, size_t position)
+{
+    const char *secret = command_secret_start(line);
+
+    return secret && line->words[position] >= secret;
 }
 
 static struct phrase expected_words(const struct grammar *grammar, const struct command_mode *mode,
@@ -110,6 +118,9 @@ void config_explain(struct config_parser *parser, const struct grammar *grammar,
     else if (status == COMMAND_INCOMPLETE)
         config_report(parser, LEVEL_ERROR, "incomplete command %s: expected %s", whole.s,
                       expected_words(grammar, closest, line).s);
+    else if (may_be_secret(line, line->accepted))
+        config_report(parser, LEVEL_ERROR, "unexpected word %zu in %s: expected %s", line->accepted + 1,
+                      whole.s, expected_words(grammar, closest, line).s);
     else if (near)
         config_report(parser, LEVEL_ERROR, "unknown word %s in %s: did you mean \"%s\"?",
                       quote_words(line, line->accepted, line->accepted + 1).s, whole.s, near);

@@ -145,7 +145,7 @@ static void write_file(void *context, const struct command_line *line)
         reply_fail(reply, "The configuration is being saved already: try again");
     } else if (would_load(reply)) {
         save_free(daemon->save);
-        daemon->save = save_start(daemon->config_path, daemon->config->text);
+        daemon->save = save_start(daemon->config_path, daemon->config->text, daemon->config->has_passwords);
         reply->waits = is_saving;
     }
 }

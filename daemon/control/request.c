@@ -99,13 +99,13 @@ static void run(const struct grammar *grammar, struct command_line *line, const 
         line->form->command->run(reply, line);
         break;
     case COMMAND_UNKNOWN:
-        reply_fail(reply, "Unknown command: %.*s", size, text);
+        reply_fail(reply, "Unknown command: %s", command_without_secrets(text, size).s);
         break;
     case COMMAND_INCOMPLETE:
-        reply_fail(reply, "Command incomplete: %.*s", size, text);
+        reply_fail(reply, "Command incomplete: %s", command_without_secrets(text, size).s);
         break;
     case COMMAND_AMBIGUOUS:
-        reply_fail(reply, "Ambiguous command: %.*s", size, text);
+        reply_fail(reply, "Ambiguous command: %s", command_without_secrets(text, size).s);
         break;
     }
 }

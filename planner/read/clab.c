@@ -20,6 +20,7 @@ static const struct {
     {"/etc/swerve", "swerved.conf", SOFTWARE_SWERVE},
     {"/etc/frr", "frr.conf", SOFTWARE_FRR},
     {"/etc/frr", "ospfd.conf", SOFTWARE_FRR},
+    {"/etc/frr", "isisd.conf", SOFTWARE_FRR},
 };
 
 struct lab_node {
@@ -47,6 +48,7 @@ struct lab {
     VEC(struct lab_node) nodes;
     VEC(struct lab_link) links;
     bool configured, has_swerve;
+    enum config_scope scope;
 };
 
 /* Nodes */
@@ -173,6 +175,31 @@ static void read_configs(struct lab *lab)
                            DEFAULT_COST);
 }
 
+/* The planner has one graph: that whose routes win, where one spans the lab. */
+static enum config_scope choose_scope(const struct lab *lab)
+{
+    const struct config *first = NULL;
+    bool ospf = false, one_area = true, backbone = true;
+
+    VEC_EACH (node, &lab->nodes) {
+        const struct config *config = &node->config;
+
+        ospf |= config->ospf;
+        if (!config->isis)
+            continue;
+        first = first ? first : config;
+        one_area &= !(config->missing_levels & 1) && isis_areas_meet(&first->areas, &config->areas);
+        backbone &= !(config->missing_levels & 2);
+    }
+    if (first && ospf)
+        source_warning(lab->draft->source, tree_line(lab->topology),
+                       "both OSPF and IS-IS run here: OSPF is planned");
+    else if (first && !one_area && !backbone)
+        source_warning(lab->draft->source, tree_line(lab->topology),
+                       "no IS-IS level spans the lab, so its areas are planned as one");
+    return !first || ospf ? SCOPE_OSPF : one_area ? SCOPE_LEVEL_1 : SCOPE_LEVEL_2;
+}
+
 static bool is_host(const struct lab *lab, const struct lab_node *node)
 {
     return lab->configured && node->is_linux && !node->is_bridge && !node->config_path;
@@ -237,11 +264,11 @@ static void take_link(struct lab *lab, const yaml_node_t *entry)
 
 static void draft_link(struct lab *lab, const struct lab_link *link)
 {
-    struct config_interface ends[2];
+    struct config_end ends[2];
 
     for (size_t i = 0; i < 2; i++) {
-        ends[i] = config_interface(&link->nodes[i]->config, link->interfaces[i]);
-        if (ends[i].passive || is_host(lab, link->nodes[i]))
+        ends[i] = config_end(&link->nodes[i]->config, link->interfaces[i], lab->scope);
+        if ((link->nodes[i]->configured && !ends[i].used) || is_host(lab, link->nodes[i]))
             return;
     }
 
@@ -287,7 +314,8 @@ void read_clab(struct draft *draft)
     for (size_t i = 0; i < tree_length(tree, links, "links"); i++)
         take_link(&lab, tree_item(tree, links, i));
     read_configs(&lab);
-    draft->max_metric = MAX_COST;
+    lab.scope = choose_scope(&lab);
+    draft->max_metric = lab.scope == SCOPE_OSPF ? MAX_COST : ISIS_UNUSABLE_LINK_METRIC - 1;
     VEC_EACH (node, &lab.nodes)
         draft_node(&lab, node);
     VEC_EACH (link, &lab.links)

@@ -13,6 +13,8 @@ struct config_reader {
     struct config_interface *interface; /* whose block this is */
 };
 
+static const struct config_interface defaults = {.costs = {DEFAULT_COST, DEFAULT_COST, DEFAULT_COST}};
+
 static struct config_interface *find(const struct config *config, const char *name)
 {
     VEC_EACH (interface, &config->interfaces)
@@ -21,11 +23,19 @@ static struct config_interface *find(const struct config *config, const char *na
     return NULL;
 }
 
-struct config_interface config_interface(const struct config *config, const char *name)
+struct config_end config_end(const struct config *config, const char *name, enum config_scope scope)
 {
-    const struct config_interface *found = find(config, name);
+    const struct config_interface *found = find(config, name), *interface = found ? found : &defaults;
+    unsigned levels = (1 | 2) & ~config->missing_levels & ~interface->missing_levels;
 
-    return found ? *found : (struct config_interface){.cost = DEFAULT_COST};
+    if (scope == SCOPE_OSPF)
+        return (struct config_end){!interface->ospf_passive, interface->costs[scope], interface->groups};
+
+    uint32_t cost = interface->costs[levels & scope ? scope : levels];
+    bool runs = interface->isis && !interface->isis_passive && levels && cost != ISIS_UNUSABLE_LINK_METRIC;
+
+    /* As in the daemon's graph, a metric of 0 counts as 1. */
+    return (struct config_end){runs, MAX(cost, 1), interface->groups};
 }
 
 /* "" at the end of the line, or at a comment. */
@@ -44,7 +54,8 @@ static void enter_interface(struct config_reader *reader, const char *name)
         if (config->interfaces.count == MAX_INTERFACES)
             source_error(&reader->source, reader->line, "more than the limit of %d interfaces",
                          MAX_INTERFACES);
-        VEC_PUSH(&config->interfaces, (struct config_interface){xstrdup(name), .cost = DEFAULT_COST});
+        VEC_PUSH(&config->interfaces, defaults);
+        config->interfaces.items[config->interfaces.count - 1].name = xstrdup(name);
     }
     reader->interface = find(config, name);
 }
@@ -69,11 +80,66 @@ static void take_group(struct config_reader *reader, const char *word)
 static void take_ospf(struct config_reader *reader, const char *setting)
 {
     struct config_interface *interface = reader->interface;
+    uint32_t *cost = &interface->costs[SCOPE_OSPF];
 
-    interface->passive |= strcmp(setting, "passive") == 0;
-    if (strcmp(setting, "cost") == 0 && (!parse_whole(take_word(reader), &interface->cost) ||
-                                         interface->cost < 1 || interface->cost > MAX_COST))
+    interface->ospf_passive |= strcmp(setting, "passive") == 0;
+    if (strcmp(setting, "cost") == 0 &&
+        (!parse_whole(take_word(reader), cost) || *cost < 1 || *cost > MAX_COST))
         source_error(&reader->source, reader->line, "a cost is a whole number from 1 to %d", MAX_COST);
+}
+
+/* The set of levels that a word leaves out. */
+static unsigned other_levels(const char *word)
+{
+    if (strcmp(word, "level-1") == 0)
+        return 2;
+    return strcmp(word, "level-2") == 0 || strcmp(word, "level-2-only") == 0 ? 1 : 0;
+}
+
+static void take_isis_metric(struct config_reader *reader)
+{
+    const char *word = take_word(reader);
+    unsigned others = other_levels(word);
+    uint32_t metric;
+
+    if (!parse_whole(others ? take_word(reader) : word, &metric) || metric > ISIS_UNUSABLE_LINK_METRIC)
+        source_error(&reader->source, reader->line, "a metric is a whole number from 0 to %u",
+                     ISIS_UNUSABLE_LINK_METRIC);
+    for (enum config_scope level = SCOPE_LEVEL_1; level <= SCOPE_LEVEL_2; level++)
+        if (level != others)
+            reader->interface->costs[level] = metric;
+}
+
+static void take_isis(struct config_reader *reader, const char *setting)
+{
+    if (strcmp(setting, "passive") == 0)
+        reader->interface->isis_passive = true;
+    else if (strcmp(setting, "circuit-type") == 0)
+        reader->interface->missing_levels = other_levels(take_word(reader));
+    else if (strcmp(setting, "metric") == 0)
+        take_isis_metric(reader);
+}
+
+static void take_net(struct isis_areas *areas, const char *word)
+{
+    isis_system_id system;
+
+    if (areas->count < ISIS_MAX_AREAS && !isis_net_parse(word, &areas->items[areas->count], &system))
+        areas->count++;
+}
+
+static void take_interface_line(struct config_reader *reader, const char *first, const char *second)
+{
+    if (strcmp(first, "srlg") == 0) {
+        for (const char *word = second; *word; word = take_word(reader))
+            take_group(reader, word);
+    } else if (strcmp(first, "ip") == 0 && strcmp(second, "ospf") == 0) {
+        take_ospf(reader, take_word(reader));
+    } else if ((strcmp(first, "ip") == 0 || strcmp(first, "ipv6") == 0) && strcmp(second, "router") == 0) {
+        reader->interface->isis |= strcmp(take_word(reader), "isis") == 0;
+    } else if (strcmp(first, "isis") == 0) {
+        take_isis(reader, second);
+    }
 }
 
 static void take_line(struct config_reader *reader)
@@ -82,13 +148,18 @@ static void take_line(struct config_reader *reader)
 
     if (strcmp(first, "interface") == 0) {
         enter_interface(reader, second);
-    } else if (strcmp(first, "exit") == 0 || strcmp(first, "router") == 0) {
+    } else if (strcmp(first, "exit") == 0) {
         reader->interface = NULL;
-    } else if (reader->interface && strcmp(first, "srlg") == 0) {
-        for (const char *word = second; *word; word = take_word(reader))
-            take_group(reader, word);
-    } else if (reader->interface && strcmp(first, "ip") == 0 && strcmp(second, "ospf") == 0) {
-        take_ospf(reader, take_word(reader));
+    } else if (strcmp(first, "router") == 0) {
+        reader->interface = NULL;
+        reader->config->ospf |= strcmp(second, "ospf") == 0;
+        reader->config->isis |= strcmp(second, "isis") == 0;
+    } else if (reader->interface) {
+        take_interface_line(reader, first, second);
+    } else if (strcmp(first, "is-type") == 0) {
+        reader->config->missing_levels = other_levels(second);
+    } else if (strcmp(first, "net") == 0) {
+        take_net(&reader->config->areas, second);
     }
 }
 

@@ -2,23 +2,45 @@
  * `swerved --check` is what validates a file. A config owns its interfaces; all zeroes is an empty one. */
 #pragma once
 
+#include "proto/isis/tlv.h"
 #include "proto/repair/repair.h"
 
 #define DEFAULT_COST 10
 #define MAX_COST 65535
 
+/* The graph that a network is planned in. The levels have their own numbers. */
+enum config_scope {
+    SCOPE_OSPF,
+    SCOPE_LEVEL_1,
+    SCOPE_LEVEL_2,
+    SCOPE_COUNT,
+};
+
 struct config_interface {
     char *name;
-    uint32_t cost;
-    bool passive;
+    uint32_t costs[SCOPE_COUNT];
+    bool ospf_passive;
+    bool isis, isis_passive;
+    unsigned missing_levels; /* the set that `isis circuit-type` leaves out */
     struct link_groups groups;
 };
 
 struct config {
     VEC(struct config_interface) interfaces;
+    bool ospf, isis;         /* it has the `router` block */
+    unsigned missing_levels; /* the set that `is-type` leaves out */
+    struct isis_areas areas;
+};
+
+/* One end of a link. */
+struct config_end {
+    bool used;
+    uint32_t cost;
+    struct link_groups groups;
 };
 
 void config_read(struct config *config, const char *path);
 void config_free(struct config *config);
-/* The defaults for one that is not configured. The name is lent. */
-struct config_interface config_interface(const struct config *config, const char *name);
+/* The defaults for an interface that is not configured. One that lacks the scope's level has the other's
+ * cost. */
+struct config_end config_end(const struct config *config, const char *interface, enum config_scope scope);

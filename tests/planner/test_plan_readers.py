@@ -192,6 +192,40 @@ def test_lab_with_bridges_groups_and_frr(plan):
     assert plan.error("coverage", name).startswith("frr.conf:2: a cost is")
 
 
+def test_lab_with_isis(plan, expected):
+    for router, costs in COSTS.items():
+        plan.write(f"configs/{router}.conf", "interface passive\n ip router isis a\n isis passive\n" + "".join(
+            f"interface e{port}\n ipv6 router isis a\n isis network point-to-point\n isis metric {cost}\nexit\n"
+            for port, cost in enumerate(costs, 1)) + "router isis a\n is-type level-2-only\n")
+    assert plan.coverage(plan.write("lab.yml", CLAB)) == expected
+    assert plan.trace("lab.yml", "c", "Zürich")["cost"] == 4
+
+
+def test_lab_is_planned_at_the_level_whose_routes_win(plan):
+    def write(name, extra="", area=1, router=""):
+        plan.write(name, f"interface e1\n ip router isis a\n isis metric 70000\n isis metric level-1 5\n{extra}\n"
+                         f"interface e2\n isis metric 1\nrouter isis a\n net 49.000{area}.0000.0000.0001.00\n{router}\n")
+
+    name = plan.write("lab.yml", """topology:
+  nodes:
+    r1: {kind: linux, binds: ["r1.conf:/etc/swerve/swerved.conf"]}
+    r2: {kind: linux, binds: ["r2.conf:/etc/frr/isisd.conf"]}
+  links: [endpoints: [r1:e1, r2:e1], endpoints: [r1:e2, r2:e2]]
+""")
+    write("r2.conf")
+    for change, cost, warning in (({}, 5, ""), ({"area": 2}, 70000, ""), ({"extra": "isis metric 0"}, 1, ""),
+                                  ({"extra": "isis circuit-type level-2-only"}, 70000, ""),
+                                  ({"router": "is-type level-2-only"}, 70000, ""),
+                                  ({"area": 2, "router": "is-type level-1"}, 5, "planned as one"),
+                                  ({"router": "router ospf"}, 10, "OSPF is planned")):
+        write("r1.conf", **change)
+        done = plan.run("trace", name, "r1", "r2", "--json")
+        assert json.loads(done.stdout)["cost"] == cost, change
+        assert warning in done.stderr and bool(warning) == bool(done.stderr)
+    write("r1.conf", "isis metric 16777216")
+    assert plan.error("coverage", name).startswith("r1.conf:5: a metric is")
+
+
 def test_lab_without_its_configurations(plan):
     done = plan.run("trace", plan.write("lab.yml", CLAB), "Zürich", "pc")
     assert "all metrics are 1" in done.stderr

@@ -75,6 +75,16 @@ def test_write_memory_keeps_a_backup_the_link_and_the_rights(alone):
     assert cost(alone) == 7 and running(alone) == target.read_text()
 
 
+def test_a_password_reaches_no_message_and_no_file_that_all_can_read(alone):
+    alone.config_path.chmod(0o644)
+    alone.shell("configure", "interface lo", "isis password md5 Xyzzy", "do write")
+    assert alone.config_path.stat().st_mode & 0o777 == 0o640 and "Xyzzy" in alone.config_path.read_text()
+    for commands in (["isis password md5 Xyzzy"], ["configure", "isis password md5 Xyzzy"]):
+        assert "isis password ..." in alone.shell(*commands, check=False).stderr
+    alone.stop()
+    assert "isis password ..." in alone.log() and "Xyzzy" not in alone.log()
+
+
 def test_a_save_that_fails_leaves_the_file(alone):
     alone.shell("configure", "interface lo", "ip ospf bfd profile later")
     unfinished = alone.shell("write", check=False)
@@ -91,7 +101,9 @@ def test_a_file_that_is_mounted_by_itself_is_saved_in_place(lab):
     daemon.wrapper = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" "$0" && exec "$@"', daemon.config_path]
     daemon.start()
     inode = daemon.config_path.stat().st_ino
-    daemon.shell("configure", "hostname r9", "do write")
+    daemon.config_path.chmod(0o644)
+    daemon.shell("configure", "hostname r9", "interface lo", "isis password md5 x", "do write")
+    assert daemon.config_path.stat().st_mode & 0o777 == 0o640
     assert (daemon.config_path.stat().st_ino, daemon.config_path.read_text()) == (inode, running(daemon))
 
 

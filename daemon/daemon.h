@@ -30,7 +30,7 @@ struct turns {
 
 /* By the wall clock. */
 struct durations {
-    struct histogram turn, spf, install, convergence;
+    struct histogram turn, spf, isis_spf, install, convergence;
 };
 
 struct daemon {

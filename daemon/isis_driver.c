@@ -183,7 +183,7 @@ static void time_spf(void *context, bool begins)
     if (begins)
         driver->spf_began = monotonic_now();
     else
-        histogram_add(&driver->daemon->durations.spf, monotonic_now() - driver->spf_began);
+        histogram_add(&driver->daemon->durations.isis_spf, monotonic_now() - driver->spf_began);
 }
 
 static void start_engine(struct isis_driver *driver, const struct isis_settings *settings)

@@ -25,6 +25,10 @@ tests:
       - {series: 'swerve_congestion_level{instance="good",scope="overall"}', values: 0x44 2x15}
       - {series: 'swerve_install_errors_total{instance="bad"}', values: 0x44 1+1x15}
       - {series: 'swerve_install_errors_total{instance="good"}', values: 0x58 2x1}
+      - {series: 'swerve_isis_left_out_prefixes{instance="bad"}', values: 0x44 900x15}
+      - {series: 'swerve_isis_left_out_prefixes{instance="good"}', values: 0x59 900}
+      - {series: 'swerve_isis_circuit_faulty{instance="bad"}', values: 1x60}
+      - {series: 'swerve_isis_circuit_faulty{instance="good"}', values: 1x44 0x15}
     promql_expr_test:
       - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
         eval_time: 60m
@@ -38,3 +42,5 @@ tests:
           - {labels: '{alertname="SwerveDataplaneFallback",instance="bad"}', value: 1}
           - {labels: '{alertname="SwerveCongested",instance="bad"}', value: 1}
           - {labels: '{alertname="SwerveInstallFailing",instance="bad"}', value: 1}
+          - {labels: '{alertname="SwervePrefixesLeftOut",instance="bad"}', value: 1}
+          - {labels: '{alertname="SwerveCircuitFaulty",instance="bad"}', value: 1}

@@ -15,7 +15,7 @@ groups:
         for: 1m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} has no adjacency left on {{ $labels.interface }}"
+          summary: "{{ $labels.instance }} has no {{ $labels.protocol }} adjacency left on {{ $labels.interface }}"
 
       - alert: SwerveBfdSessionDown
         expr: swerve_bfd_session_up == 0 unless swerve_bfd_session_shutdown == 1
@@ -58,6 +58,20 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} cannot keep up with its neighbors: see `show congestion`"
+
+      - alert: SwervePrefixesLeftOut
+        expr: swerve_isis_left_out_prefixes > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has no room for {{ $value }} prefixes in its level-{{ $labels.level }} LSPs"
+
+      - alert: SwerveCircuitFaulty
+        expr: swerve_isis_circuit_faulty == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot run IS-IS on {{ $labels.interface }}: see `show isis interface`"
 
       # A refusal or two is a race with a link that went down.
       - alert: SwerveInstallFailing

@@ -4,10 +4,13 @@
 
 #include "daemon/daemon.h"
 #include "daemon/show/show.h"
+#include "proto/isis/isis.h"
 #include "proto/ospf/ospf.h"
 
 #define DEBUG_OSPF_PACKETS (DEBUG_OSPF_SENT | DEBUG_OSPF_RECEIVED)
 #define DEBUG_OSPF (DEBUG_OSPF_PACKETS | DEBUG_OSPF_EVENT | DEBUG_OSPF_ISM | DEBUG_OSPF_NSM | DEBUG_OSPF_LSA)
+#define DEBUG_ISIS                                                                                           \
+    (DEBUG_ISIS_HELLOS | DEBUG_ISIS_SNPS | DEBUG_ISIS_LSPS | DEBUG_ISIS_EVENTS | DEBUG_ISIS_SPF)
 
 static const char *const packet_words[] = {
     [OSPF_HELLO] = "hello",      [OSPF_DESCRIPTION] = "dd", [OSPF_REQUEST] = "ls-request",
@@ -18,9 +21,17 @@ static const struct {
     enum debug_topic topic;
     const char *group, *word; /* the group comes first in the command, and may be empty */
 } subjects[] = {
-    {DEBUG_OSPF_EVENT, "ospf ", "event"}, {DEBUG_OSPF_ISM, "ospf ", "ism"},
-    {DEBUG_OSPF_NSM, "ospf ", "nsm"},     {DEBUG_OSPF_LSA, "ospf ", "lsa"},
-    {DEBUG_BFD_PEER, "bfd ", "peer"},     {DEBUG_FAST_REROUTE, "", "fast-reroute"},
+    {DEBUG_OSPF_EVENT, "ospf ", "event"},
+    {DEBUG_OSPF_ISM, "ospf ", "ism"},
+    {DEBUG_OSPF_NSM, "ospf ", "nsm"},
+    {DEBUG_OSPF_LSA, "ospf ", "lsa"},
+    {DEBUG_ISIS_HELLOS, "isis ", "adj-packets"},
+    {DEBUG_ISIS_SNPS, "isis ", "snp-packets"},
+    {DEBUG_ISIS_LSPS, "isis ", "update-packets"},
+    {DEBUG_ISIS_EVENTS, "isis ", "events"},
+    {DEBUG_ISIS_SPF, "isis ", "spf-events"},
+    {DEBUG_BFD_PEER, "bfd ", "peer"},
+    {DEBUG_FAST_REROUTE, "", "fast-reroute"},
     {DEBUG_KERNEL, "", "kernel"},
 };
 
@@ -43,7 +54,7 @@ static unsigned named_topics(const struct command_line *line)
     for (size_t i = 0; i < COUNT_OF(subjects); i++)
         if (command_word(line, subjects[i].word))
             return subjects[i].topic;
-    return command_word(line, "ospf") ? DEBUG_OSPF : UINT_MAX;
+    return command_word(line, "ospf") ? DEBUG_OSPF : command_word(line, "isis") ? DEBUG_ISIS : UINT_MAX;
 }
 
 static void switch_topics(void *context, const struct command_line *line)
@@ -56,6 +67,8 @@ static void switch_topics(void *context, const struct command_line *line)
         daemon->logger.topics |= named_topics(line);
     if (daemon->ospf)
         ospf_set_debugging(daemon->ospf, daemon->logger.topics);
+    if (daemon->isis)
+        isis_set_debugging(daemon->isis, daemon->logger.topics);
 }
 
 static void debugging_text(struct reply *reply, struct json_object *value)
@@ -105,13 +118,15 @@ static const struct command commands[] = {
     SWITCH("ospf <event|ism|nsm|lsa>",
            "OSPF\nSPF runs and dropped packets\nInterface events and elections\nEvery change of a neighbor's state\n"
            "LSAs that enter or leave the database"),
+    SWITCH("isis <adj-packets|snp-packets|update-packets|events|spf-events>",
+           "IS-IS\nHellos\nCSNPs and PSNPs\nLSPs\nAdjacencies' states, our own LSPs and dropped PDUs\nSPF runs"),
     SWITCH("bfd peer",
            "BFD\nEach session's settings, and both ends' states"),
     SWITCH("fast-reroute",
            "Backups as they are installed, and switchovers"),
     SWITCH("kernel",
            "Routes and groups as they are written to the kernel"),
-    {&show_mode, "no debug <all|ospf>", switch_topics, NO_DEBUG_HELP "Everything\nOSPF"},
+    {&show_mode, "no debug <all|ospf|isis>", switch_topics, NO_DEBUG_HELP "Everything\nOSPF\nIS-IS"},
     {&show_mode, "undebug all", switch_topics, "Switch debugging off\nEverything"},
     {&show_mode, "show debugging [json]", show_debugging, "Show the router's state\nWhat is logged in detail\nAs JSON"},
 };

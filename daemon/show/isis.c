@@ -84,3 +84,16 @@ bool isis_is_called(const struct isis *isis, isis_system_id system, const char *
 
     return (isis_system_parse(word, &id) && id == system) || strcmp(isis_name_of(isis, system).s, word) == 0;
 }
+
+unsigned isis_own_fragment_count(const struct isis_level *level)
+{
+    unsigned count = 0;
+
+    for (unsigned fragment = 0; fragment < ISIS_FRAGMENTS; fragment++) {
+        const struct isis_lsp *lsp =
+            isis_lsp_find(level, ISIS_LSP(ISIS_NODE(level->isis->system_id, 0), fragment));
+
+        count += lsp && !isis_lsp_is_purge(lsp);
+    }
+    return count;
+}

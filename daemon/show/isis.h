@@ -22,3 +22,11 @@ const char *isis_families_name(unsigned families);
 const char *isis_algorithm_name(enum isis_algorithm algorithm);
 /* Whether an operator's word is the system's id or its hostname. */
 bool isis_is_called(const struct isis *isis, isis_system_id system, const char *word);
+/* Of our own LSP at the level, those that are not purged. */
+unsigned isis_own_fragment_count(const struct isis_level *level);
+
+/* isis_tlvs.c */
+
+/* Adds members to an LSP's row. */
+void put_isis_tlvs(struct json_object *lsp, const struct isis *isis, struct reader tlvs);
+void isis_tlvs_text(struct printbuf *out, struct json_object *lsp);

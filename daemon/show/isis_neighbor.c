@@ -163,7 +163,7 @@ static void neighbors_text(struct reply *reply, struct json_object *value, const
         render(reply->text, value, "\nRejected:\n System Id       SNPA            Interface   Reason\n");
     render_each(reply->text, member(value, "rejected"),
                 " {system-id:-15} {snpa:-15} {interface:-11} {reason}: {detail}\n");
-    render_each(reply->text, member(value, "faults"), "\nIS-IS does not run on {interface}: {detail}\n");
+    render_each(reply->text, member(value, "faults"), "\n{interface} forms no adjacency: {detail}\n");
 }
 
 static void brief_text(struct reply *reply, struct json_object *value)

@@ -81,14 +81,7 @@ static void ospf_text(struct reply *reply, struct json_object *value)
                "   Number of opaque link LSA {lsaOpaqueLinkNumber}\n"
                "   Number of opaque area LSA {lsaOpaqueAreaNumber}\n");
     }
-
-    const char *heading = " Dropped packets and LSAs, by reason:\n";
-    json_object_object_foreach (member(value, "drops"), reason, count) {
-        if (!json_object_get_int64(count))
-            continue;
-        sprintbuf(reply->text, "%s   %s: %s\n", heading, reason, json_object_get_string(count));
-        heading = "";
-    }
+    nonzero_text(reply->text, member(value, "drops"), " Dropped packets and LSAs, by reason:\n", 3);
 }
 
 void show_ospf(void *context, const struct command_line *line)

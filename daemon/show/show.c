@@ -50,6 +50,16 @@ void put_interface_name(struct json_object *parent, const char *key, const struc
     put_string(parent, key, links_name(daemon->links, ifindex));
 }
 
+void nonzero_text(struct printbuf *out, struct json_object *counters, const char *heading, int indent)
+{
+    json_object_object_foreach (counters, name, count) {
+        if (!json_object_get_int64(count))
+            continue;
+        sprintbuf(out, "%s%*s%s: %s\n", heading, indent, "", name, json_object_get_string(count));
+        heading = "";
+    }
+}
+
 struct json_object *show_hostname(const struct daemon *daemon)
 {
     char system_name[HOST_NAME_MAX + 1] = "";
@@ -137,8 +147,18 @@ static const struct command commands[] = {
          IPV6 "Routes\n" LOOKUP_HELP "\nIS-IS's only"),
     SHOW("ipv6 route summary", show_ip_route_summary,
          IPV6 "Routes\nTotals by source"),
+    SHOW("isis database [detail] [LSPID]", show_isis_database,
+         ISIS "The link-state databases\nWith what each LSP says\nA hostname or system id, or an LSP's id, as in r1.00-00"),
+    SHOW("isis hostname", show_isis_hostname,
+         ISIS "The hostnames of system ids"),
+    SHOW("isis interface [detail|IFNAME]", show_isis_interface,
+         ISIS "Circuits, and why one forms no adjacency\nIn full\nOne interface"),
     SHOW("isis neighbor [detail|NAME]", show_isis_neighbor,
          ISIS "Adjacencies, and why others do not come up\nIn full\nOne hostname or system id"),
+    SHOW("isis route [level-1|level-2]", show_isis_route,
+         ISIS "Each level's routing table\nOnly level 1's\nOnly level 2's"),
+    SHOW("isis summary", show_isis_summary,
+         ISIS "Counters, drops, fragments and SPF runs"),
     SHOW("topology " SCOPE, show_topology,
          "The area's routers and links, as swerve-plan reads them" SCOPE_HELP),
     SHOW("version", show_version,

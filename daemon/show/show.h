@@ -13,7 +13,8 @@ command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_databas
     show_ospf_route, show_ip_route, show_ip_route_summary, show_fast_reroute, show_fast_reroute_summary,
     show_fast_reroute_events, show_fast_reroute_topologies, show_topology, show_bfd, show_bfd_peers,
     show_congestion, show_dataplane;
-command_fn show_isis_neighbor;
+command_fn show_isis_database, show_isis_hostname, show_isis_interface, show_isis_neighbor, show_isis_route,
+    show_isis_summary;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);
@@ -29,6 +30,8 @@ struct addr_text show_node_id(const struct rib_scope *scope, graph_id node);
 struct addr_text show_node_name(const struct rib_scope *scope, graph_id node);
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon,
                         int ifindex);
+/* A line for each member that is not 0, under the heading if there is any. */
+void nonzero_text(struct printbuf *out, struct json_object *counters, const char *heading, int indent);
 /* The options field of RFC 2328 A.2, bit by bit. */
 void put_ospf_options(struct json_object *parent, const char *key, uint8_t options);
 /* The RIB's route for exactly this prefix, if it leads anywhere. */

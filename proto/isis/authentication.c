@@ -37,6 +37,15 @@ size_t isis_authentication_size(const struct isis_key *key)
                : 2 + method->value_at + (method->hash ? method->digest_size : key->size);
 }
 
+enum isis_algorithm isis_authentication_kind(struct reader value)
+{
+    for (enum isis_algorithm kind = ISIS_CLEAR_TEXT; value.left && kind < COUNT_OF(methods); kind++)
+        if (value.at[0] == methods[kind].type &&
+            (!methods[kind].hash || value.left == (size_t)methods[kind].value_at + methods[kind].digest_size))
+            return kind;
+    return ISIS_NO_KEY;
+}
+
 void isis_authentication_write(struct writer *pdu, const struct isis_key *key)
 {
     static const uint8_t zeroes[EVP_MAX_MD_SIZE];

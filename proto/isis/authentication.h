@@ -29,5 +29,7 @@ size_t isis_authentication_size(const struct isis_key *key);
 void isis_authentication_write(struct writer *pdu, const struct isis_key *key);
 /* Fills in its digest, once the PDU has its length. */
 void isis_authentication_sign(struct writer *pdu, const struct isis_key *key);
+/* What the value of such a TLV is made with, or ISIS_NO_KEY if it is none of ours. */
+enum isis_algorithm isis_authentication_kind(struct reader value);
 /* Without a key, all is accepted. */
 enum isis_drop isis_authentication_check(const struct isis_pdu *pdu, const struct isis_key *key);

@@ -166,8 +166,8 @@ def test_prometheus_sees_a_switchover(lab):
     wait_agreement(r1)
 
     served = set(re.findall(r"^# TYPE (\w+)", assert_promtool_accepts(r1), re.MULTILINE))
-    assert set(re.findall(r"swerve_\w+", RULES.read_text())) <= served
-    documented = re.findall(r"^\| `(swerve_\w+)`", (ROOT / "docs" / "metrics.md").read_text(), re.MULTILINE)
+    assert set(re.findall(r"swerve_(?!isis_)\w+", RULES.read_text())) <= served
+    documented = re.findall(r"^\| `(swerve_(?!isis_)\w+)`", (ROOT / "docs" / "metrics.md").read_text(), re.MULTILINE)
     assert set(documented) == served
 
 

@@ -43,4 +43,4 @@ void config_read(struct config *config, const char *path);
 void config_free(struct config *config);
 /* The defaults for an interface that is not configured. One that lacks the scope's level has the other's
  * cost. */
-struct config_end config_end(const struct config *config, const char *interface, enum config_scope scope);
+struct config_end config_end(const struct config *config, const char *name, enum config_scope scope);

@@ -204,7 +204,8 @@ def test_lab_with_isis(plan, expected):
 def test_lab_is_planned_at_the_level_whose_routes_win(plan):
     def write(name, extra="", area=1, router=""):
         plan.write(name, f"interface e1\n ip router isis a\n isis metric 70000\n isis metric level-1 5\n{extra}\n"
-                         f"interface e2\n isis metric 1\nrouter isis a\n net 49.000{area}.0000.0000.0001.00\n{router}\n")
+                         f"interface e2\n isis metric 1\nrouter isis a\n"
+                         f" net 49.000{area}.0000.0000.0001.00\n{router}\n")
 
     name = plan.write("lab.yml", """topology:
   nodes:

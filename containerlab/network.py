@@ -77,6 +77,11 @@ class Router(Place):
             raise LabError(f"{self} does not run Swerve")
         return self.daemon
 
+    @property
+    def shown_name(self) -> str:
+        """What the others' `show fast-reroute` calls it."""
+        return self.address if "ospf" in self.settings.igps else self.name
+
     def config(self) -> str:
         return config_for(self.kind, self.settings)
 

@@ -18,6 +18,7 @@ from .base import PATIENCE, LabError, undisturbed, wait_for
 
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
+DOMAINS = {4: socket.AF_INET, 6: socket.AF_INET6}
 
 Word = str | Path
 

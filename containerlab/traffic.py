@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .base import PATIENCE, LabError, built, wait_for
-from .node import Node, family_of
+from .node import DOMAINS, Node, family_of
 
 EXPEDITED_FORWARDING = 46
 
@@ -46,9 +46,9 @@ class Stream:
         except (BrokenPipeError, json.JSONDecodeError):
             raise LabError(f"the probe failed: {self.process.stderr.read().strip()}") from None
 
-    def flow(self, packets: int = 200, timeout: float = PATIENCE) -> None:
-        """Waits until so many more packets have been sent, and have arrived in a row."""
-        start = self.progress()
+    def flow(self, packets: int = 200, timeout: float = PATIENCE, since: Report | None = None) -> None:
+        """Waits until so many more packets have been sent, from now or an earlier report, and have arrived in a row."""
+        start = since or self.progress()
 
         def arrived() -> bool:
             now = self.progress()
@@ -83,7 +83,7 @@ def transfer(source: Node, sink: Node, address: str, size: int = 4 << 20, *, ori
     """Sends `size` bytes over one TCP connection from the address `origin`, and raises unless all arrive
     intact. Calls `midway` once half of them have been sent."""
     data, received, sent = os.urandom(size), bytearray(), 0
-    family = socket.AF_INET if family_of(address) == 4 else socket.AF_INET6
+    family = DOMAINS[family_of(address)]
     with (sink.socket(socket.SOCK_STREAM, family=family) as listener,
           source.socket(socket.SOCK_STREAM, family=family) as sender):
         listener.bind((address, 0))

@@ -22,9 +22,9 @@ DOWN, UP = 1, 3
 ETH_P_ALL, ETH_P_IP, ETH_P_IPV6 = 0x0003, 0x0800, 0x86DD
 
 
-def guarded_triangle(lab, mode, at_r1=STEADY, at_r2=STEADY):
+def guarded_triangle(lab, mode, at_r1=STEADY, at_r2=STEADY, igp="ospf"):
     """BFD runs on the link r1-r2 alone, which can fail silently."""
-    net = Triangle(lab, mode, switched=True)
+    net = Triangle(lab, mode, switched=True, igp=igp)
     set_bfd(net.r1, net.r2, at_r1, at_r2)
     started(net)
     assert_mode(net.r1, mode)
@@ -33,11 +33,11 @@ def guarded_triangle(lab, mode, at_r1=STEADY, at_r2=STEADY):
     return net
 
 
-def assert_flows_over(stream, end, packets=PAST_DETECTION):
-    """The stream's next packets enter this interface. The routers' own are far too few to stand in for them."""
+def assert_flows_over(streams, end, packets=PAST_DETECTION):
+    """Each stream's next packets enter this interface. The routers' own are far too few to stand in for them."""
     before = received_packets(end)
-    stream.flow(packets)
-    assert received_packets(end) - before >= packets
+    streams.flow(packets)
+    assert received_packets(end) - before >= packets * len(streams)
 
 
 def has_carrier(end):
@@ -53,6 +53,21 @@ def spoiled(value):
     return value % 0xFFFE + 1
 
 
+def datagram(source, destination, port, payload, ttl=255, bad_udp_checksum=False, bad_ip_checksum=False):
+    """A frame from its EtherType on."""
+    addresses, size = ip_address(source).packed + ip_address(destination).packed, 8 + len(payload)
+    ports = struct.pack("!3H", 49152, port, size)
+    total = checksum(addresses + struct.pack("!2H", socket.IPPROTO_UDP, size) + ports + payload)
+    udp = ports + struct.pack("!H", spoiled(total) if bad_udp_checksum else total) + payload
+    if len(addresses) == 32:
+        header = struct.pack("!HIH2B", ETH_P_IPV6, 6 << 28, size, socket.IPPROTO_UDP, ttl)
+    else:
+        start = struct.pack("!2B3H2B", 0x45, 0xC0, 20 + size, 0, 0, ttl, socket.IPPROTO_UDP)
+        total = checksum(start + addresses)
+        header = struct.pack("!H10sH", ETH_P_IP, start, spoiled(total) if bad_ip_checksum else total)
+    return header + addresses + udp
+
+
 class Impostor:
     """Speaks to a Swerve router in its peer's name, from the switch's port, even while that is out of the bridge."""
 
@@ -60,25 +75,16 @@ class Impostor:
         router, neighbor = link.near, link.onward.near
         self.port = link.far
         self.session = router.node.swerve.bfd_peer(peer)
-        self.addresses = ip_address(peer).packed + ip_address(self.session["local"]).packed
+        self.addresses = peer, self.session["local"]
         self.macs = mac_bytes(router) + mac_bytes(neighbor)
 
-    def frame(self, state=UP, version=1, ttl=255, wrong_discriminator=False, multiplier=STEADY.multiplier, length=24,
-              flags=0, bad_udp_checksum=False, bad_ip_checksum=False):
+    def frame(self, state=UP, version=1, wrong_discriminator=False, multiplier=STEADY.multiplier, length=24, flags=0,
+              **faults):
+        """`faults` are those of `datagram`."""
         yours = self.session["id"] % 0xFFFFFFFF + 1 if wrong_discriminator else self.session["id"]
         control = struct.pack("!4B5I", version << 5, state << 6 | flags, multiplier, length, self.session["remote-id"],
                               yours, STEADY.transmit * 1000, STEADY.receive * 1000, 0)
-        size = 8 + len(control)
-        ports = struct.pack("!3H", 49152, PORT, size)
-        total = checksum(self.addresses + struct.pack("!2H", socket.IPPROTO_UDP, size) + ports + control)
-        udp = ports + struct.pack("!H", spoiled(total) if bad_udp_checksum else total) + control
-        if len(self.addresses) == 32:
-            header = struct.pack("!HIH2B", ETH_P_IPV6, 6 << 28, size, socket.IPPROTO_UDP, ttl)
-        else:
-            start = struct.pack("!2B3H2B", 0x45, 0xC0, 20 + size, 0, 0, ttl, socket.IPPROTO_UDP)
-            total = checksum(start + self.addresses)
-            header = struct.pack("!H10sH", ETH_P_IP, start, spoiled(total) if bad_ip_checksum else total)
-        return self.macs + header + self.addresses + udp
+        return self.macs + datagram(*self.addresses, PORT, control, **faults)
 
     def send(self, *frames):
         with self.port.node.socket(socket.SOCK_RAW, family=socket.AF_PACKET) as sender:

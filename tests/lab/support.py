@@ -43,17 +43,24 @@ def assert_mode(router, mode):
     assert all(interface["mode"] == mode for name, interface in shown["interfaces"].items() if name != "lo"), shown
 
 
-def assert_intact(report):
-    assert (report.duplicates, report.altered) == (0, 0)
+def assert_intact(*reports):
+    assert {(report.duplicates, report.altered) for report in reports} == {(0, 0)}
 
 
-def assert_all_arrived(report):
-    assert report.received == report.sent > 0
-    assert_intact(report)
+def assert_all_arrived(*reports):
+    assert all(report.received == report.sent > 0 for report in reports), reports
+    assert_intact(*reports)
 
 
 def protections(router, prefix):
     return [(path["repair"], path["protects"]) for path in router.swerve.paths(prefix)]
+
+
+def protections_of(router, place):
+    """`protections`, which must be the same in every family."""
+    first, *others = (protections(router, prefix) for prefix in place.prefixes)
+    assert all(other == first for other in others)
+    return first
 
 
 def total(routers, counter):
@@ -104,3 +111,16 @@ def tc_filters(node, interface):
     return [(hook, entry) for hook in ("ingress", "egress")
             for entry in json.loads(node.run("tc", "-json", "filter", "show", "dev", interface, hook).stdout or "[]")
             if "options" in entry]
+
+
+def footprint(router):
+    """What a daemon can leave in the kernel of a triangle's r1."""
+    interfaces = ("to-r2", "to-r3", "to-h1")
+    return {
+        "routes": router.routes("proto ospf") | router.routes("proto isis") | router.routes("proto isis", 6),
+        "nexthops": router.query("nexthop show"),
+        "xdp": [name for name in interfaces if xdp_program(router, name)],
+        "tc": [name for name in interfaces for _ in tc_filters(router, name)],
+        "sysctls": [router.sysctl(f"net.ipv4.{key}") for key in (
+            "nexthop_compat_mode", "conf.to-r2.accept_local", "conf.to-r2.send_redirects", "conf.all.send_redirects")],
+    }

@@ -4,6 +4,7 @@ import time
 
 import pytest
 from bfd_support import STEADY, assert_flows_over
+from families import Streams
 from ospf_support import congestion, instances
 from support import assert_intact, assert_mode, protections, started
 
@@ -38,7 +39,7 @@ def igp_state(net):
 
 def assert_flap_is_repaired_and_hidden(net, sink, backup, bfd):
     r1, r2 = net.r1, net.r2
-    stream = Stream(net.h1, sink, sink.address)
+    stream = Streams(net.h1, sink)
     assert_flows_over(stream, r2.links["r1"].near, 200)
     before = igp_state(net)
 
@@ -64,7 +65,7 @@ def assert_flap_is_repaired_and_hidden(net, sink, backup, bfd):
         r1.wait_group(sink.prefix, r1.via(r2), backup=r1.via(backup))
         assert_flows_over(stream, r2.links["r1"].near, 500)
         assert igp_state(net) == before
-    assert_intact(stream.stop())
+    assert_intact(*stream.stop())
 
 
 def each_of(*cases):

@@ -4,16 +4,19 @@ import socket
 import struct
 
 import pytest
-from support import assert_mode, compile_bpf, pair, started, stub, tc_filters, while_report_is_late, xdp_program
+from families import Streams, each_igp, send_bursts, wait_deliveries
+from support import (assert_all_arrived, assert_mode, compile_bpf, pair, started, stub, tc_filters,
+                     while_report_is_late, xdp_program)
 
 from containerlab.daemons import Swerve
 from containerlab.network import Network, Triangle
-from containerlab.traffic import Stream, send_burst, wait_delivery
+from containerlab.traffic import send_burst, wait_delivery
 
 IP_MTU_DISCOVER, PMTUDISC_DONT, PMTUDISC_PROBE = 10, 0, 3
 IP_RECVTTL = 12
 RECORD_ROUTE = bytes([7, 11, 4]) + bytes(9)
 TIME_EXCEEDED, HOST_UNREACHABLE, FRAGMENTATION_NEEDED = (11, 0), (3, 1), (3, 4)
+PACKET_TOO_BIG, HOP_LIMIT_EXCEEDED, FIRST_ICMPV6_INFORMATION = 2, 3, 128
 PORT = 4000
 
 
@@ -114,6 +117,44 @@ def test_xdp_obeys_ip_forward(line):
     assert send_burst(line.h1, line.h2, line.h2.address).received == 0
 
 
+def test_xdp_forwards_ipv6_and_leaves_errors_to_the_kernel(lab):
+    net = Network(lab, "xdp", igp="isis", families=(6,))
+    r1, r2 = pair(net, mtu=1500)
+    h1, h2 = net.host(r1), net.host(r2)
+    started(net)
+    assert_mode(r1, "xdp")
+    wait_deliveries(h1, h2)
+    by_kernel, sink = r1.forwarded(), (h2.address_in(6), PORT)
+    sender, receiver, icmp = (lab.cleanup.enter_context(opened) for opened in (
+        h1.socket(socket.SOCK_DGRAM, family=socket.AF_INET6), h2.socket(socket.SOCK_DGRAM, family=socket.AF_INET6),
+        h1.socket(socket.SOCK_RAW, socket.IPPROTO_ICMPV6, socket.AF_INET6)))
+    receiver.bind(sink)
+    receiver.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVHOPLIMIT, 1)
+
+    def send(size, hops):
+        sender.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS, hops)
+        sender.sendto(bytes(size - 48), sink)
+
+    def error():
+        """The type and the MTU field of the next ICMPv6 error."""
+        while (packet := icmp.recv(65536))[0] >= FIRST_ICMPV6_INFORMATION:
+            continue
+        return struct.unpack_from("!B3xI", packet)
+
+    for hops in (3, 64, 255):
+        send(1500, hops)
+        [(_, _, left)] = receiver.recvmsg(1500, 256)[1]
+        assert left == struct.pack("i", hops - 2)
+    assert r1.forwarded() == by_kernel
+    send(100, 1)
+    assert error() == (HOP_LIMIT_EXCEEDED, 0)
+    send(1501, 64)
+    assert error() == (PACKET_TOO_BIG, 1500)
+
+    r1.set_sysctl("net.ipv6.conf.all.forwarding", 0)
+    assert send_burst(h1, h2, sink[0]).received == 0
+
+
 def test_other_interfaces_are_left_to_the_kernel(line):
     r1 = line.r1
     other = stub(r1, "other", "10.9.0.1/24").far.node
@@ -139,8 +180,9 @@ def test_each_mode_attaches_its_programs(lab, mode, xdp, tc):
         assert (bool(xdp_program(r1, interface)), bool(tc_filters(r1, interface))) == (xdp, tc)
 
 
-def test_falls_back_beside_a_foreign_xdp_program(lab):
-    net = Triangle(lab, "xdp", slow=True)
+@each_igp
+def test_falls_back_beside_a_foreign_xdp_program(lab, igp):
+    net = Triangle(lab, "xdp", slow=True, igp=igp)
     r1, h1, h2 = net.r1, net.h1, net.h2
     r1.ip(f"link set dev to-h1 xdpdrv object {compile_bpf(r1, 'xdp.frags', 'return 2;')} section xdp.frags")
     theirs = xdp_program(r1, "to-h1")
@@ -151,15 +193,15 @@ def test_falls_back_beside_a_foreign_xdp_program(lab):
     assert interfaces["to-h1"]["fallbackReason"] in r1.daemon.log()
     assert interfaces["to-h1"]["fallbackReason"] in r1.swerve.shell("show dataplane").stdout
 
-    wait_delivery(h1, h2, h2.address)
-    assert while_report_is_late(r1, net.primary, lambda: send_burst(h1, h2, h2.address), net.converge).lost == 0
+    wait_deliveries(h1, h2)
+    assert_all_arrived(*while_report_is_late(r1, net.primary, lambda: send_bursts(h1, h2), net.converge))
     assert r1.daemon.stop() == 0
     assert xdp_program(r1, "to-h1") == theirs
 
 
-@pytest.mark.parametrize("mode", ["tc", "xdp"])
-def test_falls_back_when_bpf_cannot_load(lab, mode):
-    net = Triangle(lab, mode)
+@pytest.mark.parametrize("igp, mode", [("ospf", "tc"), ("isis", "xdp")])
+def test_falls_back_when_bpf_cannot_load(lab, igp, mode):
+    net = Triangle(lab, mode, igp=igp)
     r1, h1, h2 = net.r1, net.h1, net.h2
     r1.daemon = lab.daemon(Swerve, r1, r1.config())
     r1.daemon.wrapper = ["setpriv", "--inh-caps=-all", "--bounding-set=-all,+net_admin,+net_raw,+dac_override"]
@@ -172,8 +214,8 @@ def test_falls_back_when_bpf_cannot_load(lab, mode):
     assert shown["fallbackReason"] in r1.daemon.log()
     assert shown["fallbackReason"] in r1.swerve.shell("show dataplane").stdout
 
-    stream = Stream(h1, h2, h2.address)
-    stream.flow()
+    streams = Streams(h1, h2)
+    streams.flow()
     with r1.daemon.frozen():
         net.primary.cut()
-        stream.flow()
+        streams.flow()

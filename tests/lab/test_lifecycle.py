@@ -4,25 +4,12 @@ import re
 import signal
 
 import pytest
-from support import MODES, pair, started, tc_filters, xdp_program
+from support import MODES, footprint, pair, started
 
 from containerlab.base import wait_equal
 from containerlab.daemons import Frr
 from containerlab.network import Triangle
 from containerlab.traffic import send_burst, wait_delivery
-
-INTERFACES = ("to-r2", "to-r3", "to-h1")
-
-
-def footprint(router):
-    return {
-        "routes": router.routes(),
-        "nexthops": router.query("nexthop show"),
-        "xdp": [name for name in INTERFACES if xdp_program(router, name)],
-        "tc": [name for name in INTERFACES for _ in tc_filters(router, name)],
-        "sysctls": [router.sysctl(f"net.ipv4.{key}") for key in (
-            "nexthop_compat_mode", "conf.to-r2.accept_local", "conf.to-r2.send_redirects", "conf.all.send_redirects")],
-    }
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -4,21 +4,19 @@ import socket
 import struct
 from contextlib import ExitStack
 
-import pytest
-from bfd_support import ETH_P_ALL, ETH_P_IP, checksum
-from support import BPF_MODES, BURST, FULL, assert_all_arrived, mac_bytes, pair, protections, started
+from bfd_support import ETH_P_ALL, datagram
+from families import each_family, each_igp, send_bursts, transfers, wait_deliveries
+from support import BPF_MODES, BURST, FULL, assert_all_arrived, mac_bytes, pair, protections_of, started
 
 from containerlab.base import wait_equal, wait_for
 from containerlab.daemons import Bird, Frr
 from containerlab.link import plug
-from containerlab.network import Network, Ring, frozen
-from containerlab.traffic import send_burst, transfer, wait_delivery
+from containerlab.network import Network, Place, Ring, frozen, in_family
+from containerlab.node import DOMAINS
 
 SIGNATURE = 0xD2
 PROBE_TYPE = 0x88B5
 SO_RCVBUFFORCE = 33
-
-each_mode = pytest.mark.parametrize("mode", BPF_MODES)
 
 
 class Capture:
@@ -43,11 +41,13 @@ class Capture:
                 seen.add("probe" if protocol == PROBE_TYPE else "own" if source == self.sender else "mark")
 
 
-def test_beside_stock_routers(lab):
-    """Two rings meet at r3: one of Swerve routers, and r3 - FRR - BIRD - r9, where r9 is Swerve's too."""
-    net = Ring(lab, "tc", size=6)
+@each_igp
+def test_beside_stock_routers(lab, igp):
+    """Two rings meet at r3: one of Swerve routers, and r3 - FRR - BIRD - r9, where r9 is Swerve's too. BIRD
+    has no IS-IS, so there a second FRR takes its place."""
+    net = Ring(lab, "tc", size=6, igp=igp)
     r1, r3, h1 = net.r1, net.r3, net.h1
-    frr, bird, r9 = net.router(Frr), net.router(Bird), net.router()
+    frr, bird, r9 = net.router(Frr), net.router(Bird if igp == "ospf" else Frr), net.router()
     for a, b in ((r3, frr), (frr, bird), (bird, r9), (r9, r3)):
         net.connect(a, b)
     beyond = net.host(frr)
@@ -60,24 +60,25 @@ def test_beside_stock_routers(lab):
         wait_equal(lambda: len(r3.swerve.show("topology")["links"]), 10, "the links that r3 knows")
         net.wait_topologies(7)
 
-        assert r1.swerve.topologies()["routersWithoutRmrc"] == [frr.address, bird.address]
-        assert f"{frr.address} {bird.address}" in r1.swerve.shell("show fast-reroute topologies").stdout
+        assert r1.swerve.topologies()["routersWithoutRmrc"] == [frr.shown_name, bird.shown_name]
+        assert f"{frr.shown_name} {bird.shown_name}" in r1.swerve.shell("show fast-reroute topologies").stdout
         [unprotected] = r3.swerve.paths(r9.prefix)
         assert unprotected["repair"] == "none" and "backup topology" in unprotected["reason"]
         assert r3.swerve.show("fast-reroute summary")["destinations"]["unprotected"] > 0
-        assert protections(r1, beyond.prefix) == [("rmrc", "node")]
-        wait_delivery(h1, beyond, beyond.address)
+        assert protections_of(r1, beyond) == [("rmrc", "node")]
+        wait_deliveries(h1, beyond)
         with frozen(net.routers):
             net.fail_r2()
-            assert_all_arrived(send_burst(h1, beyond, beyond.address, BURST, **FULL))
-            transfer(h1, beyond, beyond.address, 1 << 20)
+            assert_all_arrived(*send_bursts(h1, beyond, BURST, **FULL))
+            transfers(h1, beyond, 1 << 20)
 
         assert [capture.kinds() for capture in stock] == [{"own"}, {"own"}]
         assert capable.kinds() == {"own", "mark", "probe"}
 
 
-def test_link_that_drops_unknown_sources_stays_out(lab):
-    net = Ring(lab, "tc", size=6, switched=True)
+@each_igp
+def test_link_that_drops_unknown_sources_stays_out(lab, igp):
+    net = Ring(lab, "tc", size=6, switched=True, igp=igp)
     r1, r2, r3, h1, h3 = net.r1, net.r2, net.r3, net.h1, net.h3
     net.primary.secure()
     net.start()
@@ -85,79 +86,80 @@ def test_link_that_drops_unknown_sources_stays_out(lab):
     net.wait_topologies(5)
 
     for router in net.routers:
-        assert router.swerve.topologies()["linksWithoutMarks"] == [{"a": r1.address, "b": r2.address}]
+        assert router.swerve.topologies()["linksWithoutMarks"] == [{"a": r1.shown_name, "b": r2.shown_name}]
     # Its own failure is repaired over the other links, but it is no way around theirs.
-    assert protections(r1, h3.prefix) == [("rmrc", "node")]
-    assert protections(r3, net.routers[3].prefix) == [("none", "none")]
-    wait_delivery(h1, h3, h3.address)
+    assert protections_of(r1, h3) == [("rmrc", "node")]
+    assert protections_of(r3, net.routers[3]) == [("none", "none")]
+    wait_deliveries(h1, h3)
     with frozen(net.routers):
         net.primary.cut()
-        assert_all_arrived(send_burst(h1, h3, h3.address, **FULL))
+        assert_all_arrived(*send_bursts(h1, h3, **FULL))
 
     net.primary.secure(False)
     net.mend()
     net.converge()
-    assert protections(r3, net.routers[3].prefix) == [("rmrc", "link")]
+    assert protections_of(r3, net.routers[3]) == [("rmrc", "link")]
 
 
 def marked_frame(link, generation, target, source, destination):
     """A UDP packet that holds its mark's generation, in topology 0."""
     mark = (SIGNATURE << 40 | generation << 20 | target).to_bytes(6, "big")
-    udp = struct.pack("!5H", 9, destination[1], 10, 0, generation)
-    start = struct.pack("!2B3H2B", 0x45, 0, 20 + len(udp), 0, 0, 64, socket.IPPROTO_UDP)
-    addresses = socket.inet_aton(source) + socket.inet_aton(destination[0])
-    header = start + struct.pack("!H", checksum(start + addresses)) + addresses
-    return mac_bytes(link.far) + mark + struct.pack("!H", ETH_P_IP) + header + udp
+    return mac_bytes(link.far) + mark + datagram(source, destination[0], destination[1], struct.pack("!H", generation))
 
 
-@each_mode
-def test_unknown_generation_is_dropped_and_counted(lab, mode):
-    net = Network(lab, mode)
+@each_family(BPF_MODES)
+def test_unknown_generation_is_dropped_and_counted(lab, igp, mode):
+    net = Network(lab, mode, igp=igp)
     r1, r2 = pair(net)
     h2, link = net.host(r2), r1.links["r2"]
     started(net).wait_topologies(1)
-    wait_delivery(r1, h2, h2.address)
+    wait_deliveries(r1, h2)
     shown = r2.swerve.topologies()
     known, unknown = shown["generation"], min(set(range(32)) - set(shown["generationsHeld"]))
-    target = [router["id"] for router in r2.swerve.show("topology")["routers"]].index(r2.address)
+    graph = r2.swerve.show("topology")
+    target = [router["id"] for router in graph["routers"]].index(graph["root"])
 
-    with h2.socket(socket.SOCK_DGRAM) as receiver, r1.socket(socket.SOCK_RAW, family=socket.AF_PACKET) as sender:
-        receiver.bind((h2.address, 0))
-        for generation in [unknown] * 5 + [known]:
-            sender.sendto(marked_frame(link, generation, target, r1.address, receiver.getsockname()),
-                          (link.near.name, 0))
-        assert receiver.recv(16) == struct.pack("!H", known)
-    wait_equal(lambda: [r2.swerve.counters("to-r1")[name] for name in ("marked", "dropped")], [6, 5],
-               "r2's marked and dropped packets")
+    for family in net.families:
+        with (h2.socket(socket.SOCK_DGRAM, family=DOMAINS[family]) as receiver,
+              r1.socket(socket.SOCK_RAW, family=socket.AF_PACKET) as sender):
+            receiver.bind((h2.address_in(family), 0))
+            for generation in [unknown] * 5 + [known]:
+                sender.sendto(marked_frame(link, generation, target, r1.address_in(family), receiver.getsockname()),
+                              (link.near.name, 0))
+            assert receiver.recv(16) == struct.pack("!H", known)
+    wait_equal(lambda: [r2.swerve.counters("to-r1")[name] for name in ("marked", "dropped")],
+               [6 * len(net.families), 5 * len(net.families)], "r2's marked and dropped packets")
 
 
-@each_mode
-def test_repair_crosses_a_lan_whose_stations_look_like_marks(lab, mode):
+@each_family(BPF_MODES)
+def test_repair_crosses_a_lan_whose_stations_look_like_marks(lab, igp, mode):
     """A ring of six, in which r5, r4 and a plain station share a LAN. All their addresses start as a mark does."""
-    net = Network(lab, mode, dead=120)
+    net = Network(lab, mode, dead=120, igp=igp)
     r1, r2, r3, r4, r5, r6 = (net.router() for _ in range(6))
     for a, b in ((r1, r2), (r2, r3), (r3, r4), (r5, r6), (r6, r1)):
         net.connect(a, b)
-    net.dead = 4  # which is also the wait for the election
+    net.dead = 4  # which in OSPF is also the wait for the election
     subnet = net.lan({r4: 1, r5: 0})
-    station = lab.node("station")
+    station = net.place(Place, "station", f"{subnet}.100", f"{subnet}.0/24")
     plug(lab.link(station, "to-lan", lab.nodes["lan"], "to-station").far)
     for number, node in enumerate((r4, r5, station)):
         node.ip(f"link set dev to-lan address d2:00:00:00:00:0{number}")
-    station.ip(f"address add {subnet}.100/24 dev to-lan", f"route add default via {subnet}.4")
+    for family in net.families:
+        station.add_address(in_family(family, f"{station.address}/24"), "to-lan")
+        station.ip(f"route add default via {in_family(family, f'{subnet}.4')}")
     h1, h3 = net.host(r1), net.host(r3)
     started(net).wait_topologies(7)
 
     for source in (station, r5, h1):
-        transfer(source, h3, h3.address, 1 << 16)
+        transfers(source, h3, 1 << 16)
     assert [router.swerve.counters("to-lan")["marked"] for router in (r4, r5)] == [0, 0]
 
-    assert protections(r1, h3.prefix) == [("rmrc", "node")]
+    assert protections_of(r1, h3) == [("rmrc", "node")]
     with r1.daemon.frozen():
-        transfer(h1, h3, h3.address, midway=r1.links["r2"].cut)
-        assert_all_arrived(send_burst(h1, h3, h3.address, BURST, **FULL))
-        assert_all_arrived(send_burst(station, h3, h3.address, BURST, **FULL))
-    assert r4.swerve.counters("to-lan")["marked"] >= BURST
+        transfers(h1, h3, midway=r1.links["r2"].cut)
+        assert_all_arrived(*send_bursts(h1, h3, BURST, **FULL))
+        assert_all_arrived(*send_bursts(station, h3, BURST, **FULL))
+    assert r4.swerve.counters("to-lan")["marked"] >= BURST * len(net.families)
 
 
 def test_sysctls_are_set_and_restored(network):

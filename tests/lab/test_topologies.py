@@ -2,7 +2,7 @@
 
 import re
 
-import pytest
+from families import each_family, send_bursts, wait_deliveries
 from support import BPF_MODES, BURST, FULL, assert_all_arrived, protections, started
 
 from containerlab.base import wait_equal
@@ -35,16 +35,16 @@ def test_all_routers_show_the_same(lab):
     assert re.search(rf"^{r1.address} +{r2.address} +10 +11 +yes$", text, re.MULTILINE), text
 
 
-@pytest.mark.parametrize("mode", BPF_MODES)
-def test_shared_risk_groups(lab, mode):
+@each_family(BPF_MODES)
+def test_shared_risk_groups(lab, igp, mode):
     """From r1 to r2 there is a link, a way through r3, and a longer one through r4 and r5."""
-    net = Network(lab, mode, dead=120)
+    net = Network(lab, mode, dead=120, igp=igp)
     r1, r2, r3, r4, r5 = (net.router() for _ in range(5))
     for a, b in ((r1, r2), (r1, r3), (r3, r2), (r1, r4), (r4, r5), (r5, r2)):
         net.connect(a, b)
     h1, h2 = net.host(r1), net.host(r2)
     started(net).wait_topologies(6)
-    r1.wait_group(h2.prefix, r1.via(r2), backup=r1.via(r3))
+    r1.wait_paths(h2, r2, backup=r3)
 
     # r1 can know of these only by flooding. Group 20 is all that r4 has.
     for router, interface, group in ((r2, "to-r1", 10), (r3, "to-r2", 10), (r4, "to-r1", 20), (r5, "to-r4", 20)):
@@ -53,17 +53,17 @@ def test_shared_risk_groups(lab, mode):
     wait_equal(lambda: sorted(group for link in r1.swerve.show("topology")["links"] for group in link["srlg"]),
                [10, 10, 20, 20], "the groups that r1 knows")
     net.wait_topologies(6)
-    r1.wait_group(h2.prefix, r1.via(r2), backup=r1.via(r4))
+    r1.wait_paths(h2, r2, backup=r4)
     shown = r1.swerve.topologies()
     assert [group for topology in shown["topologies"] for group in topology["srlg"]] == [10]
     assert [group["srlg"] for group in shown["unprotectedGroups"]] == [20]
     assert "group 20 cannot be protected" in r1.swerve.shell("show fast-reroute topologies").stdout
 
-    wait_delivery(h1, h2, h2.address)
+    wait_deliveries(h1, h2)
     with frozen(net.routers):
         r1.links["r2"].cut()
         r3.links["r2"].cut()
-        assert_all_arrived(send_burst(h1, h2, h2.address, BURST, **FULL))
+        assert_all_arrived(*send_bursts(h1, h2, BURST, **FULL))
 
 
 def test_reload_selects_how_much_is_used(lab):

@@ -48,6 +48,14 @@ static void put_addresses(struct json_object *value, const struct isis_circuit_s
         put_string(put_object(value, "ipv6-link-locals"), "ipv6", addr_text(&settings->link_local).s);
 }
 
+static void put_pdus(struct json_object *value, const uint64_t *counts)
+{
+    put_number(value, "iih", counts[ISIS_LAN_HELLO] + counts[ISIS_P2P_HELLO]);
+    put_number(value, "lsp", counts[ISIS_LSP_PDU]);
+    put_number(value, "csnp", counts[ISIS_CSNP]);
+    put_number(value, "psnp", counts[ISIS_PSNP]);
+}
+
 static void put_detail(struct json_object *value, const struct isis_circuit *circuit)
 {
     const struct isis_circuit_settings *settings = &circuit->settings;
@@ -59,6 +67,8 @@ static void put_detail(struct json_object *value, const struct isis_circuit *cir
         put_number(value, "largest-pdu", settings->mtu);
         put_string(value, "authentication", isis_algorithm_name(settings->key.algorithm));
         put_bool(value, "bfd", settings->bfd);
+        put_pdus(put_object(value, "sent"), circuit->sent);
+        put_pdus(put_object(value, "received"), circuit->received);
     }
 
     struct json_object *levels = put_array(value, "levels");
@@ -116,7 +126,10 @@ static void detail_text(struct reply *reply, struct json_object *value)
                "  Interface: {name}, State: {state}, {is-passive}, Circuit Id: {circuit-id}\n"
                "    Forms no adjacency: {fault}\n"
                "    Type: {type}, Level: {level}, Speaks: {speaks}\n"
-               "    SNPA: {snpa}, Largest PDU: {largest-pdu}, Authentication: {authentication}\n");
+               "    SNPA: {snpa}, Largest PDU: {largest-pdu}, Authentication: {authentication}\n"
+               "    Sent: {sent.iih} Hellos, {sent.lsp} LSPs, {sent.csnp} CSNPs, {sent.psnp} PSNPs\n"
+               "    Received: {received.iih} Hellos, {received.lsp} LSPs, {received.csnp} CSNPs, "
+               "{received.psnp} PSNPs\n");
         if (member_is(circuit, "bfd", "true"))
             printbuf_strappend(reply->text, "    BFD is configured\n");
         render_each(reply->text, member(circuit, "levels"),

@@ -3,26 +3,29 @@
 
 #include "daemon/show/isis.h"
 
-/* Of the circuits that there are now. */
-static void put_counters(struct json_object *area, const struct isis *isis)
+static void put_pdus(struct json_object *value, const uint64_t *level_1, const uint64_t *level_2)
 {
-    static const char *const keys[ISIS_PDU_KINDS] = {[ISIS_LAN_HELLO] = "lan-iih",
-                                                     [ISIS_P2P_HELLO] = "p2p-iih",
-                                                     [ISIS_LSP_PDU] = "lsp",
-                                                     [ISIS_CSNP] = "csnp",
-                                                     [ISIS_PSNP] = "psnp"};
-    struct json_object *tx = put_object(area, "tx-pdu-type"), *rx = put_object(area, "rx-pdu-type");
+    static const char *const keys[ISIS_PDU_KINDS][ISIS_LEVELS] = {[ISIS_LAN_HELLO] = {"l1-iih", "l2-iih"},
+                                                                  [ISIS_LSP_PDU] = {"l1-lsp", "l2-lsp"},
+                                                                  [ISIS_CSNP] = {"l1-csnp", "l2-csnp"},
+                                                                  [ISIS_PSNP] = {"l1-psnp", "l2-psnp"}};
 
     for (enum isis_pdu_kind kind = 0; kind < ISIS_PDU_KINDS; kind++) {
-        uint64_t sent = 0, received = 0;
-
-        VEC_EACH (circuit, &isis->circuits) {
-            sent += (*circuit)->sent[kind];
-            received += (*circuit)->received[kind];
+        if (kind == ISIS_P2P_HELLO) {
+            put_number(value, "p2p-iih", level_1[kind] + level_2[kind]);
+        } else {
+            put_number(value, keys[kind][0], level_1[kind]);
+            put_number(value, keys[kind][1], level_2[kind]);
         }
-        put_number(tx, keys[kind], sent);
-        put_number(rx, keys[kind], received);
     }
+}
+
+static void put_counters(struct json_object *area, const struct isis *isis)
+{
+    struct json_object *tx = put_object(area, "tx-pdu-type");
+
+    put_pdus(tx, isis->levels[0].sent, isis->levels[1].sent);
+    put_pdus(put_object(area, "rx-pdu-type"), isis->levels[0].received, isis->levels[1].received);
     put_number(tx, "lsp-rxmt", isis->retransmissions);
 
     struct json_object *drops = put_object(area, "drops");

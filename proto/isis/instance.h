@@ -75,6 +75,7 @@ struct isis_level {
     uint64_t graph_count; /* each is one SPF run */
 
     uint64_t originated, purged;
+    uint64_t received[ISIS_PDU_KINDS], sent[ISIS_PDU_KINDS]; /* point-to-point Hellos count at either level */
 };
 
 struct isis {

@@ -24,6 +24,7 @@ static void hand_over(struct isis_circuit *circuit, unsigned level, const struct
     if (DEBUGS(&host->logger, isis_topic_of(kind)))
         isis_trace(circuit, "sent", pdu->start, pdu->used);
     circuit->sent[kind]++;
+    circuit->isis->levels[level == 2].sent[kind]++;
     host->send(host->context, circuit->settings.ifindex, destination, pdu->start, pdu->used, urgency);
 }
 

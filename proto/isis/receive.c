@@ -136,6 +136,7 @@ static enum isis_drop dispatch(struct isis_circuit *circuit, const struct arriva
     if (!circuit || circuit->state != ISIS_CIRCUIT_UP)
         return ISIS_DROP_CIRCUIT_DOWN;
     circuit->received[pdu->kind]++;
+    circuit->isis->levels[pdu->level == 2].received[pdu->kind]++;
     if (isis_is_hello(pdu->kind))
         return isis_hello_receive(circuit, arrival->source, pdu);
 

@@ -46,6 +46,7 @@ def check_neighbors(r1, r2, r3):
     assert [(row["adj"], row["interface"], row["level"], row["state"], row["warnings"]) for row in rows] == [
         ("r2", "to-r2", 3, "Up", []), (ODD_NAME, "to-lan", 2, "Up", [])]
     assert re.search(r"^ r2 +to-r2 +3 +Up +\ds ", text(r1, "isis neighbor"), re.MULTILINE)
+    wait_for(lambda: "LAN id: r1.01" in text(r1, "isis neighbor detail"), "r3's Hello to name the DIS")
     for name in (ODD_NAME, r3.settings.system_id):
         detail, = (row["interface"] for row in area(r1, f"neighbor {name}")["circuits"])
         assert detail["ipv4-address"]["ipv4"] == r3.gateway("to-lan")
@@ -90,7 +91,8 @@ def test_two_levels_beside_ospf(lab):
     r3.settings.isis_area, r3.settings.hostname, r3.settings.igps = "49.0002", ODD_NAME, ("isis",)
     listen(r1)
     started(network)
-    wait_for(lambda: r2.prefix in routes(r1, 1, 4) and r2.prefix in routes(r1, 2, 4), "routes at both levels")
+    wait_for(lambda: r2.prefix in routes(r1, 1, 4) and {r2.prefix, r3.prefix} <= routes(r1, 2, 4).keys(),
+             "routes at both levels")
     wait_equal(lambda: lsps(r2, level=1).get("r1.00-00", {}).get("attPOl"), "1/0/0", "r1's attached bit")
     check_neighbors(r1, r2, r3)
     check_database(r1, r2)
@@ -124,7 +126,7 @@ def test_two_levels_beside_ospf(lab):
     assert metrics['adjacencies_lost_total{protocol="isis"}'] >= 1
     assert metrics['adjacencies_lost_total{protocol="ospf"}'] == 0
     assert metrics['neighbors{protocol="isis",state="Up"}'] == 2
-    assert metrics['database_entries{protocol="isis",type="level-2"}'] == len(lsps(r1))
+    wait_for(lambda: scrape(r1)['database_entries{protocol="isis",type="level-2"}'] == len(lsps(r1)), "equal counts")
     assert metrics['spf_duration_seconds_count{protocol="isis"}'] > 0
     families = set(re.findall(r"^# TYPE (\w+)", served, re.MULTILINE))
     named = set(re.findall(r"swerve_isis_\w+", RULES.read_text() + (ROOT / "docs" / "metrics.md").read_text()))
@@ -161,7 +163,10 @@ def test_what_does_not_work_is_named(lab):
                   f"to-{small} forms no adjacency: its MTU has room for PDUs of 1397 bytes"):
         assert words in shown
     assert re.search(rf"to-{small} .* Faulty .*\n.*lsp-mtu", text(r1, "isis interface"))
-    assert area(r1, "summary")["drops"]["authentication"] > 0
+    summary = area(r1, "summary")
+    assert summary["drops"]["authentication"] > 0
+    for counters in (summary["tx-pdu-type"], summary["rx-pdu-type"]):
+        assert counters["l2-lsp"] > 0 == counters["l1-lsp"] and counters["p2p-iih"] > 0 == counters["l2-iih"]
     wait_equal(lambda: lsps(r1, f"detail {multi}")[f"{multi}.00-00"].get("unknownTlvs", [])[:1],
                [{"type": 229, "length": 4}], "the TLV of its topologies")
 

@@ -1,6 +1,7 @@
 """Swerve's IS-IS beside FRR's, for IPv4 and IPv6."""
 
 import re
+import signal
 
 import pytest
 from ospf_support import Capture
@@ -100,7 +101,8 @@ def test_lan_and_the_failure_of_its_dis(network, we_are_dis):
     exchange_traffic(hosts[us], hosts[r3])
     assert_well_formed(capture, us, ["hello", "lsp", "csnp"] if we_are_dis else ["hello", "lsp"])
 
-    dis.links["lan"].cut()
+    # Not by cutting its link: isisd 8.4 can crash when a LAN circuit of both levels goes down.
+    dis.daemon.stop(signal.SIGKILL)
     for router, other in ((successor, r3), (r3, successor)):
         router.wait_no_routes(*dis.prefixes)
         router.wait_routes(*other.prefixes)
@@ -197,7 +199,7 @@ def test_many_fragments_pass_through_and_outlast_a_restart(network):
         wait_for(lambda: frr_database(r1) == frr_database(r3), "the same LSPs on both sides of us")
 
     wait_externals(1000)
-    us.daemon.stop(9)
+    us.daemon.stop(signal.SIGKILL)
     us.settings.redistribute = None
     network.start([us])
     wait_externals(0)

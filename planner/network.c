@@ -83,7 +83,8 @@ struct graph *network_graph(const struct network *network, uint32_t root)
 
         VEC_PUSH(&graph->nodes, (struct graph_node){.id = network_id(i),
                                                     .pseudonode = node->lan,
-                                                    .capable = !node->lan && !node->stock});
+                                                    .capable = !node->lan && !node->stock,
+                                                    .overloaded = node->overloaded});
     }
     for (uint32_t i = 0; i < network->links.count; i++) {
         const struct network_link *link = &network->links.items[i];

@@ -7,7 +7,8 @@
 struct network_node {
     char *name;
     bool lan;
-    bool stock; /* a router that takes no marks */
+    bool stock;      /* a router that takes no marks */
+    bool overloaded; /* a router that no path passes through */
 };
 
 struct network_link {

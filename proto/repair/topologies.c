@@ -70,15 +70,17 @@ static void leave_out(const struct risk_group *group, const struct graph *graph,
         usable[graph->risks.items[i].edge] = false;
 }
 
-/* Whether the routers hang together as before, without this group and those that `topology` has so far. */
+/* Whether the routers hang together as before, without this group and those that `topology` has so far. An
+ * overloaded router holds nothing together. */
 static bool group_fits(const struct topologies *topologies, const struct graph *graph,
                        const struct risk_group *group, unsigned topology)
 {
     bool *usable = NEW_ARRAY(bool, graph->edges.count), fits = true;
     uint32_t *became = NEW_ARRAY(uint32_t, graph->nodes.count + 1);
 
-    for (size_t edge = 0; edge < graph->edges.count; edge++)
-        usable[edge] = graph->edges.items[edge].markable;
+    VEC_EACH (edge, &graph->edges)
+        usable[edge - graph->edges.items] = edge->markable && !graph->nodes.items[edge->from].overloaded &&
+                                            !graph->nodes.items[edge->to].overloaded;
 
     uint32_t *before = graph_parts(graph, GRAPH_NONE, usable);
     VEC_EACH (other, &topologies->groups)

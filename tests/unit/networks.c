@@ -33,8 +33,10 @@ static void add_features(struct network *network, uint64_t *seed, unsigned featu
                 VEC_PUSH(&link->groups, group);
         link->drops_marks = features & WITH_STOCK && !random_below(seed, 10);
     }
-    VEC_EACH (node, &network->nodes)
+    VEC_EACH (node, &network->nodes) {
         node->stock = features & WITH_STOCK && !random_below(seed, 6);
+        node->overloaded = features & WITH_OVERLOAD && !node->lan && !random_below(seed, 6);
+    }
 }
 
 struct network network_random(uint64_t seed, unsigned features)

@@ -205,6 +205,8 @@ size_t isis_lsp_capacity(const struct isis_level *level);
 void isis_originate(struct isis_level *level, isis_lsp_id id, const struct writer *body);
 /* RFC 1142 7.3.16.1, for an instance that is not the one that we made. False if we have no such LSP. */
 bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *entry);
+/* For the instance that we made: brings its refresh forward if a neighbour's copy would expire first. */
+void isis_originate_in_time(struct isis_level *level, const struct isis_lsp_entry *entry);
 /* With `all`, issues each one again; else only those that were waiting, if they now may. */
 void isis_origins_review(struct isis_level *level, bool all);
 /* Whether any waits for its back-off. */

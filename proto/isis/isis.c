@@ -70,7 +70,7 @@ void isis_configure(struct isis *isis, const struct isis_settings *settings)
     }
     VEC_EACH (circuit, &isis->circuits)
         isis_circuit_review(*circuit);
-    if (old.leak_down != settings->leak_down)
+    if (old.leak_down != settings->leak_down || old.overload != settings->overload)
         isis_leaks_review(isis);
     isis_review_waits(isis);
     isis_head_changed(isis);

@@ -14,7 +14,7 @@ static enum isis_rank rank_of(const struct isis_level *level, const struct isis_
 
 /* Leaking */
 
-/* By a route that has not come down from level 2. */
+/* By a route that has not come down from level 2. While we are overloaded, only our own subnets count. */
 static distance distance_to(const struct isis_level *level, const struct prefix *prefix)
 {
     const struct isis_subnet *subnet = isis_subnet_find(level, prefix);
@@ -22,6 +22,8 @@ static distance distance_to(const struct isis_level *level, const struct prefix 
 
     if (subnet)
         return subnet->metric;
+    if (level->isis->settings.overload)
+        return UNREACHABLE;
     for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer; offer = offer->next)
         if (rank_of(level, offer) != ISIS_RANK_DOWN)
             least = MIN(least, rib_distance(isis_level_scope(level), node_of(offer)) + offer->reach.metric);

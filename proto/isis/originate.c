@@ -2,6 +2,9 @@
  * 7.3.16). What they say is up to head.c and prefixes.c. */
 #include "proto/isis/instance.h"
 
+/* For the second that each router takes off a lifetime. */
+#define REFRESH_MARGIN SECONDS(15)
+
 /* One LSP that we have, or have had. */
 struct origin {
     isis_lsp_id id;
@@ -131,6 +134,9 @@ static void on_timer(struct timer *timer)
 {
     struct origin *origin = CONTAINER_OF(timer, struct origin, timer);
 
+    /* A longer key or a smaller size has just left it less room, and other contents are about to come. */
+    if (origin->size > isis_lsp_capacity(origin->level))
+        return;
     if (origin->due)
         renew_when_allowed(origin);
     else
@@ -172,13 +178,22 @@ bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *
     return true;
 }
 
+/* A restart can repeat an instance to the byte, and then the others keep their old copies. */
+void isis_originate_in_time(struct isis_level *level, const struct isis_lsp_entry *entry)
+{
+    struct origin *origin = table_find(&level->origins, &entry->id);
+
+    if (origin && origin->wanted && !origin->due && entry->lifetime &&
+        SECONDS(entry->lifetime) < origin->timer.due - isis_now(level->isis) + REFRESH_MARGIN)
+        timer_start_by(&origin->timer, SECONDS(entry->lifetime) / 2);
+}
+
 void isis_origins_review(struct isis_level *level, bool all)
 {
     TABLE_EACH (origin, &level->origins, struct origin) {
         origin->due |= all && origin->wanted;
-        /* After the contents have had their turn: a longer key leaves them less room. */
         if (origin->due)
-            timer_start_by(&origin->timer, 2 * level->isis->settings.pace.origination.delay);
+            timer_start_by(&origin->timer, 0);
     }
 }
 

@@ -118,15 +118,22 @@ static void report_room(struct isis_level *level)
     level->told_left_out = count;
 }
 
+static void place_left_out(struct isis_level *level)
+{
+    size_t too_large[2] = {SIZE_MAX, SIZE_MAX};
+
+    LIST_EACH (own, &level->left_out, struct isis_own_prefix, link)
+        if (size_of(own) < too_large[is_ipv6(own)] && !place(level, own))
+            too_large[is_ipv6(own)] = size_of(own);
+}
+
 static void write_changes(struct timer *timer)
 {
     struct isis_level *level = CONTAINER_OF(timer, struct isis_level, prefix_timer);
     size_t written = 0;
 
     if (level->room_freed)
-        LIST_EACH (own, &level->left_out, struct isis_own_prefix, link)
-            if (!place(level, own))
-                break;
+        place_left_out(level);
     level->room_freed = false;
     report_room(level);
     for (size_t i = 0; i < ISIS_FRAGMENTS; i++) {
@@ -172,7 +179,8 @@ void isis_external_set(struct isis *isis, unsigned number, const struct prefix *
                        const struct isis_external *external)
 {
     struct isis_level *level = &isis->levels[number - 1];
-    struct isis_own_prefix *own = level->enabled ? own_prefix(level, prefix, external) : NULL;
+    struct isis_own_prefix *own =
+        level->enabled && prefix_is_routable(prefix) ? own_prefix(level, prefix, external) : NULL;
     struct isis_external wanted = external ? *external : (struct isis_external){0};
 
     if (!own || (own->redistributed == (external != NULL) && own->external.metric == wanted.metric &&

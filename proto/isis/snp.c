@@ -7,6 +7,8 @@
 /* RFC 1142 7.3.15.3: a large set is spread out. */
 #define CSNP_BURST 10
 #define CSNP_GAP MILLISECONDS(20)
+/* An SNP is often not signed where LSPs are, and must not be able to use up our sequence numbers. */
+#define MOST_ON_HEARSAY (UINT32_MAX / 2)
 
 struct ids {
     VEC(isis_lsp_id) all;
@@ -21,10 +23,13 @@ static void compare_entry(struct isis_lane *lane, const struct isis_lsp_entry *e
     const struct isis_lsp *held = isis_lsp_find(level, entry->id);
     enum isis_age age = isis_lsp_compare(entry, held);
     bool point_to_point = lane->circuit->settings.point_to_point;
+    bool own = isis_is_own(level->isis, entry->id);
 
     /* RFC 5304 2.1: the LSP itself may be signed with a key that we no longer have. */
-    if (age >= ISIS_NEWER && isis_is_own(level->isis, entry->id) && isis_originate_past(level, entry))
+    if (age >= ISIS_NEWER && own && entry->sequence <= MOST_ON_HEARSAY && isis_originate_past(level, entry))
         return;
+    if (age == ISIS_SAME && own)
+        isis_originate_in_time(level, entry);
     /* Where the checksums differ, the neighbour will see that for itself. */
     if (age == ISIS_OLDER || age == ISIS_CONFUSED)
         isis_flooding_offer(lane, held);

@@ -43,12 +43,15 @@ static void read_links(const struct isis *isis, const struct node *node, struct 
                     VEC_PUSH(&links->all, link);
 }
 
-/* Both ends of a point-to-point link know the identifier that the lower system gives it. */
+/* Both ends of a point-to-point link know the identifier that the lower system gives it. Without
+ * the handshake the higher one does not, and its own identifier could be another link's at the far end. */
 static uint32_t link_name(isis_node_id from, const struct isis_link *link)
 {
     if ((uint8_t)from || (uint8_t)link->neighbor)
         return 0;
-    return from < link->neighbor || !link->remote_id ? link->local_id : link->remote_id;
+    if (from < link->neighbor)
+        return link->local_id;
+    return link->remote_id ? link->remote_id : -link->local_id;
 }
 
 static void add_risks(struct graph *graph, const struct node *node, const struct links *links,

@@ -91,7 +91,8 @@ struct net_router *net_add_router(struct net *net)
 
 struct net_link *net_add_link(struct net *net, bool lan)
 {
-    VEC_PUSH(&net->links, xmemdup(&(struct net_link){net->links.count + 1, .lan = lan}, sizeof(struct net_link)));
+    VEC_PUSH(&net->links,
+             xmemdup(&(struct net_link){net->links.count + 1, .lan = lan}, sizeof(struct net_link)));
     return net->links.items[net->links.count - 1];
 }
 

@@ -282,7 +282,8 @@ static void a_large_lan_takes_several_pseudonode_fragments(void **state)
     net_start_all(net);
     expect_dis(2, 22);
 
-    const struct isis_lsp *second = isis_lsp_find(&net_router(net, 1)->isis->levels[1], ISIS_LSP(ISIS_NODE(22, 1), 1));
+    const struct isis_lsp *second =
+        isis_lsp_find(&net_router(net, 1)->isis->levels[1], ISIS_LSP(ISIS_NODE(22, 1), 1));
 
     assert_true(second && !isis_lsp_is_purge(second));
     net_stop(net_router(net, 2));

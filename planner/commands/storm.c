@@ -20,12 +20,15 @@
 
 #define PROGRESS_SECONDS 3
 
+static const char *const protocol_names[] = {"ospf", "isis"};
+static const struct storm_protocol *const protocols[] = {&storm_ospf, &storm_isis};
 static const char *const protections[STORM_PROTECTIONS] = {"none", "hello", "hello-ack", "all"};
 static const char *const causes[BURST_CAUSES] = {"externals", "links"};
 
 static const struct command_option options[] = {
     {"waxman", "ROUTERS,LINKS", "make a random network; 100,1200 is the size of the paper's"},
-    {"size", "N", "the LSAs of the first burst"},
+    {"protocol", "IGP", "ospf (default) or isis"},
+    {"size", "N", "the LSAs or LSPs of the first burst"},
     {"cause", "CAUSE", "externals (default), spread over all routers, or links that fail"},
     {"protection", "LEVEL", "none, hello, hello-ack or all (default)"},
     {"seed", "N", "for the network, the burst and the jitter (default: 1)"},
@@ -155,6 +158,15 @@ static uint32_t size_reached(const struct storm *storm, enum burst_cause cause, 
     return burst.size;
 }
 
+/* Externals are dealt evenly, so the router that has the least room decides. */
+static uint32_t room_for_externals(const struct storm *storm, const struct census *census)
+{
+    const struct storm_protocol *protocol = storm->protocol;
+
+    return protocol->most_externals ? census->routers * protocol->most_externals(census->most_at_router)
+                                    : MAX_SIZE;
+}
+
 static uint32_t largest_size(const struct storm *storm, const struct census *census, enum burst_cause cause)
 {
     if (cause == BURST_LINKS)
@@ -163,11 +175,18 @@ static uint32_t largest_size(const struct storm *storm, const struct census *cen
     uint64_t in_flight = storm->protection == STORM_ALL ? 0 : census->neighbors;
     uint64_t bytes = (uint64_t)census->routers * BYTES_AT_ROUTER + in_flight * BYTES_IN_FLIGHT;
 
-    return MIN(((uint64_t)MAX_GIB << 30) / bytes, MAX_SIZE);
+    return MIN(((uint64_t)MAX_GIB << 30) / bytes, room_for_externals(storm, census));
 }
 
-static void check_size(const struct storm *storm, const struct limit_range *range)
+static void check_size(const struct storm *storm, const struct census *census,
+                       const struct limit_range *range)
 {
+    if (range->cause == BURST_EXTERNALS && range->first > range->largest && storm->protocol->most_externals &&
+        range->largest == room_for_externals(storm, census))
+        give_up(EXIT_BAD_USAGE,
+                "swerve-plan: an IS-IS router has 256 fragments, so each can add %u LSPs here, and the limit "
+                "of --size is %u",
+                range->largest / census->routers, range->largest);
     if (range->cause == BURST_EXTERNALS && range->first > range->largest)
         give_up(EXIT_BAD_USAGE, "swerve-plan: with this network and protection, the limit of --size is %u",
                 range->largest);
@@ -176,9 +195,8 @@ static void check_size(const struct storm *storm, const struct limit_range *rang
 
     if (reached < range->first)
         give_up(EXIT_BAD_INPUT,
-                "swerve-plan: failed links give a burst of %u here, not %u: a link changes the one "
-                "router-LSA at each "
-                "end, and the network must stay connected; --cause externals gives any size",
+                "swerve-plan: failed links give a burst of %u here, not %u: a link changes the one LSA or "
+                "LSP at each end, and the network must stay connected; --cause externals gives any size",
                 reached, range->first);
 }
 
@@ -284,7 +302,8 @@ static _Noreturn void cannot_write(const char *path)
 
 static json_object *run(const struct command_line *line, const struct network *network)
 {
-    struct storm storm = {network, &storm_ospf,
+    struct storm storm = {network,
+                          protocols[choice_or(line, "protocol", protocol_names, COUNT_OF(protocols), 0)],
                           choice_or(line, "protection", protections, STORM_PROTECTIONS, STORM_ALL),
                           number_or(line, "seed", 1), show_progress};
     struct census census = take_census(network);
@@ -295,7 +314,7 @@ static json_object *run(const struct command_line *line, const struct network *n
 
     range.largest = largest_size(&storm, &census, range.cause);
     if (!search)
-        check_size(&storm, &range);
+        check_size(&storm, &census, &range);
 
     /* Before the run, which may be long. */
     const char *path = command_value(line, "svg");

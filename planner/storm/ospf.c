@@ -14,16 +14,6 @@ struct engine {
     struct ospf *ospf;
 };
 
-static const struct wire_port *port_of(const struct engine *engine, uint32_t port)
-{
-    return &engine->host.wire->nodes[engine->host.node].ports.items[port];
-}
-
-static const struct wire_segment *segment_of(const struct engine *engine, uint32_t port)
-{
-    return &engine->host.wire->segments[port_of(engine, port)->segment];
-}
-
 static void send_packet(void *context, int ifindex, uint32_t source, uint32_t destination,
                         const uint8_t *packet, size_t size, enum pace_urgency urgency)
 {
@@ -81,7 +71,8 @@ static void set_pace(void *engine, const struct pace_settings *settings)
 
 static void set_port(void *engine, uint32_t index, bool up)
 {
-    const struct wire_port *port = port_of(engine, index);
+    const struct storm_host *host = &((struct engine *)engine)->host;
+    const struct wire_port *port = storm_port(host, index);
     struct prefix address = {addr_from_ipv4(FIRST_SUBNET + (port->segment << HOST_BITS) + port->station + 1),
                              32 - HOST_BITS};
     struct ospf_interface_settings settings = {
@@ -90,7 +81,7 @@ static void set_port(void *engine, uint32_t index, bool up)
         .mtu = 1500,
         .addresses = &address,
         .address_count = 1,
-        .type = segment_of(engine, index)->lan ? OSPF_BROADCAST : OSPF_POINT_TO_POINT,
+        .type = storm_segment(host, index)->lan ? OSPF_BROADCAST : OSPF_POINT_TO_POINT,
         .cost = 1,
         .priority = 1,
         .hello_interval = STORM_HELLO_SECONDS,
@@ -115,13 +106,6 @@ static void receive(void *engine, uint32_t port, const struct wire_packet *packe
                  packet->size);
 }
 
-/* The paper has no cost for a database exchange. Each LSA that it names is looked up, as for an
- * acknowledgment. */
-static usec exchange_cost(size_t lsas)
-{
-    return STORM_LSA_COST + (usec)lsas * STORM_ACK_COST;
-}
-
 static usec next_cost(const void *engine)
 {
     const struct ospf_packet *packet = ospf_next_packet(ospf_of(engine));
@@ -132,9 +116,9 @@ static usec next_cost(const void *engine)
     case OSPF_HELLO:
         return STORM_HELLO_COST;
     case OSPF_DESCRIPTION:
-        return exchange_cost(packet->description.headers.left / OSPF_LSA_HEADER_SIZE);
+        return storm_exchange_cost(packet->description.headers.left / OSPF_LSA_HEADER_SIZE);
     case OSPF_REQUEST:
-        return exchange_cost(packet->request.keys.left / REQUEST_KEY_SIZE);
+        return storm_exchange_cost(packet->request.keys.left / REQUEST_KEY_SIZE);
     case OSPF_UPDATE:
         return STORM_LSA_COST;
     default:
@@ -152,7 +136,8 @@ static void add_interface(struct storm_state *state, const struct engine *engine
 {
     if (interface->state == OSPF_INTERFACE_DOWN)
         return;
-    state->adjacencies_down += segment_of(engine, interface->settings.ifindex - 1)->stations.count - 1;
+    state->adjacencies_down +=
+        storm_segment(&engine->host, interface->settings.ifindex - 1)->stations.count - 1;
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
         /* RFC 2328 10.4: on a LAN, two routers that hold no office get no further than 2-Way. */
         state->adjacencies_down -=

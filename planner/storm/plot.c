@@ -25,7 +25,7 @@ static const struct panel {
         const char *key, *title;
     } series[COUNT_OF(colors)];
 } panels[] = {
-    {SCALE_COUNT, {{"dispersion", "Dispersion, in LSAs"}}},
+    {SCALE_COUNT, {{"dispersion", "Dispersion, in LSAs or LSPs"}}},
     {SCALE_SHARE, {{"cpu", "CPU of the busiest router"}, {"meanCpu", "Mean of all routers"}}},
     {SCALE_COUNT, {{"queue", "Longest queue, in packets"}}},
     {SCALE_LEVEL, {{"congestionLevel", "Highest congestion level"}}},

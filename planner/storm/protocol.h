@@ -24,6 +24,23 @@ struct storm_host {
     struct dispersion *dispersion;
 };
 
+static inline const struct wire_port *storm_port(const struct storm_host *host, uint32_t port)
+{
+    return &host->wire->nodes[host->node].ports.items[port];
+}
+
+static inline const struct wire_segment *storm_segment(const struct storm_host *host, uint32_t port)
+{
+    return &host->wire->segments[storm_port(host, port)->segment];
+}
+
+/* The paper has no cost for a database exchange. Each LSA that it names is looked up, as for an
+ * acknowledgment. */
+static inline usec storm_exchange_cost(size_t lsas)
+{
+    return STORM_LSA_COST + (usec)lsas * STORM_ACK_COST;
+}
+
 struct storm_counters {
     uint64_t originated, retransmissions, adjacencies_lost, dropped;
 };
@@ -45,6 +62,8 @@ struct storm_protocol {
     void (*set_port)(void *engine, uint32_t port, bool up);
     /* Originates one LSA. No two routers are given the same number. */
     void (*add_external)(void *engine, uint32_t number);
+    /* How many of those a router with so many links can have. NULL for any number. */
+    uint32_t (*most_externals)(uint32_t links);
     void (*receive)(void *engine, uint32_t port, const struct wire_packet *packet);
     /* The processor time for the packet whose turn it is; 0 if there is none. */
     usec (*next_cost)(const void *engine);
@@ -52,4 +71,4 @@ struct storm_protocol {
     struct storm_state (*state)(const void *engine);
 };
 
-extern const struct storm_protocol storm_ospf;
+extern const struct storm_protocol storm_ospf, storm_isis;

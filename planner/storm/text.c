@@ -2,13 +2,18 @@
 
 #define MOST_ROWS 24
 
+static const char *storm_unit(json_object *result)
+{
+    return strcmp(reported_text(result, "protocol"), "isis") == 0 ? "LSP" : "LSA";
+}
+
 char *storm_setting_text(json_object *result)
 {
     unsigned long long size = reported_count(result, "size"), failed = reported_count(result, "failedLinks");
     char *cause = failed ? text_of("%llu failed link%s", failed, plural(failed))
                          : xstrdup(reported_text(result, "cause"));
-    char *text = text_of("A storm of %llu LSA%s from %s at %llu s, with protection %s and seed %llu", size,
-                         plural(size), cause, reported_count(result, "stormAtSecs"),
+    char *text = text_of("A storm of %llu %s%s from %s at %llu s, with protection %s and seed %llu", size,
+                         storm_unit(result), plural(size), cause, reported_count(result, "stormAtSecs"),
                          reported_text(result, "protection"), reported_count(result, "seed"));
 
     free(cause);
@@ -100,7 +105,7 @@ void storm_as_text(json_object *result)
     say_and_free(storm_verdict_text(result));
     say("%s", "");
     say("Peak dispersion   %llu", reported_count(result, "peakDispersion"));
-    say("LSAs originated   %llu", reported_count(result, "originated"));
+    say("%ss originated   %llu", storm_unit(result), reported_count(result, "originated"));
     say("Retransmissions   %llu", reported_count(result, "retransmissions"));
     say("Packets dropped   %llu", reported_count(result, "dropped"));
     say("Adjacencies lost  %llu", reported_count(result, "adjacenciesLost"));

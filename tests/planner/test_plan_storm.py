@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 PROTECTIONS = ["none", "hello", "hello-ack", "all"]
+BOTH_IGPS = pytest.mark.parametrize("protocol", ["ospf", "isis"])
 SVG = "{http://www.w3.org/2000/svg}"
 
 
@@ -27,10 +28,11 @@ def work(result):
     return 1000 * result["routers"] * sum(sample["meanCpu"] for sample in result["samples"])
 
 
+@BOTH_IGPS
 @pytest.mark.parametrize("protection", PROTECTIONS)
-def test_a_small_storm_is_just_its_burst(plan, protection):
-    result = storm(plan, f"--waxman 12,30 --size 50 --protection {protection}")
-    assert (result["routers"], result["links"], result["stable"]) == (12, 30, True)
+def test_a_small_storm_is_just_its_burst(plan, protocol, protection):
+    result = storm(plan, f"--protocol {protocol} --waxman 12,30 --size 50 --protection {protection}")
+    assert (result["protocol"], result["routers"], result["links"], result["stable"]) == (protocol, 12, 30, True)
     assert result["size"] == result["originated"] == result["peakDispersion"] == 50
     assert result["retransmissions"] == result["dropped"] == result["adjacenciesLost"] == 0
     assert 0 < result["settledAfterSecs"] < 1
@@ -38,10 +40,11 @@ def test_a_small_storm_is_just_its_burst(plan, protection):
     assert all(sample["originated"] == sample["dispersion"] == 0 for sample in result["samples"][:20])
 
 
-def test_the_costs_are_the_papers(plan):
+@BOTH_IGPS
+def test_the_costs_are_the_papers(plan, protocol):
     """In a chain, each LSA and its acknowledgment cross each link once."""
     chain = csv(plan, ["ab", "bc"])
-    quiet, loaded = (storm(plan, f"{chain} --size {size} --protection none") for size in (0, 300))
+    quiet, loaded = (storm(plan, f"{chain} --protocol {protocol} --size {size} --protection none") for size in (0, 300))
     assert work(loaded) - work(quiet) == pytest.approx(300 * 2 * 1.25, abs=2)
     assert 4 * 2 <= round(work(quiet) / 0.9) <= 4 * 3  # two or three Hellos at each end; a sample has four decimals
 
@@ -64,15 +67,37 @@ def test_each_protection_does_its_part(fast_plan):
     assert everything["stable"] and everything["dropped"] == 0
 
 
+def test_isis_is_protected_too(fast_plan):
+    words = f"{csv(fast_plan, ['ab'] * 30)} --protocol isis --size 500"
+    none, everything = (storm(fast_plan, f"{words} --protection {level}") for level in ("none", "all"))
+    assert none["stable"] and none["dropped"] > 5000 and none["retransmissions"] > 0
+    assert everything["stable"] and everything["dropped"] == everything["retransmissions"] == 0
+
+
+@pytest.mark.parametrize("links, each", [(69, 255), (70, 254), (139, 253)])
+def test_isis_has_256_fragments_less_those_for_its_links(fast_plan, links, each):
+    words = f"{csv(fast_plan, ['ab'] * links)} --protocol isis --size"
+    result = storm(fast_plan, f"{words} {2 * each}")
+    assert result["stable"] and result["originated"] == result["peakDispersion"] == 2 * each
+    error = fast_plan.error("storm", *words.split(), str(2 * each + 1), code=2)
+    assert f"256 fragments, so each can add {each} LSPs here, and the limit of --size is {2 * each}" in error
+
+
+def test_the_search_ends_at_the_fragments(plan):
+    text = plan.run("storm", csv(plan, ["ab"]), "--protocol", "isis", "--find-limit").stdout
+    assert "Limit: at least 510" in text and "A storm of 510 LSPs" in text and "LSPs originated   510" in text
+
+
 def test_the_level_rises_and_falls_late(fast_plan):
     samples = storm(fast_plan, f"{csv(fast_plan, [(a, b) for a in 'ab' for b in 'cd'] * 40)} --size 400")["samples"]
     raised = [sample["second"] for sample in samples if sample["congestionLevel"] != "none"]
     assert raised[0] == 21 and len(raised) >= 15 and samples[-1]["congestionLevel"] == "none"
 
 
+@BOTH_IGPS
 @pytest.mark.parametrize("size", [2, 3, 7, 12])
-def test_failed_links_give_the_size(plan, size):
-    result = storm(plan, f"--waxman 12,40 --cause links --size {size}")
+def test_failed_links_give_the_size(plan, protocol, size):
+    result = storm(plan, f"--protocol {protocol} --waxman 12,40 --cause links --size {size}")
     assert result["originated"] == result["peakDispersion"] == size
     assert result["stable"] and result["failedLinks"] >= size / 2 and result["adjacenciesLost"] == 0
 
@@ -85,14 +110,15 @@ def test_failed_links_never_split_the_network(plan, pairs, size, reached):
     assert f"a burst of {reached} here, not {size}" in error
 
 
+@BOTH_IGPS
 @pytest.mark.parametrize("words, size", [("--size 40", 40), ("--size 40 --protection none", 40),
                                          ("--size 2 --cause links", 2)])
-def test_lans_parallel_links_and_parts(plan, words, size):
+def test_lans_parallel_links_and_parts(plan, protocol, words, size):
     nodes = {name: {"kind": "linux"} for name in "abcdexyz"} | {"lan": {"kind": "bridge"}, "stub": {"kind": "bridge"}}
     pairs = [*((name, "lan") for name in "abcd"), ("a", "stub"), "de", "de", "xy"]
     links = [{"endpoints": [f"{a}:e{i}", f"{b}:e{i}"]} for i, (a, b) in enumerate(pairs)]
     plan.write("lab.yml", json.dumps({"name": "lab", "topology": {"nodes": nodes, "links": links}}))
-    result = storm(plan, f"lab.yml {words}")
+    result = storm(plan, f"lab.yml --protocol {protocol} {words}")
     assert (result["routers"], result["lans"], result["stable"], result["originated"]) == (8, 2, True, size)
     assert result["retransmissions"] == 0
 
@@ -156,6 +182,7 @@ def test_text_and_plot(plan, tmp_path):
     ("--waxman 100,1200 --size 4294967295", 2, "limit of --size is 429496"),
     ("--waxman 100,1200 --size 40000 --protection none", 2, "limit of --size is 33038"),
     ("--waxman 3,3 --size 1 --protection some", 2, "none, hello, hello-ack or all"),
+    ("--waxman 3,3 --size 1 --protocol rip", 2, "ospf or isis"),
     ("--waxman 3,3 --size 1 --cause rain", 2, "externals or links"),
     ("--waxman 3,3 --size 1 --resolution 5", 2, "needs --find-limit"),
     ("--waxman 3,3 --size 1 --svg no/plot.svg", 1, "cannot write no/plot.svg"),

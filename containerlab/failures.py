@@ -78,15 +78,15 @@ class LiveLab:
         deadline = since + SETTLING
         while time.monotonic() < deadline:
             running = [daemon for daemon in self.daemons.values() if daemon.is_running()]
-            neighbors = [daemon.neighbors() for daemon in running]
+            neighbors = [daemon.neighbors() | daemon.isis_neighbors() for daemon in running]
             shown = [daemon.topologies() for daemon in running if isinstance(daemon, Swerve)]
             state = (neighbors, [(topologies["state"], topologies.get("generation")) for topologies in shown])
-            forming = any(not link.startswith(("Full", "2-Way"))
+            forming = any(not link.startswith(("Full", "2-Way", "Up"))
                           for heard in neighbors for links in heard.values() for link in links)
             if state != last or forming or any(each["state"] in ("computing", "waiting") for each in shown):
                 last, since = state, time.monotonic()
             elif not running or time.monotonic() - since >= QUIET:
-                return [f"{daemon.node} has no OSPF neighbour."
+                return [f"{daemon.node} has no OSPF or IS-IS neighbour."
                         for daemon, heard in zip(running, neighbors) if not heard]
             time.sleep(1)
         return [f"The routers have not settled in {SETTLING} s."]

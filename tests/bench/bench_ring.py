@@ -17,9 +17,10 @@ REST = 10  # seconds, after which every SPF back-off has ended: so the local del
 RUNS = 2
 
 
-def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
-    net = Ring(lab, mode, slow=condition == "late", switched=True)
+def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
+    net = Ring(lab, mode, slow=condition == "late", switched=True, igp=igp)
     r1, h3 = net.r1, net.h3
+    address = h3.address_in(family)
     source = net.host(net.last) if condition == "upstream" else net.h1
     unrelated = lab.unrelated_link() if condition == "late" else None
     net.start()
@@ -29,8 +30,8 @@ def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
     while True:
         net.converge()
         time.sleep(REST)
-        wait_delivery(source, h3, h3.address)
-        stream = Stream(source, h3, h3.address, rate=RATE, size=MTU, dscp=EXPEDITED_FORWARDING)
+        wait_delivery(source, h3, address)
+        stream = Stream(source, h3, address, rate=RATE, size=MTU, dscp=EXPEDITED_FORWARDING)
         stream.flow(RATE // 2)
         note = ""
         with frozen([r1] if condition == "frozen" else []):
@@ -41,7 +42,7 @@ def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
             if condition == "frozen":
                 time.sleep(FROZEN_SECONDS)
         net.wait_others_rerouted()
-        r1.wait_group(h3.prefix, r1.via(net.last))
+        r1.wait_paths(h3, net.last)
         stream.flow(RATE * AFTERMATH)
         report = stream.stop()
         yield loss(report, f"{note}, r1 converged in {r1.swerve.events()[-1]['convergenceMsec']} ms")
@@ -50,8 +51,12 @@ def failure(mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
 
 CASES = [
     Case(f"ring/{mode}/{what}/{condition}", "ms", None if condition == "upstream" else TARGET_MS,
-         partial(failure, mode, what, condition), RUNS)
+         partial(failure, "ospf", 4, mode, what, condition), RUNS)
     for what, condition in (("link", "prompt"), ("link", "frozen"), ("link", "late"), ("link", "upstream"),
                             ("router", "prompt"), ("router", "frozen"))
     for mode in ("tc", "xdp")
+] + [
+    Case(f"ring/isis/ipv{family}/{mode}/{what}/prompt", "ms", TARGET_MS,
+         partial(failure, "isis", family, mode, what, "prompt"), RUNS)
+    for what in ("link", "router") for family in (4, 6) for mode in ("tc", "xdp")
 ]

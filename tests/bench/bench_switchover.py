@@ -3,10 +3,11 @@
 import time
 from collections.abc import Iterator
 from functools import partial
+from ipaddress import ip_network
 
 from containerlab.base import wait_equal
 from containerlab.lab import Lab
-from containerlab.network import EXTERNAL_RANGE, FIRST_EXTERNAL, Triangle
+from containerlab.network import EXTERNAL_RANGES, FIRST_EXTERNALS, Triangle
 from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Sample
@@ -16,24 +17,25 @@ EXTERNALS = 100_000
 LOAD_PATIENCE = 300
 
 
-def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Sample]:
-    net = Triangle(lab, mode, slow=late, switched=True)
+def switchovers(net: Triangle, externals: int, late: bool, family: int = 4) -> Iterator[Sample]:
+    """Starts the network. Each sample comes while the link is still cut."""
     r1, r2, r3, h1, h2 = net.r1, net.r2, net.r3, net.h1, net.h2
-    unrelated = lab.unrelated_link() if late else None
-    first, prefix = h2.address, h2.prefix
+    unrelated = net.lab.unrelated_link() if late else None
+    first, prefix = h2.address_in(family), h2.prefix_in(family)
     if externals:
-        net.externals(r2, h2, externals)
-        first, prefix = str(FIRST_EXTERNAL), f"{FIRST_EXTERNAL}/32"
+        net.externals(r2, h2, externals, [family])
+        first = str(FIRST_EXTERNALS[family])
+        prefix = str(ip_network(first))
     net.start()
     net.converge()
     for router in (r1, r3):
-        wait_equal(partial(router.count_routes, EXTERNAL_RANGE), externals, f"{router}'s externals",
+        wait_equal(partial(router.count_routes, EXTERNAL_RANGES[family]), externals, f"{router}'s externals",
                    LOAD_PATIENCE)
-    require_mode(r1, mode)
+    require_mode(r1, net.dataplane or "tc")
 
     while True:
         net.converge()
-        r1.wait_group(prefix, r1.via(r2), backup=r1.via(r3))
+        r1.wait_group(prefix, r1.hop(r2, family), backup=r1.hop(r3, family))
         time.sleep(REST)
         wait_delivery(h1, h2, first)
         stream = Stream(h1, h2, first, count=externals or 1, rate=RATE)
@@ -43,6 +45,10 @@ def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Samp
         stream.flow(RATE * AFTERMATH)
         yield loss(stream.stop(), note)
         net.primary.heal()
+
+
+def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Sample]:
+    return switchovers(Triangle(lab, mode, slow=late, switched=True), externals, late)
 
 
 CASES = [

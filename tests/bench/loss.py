@@ -5,6 +5,7 @@ import time
 from containerlab.base import LabError, wait_equal
 from containerlab.link import CarrierWatch, Link, hold_carrier_reports
 from containerlab.network import Router, Triangle
+from containerlab.node import family_of
 from containerlab.traffic import Report
 
 from . import Sample
@@ -39,8 +40,8 @@ def cut(link: Link, unrelated: Link | None) -> str:
 
 def wait_rerouted(net: Triangle, prefix: str) -> None:
     r1 = net.r1
-    wait_equal(lambda: [path["primary"]["ip"] for path in r1.swerve.paths(prefix)], [r1.via(net.r3).gateway],
-               "r1's primary next hops")
+    wait_equal(lambda: [path["primary"]["ip"] for path in r1.swerve.paths(prefix)],
+               [r1.hop(net.r3, family_of(prefix)).gateway], "r1's primary next hops")
     r1.wait_settled()
 
 

@@ -33,8 +33,14 @@ def start_delayed(net, milliseconds, bfd):
     return net
 
 
+def lsp_instances(router):
+    [level] = router.swerve.show("isis database")["areas"][0]["levels"]
+    return {lsp["lsp"]["numericId"]: lsp["seqNumber"] for lsp in level["lsps"]}
+
+
 def igp_state(net):
-    return [(instances(router), congestion(router)["adjacenciesLost"]) for router in (net.r1, net.r2)]
+    database = lsp_instances if "isis" in net.igps else instances
+    return [(database(router), congestion(router)["adjacenciesLost"]) for router in (net.r1, net.r2)]
 
 
 def assert_flap_is_repaired_and_hidden(net, sink, backup, bfd):
@@ -48,7 +54,7 @@ def assert_flap_is_repaired_and_hidden(net, sink, backup, bfd):
         net.primary.cut()
         assert_flows_over(stream, backup.links["r1"].near, 500)
         if bfd:
-            r1.wait_bfd_state(r1.via(r2).gateway, "down")
+            r1.wait_bfd_state(r2.bfd_address("to-r1"), "down")
         assert igp_state(net) == before
 
         if slow_port:
@@ -62,25 +68,26 @@ def assert_flap_is_repaired_and_hidden(net, sink, backup, bfd):
             net.primary.heal()
         if bfd:
             wait_bfd(r1, r2)
-        r1.wait_group(sink.prefix, r1.via(r2), backup=r1.via(backup))
+        r1.wait_paths(sink, r2, backup=backup)
         assert_flows_over(stream, r2.links["r1"].near, 500)
         assert igp_state(net) == before
     assert_intact(*stream.stop())
 
 
 def each_of(*cases):
-    return pytest.mark.parametrize("mode, bfd", cases, ids=[f"{mode}-bfd" if bfd else mode for mode, bfd in cases])
+    return pytest.mark.parametrize("igp, mode, bfd", cases,
+                                   ids=[f"{igp}-{mode}{'-bfd' if bfd else ''}" for igp, mode, bfd in cases])
 
 
-@each_of(("kernel", None), ("kernel", STEADY), ("tc", STEADY), ("xdp", None))
-def test_a_flap_with_a_loop_free_alternate(lab, mode, bfd):
-    net = start_delayed(Triangle(lab, mode, switched=True), LONGEST, bfd)
+@each_of(("ospf", "kernel", None), ("isis", "kernel", STEADY), ("ospf", "tc", STEADY), ("isis", "xdp", None))
+def test_a_flap_with_a_loop_free_alternate(lab, igp, mode, bfd):
+    net = start_delayed(Triangle(lab, mode, switched=True, igp=igp), LONGEST, bfd)
     assert_flap_is_repaired_and_hidden(net, net.h2, net.r3, bfd)
 
 
-@each_of(("tc", None), ("xdp", STEADY))
-def test_a_flap_with_a_backup_topology(lab, mode, bfd):
-    net = start_delayed(Ring(lab, mode, size=6, switched=True), LONGEST, bfd)
+@each_of(("ospf", "tc", None), ("isis", "xdp", STEADY))
+def test_a_flap_with_a_backup_topology(lab, igp, mode, bfd):
+    net = start_delayed(Ring(lab, mode, size=6, switched=True, igp=igp), LONGEST, bfd)
     assert [repair for repair, _ in protections(net.r1, net.h3.prefix)] == ["rmrc"]
     assert_flap_is_repaired_and_hidden(net, net.h3, net.last, bfd)
 

@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 from containerlab.base import PATIENCE, ROOT, built, wait_for
+from containerlab.node import Node
 from containerlab.topology import read_topology
+from containerlab.traffic import transfer
 
 LAB = ROOT / "containerlab/lab"
 FILES = sorted(ROOT.glob("containerlab/*/*.clab.yml"))
@@ -88,9 +90,10 @@ def test_every_lab_survives_a_silent_failure(runner, path):
     name, peers = topology.name, dict(ends for link in topology.links for ends in (link.ends, link.ends[::-1]))
     assert name == path.parent.name
     assert runner("up", name).endswith(f"settle.\nThe lab {name} is up.\n")
+    command, state = ("show isis neighbor", "Up") if name == "ring-isis" else ("show ip ospf neighbor", "Full")
     for node, spec in topology.nodes.items():
         if spec.binds:
-            assert "Full" in runner("shell", name, node, "-c", "show ip ospf neighbor")
+            assert state in runner("shell", name, node, "-c", command)
 
     router, entry = peers["h1", "eth1"]
     route = runner("exec", name, router, "ip", "route", "get", "10.1.2.2", "from", "10.1.1.2", "iif", entry)
@@ -101,6 +104,9 @@ def test_every_lab_survives_a_silent_failure(runner, path):
     assert re.search(rf"bfd-\S+ +{interface}", runner("shell", name, router, "-c", "show fast-reroute events"))
 
     _, folder = runner.keeper(name)
+    if name == "ring-isis":
+        h1, h2 = (Node(host, f"{folder.name}-{host}", folder / host) for host in ("h1", "h2"))
+        transfer(h1, h2, "2001:db8:1:2::2", 1 << 16)
     runner("down", name)
     assert not namespaces(folder) and not folder.exists()
 

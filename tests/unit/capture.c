@@ -11,6 +11,7 @@
 #define DIRECTORY "../shared/data/captures"
 #define IPV4_HEADER_SIZE 20
 #define IPV4_FRAGMENT_BITS 0x3fff
+#define OSI_SAPS 0xfefe
 
 struct capture capture_load(const char *name)
 {
@@ -43,16 +44,38 @@ void capture_free(struct capture *capture)
     VEC_FREE(&capture->frames);
 }
 
+/* Returns the type or length. */
+static uint16_t skip_ethernet(struct reader *reader)
+{
+    uint16_t type;
+
+    read_bytes(reader, (size_t)2 * ETHER_ADDR_LEN);
+    while ((type = read_u16(reader)) == ETHERTYPE_VLAN)
+        read_u16(reader);
+    return type;
+}
+
+bool capture_frame_osi(const struct capture_frame *frame, struct reader *pdu)
+{
+    *pdu = reader_of(frame->bytes, frame->size);
+    if (frame->link_type == DLT_C_HDLC) {
+        read_u16(pdu);
+        return read_number(pdu, 3) >> 8 == OSI_SAPS; /* a byte of padding follows */
+    }
+    if (frame->link_type == DLT_JUNIPER_ETHER) {
+        read_u32(pdu);
+        read_bytes(pdu, read_u16(pdu));
+    }
+    return skip_ethernet(pdu) <= ETHERMTU && read_number(pdu, 3) >> 8 == OSI_SAPS;
+}
+
 static bool skip_to_ipv4(struct reader *reader, int link_type)
 {
     uint32_t type;
 
     switch (link_type) {
     case DLT_EN10MB:
-        read_bytes(reader, (size_t)2 * ETHER_ADDR_LEN);
-        while ((type = read_u16(reader)) == ETHERTYPE_VLAN)
-            read_u16(reader);
-        return type == ETHERTYPE_IP;
+        return skip_ethernet(reader) == ETHERTYPE_IP;
     case DLT_C_HDLC:
         read_u16(reader);
         return read_u16(reader) == ETHERTYPE_IP;

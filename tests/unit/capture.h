@@ -27,3 +27,5 @@ void capture_free(struct capture *capture);
 /* False unless the frame holds a whole IPv4 datagram, over Ethernet (VLANs too), Cisco HDLC or BSD loopback.
  */
 bool capture_frame_ipv4(const struct capture_frame *frame, struct capture_ipv4 *datagram);
+/* False unless it holds an OSI PDU, over Ethernet (Juniper's captures too) or Cisco HDLC. */
+bool capture_frame_osi(const struct capture_frame *frame, struct reader *pdu);

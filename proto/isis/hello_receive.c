@@ -58,7 +58,7 @@ static void read_addresses(struct hello *hello)
 
 static bool decode(struct hello *hello)
 {
-    struct reader tlvs = hello->pdu->tlvs, value;
+    struct reader tlvs = hello->pdu->tlvs, value = {0};
 
     hello->families = isis_families_decode(tlvs);
     read_addresses(hello);

@@ -143,8 +143,9 @@ size_t isis_clear_adjacencies(struct isis *isis, const isis_system_id *system);
 void isis_circuit_set(struct isis *isis, const struct isis_circuit_settings *settings);
 void isis_circuit_remove(struct isis *isis, int ifindex);
 
-/* Advertises a prefix at level 1 or 2, or with NULL withdraws it. Repeating either costs little. */
-void isis_external_set(struct isis *isis, unsigned level, const struct prefix *prefix,
+/* Advertises a prefix at the level of this number, or with NULL withdraws it. Repeating either costs little.
+ */
+void isis_external_set(struct isis *isis, unsigned number, const struct prefix *prefix,
                        const struct isis_external *external);
 
 /* Checks a PDU, and puts it into the work queue. Only PDUs of one class need come in the order of sending. */

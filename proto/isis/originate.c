@@ -4,6 +4,8 @@
 
 /* For the second that each router takes off a lifetime. */
 #define REFRESH_MARGIN SECONDS(15)
+/* A restart explains one or two. */
+#define SUSPICIOUS_DISPUTES 5
 
 /* One LSP that we have, or have had. */
 struct origin {
@@ -18,6 +20,8 @@ struct origin {
     uint32_t sequence; /* the highest that we know to be in use */
     usec issued, suspended_until;
     uint8_t streak;
+    usec overtaken;    /* when an instance that is not ours last replaced it */
+    unsigned disputes; /* how often, without a minute of peace */
     struct timer timer;
 };
 
@@ -167,12 +171,26 @@ void isis_originate(struct isis_level *level, isis_lsp_id id, const struct write
     renew_when_allowed(origin);
 }
 
+static void note_dispute(struct origin *origin)
+{
+    struct isis *isis = origin->level->isis;
+
+    origin->disputes = isis_now(isis) - origin->overtaken < SECONDS(60) ? origin->disputes + 1 : 1;
+    origin->overtaken = isis_now(isis);
+    if (origin->disputes == SUSPICIOUS_DISPUTES)
+        ISIS_LOG(isis, LEVEL_WARNING,
+                 "another router keeps replacing our level-%u LSP %s: does it have our system id? See `net`",
+                 origin->level->number, isis_lsp_text(origin->id).s);
+}
+
 bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *entry)
 {
     struct origin *origin = table_find(&level->origins, &entry->id);
 
     if (!origin || !origin->wanted || isis_now(level->isis) < origin->suspended_until)
         return false;
+    if (!origin->due)
+        note_dispute(origin);
     origin->sequence = MAX(origin->sequence, entry->sequence);
     renew_when_allowed(origin);
     return true;

@@ -17,7 +17,7 @@ static void make(struct net *made)
     net = made;
     first = net_router(net, 1);
     second = net_router(net, 2);
-    third = net->routers.count > 2 ? net_router(net, 3) : NULL;
+    third = net_router(net, MIN(net->routers.count, 3));
     lsps_seen = 0;
 }
 
@@ -156,6 +156,7 @@ static void a_restart_overtakes_and_purges_what_is_left(void **state)
         assert_in_range(sequence_at(first, 3, 0), sequence + 1, sequence + 3);
         assert_true(isis_lsp_is_purge(net_lsp(first, 2, 3, 2)));
         assert_int_equal(count_externals(first, 400, FAMILY_IPV4), 10);
+        assert_int_equal(sim_count_logs(third, "system id"), 0);
         net_free(net);
     }
 }
@@ -197,6 +198,18 @@ static void confusion_and_a_purge_make_the_origin_speak_again(void **state)
         assert_int_equal(sequence_at(first, system, 0), sequence + 1);
         assert_int_equal(net_cost(net, 1, 3), 20);
     }
+}
+
+static void a_distant_router_with_our_system_id_is_named_and_answered_slowly(void **state)
+{
+    (void)state;
+    make(net_new_chain(1, 3));
+    third->id = 1;
+    VEC_EACH (router, &net->routers)
+        net_start(*router);
+    sim_run(net, SECONDS(300));
+    assert_int_equal(sim_count_logs(first, "does it have our system id?"), 1);
+    assert_in_range(first->isis->levels[1].originated, 10, 5 + 300 / 5);
 }
 
 static void a_purge_of_nothing_is_acknowledged_and_not_kept(void **state)
@@ -483,6 +496,7 @@ int main(void)
         cmocka_unit_test(a_restart_overtakes_and_purges_what_is_left),
         cmocka_unit_test(an_lsp_that_a_restart_repeats_does_not_expire),
         cmocka_unit_test_teardown(confusion_and_a_purge_make_the_origin_speak_again, finish),
+        cmocka_unit_test_teardown(a_distant_router_with_our_system_id_is_named_and_answered_slowly, finish),
         cmocka_unit_test_teardown(a_purge_of_nothing_is_acknowledged_and_not_kept, finish),
         cmocka_unit_test_teardown(the_last_sequence_number_brings_a_pause, finish),
         cmocka_unit_test_teardown(unknown_and_malformed_values_are_flooded_untouched, finish),

@@ -96,7 +96,8 @@ static void make_varied_network(uint64_t seed)
 
 static void mutated_pdus_do_no_lasting_harm(void **state)
 {
-    uint64_t seeds = getenv("SEEDS") ? strtoul(getenv("SEEDS"), NULL, 10) : 4;
+    const char *wanted = getenv("SEEDS");
+    uint64_t seeds = wanted ? strtoul(wanted, NULL, 10) : 4;
 
     (void)state;
     for (uint64_t seed = 1; seed <= seeds; seed++) {

@@ -258,12 +258,10 @@ static void build(struct trial *trial)
             trial->ports[link - trial->network.links.items][end] = port;
             port->settings.markable = !link->drops_marks;
             net_set_metric(port, end ? link->metric_back : link->metric);
-        }
-        VEC_EACH (group, &link->groups) {
-            struct link_groups *groups =
-                &trial->ports[link - trial->network.links.items][!wire->lan && *group % 2]->settings.groups;
-
-            groups->ids[groups->count++] = *group;
+            /* One end's word is enough. */
+            VEC_EACH (group, &link->groups)
+                if (wire->lan || (int)*group % 2 == end)
+                    port->settings.groups.ids[port->settings.groups.count++] = *group;
         }
     }
 }

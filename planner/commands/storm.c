@@ -172,7 +172,8 @@ static uint32_t largest_size(const struct storm *storm, const struct census *cen
     if (cause == BURST_LINKS)
         return size_reached(storm, cause, census->routers);
 
-    uint64_t in_flight = storm->protection == STORM_ALL ? 0 : census->neighbors;
+    uint64_t in_flight =
+        storm->protection == STORM_ALL && !storm->protocol->flags_each ? 0 : census->neighbors;
     uint64_t bytes = (uint64_t)census->routers * BYTES_AT_ROUTER + in_flight * BYTES_IN_FLIGHT;
 
     return MIN(((uint64_t)MAX_GIB << 30) / bytes, room_for_externals(storm, census));

@@ -7,6 +7,7 @@ from families import (Externals, Streams, each_family, each_igp, each_pair, rece
 from support import (BPF_MODES, BURST, FULL, MODES, assert_all_arrived, assert_intact, assert_mode, pair,
                      protections_of, received_packets, started, while_report_is_late)
 
+from containerlab.base import wait_equal
 from containerlab.daemons import Bird, Frr, Swerve
 from containerlab.network import EXTERNAL_RANGES, Network, Triangle, frozen
 from containerlab.traffic import send_burst
@@ -109,6 +110,10 @@ def test_externals(lab, igp, mode, peers):
     started(net)
     externals = Externals(h2)
     externals.wait_known((r1, r3), BURST)
+    # FRR moves its externals off r1 only some time after its other routes.
+    r3.wait_way(externals, r2)
+    for family in net.families:
+        wait_equal(lambda: len(r3.routes(f"root {EXTERNAL_RANGES[family]} dev to-r2")), BURST, "r3's externals via r2")
     r1.wait_paths(externals, r2, backup=r3)
     r1.wait_settled()
     for family in net.families:

@@ -110,10 +110,11 @@ def test_externals(lab, igp, mode, peers):
     started(net)
     externals = Externals(h2)
     externals.wait_known((r1, r3), BURST)
-    # FRR moves its externals off r1 only some time after its other routes.
     r3.wait_way(externals, r2)
-    for family in net.families:
-        wait_equal(lambda: len(r3.routes(f"root {EXTERNAL_RANGES[family]} dev to-r2")), BURST, "r3's externals via r2")
+    # A stock router moves its externals off r1 one by one, and some time after its other routes.
+    for family in net.families if peers is not Swerve else ():
+        listing = f"-{family} route show root {EXTERNAL_RANGES[family]}"
+        wait_equal(lambda: {route.get("dev") for route in r3.query(listing)}, {"to-r2"}, "r3's ways to the externals")
     r1.wait_paths(externals, r2, backup=r3)
     r1.wait_settled()
     for family in net.families:

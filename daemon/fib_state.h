@@ -1,0 +1,48 @@
+/* What the files behind daemon/fib.h share. */
+#pragma once
+
+#include "daemon/fib.h"
+#include "daemon/kernel/nexthops.h"
+
+struct fib {
+    struct daemon *daemon;
+    struct netlink *netlink;
+    struct nexthops *nexthops;
+    uint8_t protocols[OWN_PROTOCOLS];
+    uint32_t metric;
+    uint64_t errors;
+    bool told_of_compat_mode;
+    struct timer audit;
+    struct scan check, rewrite;         /* of our routes: they queue those that are wrong, and all */
+    struct scan fill_foreign, fill_own; /* of a new dataplane */
+    usec retry_delay, last_refusal;
+    usec writing_since; /* 0 while nothing is queued */
+};
+
+/* What the kernel has of a destination. A group keeps its protocol for life, so when another IGP wins, the
+ * routes move to a second group. The index is that of the protocol, and a route's `installed_as`. */
+struct placement {
+    struct group *groups[OWN_PROTOCOLS];
+    size_t routes[OWN_PROTOCOLS];
+};
+
+/* fib.c */
+
+void fib_refused(void *context, const char *what, const struct netlink_answer *answer);
+
+/* fib_groups.c */
+
+uint8_t fib_protocol_index(const struct fib *fib, const struct rib_destination *destination);
+/* 0 while the kernel lacks the group of that protocol. */
+uint32_t fib_group_id_as(const struct rib_destination *destination, uint8_t as);
+void fib_group_presence_changed(void *context, struct group *group);
+void fib_drop_groups(struct fib *fib, struct rib_destination *destination);
+void fib_write_destinations(struct fib *fib);
+
+/* fib_routes.c */
+
+void fib_publish_prefix(struct fib *fib, const struct prefix *prefix,
+                        const struct rib_destination *installed);
+bool fib_route_is_in_place(const struct fib *fib, const struct rib_route *route);
+/* One batch. False if there was nothing to write. */
+bool fib_write_routes(struct fib *fib);

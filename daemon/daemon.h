@@ -58,6 +58,7 @@ struct daemon {
     struct control *control;
     struct advice *advice;
     struct metrics *metrics;
+    struct restart *restart;
 
     struct reload *reload;
     struct save *save;               /* the last one begun */

@@ -87,3 +87,15 @@ static __always_inline bool choose_repair(const struct dp_addr *addr, const stru
     }
     return decision->failed_port && take_any(destination, decision);
 }
+
+/* While the routers converge, a packet on a changed path is marked, so that those that have not switched yet
+ * cannot send it back. False leaves it to the kernel. */
+static __always_inline bool choose_converging(const struct dp_addr *addr, struct dp_repair *way)
+{
+    const struct dp_destination *destination = find_destination(addr);
+
+    if (!destination || !destination->mark.set)
+        return false;
+    way->mark = destination->mark;
+    return follow_mark(way) == OUTCOME_ONWARD;
+}

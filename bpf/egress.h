@@ -85,6 +85,16 @@ static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_por
     return addr.family && choose_repair(&addr, &routed, decision);
 }
 
+/* Any of our tags will do, as the map has the mark a moment before the group has its new members. */
+static __always_inline bool tc_converges(struct __sk_buff *skb, __u32 tag, struct dp_repair *way)
+{
+    if (tag < DP_BACKUP_TAG || tag > DP_CONVERGING_TAG)
+        return false;
+
+    struct dp_addr addr = destination_of(skb);
+    return addr.family && choose_converging(&addr, way);
+}
+
 static __always_inline int relay_marked(struct __sk_buff *skb, __u32 handle)
 {
     struct dp_repair way = {0};
@@ -121,12 +131,16 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
     __u32 tag = tag_of(skb);
 
     if (!tc_decide(skb, port, tag, &decision)) {
-        if (tag == DP_TOPOLOGY_TAG) {
+        bool converges = handle != HANDLE_ARRIVED && tc_converges(skb, tag, &decision.way);
+        int verdict = converges                ? tc_send(skb, &decision.way)
+                      : tag == DP_TOPOLOGY_TAG ? TC_ACT_SHOT
+                                               : TC_NEXT;
+
+        if (verdict == TC_ACT_SHOT)
             COUNT(skb->ifindex, dropped);
-            return TC_ACT_SHOT;
-        }
-        COUNT(skb->ifindex, passed);
-        return TC_NEXT;
+        else
+            COUNT(skb->ifindex, passed);
+        return verdict;
     }
 
     int verdict = handle == HANDLE_ARRIVED ? TC_ACT_SHOT : tc_send(skb, &decision.way);

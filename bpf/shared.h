@@ -120,10 +120,14 @@ struct dp_steps {
 #define DP_BACKUP_TAG 0x53575256
 /* The same for a backup whose first hop would send an unmarked packet back. */
 #define DP_TOPOLOGY_TAG (DP_BACKUP_TAG + 1)
+/* For a primary while the routers converge: the packet is to take the destination's mark. */
+#define DP_CONVERGING_TAG (DP_BACKUP_TAG + 2)
 
 /* destinations: by the RIB's id */
 struct dp_destination {
     __u32 path_count;
+    struct dp_mark mark;
+    __u16 zero;
     struct dp_path paths[DP_MAX_PATHS];
 };
 

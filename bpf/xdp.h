@@ -157,11 +157,12 @@ static __always_inline int xdp_repair(struct xdp_md *ctx, const struct transit *
                                       const struct routed *routed)
 {
     struct decision decision = {0};
-    int verdict = choose_repair(&packet->destination, routed, &decision)
+    bool repairs = choose_repair(&packet->destination, routed, &decision);
+    int verdict = repairs || (routed->to_backup && choose_converging(&packet->destination, &decision.way))
                       ? xdp_take(ctx, packet, &decision.way)
                       : XDP_PASS;
 
-    if (verdict == XDP_REDIRECT)
+    if (repairs && verdict == XDP_REDIRECT)
         COUNT(decision.failed_port, repaired);
     return verdict;
 }
@@ -171,7 +172,8 @@ static __always_inline int xdp_route(struct xdp_md *ctx, const struct transit *p
 {
     struct bpf_fib_lookup fib;
     long result = route(ctx, packet, &fib);
-    /* The lookup refuses a next hop with an encapsulation, which our backups have. */
+    /* The lookup refuses a next hop with an encapsulation, which our backups and converging primaries have.
+     */
     struct routed routed = {.to_backup = result == BPF_FIB_LKUP_RET_UNSUPP_LWT};
     const struct dp_port *out = NULL;
 

@@ -138,7 +138,7 @@ static bool write_group(struct fib *fib, struct rib_destination *destination)
     for (const struct path *path = destination->paths; path < end; path++)
         if (!path->lost && !has_failed(fib, &path->primary))
             members_add_primary(fib->nexthops, fib->protocols[fib_protocol_index(fib, destination)], &members,
-                                &path->primary);
+                                &path->primary, destination->mark.set ? DP_CONVERGING_TAG : 0);
     for (const struct path *path = destination->paths; path < end; path++)
         if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
             add_backup(fib, destination, &path->backup, &members))
@@ -180,7 +180,7 @@ static void commit_without_announcements(struct fib *fib)
 }
 
 /* One batch. The kernel goes first: until it has a new primary, the dataplane must still know the dead one.
- */
+ * But a mark must be there before the primaries that need it. */
 void fib_write_destinations(struct fib *fib)
 {
     struct rib *rib = fib->daemon->rib;
@@ -193,6 +193,8 @@ void fib_write_destinations(struct fib *fib)
         struct rib_destination *destination = rib_next_changed_destination(rib);
 
         batch[count++] = destination;
+        if (destination->mark.set)
+            tables_set_destination(fib->daemon->dataplane->tables, destination);
         if (destination->state == RIB_REMOTE)
             cost += write_group(fib, destination) ? replacement_cost(fib, destination) : 0;
         else if (!destination->installed_count)
@@ -203,6 +205,6 @@ void fib_write_destinations(struct fib *fib)
     else
         nexthops_commit(fib->nexthops);
     for (size_t i = 0; i < count; i++)
-        if (batch[i]->state == RIB_REMOTE)
+        if (batch[i]->state == RIB_REMOTE && !batch[i]->mark.set)
             tables_set_destination(fib->daemon->dataplane->tables, batch[i]);
 }

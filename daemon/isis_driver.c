@@ -225,6 +225,7 @@ static struct isis_settings settings_of(const struct daemon *daemon)
     struct isis_settings settings = config->isis.settings;
 
     settings.capable = marking_is_on(daemon->marking);
+    settings.converges_alone = !config->loop_free_convergence;
     if (config->isis.dynamic_hostname && config->hostname[0])
         snprintf(settings.hostname, sizeof settings.hostname, "%s", config->hostname);
     else if (config->isis.dynamic_hostname)

@@ -280,6 +280,7 @@ bool ospf_driver_update(struct ospf_driver *driver)
     ospf_set_pace(daemon->ospf, &config->ospf.pace);
     ospf_set_redistributing(daemon->ospf, redistributes(&config->ospf));
     ospf_set_capable(daemon->ospf, marking_is_on(daemon->marking));
+    ospf_set_converging_alone(daemon->ospf, !config->loop_free_convergence);
     TABLE_EACH (attachment, &driver->interfaces, struct attachment) {
         const struct link *link = links_find(daemon->links, attachment->ifindex);
 

@@ -84,6 +84,7 @@ struct graph *network_graph(const struct network *network, uint32_t root)
         VEC_PUSH(&graph->nodes, (struct graph_node){.id = network_id(i),
                                                     .pseudonode = node->lan,
                                                     .capable = !node->lan && !node->stock,
+                                                    .converges_alone = network->local_delay_only,
                                                     .overloaded = node->overloaded});
     }
     for (uint32_t i = 0; i < network->links.count; i++) {

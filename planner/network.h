@@ -22,7 +22,8 @@ struct network_link {
 struct network {
     VEC(struct network_node) nodes;
     VEC(struct network_link) links;
-    uint32_t max_metric; /* at which a link is costed out; 0 for none */
+    uint32_t max_metric;   /* at which a link is costed out; 0 for none */
+    bool local_delay_only; /* loop-free convergence is off */
 };
 
 /* Both return the new index. The name is copied. */

@@ -137,6 +137,11 @@ static void set_fast_reroute(void *context, const struct command_line *line)
             parser->config->fast_reroute = mode;
 }
 
+static void set_loop_free_convergence(void *context, const struct command_line *line)
+{
+    ((struct config_parser *)context)->config->loop_free_convergence = !command_word(line, "no");
+}
+
 static void set_kernel(void *context, const struct command_line *line)
 {
     struct config *config = ((struct config_parser *)context)->config;
@@ -352,6 +357,8 @@ static const struct command commands[] = {
      "Which backups to compute\nNone\nLoop-free alternates\nAlternates and backup topologies"},
     {&config_top_mode, "no fast-reroute", set_fast_reroute,
      "Negate\nCompute no backups"},
+    {&config_top_mode, "[no] loop-free-convergence", set_loop_free_convergence,
+     "Negate\nAfter a change, wait for the other routers, and then switch with marks"},
     {&config_top_mode, "kernel <protocol ; (5-255)$id|metric ; (1-4294967295)$value>", set_kernel,
      "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
     {&config_top_mode, "metrics listen ; ADDRESS:PORT", listen_for_metrics,

@@ -10,6 +10,7 @@ struct config *config_new(void)
 
     config->dataplane = DATAPLANE_TC;
     config->fast_reroute = REPAIR_RMRC;
+    config->loop_free_convergence = true;
     config->kernel_metric = 110;
     config->ospf.pace = pace_defaults;
     config->isis.levels = 1 | 2;

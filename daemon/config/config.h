@@ -151,6 +151,7 @@ struct config {
     char hostname[256]; /* empty: the system's */
     enum dataplane_mode dataplane;
     enum repair_mode fast_reroute;
+    bool loop_free_convergence;
     uint8_t kernel_protocol; /* 0: each IGP's own */
     uint32_t kernel_metric;
     VEC(struct config_interface) interfaces;

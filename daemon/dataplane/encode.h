@@ -25,12 +25,14 @@ static inline struct dp_hop hop_for_map(const struct next_hop *hop)
     return (struct dp_hop){hop->ifindex, addr_for_map(&hop->gateway)};
 }
 
+static inline struct dp_mark mark_for_map(struct mark mark)
+{
+    return (struct dp_mark){mark.generation, mark.target, mark.topology, mark.set};
+}
+
 static inline struct dp_repair repair_for_map(const struct repair *repair)
 {
-    const struct mark *mark = &repair->mark;
-
-    return (struct dp_repair){hop_for_map(&repair->via),
-                              {mark->generation, mark->target, mark->topology, mark->set}};
+    return (struct dp_repair){hop_for_map(&repair->via), mark_for_map(repair->mark)};
 }
 
 static inline struct dp_path path_for_map(const struct path *path)

@@ -83,7 +83,8 @@ void tables_remove_prefix(struct tables *tables, const struct prefix *prefix)
 
 void tables_set_destination(struct tables *tables, const struct rib_destination *destination)
 {
-    struct dp_destination value = {.path_count = destination->path_count};
+    struct dp_destination value = {.path_count = destination->path_count,
+                                   .mark = mark_for_map(destination->mark)};
 
     if (!tables->bpf)
         return;

@@ -195,9 +195,9 @@ static bool add_member(struct members *members, uint32_t id, uint32_t weight)
 }
 
 bool members_add_primary(struct nexthops *nexthops, uint8_t protocol, struct members *members,
-                         const struct next_hop *via)
+                         const struct next_hop *via, uint32_t tag)
 {
-    return add_member(members, hop_id(nexthops, protocol, via, 0), PRIMARY_WEIGHT);
+    return add_member(members, hop_id(nexthops, protocol, via, tag), PRIMARY_WEIGHT);
 }
 
 bool members_add_backup(struct nexthops *nexthops, uint8_t protocol, struct members *members,

@@ -53,7 +53,7 @@ struct group *group_new(struct nexthops *nexthops, uint8_t protocol, void *owner
 /* Adds a next hop to what a group should hold, unless it is there already or its link is down. The primaries
  * come first, and then one backup. A tag other than 0 becomes the member's `encap ip id`. */
 bool members_add_primary(struct nexthops *nexthops, uint8_t protocol, struct members *members,
-                         const struct next_hop *via);
+                         const struct next_hop *via, uint32_t tag);
 bool members_add_backup(struct nexthops *nexthops, uint8_t protocol, struct members *members,
                         const struct next_hop *via, uint32_t tag);
 /* Queues a write, if there is a change. Returns whether it did. */

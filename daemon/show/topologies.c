@@ -173,6 +173,8 @@ static void put_left_out(struct json_object *value, const struct rib_scope *scop
     VEC_EACH (node, &graph->nodes)
         if (!node->pseudonode && !node->capable)
             put_string(member(value, "routersWithoutRmrc"), NULL, show_node_name(scope, node->id).s);
+        else if (node->converges_alone)
+            put_string(member(value, "routersConvergingAlone"), NULL, show_node_name(scope, node->id).s);
     VEC_EACH (edge, &graph->edges) {
         const struct graph_node *from = &graph->nodes.items[edge->from], *to = &graph->nodes.items[edge->to];
 
@@ -217,6 +219,11 @@ static void topologies_text(struct reply *reply, struct json_object *value)
     if (member_is(value, "state", "waiting"))
         printbuf_strappend(out,
                            "  Repairs use the generation once all routers have had time to compute it\n");
+    render(out, value,
+           json_object_get_boolean(member(value, "loopFreeConvergence"))
+               ? "Convergence: {convergence}; loop-free, {loopFreeSwitches} times so far, and "
+                 "{waitsCutShort} cut short\n"
+               : "Convergence: {convergence}; not loop-free, which takes every router and link\n");
     render(out, value, "Generation: {generation}\n");
     list_text(out, "Generations held", member(value, "generationsHeld"), " {}");
     for (size_t i = 0; (topology = element(member(value, "topologies"), i)); i++) {
@@ -228,13 +235,16 @@ static void topologies_text(struct reply *reply, struct json_object *value)
                 "\nShared risk group {srlg} cannot be protected: {reason}\n");
     list_text(out, "\nIn no topology, as all 254 are in use", member(value, "notIsolated"), " {}");
     list_text(out, "\nRouters without rMRC", member(value, "routersWithoutRmrc"), " {}");
+    list_text(out, "\nRouters with `no loop-free-convergence`", member(value, "routersConvergingAlone"),
+              " {}");
     list_text(out, "\nLinks that marks have not crossed", member(value, "linksWithoutMarks"), " {a}-{b}");
 }
 
 void show_fast_reroute_topologies(void *context, const struct command_line *line)
 {
-    static const char *const lists[] = {"generationsHeld",   "topologies",         "notIsolated",
-                                        "unprotectedGroups", "routersWithoutRmrc", "linksWithoutMarks"};
+    static const char *const lists[] = {"generationsHeld",       "topologies",         "notIsolated",
+                                        "unprotectedGroups",     "routersWithoutRmrc", "linksWithoutMarks",
+                                        "routersConvergingAlone"};
     struct reply *reply = context;
     const struct rib *rib = reply->daemon->rib;
     struct json_object *value = json_object_new_object();
@@ -251,6 +261,10 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
                                                      : "waiting");
     if (reason)
         put_string(value, "reason", reason);
+    put_bool(value, "loopFreeConvergence", scope->graph && transition_is_possible(scope->graph));
+    put_string(value, "convergence", transition_state_name(&scope->transition));
+    put_number(value, "loopFreeSwitches", scope->transition.shared_count);
+    put_number(value, "waitsCutShort", scope->transition.abandoned_count);
     if (backups->topologies)
         put_number(value, "generation", generation_id(scope->graph));
     for (size_t i = 0; i < COUNT_OF(lists); i++)

@@ -80,3 +80,85 @@ enum graph_event graph_event_between(const struct graph *before, const struct gr
     VEC_FREE(&losses.edges);
     return event;
 }
+
+/* Events anywhere */
+
+/* An edge that the other graph lacks, or with GRAPH_NONE a router whose overload bit differs there. */
+struct change {
+    const struct graph *graph;
+    uint32_t ends[2], edge;
+};
+
+struct changes {
+    VEC(struct change) all;
+};
+
+static void find_changes(const struct graph *graph, const struct graph *other, struct changes *changes)
+{
+    int ends;
+
+    VEC_EACH (edge, &graph->edges)
+        if (!has_edge(other, edge, &ends) && ends)
+            VEC_PUSH(&changes->all,
+                     (struct change){graph, {edge->from, edge->to}, edge - graph->edges.items});
+    for (uint32_t node = 0; node < graph->nodes.count; node++) {
+        uint32_t twin = graph_find(other, graph->nodes.items[node].id);
+
+        if (twin != GRAPH_NONE && graph->nodes.items[node].overloaded != other->nodes.items[twin].overloaded)
+            VEC_PUSH(&changes->all, (struct change){graph, {node, node}, GRAPH_NONE});
+    }
+}
+
+static bool node_explains_all(const struct changes *changes, graph_id id)
+{
+    VEC_EACH (change, &changes->all) {
+        uint32_t node = graph_find(change->graph, id);
+
+        if (node == GRAPH_NONE || !(goes_with(change->graph, node, change->ends[0]) ||
+                                    goes_with(change->graph, node, change->ends[1])))
+            return false;
+    }
+    return true;
+}
+
+static bool group_explains_all(const struct changes *changes, uint32_t group)
+{
+    VEC_EACH (change, &changes->all)
+        if (!graph_edge_in_group(change->graph, change->edge, group))
+            return false;
+    return true;
+}
+
+/* Whatever explains them all is involved in the first. */
+static bool have_one_cause(const struct changes *changes)
+{
+    const struct change *first = changes->all.items;
+    const struct graph *graph = first->graph;
+
+    for (int end = 0; end < 2; end++) {
+        const struct graph_node *node = &graph->nodes.items[first->ends[end]];
+
+        if (node_explains_all(changes, node->id))
+            return true;
+        for (uint32_t edge = node->first_edge; node->pseudonode && edge < node->end_edge; edge++)
+            if (node_explains_all(changes, graph->edges.items[edge].to_id))
+                return true;
+    }
+    VEC_EACH (risk, &graph->risks)
+        if (risk->edge == first->edge && group_explains_all(changes, risk->group))
+            return true;
+    return false;
+}
+
+bool graph_differs_by_one_event(const struct graph *before, const struct graph *after)
+{
+    struct changes changes = {0};
+
+    find_changes(before, after, &changes);
+    find_changes(after, before, &changes);
+
+    bool one = !changes.all.count || have_one_cause(&changes);
+
+    VEC_FREE(&changes.all);
+    return one;
+}

@@ -295,8 +295,8 @@ static void take_digest(struct graph *graph)
     uint64_t digest = graph->nodes.count;
 
     VEC_EACH (node, &graph->nodes)
-        digest =
-            mix64(mix64(digest ^ node->id) ^ (4 * node->overloaded + 2 * node->pseudonode + node->capable));
+        digest = mix64(mix64(digest ^ node->id) ^ (8 * node->converges_alone + 4 * node->overloaded +
+                                                   2 * node->pseudonode + node->capable));
     VEC_EACH (edge, &graph->edges) {
         digest = mix64(digest ^ ((uint64_t)edge->from << 32 | edge->to));
         digest = mix64(digest ^ ((uint64_t)edge->link << 32 | edge->metric)) + edge->markable;

@@ -15,6 +15,7 @@ struct graph_node {
     graph_id id;
     bool pseudonode;
     bool capable;                  /* a router that runs our version of rMRC */
+    bool converges_alone;          /* a capable one that takes no part in loop-free convergence */
     bool overloaded;               /* a router that paths may end at, and not pass through */
     uint32_t first_edge, end_edge; /* set by graph_finish() */
 };

@@ -75,6 +75,7 @@ static void add_capability(struct pages *pages, const struct isis *isis, const s
 
     write_u32(&value, SWERVE_ENTERPRISE);
     write_u8(&value, RMRC_VERSION);
+    write_u8(&value, isis->settings.converges_alone ? RMRC_CONVERGES_ALONE : 0);
     isis_tlv_end(&value, place);
     if (!ipv4->family && ipv6->family) {
         place = isis_tlv_begin(&value, SUB_IPV6_ROUTER_ID);

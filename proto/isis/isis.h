@@ -70,8 +70,9 @@ struct isis_settings {
     uint16_t lsp_size;       /* from ISIS_MIN_LSP_SIZE to ISIS_MAX_LSP_SIZE */
     bool overload;
     bool send_attached, ignore_attached;
-    unsigned leak_down; /* the families whose level-2 routes go into level 1 */
-    bool capable;       /* we tell the others that we run rMRC */
+    unsigned leak_down;   /* the families whose level-2 routes go into level 1 */
+    bool capable;         /* we tell the others that we run rMRC */
+    bool converges_alone; /* and that we take no part in loop-free convergence */
     struct isis_code_points code_points;
     struct isis_level_settings levels[ISIS_LEVELS];
     struct pace_settings pace;

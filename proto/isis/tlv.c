@@ -202,12 +202,26 @@ void isis_families_write(struct writer *writer, unsigned families)
     isis_tlv_end(writer, place);
 }
 
-unsigned isis_rmrc_version(struct reader tlvs, const struct isis_code_points *codes)
+static struct reader rmrc_capability(struct reader tlvs, const struct isis_code_points *codes)
 {
     for (struct reader value, own; isis_tlv_find(&tlvs, ISIS_TLV_CAPABILITY, &value);)
         if (isis_tlv_find_own(isis_capabilities_of(value), codes->capability, &own))
-            return read_u8(&own);
-    return 0;
+            return own;
+    return (struct reader){0};
+}
+
+unsigned isis_rmrc_version(struct reader tlvs, const struct isis_code_points *codes)
+{
+    struct reader value = rmrc_capability(tlvs, codes);
+
+    return read_u8(&value);
+}
+
+unsigned isis_rmrc_flags(struct reader tlvs, const struct isis_code_points *codes)
+{
+    struct reader value = rmrc_capability(tlvs, codes);
+
+    return (uint8_t)read_u16(&value);
 }
 
 unsigned isis_needs_decode(struct reader tlvs)

@@ -88,6 +88,7 @@ bool isis_areas_decode(struct reader tlvs, struct isis_areas *areas);
 unsigned isis_families_decode(struct reader tlvs);
 /* 0 for none. */
 unsigned isis_rmrc_version(struct reader tlvs, const struct isis_code_points *codes);
+unsigned isis_rmrc_flags(struct reader tlvs, const struct isis_code_points *codes);
 /* A set of `enum isis_need`. Narrow metrics count only where no wide ones stand beside them. */
 unsigned isis_needs_decode(struct reader tlvs);
 

@@ -84,6 +84,8 @@ static void add_node(struct graph *graph, const struct isis *isis, const struct 
     for (size_t i = 0; i < node->count && !added.pseudonode; i++) {
         added.capable |=
             isis_rmrc_version(tlvs_of(node->lsps[i]), &isis->settings.code_points) == RMRC_VERSION;
+        added.converges_alone |=
+            isis_rmrc_flags(tlvs_of(node->lsps[i]), &isis->settings.code_points) & RMRC_CONVERGES_ALONE;
         for (struct reader tlvs = tlvs_of(node->lsps[i]), value; isis_tlv_find(&tlvs, ISIS_TLV_SRLG, &value);)
             if (isis_srlg_decode(value, &srlg))
                 add_risks(graph, node, links, srlg);

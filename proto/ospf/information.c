@@ -14,6 +14,13 @@ unsigned ospf_information_version(struct reader body)
     return ospf_tlv_next_own(&body, OSPF_TLV_RMRC, 4, &value) ? read_u8(&value) : 0;
 }
 
+unsigned ospf_information_flags(struct reader body)
+{
+    struct reader value;
+
+    return ospf_tlv_next_own(&body, OSPF_TLV_RMRC, 4, &value) ? (uint8_t)read_u16(&value) : 0;
+}
+
 struct ospf_link_information ospf_information_link(struct reader body, uint32_t link_data)
 {
     for (struct reader value; ospf_tlv_next_own(&body, OSPF_TLV_RMRC_LINK, 8, &value);)
@@ -41,7 +48,7 @@ bool ospf_information_build(const struct ospf *ospf, struct writer *body)
 
     if (ospf->capable) {
         ospf_tlv_begin(body, OSPF_TLV_RMRC, 8, SWERVE_ENTERPRISE);
-        write_u32(body, RMRC_VERSION << 24);
+        write_u32(body, RMRC_VERSION << 24 | (ospf->converges_alone ? RMRC_CONVERGES_ALONE << 16 : 0));
     }
     VEC_EACH (interface, &ospf->interfaces) {
         const struct ospf_interface_settings *settings = &(*interface)->settings;

@@ -18,6 +18,7 @@ struct ospf_link_information {
 
 /* Another vendor's TLVs, and ours if they are cut short, count as absent. */
 unsigned ospf_information_version(struct reader body);
+unsigned ospf_information_flags(struct reader body);
 /* For the link with this Link Data in the router-LSA. */
 struct ospf_link_information ospf_information_link(struct reader body, uint32_t link_data);
 

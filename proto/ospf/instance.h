@@ -66,7 +66,7 @@ struct ospf_early_acks {
 struct ospf {
     struct ospf_host host;
     uint32_t router_id;
-    bool capable, redistributing;
+    bool capable, converges_alone, redistributing;
     usec started;
     uint64_t random;
 

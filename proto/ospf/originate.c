@@ -205,6 +205,13 @@ void ospf_set_capable(struct ospf *ospf, bool capable)
     ospf->capable = capable;
 }
 
+void ospf_set_converging_alone(struct ospf *ospf, bool alone)
+{
+    if (ospf->converges_alone != alone)
+        originate_information(ospf, &ospf->area);
+    ospf->converges_alone = alone;
+}
+
 void ospf_originate_for(const struct ospf_interface *interface)
 {
     struct ospf *ospf = interface->ospf;

@@ -103,6 +103,8 @@ void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings);
 void ospf_set_redistributing(struct ospf *ospf, bool redistributing);
 /* Whether we tell the others that we run rMRC. */
 void ospf_set_capable(struct ospf *ospf, bool capable);
+/* Whether we tell them that we take no part in loop-free convergence. Then nobody does. */
+void ospf_set_converging_alone(struct ospf *ospf, bool alone);
 
 /* Replaces the logger's topics. */
 void ospf_set_debugging(struct ospf *ospf, unsigned topics);

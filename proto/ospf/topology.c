@@ -43,9 +43,11 @@ static void add_router(struct graph *graph, const struct ospf *ospf, const struc
     struct ospf_router_lsa router;
 
     ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
-    VEC_PUSH(&graph->nodes,
-             (struct graph_node){.id = OSPF_ROUTER_NODE(router_id),
-                                 .capable = ospf_information_version(information) == RMRC_VERSION});
+    VEC_PUSH(
+        &graph->nodes,
+        (struct graph_node){.id = OSPF_ROUTER_NODE(router_id),
+                            .capable = ospf_information_version(information) == RMRC_VERSION,
+                            .converges_alone = ospf_information_flags(information) & RMRC_CONVERGES_ALONE});
     for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);) {
         struct graph_edge edge = {.from_id = OSPF_ROUTER_NODE(router_id), .metric = link.metric};
 

@@ -16,13 +16,17 @@ static bool same_neighbor(const struct next_hop *a, const struct next_hop *b)
     return next_hop_equal(a, b) && a->neighbor == b->neighbor;
 }
 
+bool mark_equal(struct mark a, struct mark b)
+{
+    return a.set == b.set && a.generation == b.generation && a.topology == b.topology && a.target == b.target;
+}
+
 static bool repair_equal(const struct repair *a, const struct repair *b)
 {
     return a->kind == b->kind && a->avoids_link == b->avoids_link &&
            a->avoids_neighbor == b->avoids_neighbor && a->avoids_groups == b->avoids_groups &&
            a->survives_groups == b->survives_groups && same_neighbor(&a->via, &b->via) &&
-           a->mark.set == b->mark.set && a->mark.generation == b->mark.generation &&
-           a->mark.topology == b->mark.topology && a->mark.target == b->mark.target;
+           mark_equal(a->mark, b->mark);
 }
 
 bool path_equal(const struct path *a, const struct path *b)

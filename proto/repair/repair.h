@@ -8,6 +8,8 @@
 /* Routers cooperate only with those of the same version. Whatever changes the backup topologies, the
  * numbering of a graph, its digest or the mark needs a new one. */
 #define RMRC_VERSION 1
+/* In the byte that follows the version on the wire. */
+#define RMRC_CONVERGES_ALONE 0x01
 
 /* What a mark has room for. Topology 0 is the normal one, and 255 is kept for probes. */
 #define MARK_GENERATIONS (1 << 14)
@@ -95,6 +97,7 @@ struct exits {
 /* With FAMILY_NONE, by whichever address the neighbour has. */
 struct next_hop next_hop_of(const struct graph_hop *hop, enum family family);
 bool next_hop_equal(const struct next_hop *a, const struct next_hop *b);
+bool mark_equal(struct mark a, struct mark b);
 bool path_equal(const struct path *a, const struct path *b);
 
 const char *repair_mode_name(enum repair_mode mode);

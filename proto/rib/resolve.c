@@ -206,6 +206,10 @@ static void add_paths(struct rib_scope *scope, const struct rib_destination *des
             keep_repairs(scope, destination, choose, path);
     }
     spf_tree_free(&query.onward);
+    result->exit = GRAPH_NONE;
+    VEC_EACH (exit, &ways->exits.points)
+        if (!ways->on_link.count && scope->tree.to[exit->node] + exit->cost == result->cost)
+            result->exit = MIN(result->exit, exit->node);
     VEC_EACH (hop, &ways->on_link) {
         struct path *path = add_path(result, *hop);
 

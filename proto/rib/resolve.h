@@ -11,6 +11,8 @@ struct resolution {
     graph_id advertiser;
     struct path paths[MAX_PATHS];
     size_t path_count;
+    uint32_t exit; /* a node at which the paths end, or GRAPH_NONE for a forwarding address on a link */
+    struct mark mark;
 };
 
 /* Without `choose`, the repairs are the destination's present ones, as far as they still work. */

@@ -12,7 +12,7 @@ struct rib *rib_new(struct clock *clock)
     RIB_EACH_SCOPE (scope, rib) {
         scope->rib = rib;
         backups_init(&scope->backups, clock);
-        local_delay_init(&scope->delay, clock);
+        transition_init(&scope->transition, clock);
         list_init(&scope->unprotected);
     }
     rib->routes = TABLE_OF(struct rib_route, prefix);
@@ -37,7 +37,7 @@ void rib_free(struct rib *rib)
     table_clear(&rib->destinations);
     RIB_EACH_SCOPE (scope, rib) {
         backups_free(&scope->backups);
-        local_delay_end(&scope->delay);
+        transition_end(&scope->transition);
         spf_tree_free(&scope->tree);
         graph_free(scope->graph);
     }
@@ -59,6 +59,7 @@ static bool same_hops(const struct graph *a, const struct graph *b)
 void rib_set_graph(struct rib_scope *scope, struct graph *graph)
 {
     struct graph *old = scope->graph;
+    bool settled = scope->backups.spread;
 
     scope->rib->stale = true;
     backups_set_outdated(&scope->backups, false);
@@ -78,7 +79,7 @@ void rib_set_graph(struct rib_scope *scope, struct graph *graph)
         spf_tree_compute(&scope->tree, graph);
     }
     backups_restart(&scope->backups, graph, graph ? scope->rib->mode : REPAIR_OFF, scope->shared_topologies);
-    local_delay_follow(scope, old);
+    transition_follow(scope, old, settled);
 }
 
 void rib_expect_graph(struct rib_scope *scope)
@@ -93,7 +94,7 @@ void rib_set_mode(struct rib *rib, enum repair_mode mode)
     rib->mode = mode;
     rib->stale = true;
     RIB_EACH_SCOPE (scope, rib) {
-        local_delay_end(&scope->delay);
+        transition_end(&scope->transition);
         if (scope->graph)
             backups_restart(&scope->backups, scope->graph, mode, scope->shared_topologies);
     }
@@ -212,18 +213,9 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
     struct rib_scope *scope = result.scope ? result.scope : destination->scope;
     bool renamed = scope->protocol != destination->scope->protocol;
 
-    if (local_delay_holds(scope, destination, &result)) {
-        result.path_count = destination->path_count;
-        for (size_t i = 0; i < result.path_count; i++) {
-            result.paths[i] = destination->paths[i];
-            result.paths[i].lost = true;
-            /* The dataplane would prefer it, and only the other is known to outlast the event. */
-            result.paths[i].lan_backup = (struct repair){0};
-        }
-    } else if (!choose && result.state == RIB_REMOTE) {
+    if (!transition_apply(scope, destination, &result) && !choose && result.state == RIB_REMOTE)
         list_append(&scope->unprotected, &destination->unprotected);
-    }
-    if (renamed)
+    if (renamed || !mark_equal(destination->mark, result.mark))
         rib_requeue_destination(rib, destination);
     if (renamed || (destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
         rib_requeue_routes(rib, destination);
@@ -235,6 +227,7 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
     }
     destination->state = result.state;
     destination->scope = scope;
+    destination->mark = result.mark;
     destination->rank = result.rank;
     destination->cost = result.cost;
     destination->advertiser = result.advertiser;
@@ -252,10 +245,12 @@ void rib_resolve(struct rib *rib)
 
 static bool work_in(struct rib_scope *scope)
 {
-    if (scope->backups.review)
+    if (scope->backups.review) {
+        transition_advance(scope);
         TABLE_EACH (destination, &scope->rib->destinations, struct rib_destination)
             if (destination->scope == scope)
                 list_append(&scope->unprotected, &destination->unprotected);
+    }
     scope->backups.review = false;
     if (list_empty(&scope->unprotected) || !backups_can_choose(&scope->backups))
         return backups_work(&scope->backups);

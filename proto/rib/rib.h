@@ -11,7 +11,7 @@
 #include "proto/base/list.h"
 #include "proto/base/scan.h"
 #include "proto/rib/backups.h"
-#include "proto/rib/delay.h"
+#include "proto/rib/transition.h"
 
 /* Offers of this rank lead to the IGP's own subnets, through which forwarding addresses resolve. */
 #define RIB_RANK_INTERNAL 0
@@ -47,6 +47,8 @@ struct rib_destination {
     graph_id advertiser;
     struct path *paths;
     size_t path_count;
+    struct mark mark; /* if set, what takes the primaries carries it: see transition.h */
+    enum transition_role role;
 
     struct list routes;
     size_t route_count;
@@ -77,7 +79,7 @@ struct rib_scope {
     struct graph *graph; /* NULL until there is one */
     struct spf_tree tree;
     struct backups backups;
-    struct local_delay delay;
+    struct rib_transition transition;
     struct list unprotected; /* destinations whose repairs are still to be chosen */
     uint32_t epoch;          /* its offers count in the routes of this epoch and later ones */
 };

@@ -23,6 +23,7 @@ static int with_nothing(void **state)
 
 static void start(struct fixture *fixture)
 {
+    fixture->network.local_delay_only = true;
     fixture->rib = model_run_router(&fixture->network, 0, REPAIR_RMRC, NULL, 0, NULL, &fixture->clock);
 }
 
@@ -156,7 +157,7 @@ static void a_routers_failure_is_one_event(void **state)
     learn(fixture, LINK(0));
     pass(fixture, MILLISECONDS(500));
     learn(fixture, LINK(0) | LINK(1));
-    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_ROUTER);
+    assert_int_equal(fixture->rib->scopes->transition.event, EVENT_ROUTER);
     assert_null(path_to(fixture, 1));
     pass(fixture, MILLISECONDS(999));
     assert_true(path_to(fixture, 2)->lost);
@@ -174,7 +175,7 @@ static void a_groups_failure_is_one_event(void **state)
     learn(fixture, 0);
     pass(fixture, SECONDS(1));
     learn(fixture, LINK(0) | LINK(spare));
-    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_GROUP);
+    assert_int_equal(fixture->rib->scopes->transition.event, EVENT_GROUP);
     assert_true(path_to(fixture, 2)->lost);
 }
 
@@ -221,7 +222,7 @@ static void a_repair_that_the_group_breaks_does_not_wait(void **state)
     pass(fixture, SECONDS(1));
     assert_int_equal(path_to(fixture, 2)->backup.kind, REPAIR_BY_RMRC);
     learn(fixture, LINK(0) | LINK(4));
-    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_GROUP);
+    assert_int_equal(fixture->rib->scopes->transition.event, EVENT_GROUP);
     assert_false(path_to(fixture, 2)->lost);
 }
 
@@ -274,7 +275,7 @@ static void a_repair_through_the_failed_router_does_not_wait(void **state)
     start(fixture);
     assert_true(path_to(fixture, far)->backup.avoids_neighbor);
     learn(fixture, LINK(0) | LINK(1) | LINK(2) | LINK(3) | LINK(4));
-    assert_int_equal(fixture->rib->scopes->delay.event, EVENT_ROUTER);
+    assert_int_equal(fixture->rib->scopes->transition.event, EVENT_ROUTER);
     assert_false(path_to(fixture, far)->lost);
 }
 

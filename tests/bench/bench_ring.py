@@ -50,7 +50,7 @@ def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: La
 
 
 CASES = [
-    Case(f"ring/{mode}/{what}/{condition}", "ms", None if condition == "upstream" else TARGET_MS,
+    Case(f"ring/{mode}/{what}/{condition}", "ms", TARGET_MS,
          partial(failure, "ospf", 4, mode, what, condition), RUNS)
     for what, condition in (("link", "prompt"), ("link", "frozen"), ("link", "late"), ("link", "upstream"),
                             ("router", "prompt"), ("router", "frozen"))

@@ -37,6 +37,8 @@ struct isis_adjacency *isis_adjacency_new(struct isis_circuit *circuit, uint8_t 
 static void follow_in_lane(struct isis_lane *lane, bool up)
 {
     lane->up_count += up ? 1 : -1;
+    if (up)
+        lane->level->last_news = isis_now(lane->circuit->isis);
     if (up && lane->circuit->settings.point_to_point)
         isis_flooding_start(lane);
     if (!lane->up_count)

@@ -28,6 +28,7 @@ struct isis_circuit *isis_circuit_new(struct isis *isis, int ifindex)
         timer_init(&lane->hello_timer, isis->host.clock, isis_hello_timer_fired);
         timer_init(&lane->csnp_timer, isis->host.clock, isis_csnp_timer_fired);
         isis_flooding_init(lane);
+        isis_resumption_init(lane);
     }
     return circuit;
 }
@@ -44,8 +45,10 @@ static void stop(struct isis_circuit *circuit, const char *why)
     circuit->state = ISIS_CIRCUIT_DOWN;
     LIST_EACH (adjacency, &circuit->adjacencies, struct isis_adjacency, link)
         isis_adjacency_end(adjacency, why);
-    ISIS_EACH_LANE (lane, circuit)
+    ISIS_EACH_LANE (lane, circuit) {
         timer_stop(&lane->hello_timer);
+        isis_resumption_stop(lane);
+    }
     timer_stop(&circuit->wait_timer);
     circuit->pseudonode = 0;
     circuit->rejections.count = 0;
@@ -61,6 +64,8 @@ static void start(struct isis_circuit *circuit, uint8_t pseudonode)
     if (!settings->point_to_point)
         timer_start(&circuit->wait_timer,
                     2 * SECONDS(settings->lanes[settings->levels == ISIS_LEVEL_2].hello_interval));
+    ISIS_EACH_LANE (lane, circuit)
+        isis_resumption_start(lane);
     isis_hello_soon(circuit, settings->levels);
 }
 

@@ -60,6 +60,17 @@ struct isis_flooding {
     uint64_t resent;
 };
 
+/* A lane's part in our restart. */
+struct isis_resumption {
+    unsigned announcements; /* Hellos still to be sent ahead of their interval */
+    struct timer listening; /* while it runs, a LAN gets no Hello and has no election */
+    /* From the neighbour's last set of CSNPs */
+    bool described; /* it was whole */
+    isis_lsp_id next_described;
+    VEC(isis_lsp_id) awaited;
+    bool markable; /* by our old LSP, until the restart has settled */
+};
+
 struct isis_lane {
     struct isis_circuit *circuit;
     struct isis_level *level;
@@ -73,6 +84,7 @@ struct isis_lane {
     usec hello_sent;
     struct timer hello_timer, csnp_timer;
     struct isis_flooding flooding;
+    struct isis_resumption resumption;
 };
 
 enum isis_circuit_state {
@@ -111,6 +123,11 @@ static inline unsigned isis_lane_level(const struct isis_lane *lane)
 static inline const struct isis_lane_settings *isis_lane_settings(const struct isis_lane *lane)
 {
     return &lane->circuit->settings.lanes[isis_lane_level(lane) - 1];
+}
+
+static inline bool isis_lane_listens(const struct isis_lane *lane)
+{
+    return timer_running(&lane->resumption.listening);
 }
 
 static inline bool isis_adjacency_serves(const struct isis_adjacency *adjacency, const struct isis_lane *lane)

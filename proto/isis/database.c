@@ -79,6 +79,7 @@ void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis
         lsp = xmemdup(&(struct isis_lsp){.id = pdu.lsp.entry.id, .level = level}, sizeof *lsp);
         timer_init(&lsp->timer, isis->host.clock, expire);
         table_insert(&level->lsps, lsp);
+        level->last_news = isis_now(isis);
         level->sorted.count = 0;
     }
 

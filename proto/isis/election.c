@@ -57,7 +57,7 @@ void isis_elect(struct isis_lane *lane)
         elected = best->lan_id;
     else if (best)
         elected = old;
-    if (circuit->settings.point_to_point || elected == old)
+    if (circuit->settings.point_to_point || elected == old || isis_lane_listens(lane))
         return;
     if (lane->is_dis) {
         isis_pseudonode_withdraw(lane);
@@ -66,7 +66,7 @@ void isis_elect(struct isis_lane *lane)
     lane->lan_id = elected;
     lane->is_dis = wins;
     lane->dis_changes++;
-    if (wins && old)
+    if (wins && old && !isis_is_restarting(isis))
         purge_pseudonode(lane->level, old);
     if (wins)
         isis_csnp_soon(lane);

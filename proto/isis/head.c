@@ -141,7 +141,8 @@ static void add_lane(struct pages *pages, const struct isis_lane *lane)
     struct isis_link link = {.neighbor = lane->lan_id,
                              .metric = isis_lane_settings(lane)->metric,
                              .local_id = settings->ifindex,
-                             .markable = settings->markable && circuit->isis->settings.capable};
+                             .markable = (settings->markable || lane->resumption.markable) &&
+                                         circuit->isis->settings.capable};
 
     if (!lane->up_count || (!settings->point_to_point && !lane->lan_id))
         return;

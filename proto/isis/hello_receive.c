@@ -142,6 +142,17 @@ static void take_over(struct isis_adjacency *adjacency, const struct hello *hell
             isis_topology_changed(lane->level);
 }
 
+/* The neighbour has restarted, and lost its database but not the adjacency. */
+static void synchronize_again(const struct isis_adjacency *adjacency)
+{
+    adjacency->circuit->announced = false;
+    ISIS_EACH_LANE (lane, adjacency->circuit)
+        if (isis_adjacency_serves(adjacency, lane)) {
+            isis_flooding_stop(lane);
+            isis_flooding_start(lane);
+        }
+}
+
 static enum isis_drop receive_point_to_point(const struct hello *hello, struct isis_adjacency *adjacency)
 {
     struct isis_circuit *circuit = hello->circuit;
@@ -158,6 +169,12 @@ static enum isis_drop receive_point_to_point(const struct hello *hello, struct i
     enum isis_adjacency_state next =
         hello->has_three_way ? handshake[adjacency->state][three_way->state] : ISIS_UP;
 
+    /* It has kept the adjacency through our restart. */
+    if (hello->has_three_way && three_way->state == ISIS_UP && isis_is_restarting(circuit->isis))
+        next = ISIS_UP;
+    if (adjacency->state == ISIS_UP && hello->has_three_way && three_way->state == ISIS_INITIALIZING &&
+        !three_way->has_neighbor)
+        synchronize_again(adjacency);
     /* It has missed something, such as our restart. */
     if (hello->has_three_way && three_way->state != next && !isis_adjacency_is_held(adjacency) &&
         (next == ISIS_DOWN || next == ISIS_UP))
@@ -179,6 +196,7 @@ static bool lists_us(const struct hello *hello)
 static enum isis_drop receive_on_lan(const struct hello *hello, struct isis_adjacency *adjacency)
 {
     struct isis_circuit *circuit = hello->circuit;
+    struct isis_lane *lane = &circuit->lanes[hello->levels - 1];
 
     if (!adjacency) {
         size_t count = 0, limit = isis_hello_capacity(circuit);
@@ -193,7 +211,9 @@ static enum isis_drop receive_on_lan(const struct hello *hello, struct isis_adja
     take_over(adjacency, hello);
     isis_adjacency_set_state(adjacency, lists_us(hello) ? ISIS_UP : ISIS_INITIALIZING,
                              "it no longer hears us");
-    isis_elect(&circuit->lanes[hello->levels - 1]);
+    if (isis_lane_listens(lane) && adjacency->state == ISIS_UP)
+        isis_resumption_hear(lane, hello->pdu);
+    isis_elect(lane);
     return ISIS_ACCEPTED;
 }
 

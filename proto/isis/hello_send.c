@@ -64,6 +64,9 @@ static void write_three_way(struct writer *pdu, const struct isis_circuit *circu
         three_way.has_neighbor_id = adjacency->three_way.has_id;
         three_way.neighbor_id = adjacency->three_way.id;
     }
+    /* RFC 5303 3.2: Down would end the adjacency that the neighbour has kept, and this leaves it Up. */
+    if (!adjacency && !goodbye && isis_is_restarting(circuit->isis) && !circuit->isis->adjacencies_lost)
+        three_way.state = ISIS_INITIALIZING;
     isis_three_way_write(pdu, &three_way);
 }
 
@@ -103,9 +106,7 @@ static void send_hello(struct isis_lane *lane, bool goodbye)
         .hello =
             {
                 .levels = settings->levels,
-                .holding_time =
-                    goodbye ? 1
-                            : MIN((unsigned)timers->hello_interval * timers->hello_multiplier, UINT16_MAX),
+                .holding_time = goodbye ? 1 : isis_holding_time(lane),
                 .priority = timers->priority,
                 .lan_id = lane->lan_id ? lane->lan_id : ISIS_NODE(isis->system_id, circuit->pseudonode),
                 .circuit_id = (uint8_t)settings->ifindex,
@@ -140,6 +141,8 @@ void isis_hello_timer_fired(struct timer *timer)
     send_hello(lane, false);
     lane->hello_sent = isis_now(circuit->isis);
     timer_start(timer, isis_jitter(circuit->isis, SECONDS(isis_lane_settings(lane)->hello_interval)));
+    if (lane->resumption.announcements && --lane->resumption.announcements)
+        timer_start(timer, LEAST_GAP);
     if (circuit->announced)
         return;
     circuit->announced = true;
@@ -151,7 +154,7 @@ static bool sends_hellos(struct isis_lane *lane, unsigned levels)
 {
     struct isis_circuit *circuit = lane->circuit;
 
-    return circuit->state == ISIS_CIRCUIT_UP &&
+    return circuit->state == ISIS_CIRCUIT_UP && !isis_lane_listens(lane) &&
            (circuit->settings.point_to_point ? lane == point_to_point_lane(circuit)
                                              : levels & circuit->settings.levels & isis_lane_level(lane));
 }

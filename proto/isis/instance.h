@@ -2,6 +2,7 @@
  * owns everything that it points to, but for the host's clock and RIB. */
 #pragma once
 
+#include "proto/base/restart.h"
 #include "proto/isis/circuit.h"
 
 /* RFC 1142 7.3.21 */
@@ -30,6 +31,7 @@ struct isis_lsp {
 struct isis_own_prefix {
     struct prefix prefix;
     bool redistributed, leaked;
+    bool inherited; /* redistributed only in that our LSP had it before a restart */
     struct isis_external external;
     uint32_t leaked_metric;
     struct isis_fragment *fragment; /* NULL while there is no room for it */
@@ -55,6 +57,7 @@ struct isis_level {
 
     struct table lsps;
     VEC(struct isis_lsp *) sorted; /* by id; empty while it is out of date */
+    usec last_news;                /* when an adjacency, or an LSP that we did not have, last came */
 
     /* Our own LSPs */
     struct table origins;            /* by LSP id */
@@ -91,6 +94,7 @@ struct isis {
     struct pace_queue queue;
     struct pace_congestion congestion;
     struct pace_gate gate;
+    struct restart restart;
 
     VEC(struct isis_circuit *) circuits; /* by interface index */
     struct isis_level levels[ISIS_LEVELS];
@@ -209,6 +213,8 @@ bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *
 void isis_originate_in_time(struct isis_level *level, const struct isis_lsp_entry *entry);
 /* With `all`, issues each one again; else only those that were waiting, if they now may. */
 void isis_origins_review(struct isis_level *level, bool all);
+/* Purges the LSPs with our system id that we do not originate. */
+void isis_origins_purge_strays(struct isis_level *level);
 /* Whether any waits for its back-off. */
 bool isis_origins_pending(const struct isis_level *level);
 /* RFC 1142 7.3.16.4, for any system's LSP. */
@@ -234,6 +240,30 @@ void isis_prefix_leak(struct isis_level *level, const struct prefix *prefix, con
 void isis_fragments_reserve(struct isis_level *level, size_t count);
 /* To be called when isis_lsp_capacity() has changed. */
 void isis_fragments_refit(struct isis_level *level);
+/* After a restart: puts each prefix where our LSPs in the database have it, and keeps those that the host has
+ * not set yet, until isis_prefixes_disinherit(). */
+void isis_fragments_inherit(struct isis_level *level);
+void isis_prefixes_disinherit(struct isis_level *level);
+/* At once, and not in slices. */
+void isis_fragments_write_all(struct isis_level *level);
+
+/* restart.c */
+
+void isis_restart_init(struct isis *isis);
+/* For our Hellos, in seconds. */
+unsigned isis_holding_time(const struct isis_lane *lane);
+void isis_resumption_init(struct isis_lane *lane);
+/* As the circuit comes up and goes down. */
+void isis_resumption_start(struct isis_lane *lane);
+void isis_resumption_stop(struct isis_lane *lane);
+/* For a Hello that lists us, while the lane listens. */
+void isis_resumption_hear(struct isis_lane *lane, const struct isis_pdu *hello);
+
+/* recovery.c, while we are restarting */
+
+void isis_recovery_note_csnp(struct isis_lane *lane, const struct isis_pdu *csnp);
+/* RESTART_NONE while there is something to wait for. Notes which links our old LSPs call markable. */
+enum restart_outcome isis_recovery_review(struct isis *isis);
 
 /* topology.c */
 

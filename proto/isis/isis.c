@@ -44,6 +44,7 @@ struct isis *isis_new(const struct isis_host *host, isis_system_id system_id, ui
         isis_prefixes_init(level);
         isis_offers_init(level);
     }
+    isis_restart_init(isis);
     isis_head_changed(isis);
     return isis;
 }
@@ -165,6 +166,7 @@ void isis_free(struct isis *isis)
     while (isis->circuits.count)
         isis_circuit_remove(isis, isis->circuits.items[0]->settings.ifindex);
     VEC_FREE(&isis->circuits);
+    restart_stop(&isis->restart);
     pace_queue_clear(&isis->queue);
     pace_congestion_stop(&isis->congestion);
     ISIS_EACH_LEVEL (level, isis) {

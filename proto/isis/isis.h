@@ -132,6 +132,15 @@ void isis_say_goodbye(struct isis *isis);
 /* Sends nothing, and withdraws every offer from the RIB. */
 void isis_free(struct isis *isis);
 
+/* Makes the neighbours hold their adjacencies for so long from now, or with 0 calls that off. */
+void isis_prepare_restart(struct isis *isis, unsigned seconds);
+/* Whether that has been said often enough on every circuit, and isis_free() may follow. */
+bool isis_restart_is_acknowledged(const struct isis *isis);
+/* Makes a new instance carry on from one that had prepared. To be called before any circuit is set. */
+void isis_resume(struct isis *isis, usec grace_left);
+/* While it is, the RIB is incomplete, and the routes of the old instance should stay in use. */
+bool isis_is_restarting(const struct isis *isis);
+
 /* Ends no adjacency by itself. The same settings again cost little. */
 void isis_configure(struct isis *isis, const struct isis_settings *settings);
 /* Replaces the logger's topics. */

@@ -14,7 +14,8 @@ enum isis_drop isis_lsp_receive(struct isis_lane *lane, const struct isis_pdu *p
     const struct isis_lsp_entry *entry = &pdu->lsp.entry;
     const struct isis_lsp *held = isis_lsp_find(level, entry->id);
     enum isis_age age = isis_lsp_compare(entry, held);
-    bool own = isis_is_own(level->isis, entry->id);
+    /* While we are restarting, our old LSPs stand like any other router's. */
+    bool own = isis_is_own(level->isis, entry->id) && !isis_is_restarting(level->isis);
 
     /* 7.3.15.1 (e3) */
     if (age == ISIS_OLDER) {

@@ -124,6 +124,8 @@ static void renew_when_allowed(struct origin *origin)
     usec wait = MAX(origin->issued + hold, origin->suspended_until) - now;
 
     origin->due = true;
+    if (isis_is_restarting(isis))
+        return;
     if (wait > 0) {
         timer_start(&origin->timer, wait);
         return;
@@ -213,6 +215,14 @@ void isis_origins_review(struct isis_level *level, bool all)
         if (origin->due)
             timer_start_by(&origin->timer, 0);
     }
+}
+
+void isis_origins_purge_strays(struct isis_level *level)
+{
+    TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
+        if (isis_is_own(level->isis, lsp->id) && !isis_lsp_is_purge(lsp) &&
+            !table_find(&level->origins, &lsp->id))
+            isis_purge(level, lsp->id, lsp->pdu.lsp.entry.sequence);
 }
 
 bool isis_origins_pending(const struct isis_level *level)

@@ -60,6 +60,15 @@ static void leave_out(struct isis_level *level, struct isis_own_prefix *own)
     level->left_out_count++;
 }
 
+static void put(struct isis_level *level, struct isis_own_prefix *own, struct isis_fragment *fragment)
+{
+    take_out(level, own);
+    own->fragment = fragment;
+    fragment->bytes[is_ipv6(own)] += size_of(own);
+    fragment->changed = true;
+    list_append(&fragment->prefixes, &own->link);
+}
+
 /* For one that is left out. False if it stays so. */
 static bool place(struct isis_level *level, struct isis_own_prefix *own)
 {
@@ -71,11 +80,7 @@ static bool place(struct isis_level *level, struct isis_own_prefix *own)
 
         if (fragment->head || !open || fill_of(fragment, own) > capacity)
             continue;
-        take_out(level, own);
-        own->fragment = fragment;
-        fragment->bytes[is_ipv6(own)] += size_of(own);
-        fragment->changed = true;
-        list_append(&fragment->prefixes, &own->link);
+        put(level, own, fragment);
         return true;
     }
     return false;
@@ -183,6 +188,8 @@ void isis_external_set(struct isis *isis, unsigned number, const struct prefix *
         level->enabled && prefix_is_routable(prefix) ? own_prefix(level, prefix, external) : NULL;
     struct isis_external wanted = external ? *external : (struct isis_external){0};
 
+    if (own)
+        own->inherited = false;
     if (!own || (own->redistributed == (external != NULL) && own->external.metric == wanted.metric &&
                  own->external.invented == wanted.invented))
         return;
@@ -243,6 +250,75 @@ void isis_fragments_refit(struct isis_level *level)
             leave_out(level, CONTAINER_OF(fragment->prefixes.prev, struct isis_own_prefix, link));
     level->room_freed = true;
     timer_start_by(&level->prefix_timer, 0);
+}
+
+/* After a restart */
+
+static bool is_head(const struct isis_level *level, const struct isis_lsp *lsp)
+{
+    struct reader tlvs = lsp->pdu.tlvs, value;
+    struct isis_reach reach;
+
+    for (uint8_t type; isis_tlv_next(&tlvs, &type, &value);)
+        if (type != ISIS_TLV_AUTHENTICATION)
+            return !isis_reach_next(&value, type, &reach) ||
+                   (isis_subnet_find(level, &reach.prefix) &&
+                    !table_find(&level->own_prefixes, &reach.prefix));
+    return false;
+}
+
+static void inherit(struct isis_level *level, struct isis_fragment *fragment, const struct isis_reach *reach)
+{
+    struct isis_own_prefix *own = table_find(&level->own_prefixes, &reach->prefix);
+    /* What is leaked is known by now. Only IPv6 tells all of that from what is redistributed. */
+    bool leaked = reach->down || (reach->prefix.addr.family == FAMILY_IPV6 && !reach->external);
+
+    if (!own && !leaked && prefix_is_routable(&reach->prefix)) {
+        own = NEW(struct isis_own_prefix);
+        *own = (struct isis_own_prefix){.prefix = reach->prefix,
+                                        .redistributed = true,
+                                        .inherited = true,
+                                        .external = {reach->metric, .invented = true}};
+        table_insert(&level->own_prefixes, own);
+        leave_out(level, own);
+    }
+    if (own && !own->fragment && fill_of(fragment, own) <= isis_lsp_capacity(level))
+        put(level, own, fragment);
+}
+
+void isis_fragments_inherit(struct isis_level *level)
+{
+    TABLE_EACH (own, &level->own_prefixes, struct isis_own_prefix)
+        leave_out(level, own);
+    for (unsigned i = 1; i < ISIS_FRAGMENTS; i++) {
+        const struct isis_lsp *lsp = isis_lsp_find(level, ISIS_LSP(ISIS_NODE(level->isis->system_id, 0), i));
+        struct isis_fragment *fragment = &level->fragments[i];
+        bool held = lsp && !isis_lsp_is_purge(lsp);
+        struct reader tlvs = held ? lsp->pdu.tlvs : (struct reader){0}, value;
+
+        fragment->head = held && is_head(level, lsp);
+        for (uint8_t type; !fragment->head && isis_tlv_next(&tlvs, &type, &value);)
+            for (struct isis_reach reach; isis_reach_next(&value, type, &reach);)
+                inherit(level, fragment, &reach);
+    }
+}
+
+void isis_fragments_write_all(struct isis_level *level)
+{
+    place_left_out(level);
+    for (size_t i = 0; i < ISIS_FRAGMENTS; i++)
+        if (!level->fragments[i].head)
+            write_fragment(level, &level->fragments[i]);
+}
+
+void isis_prefixes_disinherit(struct isis_level *level)
+{
+    TABLE_EACH (own, &level->own_prefixes, struct isis_own_prefix)
+        if (own->inherited) {
+            struct prefix prefix = own->prefix;
+
+            isis_external_set(level->isis, level->number, &prefix, NULL);
+        }
 }
 
 void isis_prefixes_init(struct isis_level *level)

@@ -23,7 +23,7 @@ static void compare_entry(struct isis_lane *lane, const struct isis_lsp_entry *e
     const struct isis_lsp *held = isis_lsp_find(level, entry->id);
     enum isis_age age = isis_lsp_compare(entry, held);
     bool point_to_point = lane->circuit->settings.point_to_point;
-    bool own = isis_is_own(level->isis, entry->id);
+    bool own = isis_is_own(level->isis, entry->id) && !isis_is_restarting(level->isis);
 
     /* RFC 5304 2.1: the LSP itself may be signed with a key that we no longer have. */
     if (age >= ISIS_NEWER && own && entry->sequence <= MOST_ON_HEARSAY && isis_originate_past(level, entry))
@@ -96,6 +96,8 @@ enum isis_drop isis_snp_receive(struct isis_lane *lane, const struct isis_pdu *p
         }
     if (pdu->kind == ISIS_CSNP)
         offer_unlisted(lane, pdu, &listed);
+    if (pdu->kind == ISIS_CSNP && isis_is_restarting(lane->circuit->isis))
+        isis_recovery_note_csnp(lane, pdu);
     VEC_FREE(&listed.all);
     return ISIS_ACCEPTED;
 }
@@ -174,7 +176,10 @@ void isis_csnp_timer_fired(struct timer *timer)
         return;
     }
     lane->early_csnps -= lane->early_csnps > 0;
-    if (repeats_csnps(lane))
+    /* They are what fetches the database after a restart, and may be lost. */
+    if (isis_is_restarting(lane->circuit->isis))
+        timer_start(timer, SECOND_EARLY_CSNP);
+    else if (repeats_csnps(lane))
         timer_start(timer, lane->early_csnps ? SECOND_EARLY_CSNP
                                              : isis_jitter(lane->circuit->isis,
                                                            SECONDS(isis_lane_settings(lane)->csnp_interval)));

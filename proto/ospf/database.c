@@ -120,6 +120,7 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
 
     if (!lsa)
         lsa = add(ospf, &header->key);
+    lsa->changed &= lsa->owed > 0;
     stop_retransmitting(ospf, lsa);
 
     bool same_body = header->length == lsa->header.length && memcmp(body, lsa->body, size) == 0;
@@ -139,8 +140,11 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
     lsa->installed = now;
     lsa->received = lsa->requested = false;
     ospf_aging_review(ospf, lsa);
-    if (!same_contents)
+    if (!same_contents) {
+        lsa->changed = true;
+        ospf_help_note_change(ospf, lsa);
         update_routes(ospf, lsa);
+    }
     if (ospf->host.installed)
         ospf->host.installed(ospf->host.context, header);
     return lsa;

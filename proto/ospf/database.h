@@ -28,6 +28,7 @@ struct ospf_lsa {
     bool received : 1;  /* this instance came from a neighbour */
     bool requested : 1; /* in answer to a request, rather than by flooding */
     bool hasty : 1;     /* so soon after the last that a neighbour may discard it */
+    bool changed : 1;   /* it is no mere refresh of what every neighbour has */
     bool offered : 1;   /* an AS-external-LSA that is in the index by prefix */
     struct ospf_prefix prefix;
     struct ospf_lsa *next_of_prefix;

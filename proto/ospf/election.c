@@ -43,7 +43,7 @@ static void vote(struct ospf_interface *interface)
     consider(&ballot, (struct ospf_elected){interface->ospf->router_id, interface->address},
              interface->settings.priority, interface->designated.address, interface->backup.address);
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY)
+        if (ospf_neighbor_counts_as_two_way(neighbor))
             consider(&ballot, (struct ospf_elected){neighbor->router_id, neighbor->address},
                      neighbor->priority, neighbor->designated, neighbor->backup);
     interface->backup = ballot.backup.router;

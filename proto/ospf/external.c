@@ -192,6 +192,19 @@ void ospf_externals_review(const struct ospf_interface *interface)
         scan_start(&externals->review, &externals->by_prefix);
 }
 
+void ospf_externals_originate_all(struct ospf *ospf)
+{
+    TABLE_EACH (own, &ospf->externals.by_id, struct ospf_own_external)
+        originate_id(ospf, own->id);
+    VEC_EACH (lsa, &ospf->database.slots) {
+        const struct ospf_lsa_key *key = *lsa ? &(*lsa)->header.key : NULL;
+
+        if (key && key->type == OSPF_LSA_EXTERNAL && key->router == ospf->router_id &&
+            !holder_of(ospf, key->id))
+            originate_id(ospf, key->id);
+    }
+}
+
 void ospf_externals_init(struct ospf *ospf)
 {
     ospf->externals.by_prefix = TABLE_OF(struct ospf_own_external, prefix);

@@ -155,7 +155,8 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
         return ospf_reject(interface, rejection);
 
     const struct ospf_rejection *earlier = ospf_rejection_find(interface, source);
-    bool changed = note_declarations(neighbor, hello),
+    /* RFC 3623 3: a router that restarts keeps its office, though it may not know of it yet. */
+    bool changed = !neighbor->help.active && note_declarations(neighbor, hello),
          hears_us = ospf_hello_lists(hello, interface->ospf->router_id);
 
     /* A Hello says nothing about the MTU. */
@@ -173,8 +174,10 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
     ospf_neighbor_event(neighbor, hears_us ? OSPF_TWO_WAY_RECEIVED : OSPF_ONE_WAY_RECEIVED);
     if (neighbor->state < OSPF_NEIGHBOR_TWO_WAY)
         return OSPF_ACCEPTED;
-    if (interface->state == OSPF_INTERFACE_WAITING &&
-        (hello->backup == source || (hello->designated == source && !hello->backup)))
+    if (interface->state == OSPF_INTERFACE_WAITING && ospf_is_restarting(interface->ospf))
+        ospf_restart_recall_election(interface, hello);
+    else if (interface->state == OSPF_INTERFACE_WAITING &&
+             (hello->backup == source || (hello->designated == source && !hello->backup)))
         ospf_interface_schedule(interface, OSPF_BACKUP_SEEN);
     if (changed)
         ospf_interface_schedule(interface, OSPF_NEIGHBOR_CHANGE);

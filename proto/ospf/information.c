@@ -53,13 +53,14 @@ bool ospf_information_build(const struct ospf *ospf, struct writer *body)
     VEC_EACH (interface, &ospf->interfaces) {
         const struct ospf_interface_settings *settings = &(*interface)->settings;
         size_t length = LINK_FIXED_SIZE + 4 * settings->groups.count;
+        bool markable = settings->markable || ospf_restart_keeps_markable(*interface);
 
-        if (!settings->address_count || (!settings->markable && !settings->groups.count) ||
+        if (!settings->address_count || (!markable && !settings->groups.count) ||
             writer_room(body) < OSPF_TLV_HEADER_SIZE + length)
             continue;
         ospf_tlv_begin(body, OSPF_TLV_RMRC_LINK, length, SWERVE_ENTERPRISE);
         write_u32(body, addr_to_ipv4(&settings->addresses[0].addr));
-        write_u32(body, settings->markable ? LINK_MARKABLE : 0);
+        write_u32(body, markable ? LINK_MARKABLE : 0);
         for (size_t i = 0; i < settings->groups.count; i++)
             write_u32(body, settings->groups.ids[i]);
     }

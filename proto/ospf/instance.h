@@ -2,6 +2,7 @@
  * owns everything that it points to, but for the host's clock and RIB. */
 #pragma once
 
+#include "proto/base/restart.h"
 #include "proto/base/scan.h"
 #include "proto/ospf/information.h"
 #include "proto/ospf/interface.h"
@@ -63,6 +64,15 @@ struct ospf_early_acks {
     struct timer timer;
 };
 
+struct ospf_helping {
+    struct ospf_helping_settings settings; /* with its own copy of the routers */
+    size_t count;                          /* neighbours whose `help` is active */
+    /* The last help that ended or was refused */
+    enum restart_outcome outcome;
+    uint32_t router_id;
+    usec ended;
+};
+
 struct ospf {
     struct ospf_host host;
     uint32_t router_id;
@@ -83,6 +93,11 @@ struct ospf {
     struct ospf_origination origination;
     struct ospf_externals externals;
     struct ospf_routes routes;
+
+    struct restart restart;
+    unsigned grace_period;    /* seconds, while it is announced */
+    bool lost_while_resuming; /* a neighbour */
+    struct ospf_helping helping;
 
     uint64_t retransmissions, adjacencies_lost; /* LSAs sent again; neighbours that have left Full */
     uint64_t drops[OSPF_DROP_COUNT];            /* by reason, from 1 */
@@ -171,8 +186,32 @@ bool ospf_external_lsa_build(const struct ospf *ospf, uint32_t id, struct writer
 
 void ospf_externals_init(struct ospf *ospf);
 void ospf_externals_free(struct ospf *ospf);
+/* Those that we should have, and those of ours that the database has. */
+void ospf_externals_originate_all(struct ospf *ospf);
 /* To be called when the interface's subnets come, and before they go: forwarding addresses may lie there. */
 void ospf_externals_review(const struct ospf_interface *interface);
+
+/* restart.c */
+
+void ospf_restart_init(struct ospf *ospf);
+void ospf_restart_free(struct ospf *ospf);
+/* As the other builders. */
+bool ospf_grace_lsa_build(const struct ospf *ospf, int ifindex, struct writer *body);
+/* For a Hello that lists us, while we are restarting and the interface is in state Waiting. */
+void ospf_restart_recall_election(struct ospf_interface *interface, const struct ospf_hello *hello);
+/* Whether marks crossed before the restart, and the host has not had the time to find that out again. */
+bool ospf_restart_keeps_markable(const struct ospf_interface *interface);
+
+/* helper.c */
+
+void ospf_help_init(struct ospf_neighbor *neighbor);
+/* Without any event. */
+void ospf_help_stop(struct ospf_neighbor *neighbor);
+/* For each new instance of another router's grace-LSA. */
+void ospf_help_hear(struct ospf_interface *interface, const struct ospf_lsa *lsa);
+void ospf_help_follow_state(struct ospf_neighbor *neighbor);
+/* For an LSA whose contents have just changed. */
+void ospf_help_note_change(struct ospf *ospf, const struct ospf_lsa *lsa);
 
 /* topology.c */
 

@@ -55,7 +55,11 @@ static bool is_eligible(const struct ospf_interface *interface)
 
 static void start_waiting(struct ospf_interface *interface)
 {
-    ospf_hello_soon(interface);
+    /* Until we have heard who holds the offices, our Hello would give up ours. */
+    if (ospf_is_restarting(interface->ospf) && !interface->settings.passive)
+        timer_start(&interface->hello_timer, SECONDS(interface->settings.dead_interval) / 2);
+    else
+        ospf_hello_soon(interface);
     /* A passive interface hears nobody, so it has nothing to wait for. */
     timer_start(&interface->wait_timer,
                 interface->settings.passive ? 0 : SECONDS(interface->settings.dead_interval));

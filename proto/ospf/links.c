@@ -22,7 +22,7 @@ static void add_link(struct links *links, struct ospf_router_link link)
 static bool is_transit(const struct ospf_interface *interface)
 {
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (neighbor->state == OSPF_NEIGHBOR_FULL &&
+        if (ospf_neighbor_counts_as_full(neighbor) &&
             (interface->state == OSPF_INTERFACE_DR || neighbor->address == interface->designated.address))
             return true;
     return false;
@@ -37,7 +37,7 @@ static void add_adjacencies(struct links *links, const struct ospf_interface *in
                                                   OSPF_LINK_TRANSIT, cost});
     /* RFC 2328 12.4.1.1 */
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (interface->state == OSPF_INTERFACE_POINT_TO_POINT && neighbor->state == OSPF_NEIGHBOR_FULL)
+        if (interface->state == OSPF_INTERFACE_POINT_TO_POINT && ospf_neighbor_counts_as_full(neighbor))
             add_link(links, (struct ospf_router_link){neighbor->router_id, interface->address,
                                                       OSPF_LINK_POINT_TO_POINT, cost});
 }
@@ -97,6 +97,25 @@ bool ospf_router_lsa_build(struct ospf *ospf, struct writer *body)
     return true;
 }
 
+static int compare_ids(const void *a, const void *b)
+{
+    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+/* In order, so that the LSA is the same after a restart, whoever is heard first. */
+static void write_attached(struct writer *body, const struct ospf_interface *interface)
+{
+    VEC(uint32_t) ids = {0};
+
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        if (ospf_neighbor_counts_as_full(neighbor))
+            VEC_PUSH(&ids, neighbor->router_id);
+    VEC_SORT(&ids, compare_ids);
+    VEC_EACH (id, &ids)
+        write_u32(body, *id);
+    VEC_FREE(&ids);
+}
+
 bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body)
 {
     VEC_EACH (each, &ospf->interfaces) {
@@ -106,9 +125,7 @@ bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer 
             continue;
         write_u32(body, interface->mask);
         write_u32(body, ospf->router_id);
-        LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-            if (neighbor->state == OSPF_NEIGHBOR_FULL)
-                write_u32(body, neighbor->router_id);
+        write_attached(body, interface);
         return true;
     }
     return false;

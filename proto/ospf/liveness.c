@@ -45,8 +45,7 @@ void ospf_liveness_update(struct ospf_neighbor *neighbor)
 
 void ospf_liveness_confirm(struct ospf_neighbor *neighbor)
 {
-    if (neighbor->bfd.session &&
-        (neighbor->state == OSPF_NEIGHBOR_TWO_WAY || neighbor->state == OSPF_NEIGHBOR_FULL))
+    if (neighbor->bfd.session && ospf_neighbor_is_settled(neighbor))
         neighbor->interface->ospf->host.bfd.confirm(&neighbor->bfd);
 }
 

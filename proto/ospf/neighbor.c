@@ -113,6 +113,8 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
     struct ospf *ospf = interface->ospf;
     enum ospf_neighbor_state old = neighbor->state;
     bool notable = state == OSPF_NEIGHBOR_FULL || state < old;
+    bool was_full = ospf_neighbor_counts_as_full(neighbor),
+         was_two_way = ospf_neighbor_counts_as_two_way(neighbor);
 
     if (notable || OSPF_DEBUGS(ospf, DEBUG_OSPF_NSM))
         OSPF_LOG(ospf, notable ? LEVEL_INFO : LEVEL_DEBUG, "neighbor %s (%s) on %s: %s -> %s (%s)",
@@ -125,19 +127,21 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
         neighbor->progressed = neighbor->changed;
 
     ospf->exchanging = ospf->exchanging + is_exchanging(state) - is_exchanging(old);
-    ospf->adjacencies_lost += old == OSPF_NEIGHBOR_FULL;
+    ospf_help_follow_state(neighbor);
+    ospf->adjacencies_lost += was_full && !ospf_neighbor_counts_as_full(neighbor);
+    ospf->lost_while_resuming |= event == OSPF_BFD_DOWN && was_two_way && ospf_is_restarting(ospf);
     if (state == OSPF_NEIGHBOR_FULL)
         pace_gate_leave(&ospf->gate, &neighbor->exchange.ticket);
     ospf_aging_resume_removal(ospf);
     ospf_liveness_confirm(neighbor);
     /* RFC 2328 9.2 */
-    if ((old >= OSPF_NEIGHBOR_TWO_WAY) != (state >= OSPF_NEIGHBOR_TWO_WAY) &&
+    if (was_two_way != ospf_neighbor_counts_as_two_way(neighbor) &&
         interface->settings.type == OSPF_BROADCAST) {
         ospf_interface_schedule(interface, OSPF_NEIGHBOR_CHANGE);
         ospf_topology_changed(ospf);
     }
     /* RFC 2328 12.4 (4) */
-    if (old == OSPF_NEIGHBOR_FULL || state == OSPF_NEIGHBOR_FULL) {
+    if (was_full != ospf_neighbor_counts_as_full(neighbor)) {
         ospf_originate_for(interface);
         ospf_topology_changed(ospf);
     }
@@ -159,7 +163,10 @@ void ospf_neighbor_event(struct ospf_neighbor *neighbor, enum ospf_neighbor_even
 
 static void inactivity_timer_fired(struct timer *timer)
 {
-    ospf_neighbor_event(CONTAINER_OF(timer, struct ospf_neighbor, inactivity_timer), OSPF_INACTIVITY_TIMER);
+    struct ospf_neighbor *neighbor = CONTAINER_OF(timer, struct ospf_neighbor, inactivity_timer);
+
+    if (!neighbor->help.active)
+        ospf_neighbor_event(neighbor, OSPF_INACTIVITY_TIMER);
 }
 
 struct ospf_neighbor *ospf_neighbor_new(struct ospf_interface *interface, uint32_t router_id,
@@ -171,6 +178,7 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_interface *interface, uint32
     neighbor->router_id = router_id;
     neighbor->address = address;
     timer_init(&neighbor->inactivity_timer, interface->ospf->host.clock, inactivity_timer_fired);
+    ospf_help_init(neighbor);
     ospf_exchange_init(neighbor);
     ospf_requests_init(neighbor);
     ospf_retransmissions_init(neighbor);
@@ -184,6 +192,7 @@ void ospf_neighbor_free(struct ospf_neighbor *neighbor)
     clear_lists(neighbor);
     ospf_congestion_hear(neighbor, (struct pace_signal){0});
     ospf_liveness_stop(neighbor);
+    ospf_help_stop(neighbor);
     timer_stop(&neighbor->inactivity_timer);
     list_remove(&neighbor->link);
     neighbor->interface->neighbor_count--;

@@ -6,6 +6,7 @@
 #include "proto/bfd/client.h"
 #include "proto/ospf/database.h"
 #include "proto/ospf/flights.h"
+#include "proto/ospf/grace.h"
 #include "proto/ospf/packet.h"
 #include "proto/pace/backoff.h"
 #include "proto/pace/gate.h"
@@ -77,6 +78,15 @@ struct ospf_retransmissions {
     uint64_t resent; /* LSAs */
 };
 
+/* RFC 3623 3 */
+struct ospf_help {
+    bool active;
+    bool adjacent;           /* it was Full when the help began, rather than in 2-Way */
+    bool finishing;          /* it has flushed its grace-LSA */
+    struct ospf_grace grace; /* what it asked for */
+    struct timer timer;      /* to the end of what we grant */
+};
+
 struct ospf_neighbor {
     struct list link;
     struct ospf_interface *interface;
@@ -94,11 +104,29 @@ struct ospf_neighbor {
     uint64_t state_changes;
     struct timer inactivity_timer;
     struct bfd_client bfd;
+    struct ospf_help help;
 
     struct ospf_exchange exchange;
     struct ospf_requests requests;
     struct ospf_retransmissions retransmissions;
 };
+
+/* These two are what our LSAs, our next hops and the election go by. */
+static inline bool ospf_neighbor_counts_as_full(const struct ospf_neighbor *neighbor)
+{
+    return neighbor->state == OSPF_NEIGHBOR_FULL || neighbor->help.adjacent;
+}
+
+static inline bool ospf_neighbor_counts_as_two_way(const struct ospf_neighbor *neighbor)
+{
+    return neighbor->state >= OSPF_NEIGHBOR_TWO_WAY || neighbor->help.active;
+}
+
+/* Whether it has come as far as it should. */
+static inline bool ospf_neighbor_is_settled(const struct ospf_neighbor *neighbor)
+{
+    return neighbor->state == OSPF_NEIGHBOR_TWO_WAY || neighbor->state == OSPF_NEIGHBOR_FULL;
+}
 
 static inline size_t ospf_neighbor_summary_count(const struct ospf_neighbor *neighbor)
 {
@@ -187,6 +215,9 @@ void ospf_retransmissions_add_doubtful(struct ospf_neighbor *neighbor, struct os
 /* The LSA has been flooded out of the neighbour's interface. `leads` says that it is the first of its packet.
  */
 void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa, bool leads);
+/* Whether the list has an LSA that passes the test. */
+bool ospf_retransmissions_any(const struct ospf_neighbor *neighbor,
+                              bool (*test)(const struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa));
 /* Both return what it was. Only an acknowledgment opens the window. */
 enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);
 enum ospf_owed ospf_retransmissions_acknowledge(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa);

@@ -33,6 +33,8 @@ static bool build(struct ospf *ospf, const struct ospf_lsa_key *key, struct writ
         return ospf_network_lsa_build(ospf, key->id, body);
     case OSPF_LSA_EXTERNAL:
         return ospf_external_lsa_build(ospf, key->id, body);
+    case OSPF_LSA_OPAQUE_LINK:
+        return ospf_lsa_is_grace(key) && ospf_grace_lsa_build(ospf, (int)key->scope, body);
     case OSPF_LSA_OPAQUE_AREA:
         return key->id == OSPF_INFORMATION_ID && ospf_information_build(ospf, body);
     default:
@@ -78,9 +80,9 @@ void ospf_refresh(struct ospf *ospf, struct ospf_lsa *lsa)
     issue(ospf, &lsa->header.key, lsa, lsa->body, ospf_lsa_body(lsa).left);
 }
 
-static bool is_current(const struct ospf_lsa *lsa, const struct writer *body)
+static bool says(const struct ospf_lsa *lsa, const struct writer *body)
 {
-    return lsa && !lsa->received && !ospf_lsa_is_flushed(lsa) && ospf_lsa_body(lsa).left == body->used &&
+    return lsa && !ospf_lsa_is_flushed(lsa) && ospf_lsa_body(lsa).left == body->used &&
            memcmp(lsa->body, body->start, body->used) == 0;
 }
 
@@ -88,7 +90,8 @@ static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
 {
     struct pace_backoff backoff = ospf_origination_backoff(ospf);
     usec due = lsa->originated + pace_backoff_hold(&backoff, lsa->streak);
-    usec grace_ends = ospf->started + STALE_EXTERNAL_GRACE;
+    usec grace_ends = restart_is_settling(&ospf->restart) ? ospf->restart.settling.due
+                                                          : ospf->started + STALE_EXTERNAL_GRACE;
 
     if (lsa->received && lsa->header.key.type == OSPF_LSA_EXTERNAL && ospf_now(ospf) < grace_ends &&
         !table_find(&ospf->externals.by_id, &lsa->header.key.id))
@@ -98,11 +101,18 @@ static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
 
 static void reconcile(struct ospf *ospf, const struct ospf_lsa_key *key)
 {
+    /* RFC 3623 2 (1). All keys are queued again when the restart is over. */
+    if (ospf_is_restarting(ospf) && !(ospf_lsa_is_grace(key) && restart_is_announced(&ospf->restart)))
+        return;
+
     struct ospf_lsa *lsa = ospf_database_find(ospf, key);
     struct writer body;
-    bool wanted = build(ospf, key, &body);
+    bool wanted = build(ospf, key, &body), same = wanted && says(lsa, &body);
 
-    if (wanted ? is_current(lsa, &body) : !lsa)
+    /* There may be very many, so those from before a graceful restart stand until their refresh is due. */
+    if (same && key->type == OSPF_LSA_EXTERNAL && restart_is_settling(&ospf->restart))
+        lsa->received = false;
+    if (wanted ? same && !lsa->received : !lsa)
         return;
     if (!wanted && ospf_lsa_is_flushed(lsa)) {
         ospf_aging_review(ospf, lsa);

@@ -19,6 +19,7 @@ struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t
     ospf_origination_init(ospf);
     ospf_externals_init(ospf);
     ospf_routes_init(ospf);
+    ospf_restart_init(ospf);
     ospf_aging_start(ospf);
     return ospf;
 }
@@ -82,6 +83,7 @@ void ospf_free(struct ospf *ospf)
     VEC_FREE(&ospf->interfaces);
     pace_queue_clear(&ospf->queue);
     pace_congestion_stop(&ospf->congestion);
+    ospf_restart_free(ospf);
     ospf_aging_stop(ospf);
     ospf_routes_free(ospf);
     ospf_externals_free(ospf);

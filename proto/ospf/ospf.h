@@ -80,6 +80,19 @@ struct ospf_external {
     bool invented;    /* no route stands behind it, so other routers' offers of the prefix still count */
 };
 
+/* Whom we help through a graceful restart, RFC 3623 B.2. */
+struct ospf_helping_settings {
+    bool enabled;            /* every neighbour */
+    const uint32_t *routers; /* these in any case */
+    size_t router_count;
+    bool strict; /* a change of the topology ends the help */
+    bool planned_only;
+    unsigned longest_grace; /* seconds; a longer request is cut to this */
+};
+
+/* Everybody, strictly, for up to 1,800 s. An instance starts with these. */
+extern const struct ospf_helping_settings ospf_helping_defaults;
+
 enum ospf_direction {
     OSPF_SENT,
     OSPF_RECEIVED,
@@ -105,6 +118,16 @@ void ospf_set_redistributing(struct ospf *ospf, bool redistributing);
 void ospf_set_capable(struct ospf *ospf, bool capable);
 /* Whether we tell them that we take no part in loop-free convergence. Then nobody does. */
 void ospf_set_converging_alone(struct ospf *ospf, bool alone);
+
+/* Asks the neighbours to keep us in their LSAs for so long from now, or with 0 calls that off. */
+void ospf_prepare_restart(struct ospf *ospf, unsigned seconds);
+/* Whether every adjacent neighbour has that request, and ospf_free() may follow. */
+bool ospf_restart_is_acknowledged(const struct ospf *ospf);
+/* Makes a new instance carry on from one that had prepared. To be called before any interface is set. */
+void ospf_resume(struct ospf *ospf, usec grace_left);
+/* While it is, the RIB is incomplete, and the routes of the old instance should stay in use. */
+bool ospf_is_restarting(const struct ospf *ospf);
+void ospf_set_helping(struct ospf *ospf, const struct ospf_helping_settings *settings);
 
 /* Replaces the logger's topics. */
 void ospf_set_debugging(struct ospf *ospf, unsigned topics);

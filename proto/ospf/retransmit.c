@@ -178,6 +178,22 @@ void ospf_retransmissions_flooded(struct ospf_neighbor *neighbor, struct ospf_ls
     take_off(neighbor, lsa, leads, lsa->hasty);
 }
 
+bool ospf_retransmissions_any(const struct ospf_neighbor *neighbor,
+                              bool (*test)(const struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa))
+{
+    const struct ospf_retransmissions *list = &neighbor->retransmissions;
+    bool found = false;
+
+    for (enum pace_urgency urgency = PACE_URGENT; urgency < PACE_URGENCIES; urgency++) {
+        for (uint32_t slot = 0; !found && ospf_slots_seek(&list->waiting[urgency], &slot); slot++)
+            found = test(neighbor, lsa_in(neighbor, slot));
+        for (unsigned stage = 0; !found && stage < OSPF_FLIGHT_STAGES; stage++)
+            LIST_EACH (flight, &list->stages[urgency][stage], struct ospf_flight, link)
+                found |= test(neighbor, lsa_in(neighbor, flight->slot));
+    }
+    return found;
+}
+
 enum ospf_owed ospf_retransmissions_remove(struct ospf_neighbor *neighbor, struct ospf_lsa *lsa)
 {
     struct ospf_retransmissions *list = &neighbor->retransmissions;

@@ -106,7 +106,7 @@ static void add_hops(struct graph *graph, const struct ospf_interface *interface
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
         hop.neighbor_id = OSPF_ROUTER_NODE(neighbor->router_id);
         hop.gateway = addr_from_ipv4(neighbor->address);
-        if (neighbor->state >= (lan ? OSPF_NEIGHBOR_TWO_WAY : OSPF_NEIGHBOR_FULL))
+        if (lan ? ospf_neighbor_counts_as_two_way(neighbor) : ospf_neighbor_counts_as_full(neighbor))
             VEC_PUSH(&graph->hops, hop);
     }
 }

@@ -109,6 +109,8 @@ static enum ospf_drop receive_newer(const struct reception *reception, const str
     /* (5f) */
     if (ospf_is_self_originated(ospf, &header->key))
         ospf_originate(ospf, &header->key);
+    else if (ospf_lsa_is_grace(&header->key))
+        ospf_help_hear(neighbor->interface, lsa);
     return OSPF_ACCEPTED;
 }
 

@@ -85,6 +85,7 @@ struct dp_mark {
 struct dp_repair {
     struct dp_hop via;
     struct dp_mark mark;
+    __u16 zero;
 };
 
 struct dp_path {

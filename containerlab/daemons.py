@@ -194,6 +194,13 @@ class Swerve(Daemon):
     def topologies(self) -> Any:
         return self.show("fast-reroute topologies")
 
+    def differences(self) -> list[str]:
+        """What `show dataplane verify` finds."""
+        result = self.shell("show dataplane verify json", check=False)
+        shown = json.loads(result.stdout or "{}")
+        found = [f"{each['part']}: {each['subject']}: {each['problem']}" for each in shown.get("findings", [])]
+        return found or ([result.stderr.strip()] if result.returncode else [])
+
     def counters(self, interface: str) -> Any:
         return self.show("dataplane")["interfaces"][interface]
 

@@ -11,6 +11,7 @@
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
 #include "daemon/control/control.h"
+#include "daemon/dataplane/guard.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
 #include "daemon/fib.h"
@@ -23,6 +24,7 @@
 #include "daemon/redistribute.h"
 #include "daemon/reload.h"
 #include "daemon/save.h"
+#include "daemon/verify/verifier.h"
 #include "proto/ospf/ospf.h"
 
 static usec read_clock(clockid_t clock)
@@ -38,11 +40,16 @@ usec monotonic_now(void)
     return read_clock(CLOCK_MONOTONIC);
 }
 
+usec thread_cpu_now(void)
+{
+    return read_clock(CLOCK_THREAD_CPUTIME_ID);
+}
+
 /* Waiting takes no CPU, so one reading of that clock, which is a system call, ends a turn and starts the
  * next. */
 static void measure_turn(struct turns *turns, struct histogram *durations)
 {
-    usec cpu = read_clock(CLOCK_THREAD_CPUTIME_ID), used = cpu - turns->cpu_before;
+    usec cpu = thread_cpu_now(), used = cpu - turns->cpu_before;
     usec lasted = monotonic_now() - turns->began;
 
     turns->cpu_before = cpu;
@@ -99,8 +106,7 @@ static void on_deadline(struct ev_loop *loop, ev_timer *watcher, int events)
 
 static void start_turning(struct daemon *daemon)
 {
-    daemon->turns =
-        (struct turns){.began = monotonic_now(), .cpu_before = read_clock(CLOCK_THREAD_CPUTIME_ID)};
+    daemon->turns = (struct turns){.began = monotonic_now(), .cpu_before = thread_cpu_now()};
     ev_check_init(&daemon->wake, on_wake);
     ev_set_priority(&daemon->wake, EV_MAXPRI);
     ev_check_start(daemon->loop, &daemon->wake);
@@ -174,19 +180,32 @@ static void on_kernel_prefix_changed(void *context, const struct prefix *prefix)
     redistribute_prefix(daemon->redistribution, prefix);
 }
 
-static void on_own_route_lost(void *context, const struct prefix *prefix)
+static bool is_own_route(void *context, const struct kernel_route *route)
 {
-    fib_route_lost(((struct daemon *)context)->fib, prefix);
+    return fib_owns_route(((struct daemon *)context)->fib, route);
+}
+
+static void on_own_route_changed(void *context, const struct prefix *prefix, const struct kernel_route *route,
+                                 bool present)
+{
+    fib_own_route_changed(((struct daemon *)context)->fib, prefix, route, present);
 }
 
 static void on_own_nexthops_touched(void *context)
 {
-    fib_audit(((struct daemon *)context)->fib);
+    struct daemon *daemon = context;
+
+    fib_audit(daemon->fib);
+    /* A group that was deleted and made again looks the same, but has lost its routes. */
+    verifier_audit_soon(daemon->verifier);
 }
 
 static void on_route_messages_lost(void *context)
 {
-    fib_routes_in_doubt(((struct daemon *)context)->fib);
+    struct daemon *daemon = context;
+
+    fib_routes_in_doubt(daemon->fib);
+    verifier_audit_soon(daemon->verifier);
 }
 
 /* Starting and stopping */
@@ -244,14 +263,18 @@ static bool open_kernel(struct daemon *daemon)
     if (daemon->links)
         daemon->fib = fib_open(daemon);
     if (daemon->fib)
-        daemon->kernel_routes = kernel_routes_open(
-            daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
-            (struct kernel_routes_events){daemon, on_kernel_prefix_changed, on_own_route_lost,
-                                          on_own_nexthops_touched, on_route_messages_lost});
+        daemon->kernel_routes =
+            kernel_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
+                               fib_metric(daemon->fib),
+                               (struct kernel_routes_events){daemon, on_kernel_prefix_changed, is_own_route,
+                                                             on_own_route_changed, on_own_nexthops_touched,
+                                                             on_route_messages_lost});
     if (daemon->kernel_routes)
         daemon->dataplane = dataplane_open(programs_load(daemon->config->dataplane), daemon->links,
                                            &daemon->clock, &daemon->logger);
     if (daemon->dataplane)
+        daemon->guard = guard_open(daemon, on_links_changed);
+    if (daemon->guard)
         daemon->advice = advice_open(daemon);
     return daemon->advice != NULL;
 }
@@ -282,6 +305,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->rib = open_rib(daemon);
     daemon->loaded_mode = config->dataplane;
     daemon->reload = reload_new(daemon);
+    daemon->verifier = verifier_new(daemon);
     daemon->failover = failover_new(daemon);
     daemon->carrier = carrier_new(daemon, on_links_changed);
     if (!has_privileges(daemon) || !lock_namespace(daemon))
@@ -311,6 +335,7 @@ static void change_dataplane(struct daemon *daemon, struct programs programs)
         return;
     dataplane_close(daemon->dataplane);
     daemon->dataplane = dataplane;
+    verifier_dataplane_changed(daemon->verifier);
     update_ports(daemon);
     links_replay_neighbors(daemon->links);
     fib_fill_dataplane(daemon->fib);
@@ -365,12 +390,14 @@ void daemon_stop(struct daemon *daemon)
     isis_driver_free(daemon->isis_driver);
     bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);
+    guard_close(daemon->guard);
     kernel_routes_close(daemon->kernel_routes);
     marking_free(daemon->marking);
     failover_free(daemon->failover);
     carrier_free(daemon->carrier);
     fib_close(daemon->fib);
     dataplane_close(daemon->dataplane);
+    verifier_free(daemon->verifier);
     links_close(daemon->links);
     rib_free(daemon->rib);
     config_free(daemon->config);

@@ -6,6 +6,7 @@
 
 #include "daemon/config/config.h"
 #include "daemon/metrics/histogram.h"
+#include "daemon/verify/findings.h"
 #include "proto/base/timer.h"
 #include "proto/rib/rib.h"
 
@@ -55,6 +56,8 @@ struct daemon {
     struct failover *failover;
     struct marking *marking;
     struct dataplane *dataplane;
+    struct guard *guard;
+    struct verifier *verifier;
     struct control *control;
     struct advice *advice;
     struct metrics *metrics;
@@ -71,6 +74,8 @@ struct daemon {
     ev_timer deadline;
     struct turns turns;
     struct durations durations;
+    uint64_t
+        healed[DRIFT_KINDS]; /* what the kernel had lost or another program had changed, and we put right */
 };
 
 /* Takes over `config`. After a failure, which it logs, the daemon still needs daemon_stop(). */
@@ -83,3 +88,4 @@ void daemon_reload(struct daemon *daemon);
 void daemon_stop(struct daemon *daemon);
 
 usec monotonic_now(void);
+usec thread_cpu_now(void);

@@ -1,5 +1,7 @@
 #include "daemon/fib.h"
 
+#include <errno.h>
+
 #include "daemon/dataplane/tables.h"
 #include "daemon/fib_state.h"
 #include "daemon/kernel/routes.h"
@@ -8,27 +10,38 @@
 #define SLICE MILLISECONDS(5)
 #define FIRST_RETRY MILLISECONDS(50)
 #define LAST_RETRY SECONDS(5)
+#define MAX_DOUBLINGS 7
+/* Of refusals in a row that count as races. */
+#define FORGIVEN_ROUNDS 2
 
 uint32_t fib_metric(const struct fib *fib)
 {
     return fib->metric;
 }
 
-/* Most refusals are races with a link that went down. The audit finds out, and writes again. */
+/* Most refusals are races with a link that went down, and do not come again once we have read the kernel's
+ * news. That of a lost carrier can be a second late. */
 void fib_refused(void *context, const char *what, const struct netlink_answer *answer)
 {
     struct fib *fib = context;
-    usec now = fib->daemon->clock.now;
+    bool first_of_round = !timer_running(&fib->retry);
 
-    fib->errors++;
-    if (timer_running(&fib->audit))
-        return;
-    fib->retry_delay =
-        now - fib->last_refusal > 2 * LAST_RETRY ? FIRST_RETRY : MIN(2 * fib->retry_delay, LAST_RETRY);
-    fib->last_refusal = now;
-    log_to(&fib->daemon->logger, LEVEL_WARNING, "the kernel refused %s: %s; trying again", what,
-           answer->text);
-    timer_start(&fib->audit, fib->retry_delay);
+    if (first_of_round)
+        timer_start(&fib->retry, MIN(FIRST_RETRY << MIN(fib->refused_rounds++, MAX_DOUBLINGS), LAST_RETRY));
+
+    bool race = fib->refused_rounds <= FORGIVEN_ROUNDS || answer->error == ENETDOWN;
+
+    fib->errors += !race;
+    if (first_of_round && race)
+        DEBUG_TO(&fib->daemon->logger, DEBUG_KERNEL, "kernel: refused %s: %s", what, answer->text);
+    else if (first_of_round)
+        log_to(&fib->daemon->logger, LEVEL_WARNING, "the kernel refused %s: %s; trying again", what,
+               answer->text);
+}
+
+static void retry(struct timer *timer)
+{
+    fib_audit(CONTAINER_OF(timer, struct fib, retry));
 }
 
 static bool has_changes(const struct rib *rib)
@@ -71,6 +84,8 @@ bool fib_work(struct fib *fib)
         rib_destination_free(rib, unused);
     }
     nexthops_prune(fib->nexthops);
+    if (!timer_running(&fib->retry) && !timer_running(&fib->audit) && !scan_running(&fib->check))
+        fib->refused_rounds = 0;
     return false;
 }
 
@@ -103,9 +118,11 @@ static void check_route(struct scan *scan, void *item)
 static void audit(struct timer *timer)
 {
     struct fib *fib = CONTAINER_OF(timer, struct fib, audit);
+    size_t strayed = nexthops_strayed(fib->nexthops);
 
     if (!nexthops_audit(fib->nexthops))
         timer_start(&fib->audit, FIRST_RETRY);
+    fib->daemon->healed[DRIFT_NEXTHOPS] += nexthops_strayed(fib->nexthops) - strayed;
     fib_next_hops_changed(fib);
     scan_start(&fib->check, &fib->daemon->rib->routes);
 }
@@ -166,6 +183,13 @@ struct fib_status fib_status(const struct fib *fib)
     return status;
 }
 
+/* What the kernel keeps refusing is a difference, not a change under way. */
+bool fib_is_settled(const struct fib *fib)
+{
+    return !fib->daemon->rib->stale && !timer_running(&fib->audit) && !fib_status(fib).pending &&
+           (!timer_running(&fib->retry) || fib->refused_rounds > FORGIVEN_ROUNDS);
+}
+
 struct fib_count fib_count_routes(const struct fib *fib, uint8_t protocol, enum family family)
 {
     struct fib_count count = {0};
@@ -192,7 +216,7 @@ struct fib *fib_open(struct daemon *daemon)
     fib->protocols[0] = configured ? configured : RTPROT_OSPF;
     fib->protocols[1] = configured ? configured : RTPROT_ISIS;
     fib->metric = daemon->config->kernel_metric;
-    fib->retry_delay = FIRST_RETRY;
+    timer_init(&fib->retry, &daemon->clock, retry);
     timer_init(&fib->audit, &daemon->clock, audit);
     scan_init(&fib->check, &daemon->clock, check_route, NULL);
     scan_init(&fib->rewrite, &daemon->clock, rewrite_route, NULL);
@@ -219,6 +243,7 @@ void fib_close(struct fib *fib)
     nexthops_close(fib->nexthops);
     netlink_close(fib->netlink);
     timer_stop(&fib->audit);
+    timer_stop(&fib->retry);
     scan_stop(&fib->check);
     scan_stop(&fib->rewrite);
     scan_stop(&fib->fill_foreign);

@@ -4,10 +4,12 @@
 
 #include "daemon/daemon.h"
 
+struct kernel_route;
+
 struct fib_status {
     size_t routes, groups; /* installed */
     size_t pending;        /* changes not written yet */
-    uint64_t errors;       /* writes that the kernel refused */
+    uint64_t errors;       /* writes that the kernel refused, and not for a race */
 };
 
 struct fib_count {
@@ -27,6 +29,9 @@ void fib_audit(struct fib *fib);
 /* BFD has found a next hop dead, or alive again. */
 void fib_next_hops_changed(struct fib *fib);
 void fib_route_lost(struct fib *fib, const struct prefix *prefix);
+/* Another program has added or removed a route that is ours by its looks. */
+void fib_own_route_changed(struct fib *fib, const struct prefix *prefix, const struct kernel_route *found,
+                           bool present);
 /* Writes every route again. */
 void fib_routes_in_doubt(struct fib *fib);
 void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix);
@@ -40,3 +45,20 @@ struct fib_count fib_count_routes(const struct fib *fib, uint8_t protocol, enum 
 uint32_t fib_group_id(const struct fib *fib, const struct rib_destination *destination);
 /* Of our routes, as configured at the start. */
 uint32_t fib_metric(const struct fib *fib);
+
+/* For comparing with the kernel */
+
+/* Nothing is queued, and no reading of the nexthops is due. */
+bool fib_is_settled(const struct fib *fib);
+/* By its group, its protocol and its metric. */
+bool fib_owns_route(const struct fib *fib, const struct kernel_route *found);
+/* The group that the route should use, or 0 if the kernel should not have the route. */
+uint32_t fib_wanted_group(const struct fib *fib, const struct rib_route *route);
+bool fib_wants_route(const struct fib *fib, const struct rib_route *route, const struct kernel_route *found);
+/* What the dataplane should have for a prefix whose route of ours is `installed`. False if nothing. */
+bool fib_prefix_value(const struct fib *fib, const struct prefix *prefix,
+                      const struct rib_destination *installed, uint32_t *value);
+void fib_compare_groups(struct fib *fib, struct findings *findings);
+void fib_republish_prefix(struct fib *fib, const struct prefix *prefix);
+/* Deletes a route of ours, unless it is the one that we have installed. */
+void fib_remove_stray(struct fib *fib, const struct prefix *prefix, uint32_t group, uint8_t protocol);

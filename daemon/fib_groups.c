@@ -128,9 +128,8 @@ static bool set_groups(struct fib *fib, struct rib_destination *destination, con
     return changes;
 }
 
-/* What BFD has found dead is left out, which is the whole switchover in kernel mode. Returns whether the
- * group changes. */
-static bool write_group(struct fib *fib, struct rib_destination *destination)
+/* What BFD has found dead is left out, which is the whole switchover in kernel mode. */
+static struct members choose_members(struct fib *fib, const struct rib_destination *destination)
 {
     const struct path *end = destination->paths + destination->path_count;
     struct members members = {0};
@@ -143,9 +142,37 @@ static bool write_group(struct fib *fib, struct rib_destination *destination)
         if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
             add_backup(fib, destination, &path->backup, &members))
             break;
+    return members;
+}
+
+/* Returns whether the group changes. */
+static bool write_group(struct fib *fib, struct rib_destination *destination)
+{
+    struct members members = choose_members(fib, destination);
+
     if (DEBUGS(&fib->daemon->logger, DEBUG_FAST_REROUTE))
         trace_paths(fib, destination);
     return set_groups(fib, destination, &members);
+}
+
+void fib_compare_groups(struct fib *fib, struct findings *findings)
+{
+    if (!nexthops_begin_comparison(fib->nexthops, findings))
+        return;
+    TABLE_EACH (destination, &fib->daemon->rib->destinations, struct rib_destination) {
+        const struct placement *placement = destination->consumer;
+        const struct rib_route *route = LIST_FRONT(&destination->routes, struct rib_route, sibling);
+
+        if (destination->state != RIB_REMOTE || !route)
+            continue;
+
+        struct members members = choose_members(fib, destination);
+
+        group_compare(fib->nexthops,
+                      placement ? placement->groups[fib_protocol_index(fib, destination)] : NULL, &members,
+                      prefix_text(&route->prefix).s);
+    }
+    nexthops_end_comparison(fib->nexthops);
 }
 
 static size_t replacement_cost(const struct fib *fib, const struct rib_destination *destination)

@@ -4,6 +4,7 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/fib_state.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/verify/verifier.h"
 
 /* A route that moves takes two messages. */
 #define ROUTES_PER_BATCH (NETLINK_BATCH / 2)
@@ -16,18 +17,33 @@ struct move {
     int addition, removal;
 };
 
+bool fib_prefix_value(const struct fib *fib, const struct prefix *prefix,
+                      const struct rib_destination *installed, uint32_t *value)
+{
+    const struct kernel_route *foreign = kernel_routes_find(fib->daemon->kernel_routes, prefix);
+
+    *value = installed && (!foreign || foreign->metric > fib->metric) ? installed->id : DP_NOT_OURS;
+    return installed || foreign;
+}
+
 /* Tells the dataplane whose route the kernel uses for a prefix. */
 void fib_publish_prefix(struct fib *fib, const struct prefix *prefix, const struct rib_destination *installed)
 {
-    const struct kernel_route *foreign = kernel_routes_find(fib->daemon->kernel_routes, prefix);
     struct tables *tables = fib->daemon->dataplane->tables;
+    uint32_t value;
 
-    if (installed && (!foreign || foreign->metric > fib->metric))
-        tables_set_prefix(tables, prefix, installed->id);
-    else if (foreign)
-        tables_set_prefix(tables, prefix, DP_NOT_OURS);
+    if (fib_prefix_value(fib, prefix, installed, &value))
+        tables_set_prefix(tables, prefix, value);
     else
         tables_remove_prefix(tables, prefix);
+    verifier_prefix_changed(fib->daemon->verifier, prefix);
+}
+
+void fib_republish_prefix(struct fib *fib, const struct prefix *prefix)
+{
+    const struct rib_route *route = table_find(&fib->daemon->rib->routes, prefix);
+
+    fib_publish_prefix(fib, prefix, route ? route->installed : NULL);
 }
 
 /* The kernel gives an attached IPv6 subnet the metric 256, so ours would take its traffic away. */
@@ -53,6 +69,23 @@ bool fib_route_is_in_place(const struct fib *fib, const struct rib_route *route)
     const struct rib_destination *destination = wanted(fib, route);
 
     return is_installed_as(route, destination, fib_protocol_index(fib, destination));
+}
+
+bool fib_owns_route(const struct fib *fib, const struct kernel_route *found)
+{
+    return nexthop_id_is_ours(found->nexthop_id) && found->metric == fib->metric && !found->tos &&
+           found->type == RTN_UNICAST && memchr(fib->protocols, found->protocol, OWN_PROTOCOLS);
+}
+
+uint32_t fib_wanted_group(const struct fib *fib, const struct rib_route *route)
+{
+    return fib_group_id(fib, wanted(fib, route));
+}
+
+bool fib_wants_route(const struct fib *fib, const struct rib_route *route, const struct kernel_route *found)
+{
+    return found->nexthop_id == fib_wanted_group(fib, route) &&
+           found->protocol == fib->protocols[fib_protocol_index(fib, route->destination)];
 }
 
 /* It may free the route. */
@@ -85,42 +118,66 @@ void fib_foreign_route_changed(struct fib *fib, const struct prefix *prefix)
             fib_route_lost(fib, prefix);
 }
 
-static void forget_route(struct fib *fib, struct rib_route *route)
-{
-    rib_requeue_route(fib->daemon->rib, route);
-    fib_publish_prefix(fib, &route->prefix, NULL);
-    note_installed(fib, route, NULL, 0);
-}
-
+/* It stays on record as installed, since the news may be older than our last write. */
 void fib_route_lost(struct fib *fib, const struct prefix *prefix)
 {
     struct rib_route *route = rib_find(fib->daemon->rib, prefix);
 
-    if (route && route->installed && fib_route_is_in_place(fib, route))
-        forget_route(fib, route);
+    if (route)
+        rib_requeue_route(fib->daemon->rib, route);
+}
+
+static int encode(struct fib *fib, uint16_t type, const struct prefix *prefix, uint32_t group,
+                  uint8_t protocol)
+{
+    struct rtmsg header = {
+        .rtm_family = netlink_family(&prefix->addr),
+        .rtm_dst_len = prefix->length,
+        .rtm_table = RT_TABLE_MAIN,
+        .rtm_protocol = protocol,
+        .rtm_type = RTN_UNICAST,
+    };
+    uint16_t flags = type == RTM_NEWROUTE ? NLM_F_CREATE | NLM_F_APPEND : 0;
+    struct nlmsghdr *message = netlink_add(fib->netlink, type, flags, &header, sizeof header);
+
+    mnl_attr_put(message, RTA_DST, addr_size(&prefix->addr), prefix->addr.bytes);
+    mnl_attr_put_u32(message, RTA_PRIORITY, fib->metric);
+    mnl_attr_put_u32(message, RTA_NH_ID, group);
+    return (int)fib->netlink->count - 1;
 }
 
 static int encode_route(struct fib *fib, uint16_t type, const struct prefix *prefix,
                         const struct rib_destination *destination, uint8_t as)
 {
     uint32_t group = fib_group_id_as(destination, as);
-    struct rtmsg header = {
-        .rtm_family = netlink_family(&prefix->addr),
-        .rtm_dst_len = prefix->length,
-        .rtm_table = RT_TABLE_MAIN,
-        .rtm_protocol = fib->protocols[as],
-        .rtm_type = RTN_UNICAST,
-    };
-    uint16_t flags = type == RTM_NEWROUTE ? NLM_F_CREATE | NLM_F_APPEND : 0;
 
-    if (!group)
-        return -1;
+    return group ? encode(fib, type, prefix, group, fib->protocols[as]) : -1;
+}
 
-    struct nlmsghdr *message = netlink_add(fib->netlink, type, flags, &header, sizeof header);
-    mnl_attr_put(message, RTA_DST, addr_size(&prefix->addr), prefix->addr.bytes);
-    mnl_attr_put_u32(message, RTA_PRIORITY, fib->metric);
-    mnl_attr_put_u32(message, RTA_NH_ID, group);
-    return (int)fib->netlink->count - 1;
+static bool is_on_record(const struct fib *fib, const struct prefix *prefix, uint32_t group, uint8_t protocol)
+{
+    const struct rib_route *route = table_find(&fib->daemon->rib->routes, prefix);
+
+    return route && group == fib_group_id_as(route->installed, route->installed_as) &&
+           protocol == fib->protocols[route->installed_as];
+}
+
+void fib_remove_stray(struct fib *fib, const struct prefix *prefix, uint32_t group, uint8_t protocol)
+{
+    if (!is_on_record(fib, prefix, group, protocol)) {
+        encode(fib, RTM_DELROUTE, prefix, group, protocol);
+        fib->daemon->healed[DRIFT_ROUTES] += !netlink_commit(fib->netlink)->error;
+    }
+    fib_route_lost(fib, prefix);
+}
+
+void fib_own_route_changed(struct fib *fib, const struct prefix *prefix, const struct kernel_route *found,
+                           bool present)
+{
+    if (!present)
+        fib_route_lost(fib, prefix);
+    else if (!is_on_record(fib, prefix, found->nexthop_id, found->protocol))
+        verifier_audit_soon(fib->daemon->verifier);
 }
 
 /* A replace would hit whichever route has this prefix and metric, ours or not. So we append the new route,
@@ -152,6 +209,10 @@ static void end_move(struct fib *fib, struct move *move, const struct netlink_an
         fib_refused(fib, prefix_text(prefix).s, &answers[move->removal]);
         move->to = move->route->installed;
         move->as = move->route->installed_as;
+    }
+    if (move->addition >= 0 && !added && is_installed_as(move->route, move->to, move->as)) {
+        fib->daemon->healed[DRIFT_ROUTES]++;
+        verifier_prefix_changed(fib->daemon->verifier, prefix);
     }
     if (!is_installed_as(move->route, move->to, move->as)) {
         if (move->to)

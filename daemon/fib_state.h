@@ -15,8 +15,9 @@ struct fib {
     struct timer audit;
     struct scan check, rewrite;         /* of our routes: they queue those that are wrong, and all */
     struct scan fill_foreign, fill_own; /* of a new dataplane */
-    usec retry_delay, last_refusal;
-    usec writing_since; /* 0 while nothing is queued */
+    struct timer retry;
+    unsigned refused_rounds; /* in a row */
+    usec writing_since;      /* 0 while nothing is queued */
 };
 
 /* What the kernel has of a destination. A group keeps its protocol for life, so when another IGP wins, the

@@ -25,6 +25,7 @@ struct census {
     int ifindex;
     bool has_clsact, has_ingress_qdisc;
     bool has_ours[COUNT_OF(hooks)], has_others, place_taken;
+    uint32_t programs[COUNT_OF(hooks)]; /* the ids in our filters, if these are as we write them */
     /* From our filter's name: */
     bool own_qdisc;
     uint32_t xdp_id;
@@ -51,7 +52,7 @@ static void read_qdisc(const struct nlmsghdr *message, void *context)
 static void read_filter(const struct nlmsghdr *message, void *context)
 {
     struct census *census = context;
-    const struct nlattr *found[TCA_OPTIONS + 1], *options[TCA_BPF_NAME + 1] = {0};
+    const struct nlattr *found[TCA_OPTIONS + 1], *options[TCA_BPF_ID + 1] = {0};
     const struct tcmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
 
     /* Each priority is first announced by a message without a handle. */
@@ -69,6 +70,8 @@ static void read_filter(const struct nlmsghdr *message, void *context)
         return;
     }
     census->has_ours[header->tcm_parent == EGRESS] = true;
+    if (netlink_u32(options[TCA_BPF_FLAGS]) & TCA_BPF_FLAG_ACT_DIRECT)
+        census->programs[header->tcm_parent == EGRESS] = netlink_u32(options[TCA_BPF_ID]);
     census->own_qdisc |= strstr(name, "qdisc=1") != NULL;
     census->xdp_id = xdp ? strtoul(xdp + strlen("xdp="), NULL, 10) : census->xdp_id;
 }
@@ -184,14 +187,35 @@ static const struct netlink_answer *write_xdp(struct netlink *netlink, int ifind
     return netlink_commit(netlink);
 }
 
-static uint32_t own_xdp_id(const struct dataplane *dataplane)
+static uint32_t program_id(const struct bpf_program *program)
 {
     struct bpf_prog_info info = {0};
     uint32_t size = sizeof info;
 
-    if (dataplane->mode == DATAPLANE_XDP && dataplane->bpf)
-        bpf_obj_get_info_by_fd(bpf_program__fd(dataplane->bpf->progs.swerve_xdp), &info, &size);
+    bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size);
     return info.id;
+}
+
+static uint32_t own_xdp_id(const struct dataplane *dataplane)
+{
+    return dataplane->mode == DATAPLANE_XDP && dataplane->bpf ? program_id(dataplane->bpf->progs.swerve_xdp)
+                                                              : 0;
+}
+
+struct attachment attachment_read(struct dataplane *dataplane, int ifindex)
+{
+    struct census census = survey_of(dataplane->netlink, ifindex);
+    LIBBPF_OPTS(bpf_xdp_query_opts, xdp);
+
+    if (dataplane->mode == DATAPLANE_XDP)
+        bpf_xdp_query(ifindex, 0, &xdp);
+    return (struct attachment){
+        .ingress = census.programs[0] == program_id(dataplane->bpf->progs.swerve_ingress),
+        .egress = census.programs[1] == program_id(dataplane->bpf->progs.swerve_egress),
+        .xdp = xdp.drv_prog_id && xdp.drv_prog_id == own_xdp_id(dataplane),
+        .tc_blocked = census.has_ingress_qdisc || census.place_taken,
+        .xdp_id = xdp.prog_id,
+    };
 }
 
 bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE])
@@ -207,7 +231,8 @@ bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZ
     census.xdp_id = id;
     const struct netlink_answer *answer =
         write_filter(dataplane->netlink, &census, EGRESS, dataplane->bpf->progs.swerve_egress);
-    if (!answer->error)
+    /* An interface keeps its XDP, but not its filters, when it goes to another namespace and returns. */
+    if (!answer->error && attached_xdp_id(ifindex) != id)
         answer = write_xdp(dataplane->netlink, ifindex, fd);
     if (answer->error == EBUSY || answer->error == EEXIST)
         return fail(reason, "XDP", "another program's XDP is attached");

@@ -9,5 +9,7 @@ bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE
 /* Needs attach_tc() first. */
 bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE]);
 
+struct attachment attachment_read(struct dataplane *dataplane, int ifindex);
+
 /* Removes this daemon's programs or an earlier one's, and nothing else. */
 void detach_all(struct dataplane *dataplane, int ifindex);

@@ -8,6 +8,7 @@
 #include <swerve.skel.h>
 
 #include "daemon/dataplane/attach.h"
+#include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/kernel/features.h"
 
@@ -93,6 +94,17 @@ struct port_counters dataplane_counters(const struct dataplane *dataplane, int i
     return sum;
 }
 
+static void describe_port(struct dp_port *value, const struct port *port, const struct link *link)
+{
+    value->mtu = link->mtu;
+    value->watched = port->watched;
+    value->marks = port->marks;
+    value->sender = port->sender;
+    value->xdp = port->mode == DATAPLANE_XDP;
+    value->xdp_frags = value->xdp && xdp_sends_frags(link);
+    memcpy(value->mac, link->mac, sizeof value->mac);
+}
+
 static bool publish_port(struct dataplane *dataplane, const struct port *port, const struct link *link)
 {
     int map = bpf_map__fd(dataplane->bpf->maps.ports);
@@ -106,13 +118,7 @@ static bool publish_port(struct dataplane *dataplane, const struct port *port, c
         bpf_map_update_elem(bpf_map__fd(dataplane->bpf->maps.counters), &port->ifindex, zeroes, BPF_ANY);
         free(zeroes);
     }
-    value.mtu = link->mtu;
-    value.watched = port->watched;
-    value.marks = port->marks;
-    value.sender = port->sender;
-    value.xdp = port->mode == DATAPLANE_XDP;
-    value.xdp_frags = value.xdp && xdp_sends_frags(link);
-    memcpy(value.mac, link->mac, sizeof value.mac);
+    describe_port(&value, port, link);
     return bpf_map_update_elem(map, &port->ifindex, &value, BPF_ANY) == 0;
 }
 
@@ -137,6 +143,86 @@ static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct
     return DATAPLANE_KERNEL;
 }
 
+static void attach_port(struct dataplane *dataplane, struct port *port, const struct link *link)
+{
+    char reason[REASON_SIZE] = "";
+    enum dataplane_mode before = port->mode;
+
+    port->mode = attach_best(dataplane, port, link, reason);
+    /* One program is no use without the others. */
+    if (port->mode == DATAPLANE_KERNEL && before != DATAPLANE_KERNEL)
+        detach_all(dataplane, port->ifindex);
+    if (*reason && strcmp(reason, port->fallback_reason) != 0)
+        log_to(dataplane->logger, LEVEL_WARNING, "%s: dataplane falls back to %s: %s", link->name,
+               dataplane_mode_name(port->mode), reason);
+    else if (!*reason && *port->fallback_reason)
+        log_to(dataplane->logger, LEVEL_INFO, "%s: dataplane is %s again", link->name,
+               dataplane_mode_name(port->mode));
+    memcpy(port->fallback_reason, reason, sizeof reason);
+    port->found = attachment_read(dataplane, port->ifindex);
+}
+
+/* The first of the programs that the port's mode needs and lacks, or NULL. */
+static const char *lost_program(const struct port *port, const struct attachment *found)
+{
+    if (port->mode == DATAPLANE_KERNEL)
+        return NULL;
+    if (!found->ingress || !found->egress)
+        return found->ingress ? "tc egress" : "tc ingress";
+    return port->mode == DATAPLANE_XDP && !found->xdp ? "XDP" : NULL;
+}
+
+bool dataplane_mend_port(struct dataplane *dataplane, struct port *port)
+{
+    const struct link *link = links_find(dataplane->links, port->ifindex);
+    struct attachment found = attachment_read(dataplane, port->ifindex);
+    const char *lost = lost_program(port, &found);
+    enum dataplane_mode before = port->mode;
+
+    if (!link || !link->ethernet || (!lost && port->mode == dataplane->mode))
+        return false;
+    if (lost)
+        log_to(dataplane->logger, LEVEL_WARNING, "%s: our %s program has been removed", link->name, lost);
+    attach_port(dataplane, port, link);
+    publish_port(dataplane, port, link);
+    return lost && (port->mode == before || port->mode == dataplane->mode);
+}
+
+bool dataplane_compare_attachment(struct dataplane *dataplane, const struct port *port,
+                                  struct findings *findings)
+{
+    if (!dataplane->bpf)
+        return true;
+
+    struct attachment found = attachment_read(dataplane, port->ifindex);
+    const char *name = links_name(dataplane->links, port->ifindex), *lost = lost_program(port, &found);
+    bool freed = (port->mode == DATAPLANE_KERNEL && port->found.tc_blocked && !found.tc_blocked) ||
+                 (port->mode == DATAPLANE_TC && port->found.xdp_id && !found.xdp_id);
+
+    findings->compared[DRIFT_ATTACHMENTS]++;
+    if (lost)
+        findings_add(findings, DRIFT_ATTACHMENTS, name, "lacks our %s program", lost);
+    else if (freed)
+        findings_add(findings, DRIFT_ATTACHMENTS, name, "has fallen back to %s, but nothing is in the way",
+                     dataplane_mode_name(port->mode));
+    return !lost && !freed;
+}
+
+void dataplane_compare_ports(struct dataplane *dataplane, struct comparison *comparison)
+{
+    TABLE_EACH (port, &dataplane->ports, struct port) {
+        const struct link *link = links_find(dataplane->links, port->ifindex);
+        struct dp_port value = {0};
+
+        if (!link || !link->ethernet)
+            continue;
+        bpf_map_lookup_elem(bpf_map__fd(dataplane->bpf->maps.ports), &port->ifindex, &value);
+        describe_port(&value, port, link);
+        comparison_expect(comparison, dataplane->bpf->maps.ports, &port->ifindex,
+                          port->mode == DATAPLANE_KERNEL ? NULL : &value);
+    }
+}
+
 void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
 {
     struct port *port = table_find(&dataplane->ports, &link->ifindex);
@@ -151,7 +237,6 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
     /* What failed may work with another MTU, or with the far end in place. */
     bool attach =
         !port || (port->mode != dataplane->mode && (port->mtu != link->mtu || (link->up && !port->up)));
-    char reason[REASON_SIZE] = "";
 
     if (!port) {
         port = NEW(struct port);
@@ -163,13 +248,8 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
     port->mtu = link->mtu;
     if (!dataplane->bpf)
         return;
-    if (attach) {
-        port->mode = attach_best(dataplane, port, link, reason);
-        if (*reason && strcmp(reason, port->fallback_reason) != 0)
-            log_to(dataplane->logger, LEVEL_WARNING, "%s: dataplane falls back to %s: %s", link->name,
-                   dataplane_mode_name(port->mode), reason);
-        memcpy(port->fallback_reason, reason, sizeof reason);
-    }
+    if (attach)
+        attach_port(dataplane, port, link);
     if (link->ethernet)
         publish_port(dataplane, port, link);
 }

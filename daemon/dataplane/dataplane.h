@@ -7,10 +7,20 @@
 #include "daemon/dataplane/loader.h"
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/netlink.h"
+#include "daemon/verify/findings.h"
 #include "proto/base/table.h"
 #include "proto/base/timer.h"
 
 #define REASON_SIZE 256
+
+struct comparison;
+
+/* What the kernel has on an interface. */
+struct attachment {
+    bool ingress, egress, xdp; /* this daemon's programs */
+    bool tc_blocked;           /* another program's qdisc or filter is in the way */
+    uint32_t xdp_id;           /* anybody's, or 0; read only in XDP mode */
+};
 
 /* An interface on which an IGP is enabled. */
 struct port {
@@ -20,6 +30,8 @@ struct port {
     bool up, watched, marks;
     uint8_t sender;
     unsigned mtu;
+    struct attachment found; /* after the last attempt to attach */
+    bool suspect;            /* for the guard */
 };
 
 struct dataplane {
@@ -46,5 +58,11 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link);
 void dataplane_watch_port(struct dataplane *dataplane, int ifindex);
 void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender);
 void dataplane_remove_port(struct dataplane *dataplane, int ifindex);
+/* Attaches again what has been removed, or what could not be attached. Returns whether anything was lost. */
+bool dataplane_mend_port(struct dataplane *dataplane, struct port *port);
+/* False if the port needs mending. */
+bool dataplane_compare_attachment(struct dataplane *dataplane, const struct port *port,
+                                  struct findings *findings);
+void dataplane_compare_ports(struct dataplane *dataplane, struct comparison *comparison);
 /* Summed over all processors; zeroes in kernel mode. */
 struct port_counters dataplane_counters(const struct dataplane *dataplane, int ifindex);

@@ -15,6 +15,11 @@ static inline struct dp_addr addr_for_map(const struct addr *addr)
     return result;
 }
 
+static inline struct addr addr_from_map(const struct dp_addr *addr)
+{
+    return addr_from_bytes(addr->family == DP_IPV4 ? FAMILY_IPV4 : FAMILY_IPV6, (const uint8_t *)addr->words);
+}
+
 static inline struct dp_prefix prefix_for_map(const struct prefix *prefix)
 {
     return (struct dp_prefix){32 + prefix->length, addr_for_map(&prefix->addr)};
@@ -32,7 +37,7 @@ static inline struct dp_mark mark_for_map(struct mark mark)
 
 static inline struct dp_repair repair_for_map(const struct repair *repair)
 {
-    return (struct dp_repair){hop_for_map(&repair->via), mark_for_map(repair->mark)};
+    return (struct dp_repair){.via = hop_for_map(&repair->via), .mark = mark_for_map(repair->mark)};
 }
 
 static inline struct dp_path path_for_map(const struct path *path)

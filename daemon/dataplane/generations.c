@@ -2,6 +2,7 @@
 
 #include <bpf/bpf.h>
 
+#include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/encode.h"
 
 #include <swerve.skel.h>
@@ -20,9 +21,18 @@ static uint32_t serial_in_map(const struct published_generation *published)
     return published->serial * MARK_SPACES + published->id % MARK_SPACES;
 }
 
+/* With a comparison, it writes nothing. */
+static int put(struct comparison *comparison, const struct bpf_map *map, const void *key, const void *value)
+{
+    if (!comparison)
+        return bpf_map_update_elem(bpf_map__fd(map), key, value, BPF_ANY);
+    comparison_expect(comparison, map, key, value);
+    return 0;
+}
+
 /* With NULL, deletes the rows. */
 static int write_rows(struct swerve_bpf *bpf, const struct published_generation *published,
-                      const struct generation *generation)
+                      const struct generation *generation, struct comparison *comparison)
 {
     int map = bpf_map__fd(bpf->maps.steps), error = 0;
 
@@ -39,27 +49,39 @@ static int write_rows(struct swerve_bpf *bpf, const struct published_generation 
                 row.to[i] = first + i < published->target_count
                                 ? generation_step(generation, topology, first + i)
                                 : STEP_NONE;
-            error = error ? error : bpf_map_update_elem(map, &key, &row, BPF_ANY);
+            error = error ? error : put(comparison, bpf->maps.steps, &key, &row);
         }
     return error;
 }
 
-/* The rows go in under a serial of their own, so that the last write replaces a table in one step. */
-static int add(struct published_generations *published, struct swerve_bpf *bpf,
-               const struct generation *generation)
+static struct published_generation entry_of(const struct generation *generation)
 {
-    struct published_generation entry = {generation->serial, generation->id, generation->topology_count,
+    return (struct published_generation){generation->serial, generation->id, generation->topology_count,
                                          generation->target_count};
+}
+
+/* The rows go in under a serial of their own, so that the last write replaces a table in one step. */
+static int write_table(struct swerve_bpf *bpf, const struct generation *generation,
+                       struct comparison *comparison)
+{
+    struct published_generation entry = entry_of(generation);
     struct dp_generation value = {.serial = serial_in_map(&entry)};
-    int error = write_rows(bpf, &entry, generation);
+    int error = write_rows(bpf, &entry, generation, comparison);
 
     for (size_t i = 0; i < generation->hops.count; i++)
         value.hops[i] = (struct dp_generation_hop){hop_for_map(&generation->hops.items[i].via),
                                                    generation->hops.items[i].markable};
-    if (!error)
-        error = bpf_map_update_elem(bpf_map__fd(bpf->maps.generations), &entry.id, &value, BPF_ANY);
+    return error ? error : put(comparison, bpf->maps.generations, &entry.id, &value);
+}
+
+static int add(struct published_generations *published, struct swerve_bpf *bpf,
+               const struct generation *generation)
+{
+    struct published_generation entry = entry_of(generation);
+    int error = write_table(bpf, generation, NULL);
+
     if (error)
-        write_rows(bpf, &entry, NULL);
+        write_rows(bpf, &entry, NULL, NULL);
     else
         VEC_PUSH(&published->all, entry);
     return error;
@@ -104,8 +126,14 @@ int generations_publish(struct published_generations *published, struct swerve_b
         if (held && held->serial == entry->serial)
             published->all.items[kept++] = *entry;
         else
-            write_rows(bpf, entry, NULL);
+            write_rows(bpf, entry, NULL, NULL);
     }
     published->all.count = kept;
     return 0;
+}
+
+void generations_compare(struct comparison *comparison, struct swerve_bpf *bpf, const struct backups *backups)
+{
+    VEC_EACH (held, &backups->generations)
+        write_table(bpf, *held, comparison);
 }

@@ -3,6 +3,7 @@
 
 #include "proto/rib/backups.h"
 
+struct comparison;
 struct swerve_bpf;
 
 struct published_generation {
@@ -19,3 +20,5 @@ struct published_generations {
 /* Returns 0, or the first negative errno. */
 int generations_publish(struct published_generations *published, struct swerve_bpf *bpf,
                         const struct backups *backups);
+void generations_compare(struct comparison *comparison, struct swerve_bpf *bpf,
+                         const struct backups *backups);

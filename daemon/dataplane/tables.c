@@ -5,6 +5,7 @@
 
 #include <bpf/bpf.h>
 
+#include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/encode.h"
 #include "daemon/dataplane/generations.h"
 #include "proto/base/codepoints.h"
@@ -12,6 +13,7 @@
 #include <swerve.skel.h>
 
 #define PREFIX_BATCH 1024
+#define PREFIXES_PER_READ 256
 /* Well inside the minute after which the kernel may forget a neighbour that it has not used. */
 #define RESOLVE_INTERVAL SECONDS(10)
 #define RESOLVE_RETRY SECONDS(1)
@@ -25,6 +27,7 @@ struct tables {
     VEC(struct next_hop) neighbors;
     struct timer resolve;
     struct published_generations generations[RIB_SCOPES];
+    struct comparison *comparison;
     bool warned;
 };
 
@@ -41,9 +44,12 @@ static void check(struct tables *tables, const struct bpf_map *map, int result)
 
 static void update(struct tables *tables, const struct bpf_map *map, const void *key, const void *value)
 {
-    check(tables, map,
-          value ? bpf_map_update_elem(bpf_map__fd(map), key, value, BPF_ANY)
-                : bpf_map_delete_elem(bpf_map__fd(map), key));
+    if (tables->comparison)
+        comparison_expect(tables->comparison, map, key, value);
+    else
+        check(tables, map,
+              value ? bpf_map_update_elem(bpf_map__fd(map), key, value, BPF_ANY)
+                    : bpf_map_delete_elem(bpf_map__fd(map), key));
 }
 
 /* Prefixes */
@@ -79,6 +85,30 @@ void tables_remove_prefix(struct tables *tables, const struct prefix *prefix)
     update(tables, tables->bpf->maps.prefixes, &key, NULL);
 }
 
+bool tables_walk_prefixes(struct tables *tables, struct prefix_walk *walk,
+                          void (*visit)(void *context, const struct prefix *prefix, uint32_t destination),
+                          void *context)
+{
+    struct dp_prefix keys[PREFIXES_PER_READ], from = walk->last;
+    uint32_t values[PREFIXES_PER_READ], count = PREFIXES_PER_READ;
+
+    if (!tables->bpf)
+        return false;
+    tables_commit(tables);
+
+    int result = bpf_map_lookup_batch(bpf_map__fd(tables->bpf->maps.prefixes), walk->begun ? &from : NULL,
+                                      &walk->last, keys, values, &count, NULL);
+
+    walk->begun = true;
+    for (uint32_t i = 0; i < count && (result == 0 || result == -ENOENT); i++) {
+        struct prefix prefix = {addr_from_map(&keys[i].addr), keys[i].bits - 32};
+
+        if (keys[i].bits >= 32 && prefix.length <= 8 * addr_size(&prefix.addr))
+            visit(context, &prefix, values[i]);
+    }
+    return result == 0;
+}
+
 /* Destinations */
 
 void tables_set_destination(struct tables *tables, const struct rib_destination *destination)
@@ -108,12 +138,19 @@ void tables_set_generations(struct tables *tables, const struct rib *rib)
 
 /* Neighbours */
 
-static void write_gateway(struct tables *tables, const struct dp_hop *hop, const struct dp_neighbor *neighbor,
-                          bool present)
+static struct dp_station station_of(const struct dp_hop *hop, const struct dp_neighbor *neighbor)
 {
     struct dp_station station = {.ifindex = hop->ifindex, .family = hop->gateway.family};
 
     memcpy(station.mac, neighbor->mac, sizeof station.mac);
+    return station;
+}
+
+static void write_gateway(struct tables *tables, const struct dp_hop *hop, const struct dp_neighbor *neighbor,
+                          bool present)
+{
+    struct dp_station station = station_of(hop, neighbor);
+
     update(tables, tables->bpf->maps.gateways, &station, present ? &hop->gateway : NULL);
 }
 
@@ -223,7 +260,7 @@ void tables_set_session(struct tables *tables, int ifindex, const struct addr *p
     session->local = addr_for_map(local);
     /* The last packet was judged by the old interval, and the peer may already send at the new one. */
     session->deadline = session->required_rx > old.required_rx ? 0 : old.deadline;
-    if (memcmp(session, &old, sizeof old) != 0)
+    if (tables->comparison || memcmp(session, &old, sizeof old) != 0)
         update(tables, tables->bpf->maps.sessions, &key, session);
     dataplane_watch_port(tables->dataplane, ifindex);
 }
@@ -239,6 +276,59 @@ void tables_set_alias(struct tables *tables, int ifindex, const struct addr *add
     if (tables->bpf)
         update(tables, tables->bpf->maps.aliases, &(struct dp_hop){ifindex, addr_for_map(address)},
                peer ? &(struct dp_hop){ifindex, addr_for_map(peer)} : NULL);
+}
+
+/* Comparing */
+
+void tables_divert(struct tables *tables, struct comparison *comparison)
+{
+    tables->comparison = comparison;
+}
+
+/* What the kernel has resolved, or else the last known address. */
+static bool expected_neighbor(const struct tables *tables, const struct next_hop *hop,
+                              struct dp_neighbor *neighbor)
+{
+    struct dp_hop key = hop_for_map(hop);
+
+    return links_neighbor_mac(tables->dataplane->links, hop->ifindex, &hop->gateway, neighbor->mac) ||
+           bpf_map_lookup_elem(bpf_map__fd(tables->bpf->maps.neighbors), &key, neighbor) == 0;
+}
+
+/* A station with two next hops of one family may be known by either. */
+static void compare_neighbor(struct tables *tables, const struct rib *rib, const struct next_hop *hop)
+{
+    struct dp_hop key = hop_for_map(hop);
+    struct dp_neighbor neighbor, twin;
+    struct dp_addr known;
+
+    if (!expected_neighbor(tables, hop, &neighbor))
+        return;
+    update(tables, tables->bpf->maps.neighbors, &key, &neighbor);
+
+    struct dp_station station = station_of(&key, &neighbor);
+
+    if (bpf_map_lookup_elem(bpf_map__fd(tables->bpf->maps.gateways), &station, &known) == 0) {
+        struct next_hop other = {.ifindex = hop->ifindex, .gateway = addr_from_map(&known)};
+
+        if (rib_find_hop(rib, other.ifindex, &other.gateway) && expected_neighbor(tables, &other, &twin) &&
+            memcmp(&twin, &neighbor, sizeof twin) == 0)
+            key.gateway = known;
+    }
+    write_gateway(tables, &key, &neighbor, true);
+}
+
+void tables_compare(struct tables *tables, const struct rib *rib)
+{
+    TABLE_EACH (destination, &rib->destinations, struct rib_destination)
+        if (destination->state == RIB_REMOTE)
+            tables_set_destination(tables, destination);
+        else if (destination->installed_count)
+            update(tables, tables->bpf->maps.destinations, &destination->id, NULL);
+    RIB_EACH_SCOPE (scope, rib)
+        generations_compare(tables->comparison, tables->bpf, &scope->backups);
+    VEC_EACH (hop, &tables->neighbors)
+        compare_neighbor(tables, rib, hop);
 }
 
 struct tables *tables_new(struct dataplane *dataplane, struct clock *clock)

@@ -13,6 +13,17 @@ void tables_set_prefix(struct tables *tables, const struct prefix *prefix, uint3
 void tables_remove_prefix(struct tables *tables, const struct prefix *prefix);
 void tables_commit(struct tables *tables);
 
+/* All zeroes is the start. */
+struct prefix_walk {
+    struct dp_prefix last;
+    bool begun;
+};
+
+/* Reads the next few prefixes from the map. False at the end. */
+bool tables_walk_prefixes(struct tables *tables, struct prefix_walk *walk,
+                          void (*visit)(void *context, const struct prefix *prefix, uint32_t destination),
+                          void *context);
+
 void tables_set_destination(struct tables *tables, const struct rib_destination *destination);
 void tables_remove_destination(struct tables *tables, uint32_t id);
 /* Cheap when nothing has changed. */
@@ -29,3 +40,8 @@ void tables_remove_session(struct tables *tables, int ifindex, const struct addr
 /* Without a session of its own, `address` goes by that of `peer`; with NULL, no longer. */
 void tables_set_alias(struct tables *tables, int ifindex, const struct addr *address,
                       const struct addr *peer);
+
+/* Until this is called with NULL, all but prefixes goes to the comparison in place of the maps. */
+void tables_divert(struct tables *tables, struct comparison *comparison);
+/* Meanwhile: gives it the destinations, the generations and the neighbours. */
+void tables_compare(struct tables *tables, const struct rib *rib);

@@ -1,5 +1,6 @@
 #include "daemon/kernel/links.h"
 
+#include <errno.h>
 #include <net/if_arp.h>
 #include <netlink/cache.h>
 #include <netlink/route/addr.h>
@@ -12,6 +13,7 @@
 
 /* <net/if.h> lacks it, and <linux/if.h> cannot stand beside that. */
 #define FLAG_LOWER_UP (1 << 16)
+#define RETRY_SECONDS 0.1
 #define NEIGHBOR_USABLE (NUD_PERMANENT | NUD_NOARP | NUD_REACHABLE | NUD_PROBE | NUD_STALE | NUD_DELAY)
 
 static int compare_links(const void *left, const void *right)
@@ -128,6 +130,7 @@ static void add_link(struct nl_object *object, void *context)
 
     if (!is_interface(source) || !rtnl_link_get_name(source))
         return;
+    rtnl_link_get_carrier_changes(source, &link.carrier_changes);
     snprintf(link.name, sizeof link.name, "%s", rtnl_link_get_name(source));
     link.ethernet =
         rtnl_link_get_arptype(source) == ARPHRD_ETHER && read_mac(rtnl_link_get_addr(source), link.mac);
@@ -249,6 +252,44 @@ void links_replay_neighbors(struct links *links)
         on_change(links->neighbor_cache, object, NL_ACT_NEW, links);
 }
 
+static bool is_unbroken(const struct links *links, const struct link *link)
+{
+    uint32_t changes = 0;
+    uint8_t mac[ETH_ALEN];
+
+    for (struct nl_object *object = nl_cache_get_first(links->link_cache); object;
+         object = nl_cache_get_next(object)) {
+        struct rtnl_link *now = (struct rtnl_link *)object;
+
+        if (rtnl_link_get_ifindex(now) != link->ifindex || !is_interface(now))
+            continue;
+        rtnl_link_get_carrier_changes(now, &changes);
+        return changes == link->carrier_changes &&
+               (!link->ethernet ||
+                (read_mac(rtnl_link_get_addr(now), mac) && memcmp(mac, link->mac, ETH_ALEN) == 0));
+    }
+    return false;
+}
+
+/* An interface that has changed unseen may be another one with the same index, which lacks our sockets'
+ * groups, our settings and our programs. So it is announced as gone first. */
+static void announce_breaks(struct links *links)
+{
+    size_t kept = 0, count = links->all.count;
+
+    VEC_EACH (link, &links->all) {
+        if (is_unbroken(links, link)) {
+            links->all.items[kept++] = *link;
+        } else {
+            VEC_FREE(&link->addresses);
+            VEC_FREE(&link->addresses6);
+        }
+    }
+    links->all.count = kept;
+    if (kept < count)
+        links->events.links_changed(links->events.context);
+}
+
 /* The socket overflowed, and messages are lost. Those still queued are older than the new dump. */
 static void resynchronize(struct links *links)
 {
@@ -256,14 +297,30 @@ static void resynchronize(struct links *links)
     struct nl_sock *socket = nl_socket_alloc();
     int error = socket ? nl_connect(socket, NETLINK_ROUTE) : -NLE_NOMEM;
 
-    while (recv(links->watcher.fd, NULL, 0, MSG_DONTWAIT | MSG_TRUNC) > 0)
+    while (recv(links->watcher.fd, NULL, 0, MSG_DONTWAIT | MSG_TRUNC) > 0 || errno == ENOBUFS)
         continue;
+    /* Without a callback, since a deletion would be announced while the caches are half read. */
     for (size_t i = 0; i < COUNT_OF(caches) && error >= 0; i++)
-        error = nl_cache_resync(socket, caches[i], on_change, links);
-    if (error < 0)
-        log_to(links->logger, LEVEL_ERROR, "cannot read the interfaces again: %s", nl_geterror(error));
+        error =
+            nl_cache_resync(socket, caches[i], caches[i] == links->neighbor_cache ? on_change : NULL, links);
     nl_socket_free(socket);
-    links->changed = true;
+    ev_timer_stop(links->loop, &links->retry);
+    if (error < 0) {
+        /* Another change interrupts a dump. */
+        if (error != -NLE_DUMP_INTR)
+            log_to(links->logger, LEVEL_ERROR, "cannot read the interfaces again: %s", nl_geterror(error));
+        ev_timer_set(&links->retry, error == -NLE_DUMP_INTR ? RETRY_SECONDS : 10 * RETRY_SECONDS, 0);
+        ev_timer_start(links->loop, &links->retry);
+        return;
+    }
+    announce_breaks(links);
+    announce(links);
+}
+
+static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    (void)loop, (void)events;
+    resynchronize(CONTAINER_OF(timer, struct links, retry));
 }
 
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
@@ -285,6 +342,7 @@ struct links *links_open(struct ev_loop *loop, const struct logger *logger, stru
     links->loop = loop;
     links->logger = logger;
     links->events = events;
+    ev_init(&links->retry, on_retry);
     if (error >= 0) {
         socket_grow_buffer(nl_cache_mngr_get_fd(links->manager), 4 << 20);
         error = nl_cache_mngr_add(links->manager, "route/link", on_change, links, &links->link_cache);
@@ -309,6 +367,7 @@ void links_close(struct links *links)
     if (!links)
         return;
     ev_io_stop(links->loop, &links->watcher);
+    ev_timer_stop(links->loop, &links->retry);
     nl_cache_mngr_free(links->manager);
     forget_links(links);
     free(links);

@@ -17,6 +17,7 @@ struct link {
     bool up;      /* administratively, and with carrier */
     bool loopback, point_to_point, ethernet, veth, has_vlans;
     unsigned mtu;
+    uint32_t carrier_changes;
     uint8_t mac[ETH_ALEN];
     VEC(struct prefix) addresses; /* IPv4 outside 127/8, with host bits, secondaries last */
     /* Both leave out what has not passed duplicate address detection. */
@@ -39,6 +40,7 @@ struct links {
     struct nl_cache_mngr *manager;
     struct nl_cache *link_cache, *address_cache, *neighbor_cache;
     ev_io watcher;
+    ev_timer retry; /* of reading everything again */
     bool changed;
 };
 

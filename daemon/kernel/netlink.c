@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <errno.h>
+#include <poll.h>
 #include <stdio.h>
 
 #define REPLY_SIZE 32768
@@ -10,6 +11,11 @@ void socket_grow_buffer(int fd, int bytes)
 {
     if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof bytes) < 0)
         setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &bytes, sizeof bytes);
+}
+
+bool socket_has_input(int fd)
+{
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
 }
 
 struct netlink *netlink_open(const struct logger *logger)
@@ -106,25 +112,48 @@ const struct netlink_answer *netlink_commit(struct netlink *netlink)
     return netlink->answers;
 }
 
-bool netlink_dump(struct netlink *netlink, netlink_reader *reader, void *context)
+/* If the request does not go out, no reply comes, and the dump fails. */
+void netlink_dump_begin(struct netlink *netlink)
+{
+    netlink->interrupted = false;
+    send_batch(netlink);
+}
+
+static bool ends_well(const struct nlmsghdr *message)
+{
+    const int *error = netlink_parse(message, sizeof *error, NULL, 0);
+
+    return message->nlmsg_type == NLMSG_DONE && !(error && *error);
+}
+
+enum dump_state netlink_dump_some(struct netlink *netlink, netlink_reader *reader, void *context)
 {
     _Alignas(struct nlmsghdr) char reply[REPLY_SIZE];
-    uint32_t sequence = netlink->sequence;
-    bool consistent = true;
+    int size = (int)mnl_socket_recvfrom(netlink->socket, reply, sizeof reply);
 
-    if (!send_batch(netlink))
-        return false;
-    for (int size; (size = (int)mnl_socket_recvfrom(netlink->socket, reply, sizeof reply)) > 0;)
-        for (const struct nlmsghdr *message = (const struct nlmsghdr *)reply; mnl_nlmsg_ok(message, size);
-             message = mnl_nlmsg_next(message, &size)) {
-            if (message->nlmsg_seq != sequence)
-                continue;
-            consistent &= !(message->nlmsg_flags & NLM_F_DUMP_INTR);
-            if (message->nlmsg_type == NLMSG_DONE || message->nlmsg_type == NLMSG_ERROR)
-                return consistent && message->nlmsg_type == NLMSG_DONE;
-            reader(message, context);
-        }
-    return false;
+    if (size <= 0)
+        return DUMP_FAILED;
+    for (const struct nlmsghdr *message = (const struct nlmsghdr *)reply; mnl_nlmsg_ok(message, size);
+         message = mnl_nlmsg_next(message, &size)) {
+        if (message->nlmsg_seq != netlink->sequence - 1)
+            continue;
+        netlink->interrupted |= message->nlmsg_flags & NLM_F_DUMP_INTR;
+        if (message->nlmsg_type == NLMSG_DONE || message->nlmsg_type == NLMSG_ERROR)
+            return ends_well(message) ? DUMP_DONE : DUMP_FAILED;
+        reader(message, context);
+    }
+    return DUMP_GOES_ON;
+}
+
+bool netlink_dump(struct netlink *netlink, netlink_reader *reader, void *context)
+{
+    enum dump_state state;
+
+    netlink_dump_begin(netlink);
+    do
+        state = netlink_dump_some(netlink, reader, context);
+    while (state == DUMP_GOES_ON);
+    return state == DUMP_DONE && !netlink->interrupted;
 }
 
 void netlink_attributes(const void *start, size_t size, const struct nlattr **found, size_t count)

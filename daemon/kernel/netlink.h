@@ -20,9 +20,16 @@ struct netlink {
     struct mnl_socket *socket;
     uint32_t sequence; /* of the batch's first message */
     size_t count, used;
+    bool interrupted; /* the dump under way, by a change */
     struct nlmsghdr *last;
     struct netlink_answer answers[NETLINK_BATCH];
     _Alignas(struct nlmsghdr) char buffer[NETLINK_BATCH * NETLINK_MESSAGE_SIZE];
+};
+
+enum dump_state {
+    DUMP_GOES_ON,
+    DUMP_DONE,
+    DUMP_FAILED,
 };
 
 typedef void netlink_reader(const struct nlmsghdr *message, void *context);
@@ -38,6 +45,9 @@ struct nlmsghdr *netlink_add(struct netlink *netlink, uint16_t type, uint16_t fl
 const struct netlink_answer *netlink_commit(struct netlink *netlink);
 /* Sends a batch of one NLM_F_DUMP request, and reads the whole reply. False if it is incomplete. */
 bool netlink_dump(struct netlink *netlink, netlink_reader *reader, void *context);
+/* The same in parts of up to 32 KiB, between which the socket takes no other request. */
+void netlink_dump_begin(struct netlink *netlink);
+enum dump_state netlink_dump_some(struct netlink *netlink, netlink_reader *reader, void *context);
 
 /* Sorts the attributes in `size` bytes into `found`, by type; those from `count` up are skipped. */
 void netlink_attributes(const void *start, size_t size, const struct nlattr **found, size_t count);
@@ -51,3 +61,4 @@ struct addr netlink_addr(const struct nlattr *attribute);
 uint8_t netlink_family(const struct addr *addr);
 /* Enlarges a socket's receive buffer, beyond the system's limit if we may. */
 void socket_grow_buffer(int fd, int bytes);
+bool socket_has_input(int fd);

@@ -4,12 +4,16 @@
 #include <errno.h>
 #include <linux/lwtunnel.h>
 #include <linux/nexthop.h>
+#include <stdio.h>
 
 /* With these weights the backup, last in the group, gets no bucket until every primary is gone. 120 buckets
  * split evenly among up to six primaries. A replace cannot change their number. */
 #define PRIMARY_WEIGHT 255
 #define BACKUP_WEIGHT 1
 #define BUCKETS 120
+/* In a comparison, the id of a next hop that we have not made. */
+#define NOT_MADE UINT32_MAX
+#define DUMP_TRIES 10
 
 struct hop {
     struct hop_key {
@@ -36,6 +40,8 @@ struct nexthops {
     uint32_t last_id;
     struct table hops, hops_by_id, groups; /* a hop is here only while the kernel has it */
     VEC(struct write) writes;
+    size_t strayed;
+    struct dump *compared; /* during a comparison */
     bool may_prune;
     bool lacks_tags; /* a kernel without CONFIG_LWTUNNEL */
 };
@@ -44,9 +50,13 @@ struct nexthops {
 struct found {
     uint32_t id;
     struct members members;
+    struct hop_key key; /* a group's has only the protocol */
+    bool misshapen;     /* a group that no replace can turn into one of ours */
+    bool slow;          /* a group with an idle timer */
 };
 
 struct dump {
+    struct findings *findings;
     const uint8_t *protocols;
     VEC(struct found) found;
 };
@@ -74,8 +84,8 @@ static void forget_hop(struct nexthops *nexthops, struct hop *hop)
     free(hop);
 }
 
-static const struct netlink_answer *create_hop(struct nexthops *nexthops, const struct link *link,
-                                               const struct hop *hop)
+static const struct netlink_answer *write_hop(struct nexthops *nexthops, const struct link *link,
+                                              const struct hop *hop, uint16_t flags)
 {
     const struct addr *gateway = &hop->key.gateway;
     struct nhmsg header = {
@@ -83,8 +93,7 @@ static const struct netlink_answer *create_hop(struct nexthops *nexthops, const 
         .nh_protocol = hop->key.protocol,
         .nh_flags = link_has_subnet_of(link, gateway) ? 0 : RTNH_F_ONLINK,
     };
-    struct nlmsghdr *message =
-        netlink_add(nexthops->netlink, RTM_NEWNEXTHOP, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof header);
+    struct nlmsghdr *message = netlink_add(nexthops->netlink, RTM_NEWNEXTHOP, flags, &header, sizeof header);
 
     mnl_attr_put_u32(message, NHA_ID, hop->id);
     mnl_attr_put_u32(message, NHA_OIF, link->ifindex);
@@ -114,9 +123,11 @@ static uint32_t hop_id(struct nexthops *nexthops, uint8_t protocol, const struct
         return 0;
     if (hop)
         return hop->id;
+    if (nexthops->compared)
+        return NOT_MADE;
     do {
         wanted.id = next_id(nexthops);
-        answer = create_hop(nexthops, link, &wanted);
+        answer = write_hop(nexthops, link, &wanted, NLM_F_CREATE | NLM_F_EXCL);
     } while (answer->error == EEXIST);
     nexthops->lacks_tags |= wanted.key.tag && answer->error == EOPNOTSUPP;
     if (answer->error) {
@@ -300,16 +311,39 @@ size_t nexthops_group_count(const struct nexthops *nexthops)
 
 /* What the kernel holds */
 
+static void read_nested(const struct nlattr *nest, const struct nlattr **found, size_t count)
+{
+    netlink_attributes(nest ? mnl_attr_get_payload(nest) : "", nest ? mnl_attr_get_payload_len(nest) : 0,
+                       found, count);
+}
+
+static void read_details(struct found *found, const struct nlattr **attributes)
+{
+    const struct nlattr *encap[LWTUNNEL_IP_ID + 1], *resilient[NHA_RES_GROUP_IDLE_TIMER + 1];
+
+    read_nested(attributes[NHA_ENCAP], encap, COUNT_OF(encap));
+    read_nested(attributes[NHA_RES_GROUP], resilient, COUNT_OF(resilient));
+    found->key.ifindex = (int)netlink_u32(attributes[NHA_OIF]);
+    found->key.gateway = netlink_addr(attributes[NHA_GATEWAY]);
+    if (encap[LWTUNNEL_IP_ID] && mnl_attr_validate(encap[LWTUNNEL_IP_ID], MNL_TYPE_U64) == 0)
+        found->key.tag = (uint32_t)be64toh(mnl_attr_get_u64(encap[LWTUNNEL_IP_ID]));
+    found->misshapen =
+        !resilient[NHA_RES_GROUP_BUCKETS] || mnl_attr_get_u16(resilient[NHA_RES_GROUP_BUCKETS]) != BUCKETS;
+    found->slow = netlink_u32(resilient[NHA_RES_GROUP_IDLE_TIMER]) != 0;
+}
+
 static void read_dumped(const struct nlmsghdr *message, void *context)
 {
     struct dump *dump = context;
-    const struct nlattr *attributes[NHA_GROUP + 1];
+    const struct nlattr *attributes[NHA_RES_GROUP + 1];
     const struct nhmsg *header = netlink_parse(message, sizeof *header, attributes, COUNT_OF(attributes));
     struct found found = {.id = netlink_u32(attributes[NHA_ID])};
 
     if (!header || !memchr(dump->protocols, header->nh_protocol, OWN_PROTOCOLS) ||
         !nexthop_id_is_ours(found.id))
         return;
+    found.key.protocol = header->nh_protocol;
+    read_details(&found, attributes);
     if (attributes[NHA_GROUP]) {
         const struct nexthop_grp *members = mnl_attr_get_payload(attributes[NHA_GROUP]);
         size_t count = mnl_attr_get_payload_len(attributes[NHA_GROUP]) / sizeof *members;
@@ -327,42 +361,183 @@ static int compare_found(const void *left, const void *right)
     return COMPARE(a->id, b->id);
 }
 
+static bool read_dump(struct nexthops *nexthops, struct dump *dump)
+{
+    dump->protocols = nexthops->protocols;
+    dump->found.count = 0;
+    netlink_add(nexthops->netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &(struct nhmsg){0}, sizeof(struct nhmsg));
+
+    bool complete = netlink_dump(nexthops->netlink, read_dumped, dump);
+
+    VEC_SORT(&dump->found, compare_found);
+    return complete;
+}
+
+static const struct found *find_dumped(const struct dump *dump, uint32_t id)
+{
+    const struct found key = {.id = id};
+
+    return dump->found.count ? bsearch(&key, dump->found.items, dump->found.count, sizeof key, compare_found)
+                             : NULL;
+}
+
+static const struct found *find_group(const struct dump *dump, const struct group *group)
+{
+    const struct found *found = find_dumped(dump, group->id);
+
+    return found && found->members.count && !found->misshapen && found->key.protocol == group->protocol
+               ? found
+               : NULL;
+}
+
+static const struct found *find_hop(const struct dump *dump, const struct hop *hop)
+{
+    const struct found *found = find_dumped(dump, hop->id);
+
+    return found && !found->members.count ? found : NULL;
+}
+
+static bool is_stray(const struct nexthops *nexthops, const struct dump *dump, const struct found *found)
+{
+    const struct group *group = table_find(&nexthops->groups, &found->id);
+
+    if (found->members.count)
+        return !group || !find_group(dump, group);
+    return !table_find(&nexthops->hops_by_id, &found->id);
+}
+
+/* One that has been changed is changed back, since its removal could take a group's routes along. */
+static void audit_hop(struct nexthops *nexthops, const struct dump *dump, struct hop *hop)
+{
+    const struct found *found = find_hop(dump, hop);
+    const struct link *link = links_find(nexthops->links, hop->key.ifindex);
+
+    if (found && memcmp(&found->key, &hop->key, sizeof hop->key) == 0)
+        return;
+    nexthops->strayed += !found && link && link->up;
+    if (found && link && !write_hop(nexthops, link, hop, NLM_F_REPLACE)->error)
+        nexthops->strayed++;
+    else
+        forget_hop(nexthops, hop);
+}
+
+static void audit_group(struct nexthops *nexthops, const struct dump *dump, struct group *group)
+{
+    const struct found *found = find_group(dump, group);
+    struct members members = found ? found->members : (struct members){0};
+    bool lost_member = false;
+
+    /* No member of ours has this weight, so the group is written again. */
+    if (found && found->slow)
+        members.items[0].weight = 0;
+    for (size_t i = 0; i < group->members.count; i++)
+        lost_member |= !table_find(&nexthops->hops_by_id, &group->members.items[i].id);
+    nexthops->strayed += !lost_member && memcmp(&members, &group->members, sizeof members) != 0;
+    set_members(nexthops, group, &members);
+}
+
+/* The groups go first: a group that loses its members one by one is rebuilt each time. */
+static void remove_strays(struct nexthops *nexthops, const struct dump *dump)
+{
+    for (int groups = 1; groups >= 0; groups--)
+        VEC_EACH (found, &dump->found)
+            if ((found->members.count > 0) == groups && is_stray(nexthops, dump, found)) {
+                queue_removal(nexthops, found->id);
+                nexthops->strayed++;
+            }
+}
+
 static void adopt(struct nexthops *nexthops, const struct dump *dump)
 {
-    TABLE_EACH (group, &nexthops->groups, struct group) {
-        const struct found absent = {.id = group->id}, *found = NULL;
-
-        if (dump->found.count)
-            found = bsearch(&absent, dump->found.items, dump->found.count, sizeof absent, compare_found);
-        set_members(nexthops, group, found ? &found->members : &absent.members);
-    }
-    /* Strays go, the groups first: a group that loses its members one by one is rebuilt each time. */
-    VEC_EACH (found, &dump->found)
-        if (found->members.count && !table_find(&nexthops->groups, &found->id))
-            queue_removal(nexthops, found->id);
-    VEC_EACH (found, &dump->found) {
-        if (!found->members.count && !table_find(&nexthops->hops_by_id, &found->id))
-            queue_removal(nexthops, found->id);
-        mark_hop(nexthops, found->id);
-    }
-    sweep_hops(nexthops, false);
+    TABLE_EACH (hop, &nexthops->hops, struct hop)
+        audit_hop(nexthops, dump, hop);
+    TABLE_EACH (group, &nexthops->groups, struct group)
+        audit_group(nexthops, dump, group);
+    remove_strays(nexthops, dump);
 }
 
 bool nexthops_audit(struct nexthops *nexthops)
 {
-    struct dump dump = {.protocols = nexthops->protocols};
-    struct nhmsg header = {0};
+    struct dump dump = {0};
+    bool complete = read_dump(nexthops, &dump);
 
-    netlink_add(nexthops->netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &header, sizeof header);
-
-    bool complete = netlink_dump(nexthops->netlink, read_dumped, &dump);
     if (complete) {
-        VEC_SORT(&dump.found, compare_found);
         adopt(nexthops, &dump);
         nexthops_commit(nexthops);
     }
     VEC_FREE(&dump.found);
     return complete;
+}
+
+size_t nexthops_strayed(const struct nexthops *nexthops)
+{
+    return nexthops->strayed;
+}
+
+/* Comparing */
+
+static struct addr_text id_text(uint32_t id)
+{
+    struct addr_text text;
+
+    snprintf(text.s, sizeof text.s, "id %u", id);
+    return text;
+}
+
+static void compare_hop(const struct nexthops *nexthops, const struct dump *dump, const struct hop *hop)
+{
+    const struct found *found = find_hop(dump, hop);
+
+    if (!found || memcmp(&found->key, &hop->key, sizeof hop->key) != 0)
+        findings_add(dump->findings, DRIFT_NEXTHOPS, id_text(hop->id).s,
+                     "%s, and should lead to %s on %s with protocol %u and tag %u",
+                     found ? "differs" : "is missing", addr_text(&hop->key.gateway).s,
+                     links_name(nexthops->links, hop->key.ifindex), hop->key.protocol, hop->key.tag);
+}
+
+bool nexthops_begin_comparison(struct nexthops *nexthops, struct findings *findings)
+{
+    struct dump *dump = nexthops->compared = NEW(struct dump);
+    bool complete = false;
+
+    dump->findings = findings;
+    for (int tries = 0; tries < DUMP_TRIES && !complete; tries++)
+        complete = read_dump(nexthops, dump);
+    if (!complete) {
+        findings_add(findings, DRIFT_NEXTHOPS, "the kernel's nexthops", "cannot be read");
+        nexthops_end_comparison(nexthops);
+        return false;
+    }
+    findings->compared[DRIFT_NEXTHOPS] += dump->found.count;
+    TABLE_EACH (hop, &nexthops->hops, struct hop)
+        compare_hop(nexthops, dump, hop);
+    VEC_EACH (found, &dump->found)
+        if (is_stray(nexthops, dump, found))
+            findings_add(findings, DRIFT_NEXTHOPS, id_text(found->id).s, "should not be there");
+    return true;
+}
+
+void group_compare(struct nexthops *nexthops, const struct group *group, const struct members *members,
+                   const char *user)
+{
+    const struct found *found = group ? find_group(nexthops->compared, group) : NULL;
+    const char *problem = !found ? "is missing"
+                          : memcmp(&found->members, members, sizeof *members) != 0
+                              ? "has other members or weights"
+                          : found->slow ? "has an idle timer"
+                                        : NULL;
+
+    /* With no way left, a group stays as it is. */
+    if (problem && members->count)
+        findings_add(nexthops->compared->findings, DRIFT_NEXTHOPS, id_text(group ? group->id : 0).s,
+                     "the group of %s %s", user, problem);
+}
+
+void nexthops_end_comparison(struct nexthops *nexthops)
+{
+    VEC_FREE(&nexthops->compared->found);
+    free(nexthops->compared);
+    nexthops->compared = NULL;
 }
 
 struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links,
@@ -381,7 +556,7 @@ struct nexthops *nexthops_open(struct netlink *netlink, const struct links *link
     };
     memcpy(nexthops->protocols, protocols, OWN_PROTOCOLS);
     /* Another program's change interrupts a dump. */
-    for (int tries = 0; tries < 10; tries++)
+    for (int tries = 0; tries < DUMP_TRIES; tries++)
         if (nexthops_audit(nexthops))
             return nexthops;
     log_to(logger, LEVEL_ERROR, "cannot read the kernel's nexthops: Swerve needs Linux 5.15 or later");

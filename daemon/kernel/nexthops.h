@@ -4,6 +4,7 @@
 
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/netlink.h"
+#include "daemon/verify/findings.h"
 #include "proto/base/table.h"
 #include "proto/repair/repair.h"
 
@@ -67,6 +68,16 @@ void nexthops_prune(struct nexthops *nexthops);
 
 /* Learns what the kernel really holds. The groups then need setting again. False if it could not be read. */
 bool nexthops_audit(struct nexthops *nexthops);
+/* How many all audits have found changed, added or removed, other than by a link that is down. */
+size_t nexthops_strayed(const struct nexthops *nexthops);
 size_t nexthops_group_count(const struct nexthops *nexthops);
 /* False once the kernel has refused a tag. */
 bool nexthops_have_tags(const struct nexthops *nexthops);
+
+/* Reads the kernel's nexthops, and holds them against those that we know. Until the end, adding to members
+ * creates nothing. False, with a finding and no need for an end, if they could not be read. */
+bool nexthops_begin_comparison(struct nexthops *nexthops, struct findings *findings);
+/* `group` may be NULL. `user` names a route that needs it. */
+void group_compare(struct nexthops *nexthops, const struct group *group, const struct members *members,
+                   const char *user);
+void nexthops_end_comparison(struct nexthops *nexthops);

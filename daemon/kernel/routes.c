@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/nexthop.h>
-#include <poll.h>
 
 #include "daemon/daemon.h"
 #include "daemon/kernel/netlink.h"
@@ -13,6 +12,8 @@
 
 #define REFRESH_DELAY MILLISECONDS(100)
 #define READING_SLICE MILLISECONDS(5)
+/* Of a dump that had no need to stop within a family. */
+#define FEW_PARTS 3
 
 /* FRR's numbers: those from BGP to OpenFabric are its daemons, and this one is its staticd. */
 #define PROTOCOL_FRR_STATIC 196
@@ -79,6 +80,15 @@ static struct kernel_route **place_of(struct kernel_prefix *entry, const struct 
     return NULL;
 }
 
+struct kernel_route *kernel_routes_find_same(const struct kernel_routes *routes, const struct prefix *prefix,
+                                             const struct kernel_route *route)
+{
+    struct kernel_prefix *entry = table_find(&routes->prefixes, prefix);
+    struct kernel_route **place = entry ? place_of(entry, route, false) : NULL;
+
+    return place ? *place : NULL;
+}
+
 static void add_route(struct kernel_routes *routes, const struct prefix *prefix, struct kernel_route *route,
                       bool replace)
 {
@@ -94,6 +104,7 @@ static void add_route(struct kernel_routes *routes, const struct prefix *prefix,
     bool known = place && same_route(*place, route) && (*place)->link_down == route->link_down &&
                  addr_equal(&(*place)->gateway, &route->gateway);
 
+    route->seen = known ? (*place)->seen : 0;
     if (place)
         unlink_route(routes, entry, place);
     else
@@ -131,6 +142,8 @@ static void remove_routes_not_dumped(struct scan *scan, void *item)
         } else {
             unlink_route(routes, entry, place);
             changed = true;
+            /* An IPv6 dump skips routes when others go between two of its parts. */
+            routes->dump_again |= entry->prefix.addr.family == FAMILY_IPV6 && routes->dump_parts > FEW_PARTS;
         }
     }
     if (changed)
@@ -138,15 +151,6 @@ static void remove_routes_not_dumped(struct scan *scan, void *item)
 }
 
 /* The kernel's messages */
-
-static void apply_route(struct kernel_routes *routes, const struct nlmsghdr *message,
-                        const struct prefix *prefix, struct kernel_route *route, bool replace)
-{
-    if (message->nlmsg_type == RTM_DELROUTE)
-        remove_route(routes, prefix, route);
-    else
-        add_route(routes, prefix, route, replace);
-}
 
 /* Takes the first next hop off `rest`, a part of RTA_MULTIPATH. */
 static bool read_next_hop(struct reader *rest, struct kernel_route *route, bool *link_down)
@@ -173,27 +177,6 @@ static size_t count_with_metric(const struct kernel_routes *routes, const struct
     return count;
 }
 
-/* In IPv6 each next hop is a route of its own, which comes and goes alone. */
-static void read_foreign_route(struct kernel_routes *routes, const struct nlmsghdr *message,
-                               const struct prefix *prefix, struct kernel_route *route,
-                               const struct nlattr *multipath)
-{
-    bool replace = message->nlmsg_flags & NLM_F_REPLACE && !(message->nlmsg_flags & NLM_F_MULTI);
-    bool separate = prefix->addr.family == FAMILY_IPV6 && !route->nexthop_id, link_down;
-    struct reader hops = multipath
-                             ? reader_of(mnl_attr_get_payload(multipath), mnl_attr_get_payload_len(multipath))
-                             : reader_of(NULL, 0);
-
-    /* The message does not say which of several it has replaced. */
-    if (replace && prefix->addr.family == FAMILY_IPV6 && count_with_metric(routes, prefix, route->metric) > 1)
-        kernel_routes_refresh(routes);
-    if (multipath)
-        read_next_hop(&hops, route, separate ? &route->link_down : &link_down);
-    apply_route(routes, message, prefix, route, replace);
-    while (multipath && separate && read_next_hop(&hops, route, &route->link_down))
-        apply_route(routes, message, prefix, route, false);
-}
-
 /* False for what is not in the main table, or not for a destination alone, or for every link alike. */
 static bool read_prefix(const struct rtmsg *header, const struct nlattr *destination, struct prefix *prefix)
 {
@@ -210,7 +193,7 @@ static bool read_prefix(const struct rtmsg *header, const struct nlattr *destina
     return true;
 }
 
-static void read_route(struct kernel_routes *routes, const struct nlmsghdr *message)
+void kernel_routes_parse(const struct nlmsghdr *message, kernel_route_fn *visit, void *context)
 {
     const struct nlattr *found[RTA_NH_ID + 1];
     const struct rtmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
@@ -230,10 +213,56 @@ static void read_route(struct kernel_routes *routes, const struct nlmsghdr *mess
         .link_down = header->rtm_flags & (RTNH_F_LINKDOWN | RTNH_F_DEAD),
     };
 
-    if (!nexthop_id_is_ours(route.nexthop_id))
-        read_foreign_route(routes, message, &prefix, &route, found[RTA_MULTIPATH]);
-    else if (message->nlmsg_type == RTM_DELROUTE)
-        routes->events.own_route_lost(routes->events.context, &prefix);
+    const struct nlattr *multipath = found[RTA_MULTIPATH];
+    struct reader hops = multipath
+                             ? reader_of(mnl_attr_get_payload(multipath), mnl_attr_get_payload_len(multipath))
+                             : reader_of(NULL, 0);
+    /* In IPv6 each next hop is a route of its own, which comes and goes alone. */
+    bool separate = prefix.addr.family == FAMILY_IPV6 && !route.nexthop_id, link_down;
+
+    if (multipath)
+        read_next_hop(&hops, &route, separate ? &route.link_down : &link_down);
+    do
+        visit(context, &prefix, &route);
+    while (multipath && separate && read_next_hop(&hops, &route, &route.link_down));
+}
+
+struct news {
+    struct kernel_routes *routes;
+    bool present, dumped, replace;
+};
+
+static void apply_route(void *context, const struct prefix *prefix, struct kernel_route *route)
+{
+    struct news *news = context;
+    struct kernel_routes *routes = news->routes;
+    bool own = routes->events.is_own(routes->events.context, route);
+    bool ambiguous_with_ours = own || route->metric == routes->own_metric;
+
+    /* The message does not say which of several it has replaced. */
+    if (news->replace && count_with_metric(routes, prefix, route->metric) + ambiguous_with_ours > 1)
+        kernel_routes_refresh(routes);
+    if (own && !news->dumped)
+        routes->events.own_route_changed(routes->events.context, prefix, route, news->present);
+    else if (!own && news->present)
+        add_route(routes, prefix, route, news->replace);
+    else if (!own)
+        remove_route(routes, prefix, route);
+    news->replace = false;
+}
+
+static void read_route(struct kernel_routes *routes, const struct nlmsghdr *message)
+{
+    bool dumped = routes->dumping && message->nlmsg_seq == routes->sequence &&
+                  message->nlmsg_pid == mnl_socket_get_portid(routes->socket);
+    struct news news = {
+        .routes = routes,
+        .present = message->nlmsg_type == RTM_NEWROUTE,
+        .dumped = dumped,
+        .replace = message->nlmsg_flags & NLM_F_REPLACE && !(message->nlmsg_flags & NLM_F_MULTI),
+    };
+
+    kernel_routes_parse(message, apply_route, &news);
 }
 
 static void read_nexthop(struct kernel_routes *routes, const struct nlmsghdr *message)
@@ -243,7 +272,8 @@ static void read_nexthop(struct kernel_routes *routes, const struct nlmsghdr *me
     netlink_parse(message, sizeof(struct nhmsg), found, COUNT_OF(found));
     if (nexthop_id_is_ours(netlink_u32(found[NHA_ID])))
         routes->events.own_nexthops_touched(routes->events.context);
-    else if (message->nlmsg_type == RTM_DELNEXTHOP)
+    /* Its routes go with it, in silence. */
+    if (message->nlmsg_type == RTM_DELNEXTHOP)
         kernel_routes_refresh(routes);
 }
 
@@ -285,11 +315,6 @@ static void read_message(struct kernel_routes *routes, const struct nlmsghdr *me
     }
 }
 
-static bool has_input(int fd)
-{
-    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
-}
-
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct kernel_routes *routes = CONTAINER_OF(watcher, struct kernel_routes, watcher);
@@ -297,7 +322,7 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
     usec end = monotonic_now() + READING_SLICE;
 
     (void)loop, (void)events;
-    while (monotonic_now() < end || (routes->overflowed && !has_input(watcher->fd))) {
+    while (monotonic_now() < end || (routes->overflowed && !socket_has_input(watcher->fd))) {
         int size = (int)mnl_socket_recvfrom(routes->socket, buffer, sizeof buffer);
 
         if (size < 0 && errno == ENOBUFS) {
@@ -307,11 +332,14 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
         /* The kernel reports an overflow once, and goes on dropping until the socket is empty. */
         if (size <= 0 && routes->overflowed) {
             routes->overflowed = false;
+            /* No dump runs on an empty socket, but its end may have been dropped. */
+            routes->dumping = false;
             kernel_routes_refresh(routes);
             routes->events.messages_lost(routes->events.context);
         }
         if (size <= 0)
             return;
+        routes->dump_parts += routes->dumping;
         for (const struct nlmsghdr *message = (const struct nlmsghdr *)buffer; mnl_nlmsg_ok(message, size);
              message = mnl_nlmsg_next(message, &size))
             read_message(routes, message);
@@ -334,6 +362,7 @@ static void start_dump(struct timer *timer)
     };
 
     routes->sweep++;
+    routes->dump_parts = 0;
     routes->dumping = true;
     routes->dump_again = false;
     if (mnl_socket_sendto(routes->socket, &request, sizeof request) < 0)
@@ -346,6 +375,12 @@ void kernel_routes_refresh(struct kernel_routes *routes)
         routes->dump_again = true;
     else
         timer_start_by(&routes->refresh, REFRESH_DELAY);
+}
+
+bool kernel_routes_are_stale(const struct kernel_routes *routes)
+{
+    return routes->dumping || routes->overflowed || timer_running(&routes->refresh) ||
+           scan_running(&routes->purge);
 }
 
 /* Replacing one group makes the kernel announce each of its routes again. We need none of our own news. */
@@ -363,14 +398,16 @@ static int ignore_own_changes(int fd, uint32_t writer)
 }
 
 struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
-                                         const struct logger *logger, uint32_t writer,
+                                         const struct logger *logger, uint32_t writer, uint32_t own_metric,
                                          struct kernel_routes_events events)
 {
     struct kernel_routes *routes = NEW(struct kernel_routes);
     unsigned groups = RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE | 1u << (RTNLGRP_NEXTHOP - 1);
 
-    *routes = (struct kernel_routes){
-        .prefixes = TABLE_OF(struct kernel_prefix, prefix), .loop = loop, .events = events};
+    *routes = (struct kernel_routes){.prefixes = TABLE_OF(struct kernel_prefix, prefix),
+                                     .loop = loop,
+                                     .events = events,
+                                     .own_metric = own_metric};
     timer_init(&routes->refresh, clock, start_dump);
     scan_init(&routes->purge, clock, remove_routes_not_dumped, end_purge);
     routes->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);

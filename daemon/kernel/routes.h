@@ -17,6 +17,7 @@ struct kernel_route {
     uint8_t protocol, type, tos; /* RTPROT_*, RTN_* */
     bool link_down;
     uint8_t sweep;
+    uint8_t seen; /* for daemon/verify */
 };
 
 struct kernel_prefix {
@@ -27,8 +28,10 @@ struct kernel_prefix {
 struct kernel_routes_events {
     void *context;
     void (*prefix_changed)(void *context, const struct prefix *prefix);
-    /* Another program has removed one of our routes, or may have touched our nexthops. */
-    void (*own_route_lost)(void *context, const struct prefix *prefix);
+    bool (*is_own)(void *context, const struct kernel_route *route);
+    /* Another program has added or removed a route like ours, or may have touched our nexthops. */
+    void (*own_route_changed)(void *context, const struct prefix *prefix, const struct kernel_route *route,
+                              bool present);
     void (*own_nexthops_touched)(void *context);
     /* The socket overflowed, so either may have happened unseen. */
     void (*messages_lost)(void *context);
@@ -44,21 +47,33 @@ struct kernel_routes {
     ev_io watcher;
     struct timer refresh;
     struct scan purge; /* of what the last dump did not have */
-    uint32_t sequence;
+    uint32_t own_metric, sequence;
     uint8_t sweep;
     bool dumping, dump_again, overflowed;
+    unsigned dump_parts;
 };
 
 /* `writer` is the netlink port through which we change the table. NULL after logging why. */
 struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
-                                         const struct logger *logger, uint32_t writer,
+                                         const struct logger *logger, uint32_t writer, uint32_t own_metric,
                                          struct kernel_routes_events events);
 void kernel_routes_close(struct kernel_routes *routes);
 /* Reads the table again soon: the kernel drops routes without a message when links or addresses go. */
 void kernel_routes_refresh(struct kernel_routes *routes);
+/* Whether such a reading is due or under way. */
+bool kernel_routes_are_stale(const struct kernel_routes *routes);
 
 /* The prefix's routes, the preferred one first; NULL if there are none. */
 const struct kernel_route *kernel_routes_find(const struct kernel_routes *routes,
                                               const struct prefix *prefix);
+/* The mirror's entry for a route, or NULL. */
+struct kernel_route *kernel_routes_find_same(const struct kernel_routes *routes, const struct prefix *prefix,
+                                             const struct kernel_route *route);
 /* As `redistribute` sorts them. SOURCE_COUNT for another routing daemon's route. */
 enum route_source kernel_route_source(const struct kernel_route *route);
+
+struct nlmsghdr;
+typedef void kernel_route_fn(void *context, const struct prefix *prefix, struct kernel_route *route);
+
+/* Visits the routes of one message, as far as they belong in the mirror or are ours. */
+void kernel_routes_parse(const struct nlmsghdr *message, kernel_route_fn *visit, void *context);

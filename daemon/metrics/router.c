@@ -107,6 +107,10 @@ static void collect_dataplane(struct exposition *out, const struct daemon *daemo
                1);
     begin_gauge(out, "swerve_dataplane_fallback", "1 if the configured dataplane could not be loaded.");
     add_sample(out, NULL, dataplane->mode != dataplane->configured_mode);
+    begin_counter(out, "swerve_healed_total",
+                  "What the kernel lost or another program changed, and was put right.");
+    for (enum drift kind = 0; kind < DRIFT_KINDS; kind++)
+        add_sample(out, LABELS("part", drift_name(kind)), daemon->healed[kind]);
     collect_ports(out, daemon);
 }
 

@@ -53,6 +53,7 @@ struct reply {
     bool json;
     /* If set, the reply is held back until this returns false. It may add to the reply then. */
     bool (*waits)(struct reply *reply);
+    uint64_t ticket; /* for `waits` */
 
     struct json_object *value;
     struct printbuf *text;

@@ -116,6 +116,8 @@ static const struct command commands[] = {
          "Congestion levels, queues, drops, and the timers in force"),
     SHOW("dataplane", show_dataplane,
          "Switchover mode and packet counters"),
+    SHOW("dataplane verify", show_dataplane_verify,
+         "Switchover mode and packet counters\nCompare the kernel and the maps with the RIB; fail on a difference"),
     SHOW("fast-reroute [" LOOKUP "|" LOOKUP6 "]", show_fast_reroute,
          "Primary and backup next hops\n" LOOKUP_HELP "\n" LOOKUP_HELP),
     SHOW("fast-reroute events", show_fast_reroute_events,

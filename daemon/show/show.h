@@ -12,7 +12,7 @@ void show_add_commands(struct grammar *grammar);
 command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_database, show_ospf_lsas,
     show_ospf_route, show_ip_route, show_ip_route_summary, show_fast_reroute, show_fast_reroute_summary,
     show_fast_reroute_events, show_fast_reroute_topologies, show_topology, show_bfd, show_bfd_peers,
-    show_congestion, show_dataplane;
+    show_congestion, show_dataplane, show_dataplane_verify;
 command_fn show_isis_database, show_isis_hostname, show_isis_interface, show_isis_neighbor, show_isis_route,
     show_isis_summary;
 

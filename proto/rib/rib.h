@@ -60,7 +60,7 @@ struct rib_destination {
 
 struct rib_route {
     struct prefix prefix;
-    uint8_t installed_as;                /* the consumer's */
+    uint8_t installed_as, seen;          /* the consumer's */
     uint32_t base_rank, base_cost;       /* add the destination's for the route's own */
     uint32_t epoch;                      /* the RIB's, when the offers were last set */
     struct rib_destination *destination; /* NULL once withdrawn, until the consumer has seen that */

@@ -27,7 +27,8 @@ void fib_refused(void *context, const char *what, const struct netlink_answer *a
     bool first_of_round = !timer_running(&fib->retry);
 
     if (first_of_round)
-        timer_start(&fib->retry, MIN(FIRST_RETRY << MIN(fib->refused_rounds++, MAX_DOUBLINGS), LAST_RETRY));
+        timer_start(&fib->retry, MIN(FIRST_RETRY << MIN(fib->refused_rounds, MAX_DOUBLINGS), LAST_RETRY));
+    fib->refused_rounds += first_of_round;
 
     bool race = fib->refused_rounds <= FORGIVEN_ROUNDS || answer->error == ENETDOWN;
 
@@ -37,11 +38,6 @@ void fib_refused(void *context, const char *what, const struct netlink_answer *a
     else if (first_of_round)
         log_to(&fib->daemon->logger, LEVEL_WARNING, "the kernel refused %s: %s; trying again", what,
                answer->text);
-}
-
-static void retry(struct timer *timer)
-{
-    fib_audit(CONTAINER_OF(timer, struct fib, retry));
 }
 
 static bool has_changes(const struct rib *rib)
@@ -125,6 +121,11 @@ static void audit(struct timer *timer)
     fib->daemon->healed[DRIFT_NEXTHOPS] += nexthops_strayed(fib->nexthops) - strayed;
     fib_next_hops_changed(fib);
     scan_start(&fib->check, &fib->daemon->rib->routes);
+}
+
+static void retry(struct timer *timer)
+{
+    audit(&CONTAINER_OF(timer, struct fib, retry)->audit);
 }
 
 void fib_audit(struct fib *fib)

@@ -45,20 +45,25 @@ def test_verify_finds_what_no_event_tells_and_the_audit_heals_it(lab):
     r1 = net.r1
     wait_verified(r1)
     maps = maps_of(r1)
-    damage = {"prefixes": "delete", "destinations": "change", "neighbors": "copy", "gateways": "delete",
-              "ports": "change", "generations": "change", "steps": "delete"}
 
-    # Just after an audit, so that the next one is far off.
-    wait_for(lambda: r1.swerve.show("dataplane")["audits"], "an audit")
-    with r1.daemon.frozen():
-        for name, how in damage.items():
-            spoil(maps[name], how)
-    text = r1.swerve.shell("show dataplane verify", check=False)
-    assert text.returncode and "differs from the RIB in 7 places" in text.stderr, text
-    assert sorted(found.split()[1] for found in r1.swerve.differences()) == sorted(damage)
+    def is_found(name, how):
+        """The daemon may happen to write the entry in between."""
+        spoil(maps[name], how)
+        return any(found.startswith(f"maps: {name} ") for found in r1.swerve.differences())
 
+    for name, how in {"destinations": "change", "neighbors": "copy", "gateways": "delete", "ports": "change",
+                      "generations": "change", "steps": "delete", "prefixes": "delete"}.items():
+        wait_for(lambda: is_found(name, how), f"the damage to {name} to be found")
+
+    def failure():
+        spoil(maps["prefixes"], "change")
+        result = r1.swerve.shell("show dataplane verify", check=False)
+        return result if result.returncode else None
+
+    result = wait_for(failure, "the shell to fail")
+    assert "differs from the RIB" in result.stderr and "has another value" in result.stdout
     wait_verified(r1)
-    assert healed(r1, "maps") == len(damage)
+    assert healed(r1, "maps") > 0
 
 
 @pytest.mark.parametrize("mode", ["tc", "xdp"])
@@ -88,8 +93,8 @@ def test_attachments_return_and_yield(lab, mode):
     wait_equal(fallback, (mode, False), "the mode")
 
     if mode == "xdp":
-        r1.run("ip", "-force", "link", "set", "to-r2", "xdpdrv", "object", compile_bpf(r1, "xdp", "return 2;"),
-               "section", "xdp")
+        r1.run("ip", "-force", "link", "set", "to-r2", "xdpdrv", "object", compile_bpf(r1, "xdp.frags", "return 2;"),
+               "section", "xdp.frags")
         theirs = xdp_program(r1, "to-r2")
         wait_equal(fallback, ("tc", True), "the mode")
         wait_verified(r1)
@@ -105,7 +110,7 @@ def test_routes_and_nexthops_return(lab):
     r1, r2, r3, h2 = net.r1, net.r2, net.r3, net.h2
     near, aside = (f"via {hop.gateway} dev {hop.interface}" for hop in (r1.via(r2), r1.via(r3)))
     r1.ip(f"nexthop add id 7 {aside}")
-    for change in ["route flush proto isis", "nexthop flush protocol 187", "nexthop delete id {primary}",
+    for change in [f"route delete {h2.prefix} proto isis", "nexthop flush protocol 187", "nexthop delete id {primary}",
                    f"nexthop replace id {{primary}} {aside} protocol 187",
                    "nexthop replace id {group} group 7 type resilient",
                    "nexthop delete id {group}\nnexthop add id {group} group 7 protocol 187",
@@ -152,7 +157,7 @@ def test_losing_the_last_link_is_no_error(lab):
     r1.links["r2"].cut()
     wait_equal(lambda: r1.swerve.show("dataplane")["routes"], 0, "the routes")
     wait_verified(r1)
-    assert r1.swerve.show("dataplane")["errors"] == 0
+    assert r1.swerve.show("dataplane")["errors"] == 0, r1.daemon.log()
     assert "refused" not in r1.daemon.log()
 
 

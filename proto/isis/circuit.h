@@ -67,7 +67,7 @@ struct isis_resumption {
     /* From the neighbour's last set of CSNPs */
     bool described; /* it was whole */
     isis_lsp_id next_described;
-    VEC(isis_lsp_id) awaited;
+    VEC(struct isis_lsp_entry) awaited;
     bool markable; /* by our old LSP, until the restart has settled */
 };
 

@@ -211,8 +211,8 @@ static enum isis_drop receive_on_lan(const struct hello *hello, struct isis_adja
     take_over(adjacency, hello);
     isis_adjacency_set_state(adjacency, lists_us(hello) ? ISIS_UP : ISIS_INITIALIZING,
                              "it no longer hears us");
-    if (isis_lane_listens(lane) && adjacency->state == ISIS_UP)
-        isis_resumption_hear(lane, hello->pdu);
+    if (isis_lane_listens(lane))
+        isis_resumption_hear(lane, hello->pdu, adjacency->state == ISIS_UP);
     isis_elect(lane);
     return ISIS_ACCEPTED;
 }

@@ -256,8 +256,8 @@ void isis_resumption_init(struct isis_lane *lane);
 /* As the circuit comes up and goes down. */
 void isis_resumption_start(struct isis_lane *lane);
 void isis_resumption_stop(struct isis_lane *lane);
-/* For a Hello that lists us, while the lane listens. */
-void isis_resumption_hear(struct isis_lane *lane, const struct isis_pdu *hello);
+/* For each Hello, while the lane listens. */
+void isis_resumption_hear(struct isis_lane *lane, const struct isis_pdu *hello, bool lists_us);
 
 /* recovery.c, while we are restarting */
 

@@ -4,6 +4,8 @@
 /* Without a neighbour's CSNPs, the database is complete once ours have brought nothing new for longer than
  * the usual retransmission interval. */
 #define QUIET SECONDS(6)
+/* Nobody describes the database to a DIS, so it gives its LAN the time to answer two of its CSNPs. */
+#define DIS_QUIET MILLISECONDS(1500)
 /* Two of a DIS's usual CSNPs. */
 #define PATIENCE SECONDS(21)
 
@@ -12,6 +14,11 @@ struct links {
 };
 
 /* The database */
+
+static bool lacks(const struct isis_level *level, const struct isis_lsp_entry *entry)
+{
+    return isis_lsp_compare(entry, isis_lsp_find(level, entry->id)) == ISIS_NEWER;
+}
 
 void isis_recovery_note_csnp(struct isis_lane *lane, const struct isis_pdu *csnp)
 {
@@ -27,8 +34,8 @@ void isis_recovery_note_csnp(struct isis_lane *lane, const struct isis_pdu *csnp
         while (value.left) {
             struct isis_lsp_entry entry = isis_lsp_entry_read(&value);
 
-            if (entry.lifetime && entry.sequence && !isis_lsp_find(lane->level, entry.id))
-                VEC_PUSH(&resumption->awaited, entry.id);
+            if (entry.lifetime && entry.sequence && lacks(lane->level, &entry))
+                VEC_PUSH(&resumption->awaited, entry);
         }
     resumption->next_described = csnp->csnp.last + 1;
     resumption->described = !resumption->next_described;
@@ -39,7 +46,7 @@ static bool has_all_described(struct isis_lane *lane)
     struct isis_resumption *resumption = &lane->resumption;
 
     while (resumption->awaited.count &&
-           isis_lsp_find(lane->level, resumption->awaited.items[resumption->awaited.count - 1]))
+           !lacks(lane->level, &resumption->awaited.items[resumption->awaited.count - 1]))
         resumption->awaited.count--;
     return !resumption->awaited.count;
 }
@@ -52,7 +59,8 @@ static bool is_synchronized(const struct isis_level *level)
     VEC_EACH (circuit, &level->isis->circuits) {
         struct isis_lane *lane = isis_lane_at(*circuit, level);
 
-        /* Nobody describes the database to a DIS. */
+        if (lane->is_dis && quiet < DIS_QUIET)
+            return false;
         if (!lane->up_count || lane->is_dis)
             continue;
         if (!has_all_described(lane))
@@ -142,21 +150,30 @@ static enum restart_outcome review_link(const struct isis_level *level, const st
     return lan ? review_lan(lane, self, link->neighbor) : review_neighbor(lane, link->neighbor, self);
 }
 
-/* A level at which we had no neighbour has nobody to bring its LSP back. */
+/* Whether the neighbour may yet bring an LSP of ours. One whose database is empty is restarting too. */
+static bool may_bring_lsp(const struct isis_lane *lane)
+{
+    const struct isis_circuit *circuit = lane->circuit;
+
+    if (circuit->state != ISIS_CIRCUIT_UP || !(circuit->settings.levels & isis_lane_level(lane)))
+        return false;
+    if (lane->up_count)
+        return !lane->resumption.described || lane->resumption.awaited.count || !lane->level->lsps.count;
+    return !circuit->settings.point_to_point || list_empty(&circuit->adjacencies) ||
+           isis_adjacency_find(circuit, 0, 0)->levels & isis_lane_level(lane);
+}
+
+/* A level at which we have no neighbour is idle: it has nobody to bring its LSP back. */
 static enum restart_outcome review_without_lsp(const struct isis_level *level, bool *idle)
 {
-    bool may_meet = false;
+    bool hope = !level->isis->circuits.count;
 
     *idle = true;
     VEC_EACH (circuit, &level->isis->circuits) {
-        const struct isis_lane *lane = isis_lane_at(*circuit, level);
-
-        *idle &= !lane->up_count;
-        may_meet |= (*circuit)->state == ISIS_CIRCUIT_UP && (*circuit)->settings.levels & level->number &&
-                    !((*circuit)->settings.point_to_point && !list_empty(&(*circuit)->adjacencies) &&
-                      !lane->up_count);
+        *idle &= !isis_lane_at(*circuit, level)->up_count;
+        hope |= may_bring_lsp(isis_lane_at(*circuit, level));
     }
-    if (isis_now(level->isis) - level->last_news < (may_meet ? PATIENCE : 0) || !level->isis->circuits.count)
+    if (hope && isis_now(level->isis) - level->last_news < PATIENCE)
         return RESTART_NONE;
     return *idle ? RESTART_COMPLETED : RESTART_FORGOTTEN;
 }

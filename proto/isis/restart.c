@@ -106,11 +106,16 @@ static void take_back_pseudonode(struct isis_circuit *circuit, uint8_t number)
     circuit->pseudonode = number;
 }
 
-void isis_resumption_hear(struct isis_lane *lane, const struct isis_pdu *hello)
+void isis_resumption_hear(struct isis_lane *lane, const struct isis_pdu *hello, bool lists_us)
 {
     struct isis_circuit *circuit = lane->circuit;
     isis_node_id lan_id = hello->hello.lan_id;
 
+    /* Either it is new, or the LAN has given us up and nobody is going to list us. */
+    if (!lists_us) {
+        timer_start_by(&lane->resumption.listening, SECONDS(isis_lane_settings(lane)->hello_interval));
+        return;
+    }
     if (lan_id >> 8 == circuit->isis->system_id && (uint8_t)lan_id)
         take_back_pseudonode(circuit, (uint8_t)lan_id);
     for (struct reader tlvs = hello->tlvs, value; isis_tlv_find(&tlvs, ISIS_TLV_LAN_NEIGHBORS, &value);)

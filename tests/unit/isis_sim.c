@@ -265,6 +265,9 @@ void net_start(struct net_router *router)
     };
 
     router->isis = isis_new(&host, router->id, router->levels, &router->settings);
+    if (router->grace_left)
+        isis_resume(router->isis, router->grace_left);
+    router->grace_left = 0;
     isis_circuit_set(router->isis, &(struct isis_circuit_settings){.ifindex = LOOPBACK_IFINDEX,
                                                                    .name = "lo",
                                                                    .up = true,

@@ -32,7 +32,8 @@ struct net_router {
     struct isis_settings settings; /* change these, then call net_configure() */
     struct isis *isis;             /* NULL while stopped */
     struct rib *rib;
-    bool busy; /* what it receives stays in its queue */
+    usec grace_left; /* if not 0, its next start resumes */
+    bool busy;       /* what it receives stays in its queue */
     VEC(struct net_port *) ports;
     sim_log log;
 };

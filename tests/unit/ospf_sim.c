@@ -223,6 +223,9 @@ void sim_start(struct sim_router *router)
     };
 
     router->ospf = ospf_new(&host, router->id, router->area);
+    if (router->grace_left)
+        ospf_resume(router->ospf, router->grace_left);
+    router->grace_left = 0;
     ospf_interface_set(router->ospf, &loopback);
     VEC_EACH (port, &router->ports)
         sim_apply(*port);

@@ -28,7 +28,8 @@ struct sim_router {
     uint32_t id, area;
     struct ospf *ospf; /* NULL while stopped */
     struct rib *rib;
-    bool busy; /* what it receives stays in its queue */
+    usec grace_left; /* if not 0, its next start resumes */
+    bool busy;       /* what it receives stays in its queue */
     VEC(struct sim_port *) ports;
     sim_log log;
 };

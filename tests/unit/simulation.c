@@ -68,6 +68,27 @@ distance sim_rib_cost(struct rib *rib, struct prefix prefix)
     return route ? route->base_cost + route->destination->cost : UNREACHABLE;
 }
 
+uint64_t sim_rib_digest(struct rib *rib)
+{
+    uint64_t digest = 0;
+
+    RIB_EACH_SCOPE (scope, rib) {
+        if (!scope->graph || !scope->graph->edges.count)
+            continue;
+        digest = mix64(digest ^ scope->graph->digest);
+        VEC_EACH (hop, &scope->graph->hops)
+            digest = mix64(digest ^ hop->neighbor_id ^ hash_bytes(&hop->gateway, sizeof hop->gateway));
+    }
+    TABLE_EACH (route, &rib->routes, struct rib_route) {
+        struct prefix prefix = route->prefix;
+
+        if (route->destination && sim_rib_route(rib, prefix))
+            digest += mix64(hash_bytes(&prefix, sizeof prefix) + (sim_rib_cost(rib, prefix) << 8) +
+                            route->destination->path_count);
+    }
+    return digest;
+}
+
 void sim_rib_free(struct rib *rib)
 {
     scan_finish(&rib->withdrawal);

@@ -48,5 +48,7 @@ void sim_log_free(sim_log *log);
 /* NULL unless the prefix is reached through another router. */
 const struct rib_route *sim_rib_route(struct rib *rib, struct prefix prefix);
 distance sim_rib_cost(struct rib *rib, struct prefix prefix);
+/* Of the graphs, their next hops, and every route's cost and number of paths. */
+uint64_t sim_rib_digest(struct rib *rib);
 /* Fails the test if the engine, which has been freed, has left a route behind. */
 void sim_rib_free(struct rib *rib);

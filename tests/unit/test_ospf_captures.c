@@ -178,6 +178,7 @@ static void reads_opaque_lsas_and_other_areas(void **state)
                    grace = capture_load("ospf_graceful_restart_rfc3623.pcap");
     struct ospf_lsa_header header = lsa_at(&gmpls, 2, 0).header;
     struct ospf_router_lsa router;
+    struct ospf_grace request;
 
     (void)state;
     assert_int_equal(header.key.type, OSPF_LSA_OPAQUE_AREA);
@@ -188,6 +189,10 @@ static void reads_opaque_lsas_and_other_areas(void **state)
     header = lsa_at(&grace, 0, 0).header;
     assert_int_equal(header.key.type, OSPF_LSA_OPAQUE_LINK);
     assert_int_equal(header.key.id, IP(3, 0, 0, 0));
+    assert_true(ospf_grace_decode(lsa_at(&grace, 0, 0).body, &request));
+    assert_int_equal(request.period, 40);
+    assert_int_equal(request.reason, OSPF_REASON_UNKNOWN);
+    assert_int_equal(request.address, IP(192, 85, 1, 4));
 
     assert_int_equal(packet_at(&nssa, 0).area_id, 1);
     assert_true(ospf_router_lsa_decode(lsa_at(&nssa, 0, 0).body, &router));

@@ -34,7 +34,6 @@ static void start(struct net *network)
     net = network;
     for (size_t number = 1; number <= net->routers.count; number++) {
         net_router(net, number)->settings.capable = true;
-        net_configure(net_router(net, number));
         set_markable(number, true);
     }
     settle();
@@ -141,6 +140,7 @@ static void a_dis_keeps_its_office_and_its_pseudonode_numbers(void **state)
     net = campus(2);
     /* Its LANs get their numbers in another order than they will after the restart. */
     net_port(net, 4, 1)->settings.up = false;
+    net_router(net, 4)->settings.capable = true;
     net_start(net_router(net, 4));
     net_set_link(net_port(net, 4, 1)->link, true);
     start(net);

@@ -8,6 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "daemon/adoption.h"
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
 #include "daemon/control/control.h"
@@ -17,12 +18,14 @@
 #include "daemon/fib.h"
 #include "daemon/isis_driver.h"
 #include "daemon/kernel/advice.h"
+#include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/marking.h"
 #include "daemon/metrics/server.h"
 #include "daemon/ospf_driver.h"
 #include "daemon/redistribute.h"
 #include "daemon/reload.h"
+#include "daemon/restart.h"
 #include "daemon/save.h"
 #include "daemon/verify/verifier.h"
 #include "proto/ospf/ospf.h"
@@ -83,7 +86,8 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
         advice_follow_graphs(daemon->advice);
     }
 
-    bool busy = fib_work(daemon->fib);
+    bool busy =
+        adoption_is_pending(daemon->adoption) ? adoption_work(daemon->adoption) : fib_work(daemon->fib);
     usec deadline = busy || backlog ? 0 : clock_deadline(&daemon->clock);
 
     if (!busy)
@@ -182,7 +186,11 @@ static void on_kernel_prefix_changed(void *context, const struct prefix *prefix)
 
 static bool is_own_route(void *context, const struct kernel_route *route)
 {
-    return fib_owns_route(((struct daemon *)context)->fib, route);
+    const struct daemon *daemon = context;
+
+    /* An earlier daemon may have had another protocol or metric. */
+    return fib_owns_route(daemon->fib, route) ||
+           (adoption_is_pending(daemon->adoption) && nexthop_id_is_ours(route->nexthop_id));
 }
 
 static void on_own_route_changed(void *context, const struct prefix *prefix, const struct kernel_route *route,
@@ -261,7 +269,7 @@ static bool open_kernel(struct daemon *daemon)
     daemon->links = links_open(daemon->loop, &daemon->logger,
                                (struct links_events){daemon, on_links_changed, on_neighbor_changed});
     if (daemon->links)
-        daemon->fib = fib_open(daemon);
+        daemon->fib = fib_open(daemon, restart_earlier_protocol(daemon->restart));
     if (daemon->fib)
         daemon->kernel_routes =
             kernel_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
@@ -297,6 +305,14 @@ static struct rib *open_rib(struct daemon *daemon)
     return rib;
 }
 
+static void follow_dataplane_mode(struct daemon *daemon);
+
+static void on_adopted(struct daemon *daemon)
+{
+    marking_update(daemon->marking);
+    follow_dataplane_mode(daemon);
+}
+
 bool daemon_start(struct daemon *daemon, struct config *config, const char *socket_path)
 {
     daemon->config = config;
@@ -311,9 +327,14 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     if (!has_privileges(daemon) || !lock_namespace(daemon))
         return false;
     daemon->control = control_open(daemon, socket_path);
-    if (!daemon->control || !open_kernel(daemon))
+    if (!daemon->control)
         return false;
+    daemon->restart = restart_new(daemon, socket_path);
+    if (!open_kernel(daemon))
+        return false;
+    daemon->adoption = adoption_new(daemon, daemon->restart->planned, daemon->restart->grace_end, on_adopted);
     daemon->marking = marking_new(daemon, on_marking_changed);
+    marking_load(daemon->marking, &daemon->restart->earlier);
     daemon->bfd = bfd_new(daemon);
     daemon->ospf_driver = ospf_driver_new(daemon);
     daemon->isis_driver = isis_driver_new(daemon);
@@ -322,6 +343,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     links_replay_neighbors(daemon->links);
     apply_config(daemon);
     start_turning(daemon);
+    daemon->running = true;
     log_to(&daemon->logger, LEVEL_INFO, "swerved " SWERVE_VERSION " started, with dataplane %s",
            dataplane_mode_name(daemon->dataplane->mode));
     return true;
@@ -346,7 +368,8 @@ static loader_done_fn on_programs_loaded;
 
 static void follow_dataplane_mode(struct daemon *daemon)
 {
-    if (daemon->loader || daemon->loaded_mode == daemon->config->dataplane)
+    if (daemon->loader || adoption_is_pending(daemon->adoption) ||
+        daemon->loaded_mode == daemon->config->dataplane)
         return;
     daemon->loaded_mode = daemon->config->dataplane;
     daemon->loader = loader_start(daemon->loop, daemon->loaded_mode, on_programs_loaded, daemon);
@@ -379,6 +402,10 @@ void daemon_reload(struct daemon *daemon)
 
 void daemon_stop(struct daemon *daemon)
 {
+    /* One that has failed to start must not cost its predecessor's routes. */
+    daemon->leaving = !daemon->running || restart_is_prepared(daemon);
+    if (daemon->running)
+        restart_stopping(daemon->restart);
     loader_cancel(daemon->loader);
     reload_free(daemon->reload);
     save_free(daemon->save);
@@ -395,7 +422,11 @@ void daemon_stop(struct daemon *daemon)
     marking_free(daemon->marking);
     failover_free(daemon->failover);
     carrier_free(daemon->carrier);
+    adoption_free(daemon->adoption);
+    restart_free(daemon->restart);
     fib_close(daemon->fib);
+    if (daemon->dataplane && daemon->leaving)
+        dataplane_leave(daemon->dataplane);
     dataplane_close(daemon->dataplane);
     verifier_free(daemon->verifier);
     links_close(daemon->links);

@@ -61,13 +61,16 @@ struct daemon {
     struct control *control;
     struct advice *advice;
     struct metrics *metrics;
-    struct restart *restart;
+    struct restarter *restart;
+    struct adoption *adoption;
 
     struct reload *reload;
     struct save *save;               /* the last one begun */
     struct loader *loader;           /* while another dataplane's programs are being loaded */
     enum dataplane_mode loaded_mode; /* the last one asked for */
 
+    bool running; /* daemon_start() has succeeded */
+    bool leaving; /* it is stopping, and what it installed stays for the next one */
     int namespace_lock;
     ev_check wake;
     ev_prepare rest;
@@ -84,7 +87,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
 void daemon_configure(struct daemon *daemon, struct config *config);
 /* Reads the file again. A broken one changes nothing. */
 void daemon_reload(struct daemon *daemon);
-/* Removes what we installed. */
+/* Removes what we installed, unless a restart has been prepared. */
 void daemon_stop(struct daemon *daemon);
 
 usec monotonic_now(void);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "daemon/adoption.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/fib_state.h"
 #include "daemon/kernel/routes.h"
@@ -83,6 +84,19 @@ bool fib_work(struct fib *fib)
     if (!timer_running(&fib->retry) && !timer_running(&fib->audit) && !scan_running(&fib->check))
         fib->refused_rounds = 0;
     return false;
+}
+
+bool fib_compute(struct fib *fib)
+{
+    struct rib *rib = fib->daemon->rib;
+    struct tables *tables = fib->daemon->dataplane->tables;
+
+    if (rib->stale)
+        tables_set_neighbors(tables, rib);
+    rib_resolve(rib);
+    for (usec end = monotonic_now() + SLICE; rib_work(rib) && monotonic_now() < end;)
+        continue;
+    return rib_is_busy(rib);
 }
 
 void fib_next_hops_changed(struct fib *fib)
@@ -175,7 +189,8 @@ struct fib_status fib_status(const struct fib *fib)
                     scan_running(&rib->withdrawal);
     struct fib_status status = {
         .groups = nexthops_group_count(fib->nexthops),
-        .pending = (rib_is_busy(rib) || scanning) + rib_queued_changes(rib),
+        .pending = (rib_is_busy(rib) || scanning || adoption_is_pending(fib->daemon->adoption)) +
+                   rib_queued_changes(rib),
         .errors = fib->errors,
     };
 
@@ -208,14 +223,20 @@ uint32_t fib_netlink_port(const struct fib *fib)
     return mnl_socket_get_portid(fib->netlink->socket);
 }
 
-struct fib *fib_open(struct daemon *daemon)
+static void set_protocols(uint8_t protocols[OWN_PROTOCOLS], uint8_t configured)
+{
+    protocols[0] = configured ? configured : RTPROT_OSPF;
+    protocols[1] = configured ? configured : RTPROT_ISIS;
+}
+
+struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol)
 {
     struct fib *fib = NEW(struct fib);
-    uint8_t configured = daemon->config->kernel_protocol;
+    uint8_t earlier[OWN_PROTOCOLS];
 
     fib->daemon = daemon;
-    fib->protocols[0] = configured ? configured : RTPROT_OSPF;
-    fib->protocols[1] = configured ? configured : RTPROT_ISIS;
+    set_protocols(fib->protocols, daemon->config->kernel_protocol);
+    set_protocols(earlier, earlier_protocol);
     fib->metric = daemon->config->kernel_metric;
     timer_init(&fib->retry, &daemon->clock, retry);
     timer_init(&fib->audit, &daemon->clock, audit);
@@ -225,7 +246,7 @@ struct fib *fib_open(struct daemon *daemon)
     scan_init(&fib->fill_own, &daemon->clock, fill_own, NULL);
     fib->netlink = netlink_open(&daemon->logger);
     if (fib->netlink)
-        fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocols, &daemon->logger,
+        fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocols, earlier, &daemon->logger,
                                       (struct nexthops_events){fib, fib_group_presence_changed, fib_refused});
     if (fib->nexthops)
         return fib;
@@ -241,7 +262,7 @@ void fib_close(struct fib *fib)
         free(destination->consumer);
         destination->consumer = NULL;
     }
-    nexthops_close(fib->nexthops);
+    nexthops_close(fib->nexthops, fib->daemon->leaving);
     netlink_close(fib->netlink);
     timer_stop(&fib->audit);
     timer_stop(&fib->retry);

@@ -16,14 +16,17 @@ struct fib_count {
     size_t known, installed; /* routes that lead through a neighbour */
 };
 
-/* Removes what an earlier daemon left behind. NULL after logging why. */
-struct fib *fib_open(struct daemon *daemon);
-/* Removes our routes and nexthops. */
+/* What an earlier daemon left behind stays, for daemon/adoption.h. `earlier_protocol` is its `kernel
+ * protocol`, as in the configuration. NULL after logging why. */
+struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol);
+/* Removes our routes and nexthops, unless the daemon is leaving them. */
 void fib_close(struct fib *fib);
 uint32_t fib_netlink_port(const struct fib *fib);
 
 /* Writes for a few milliseconds. Returns whether there is more to write. */
 bool fib_work(struct fib *fib);
+/* The same, but the changes of routes and groups stay queued. */
+bool fib_compute(struct fib *fib);
 /* Compares our nexthops with the kernel's, which deletes them silently, and writes what is missing. */
 void fib_audit(struct fib *fib);
 /* BFD has found a next hop dead, or alive again. */

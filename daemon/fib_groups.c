@@ -178,8 +178,10 @@ void fib_compare_groups(struct fib *fib, struct findings *findings)
 static size_t replacement_cost(const struct fib *fib, const struct rib_destination *destination)
 {
     size_t table = fib->daemon->rib->routes.count + fib->daemon->kernel_routes->prefixes.count;
+    const struct placement *placement = destination->consumer;
+    size_t routes = MAX(destination->installed_count, placement ? placement->adopted_routes : 0);
 
-    return destination->installed_count ? table + ANNOUNCEMENT_COST * destination->installed_count : 0;
+    return routes ? table + ANNOUNCEMENT_COST * routes : 0;
 }
 
 /* The kernel cannot be preempted in that work, so it would hold up BFD as well as the loop. And no listener's

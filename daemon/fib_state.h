@@ -25,6 +25,7 @@ struct fib {
 struct placement {
     struct group *groups[OWN_PROTOCOLS];
     size_t routes[OWN_PROTOCOLS];
+    size_t adopted_routes; /* that came with an earlier daemon's group */
 };
 
 /* fib.c */

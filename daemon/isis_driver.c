@@ -9,6 +9,7 @@
 #include "daemon/carrier.h"
 #include "daemon/isis_socket.h"
 #include "daemon/marking.h"
+#include "daemon/restart.h"
 
 struct isis_driver {
     struct daemon *daemon;
@@ -169,7 +170,8 @@ static void stop_engine(struct isis_driver *driver)
 
     if (!daemon->isis)
         return;
-    isis_say_goodbye(daemon->isis);
+    if (!daemon->leaving)
+        isis_say_goodbye(daemon->isis);
     isis_free(daemon->isis);
     daemon->isis = NULL;
     TABLE_EACH (attachment, &driver->circuits, struct attachment)
@@ -203,6 +205,7 @@ static void start_engine(struct isis_driver *driver, const struct isis_settings 
     driver->system_id = daemon->config->isis.system_id;
     driver->levels = daemon->config->isis.levels;
     daemon->isis = isis_new(&host, driver->system_id, driver->levels, settings);
+    restart_isis_started(daemon->restart, driver->system_id);
     log_to(&daemon->logger, LEVEL_INFO, "IS-IS runs with system id %s",
            isis_system_text(driver->system_id).s);
 }

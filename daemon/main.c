@@ -29,7 +29,8 @@ static void usage(FILE *stream)
           "      --check         validate the configuration and exit; needs no privileges\n"
           "  -v, --version       print the version\n"
           "  -h, --help          print this text\n\n"
-          "SIGHUP reloads the configuration. SIGTERM removes what the daemon installed, and ends it.\n",
+          "SIGHUP reloads the configuration. SIGTERM removes what the daemon installed, and ends it.\n"
+          "After `graceful-restart prepare` in swervesh, it leaves that for the next daemon to take over.\n",
           stream);
 }
 

@@ -3,6 +3,7 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/kernel/sysctl.h"
 #include "daemon/probe.h"
+#include "daemon/restart.h"
 
 #define PROBE_INTERVAL SECONDS(10)
 #define PROBE_RETRY MILLISECONDS(250)
@@ -176,6 +177,7 @@ static struct marked_link *add_link(struct marking *marking, const struct link *
     sysctl_apply(&marked->accept_local, link->name, logger);
     sysctl_apply(&marked->send_redirects, link->name, logger);
     sysctl_apply(&marking->all_send_redirects, "all", logger);
+    restart_state_changed(marking->daemon->restart);
     return marked;
 }
 
@@ -183,7 +185,7 @@ static void remove_link(struct marking *marking, struct marked_link *marked)
 {
     const struct link *link = links_find(marking->daemon->links, marked->ifindex);
 
-    if (link) {
+    if (link && !marking->daemon->leaving) {
         sysctl_restore(&marked->accept_local, link->name, &marking->daemon->logger);
         sysctl_restore(&marked->send_redirects, link->name, &marking->daemon->logger);
     }
@@ -191,7 +193,8 @@ static void remove_link(struct marking *marking, struct marked_link *marked)
     timer_stop(&marked->linger);
     table_remove(&marking->links, marked);
     free(marked);
-    if (!marking->links.count)
+    restart_state_changed(marking->daemon->restart);
+    if (!marking->links.count && !marking->daemon->leaving)
         sysctl_restore(&marking->all_send_redirects, "all", &marking->daemon->logger);
 }
 
@@ -231,6 +234,9 @@ void marking_update(struct marking *marking)
     TABLE_EACH (marked, &marking->links, struct marked_link) {
         const struct port *port = table_find(ports, &marked->ifindex);
 
+        /* The earlier daemon's programs still need the settings. */
+        if (dataplane_is_inherited(marking->daemon->dataplane, marked->ifindex))
+            continue;
         /* A port that is left goes on knowing marks, so that those still on their way are dropped. */
         if (!port || port->mode == DATAPLANE_KERNEL || !marking_is_on(marking))
             remove_link(marking, marked);
@@ -238,6 +244,47 @@ void marking_update(struct marking *marking)
     TABLE_EACH (port, ports, struct port)
         if (port->mode != DATAPLANE_KERNEL && marking_is_on(marking))
             update_port(marking, port);
+}
+
+/* From one daemon to the next */
+
+static int original_of(const struct sysctl *sysctl)
+{
+    return sysctl->changed ? sysctl->original : SYSCTL_UNTOUCHED;
+}
+
+void marking_save(const struct marking *marking, struct restart_state *state)
+{
+    state->all_send_redirects = original_of(&marking->all_send_redirects);
+    TABLE_EACH (marked, &marking->links, struct marked_link)
+        VEC_PUSH(&state->links, (struct restart_link){marked->ifindex, original_of(&marked->accept_local),
+                                                      original_of(&marked->send_redirects)});
+}
+
+static void inherit(struct sysctl *sysctl, int original)
+{
+    if (!sysctl->changed && original != SYSCTL_UNTOUCHED) {
+        sysctl->changed = true;
+        sysctl->original = original;
+    }
+}
+
+void marking_load(struct marking *marking, const struct restart_state *state)
+{
+    VEC_EACH (saved, &state->links) {
+        const struct link *link = links_find(marking->daemon->links, saved->ifindex);
+
+        if (!link || table_find(&marking->links, &saved->ifindex))
+            continue;
+
+        struct marked_link *marked = add_link(marking, link);
+
+        inherit(&marked->accept_local, saved->accept_local);
+        inherit(&marked->send_redirects, saved->send_redirects);
+    }
+    inherit(&marking->all_send_redirects, state->all_send_redirects);
+    if (!marking->links.count)
+        sysctl_restore(&marking->all_send_redirects, "all", &marking->daemon->logger);
 }
 
 struct marking *marking_new(struct daemon *daemon, void (*changed)(struct daemon *daemon))

@@ -4,11 +4,17 @@
 #pragma once
 
 #include "daemon/daemon.h"
+#include "daemon/restart_state.h"
 
 /* `changed` is called when marking_crosses() has a new answer. */
 struct marking *marking_new(struct daemon *daemon, void (*changed)(struct daemon *daemon));
-/* Restores the kernel's settings. */
+/* Restores the kernel's settings, unless the daemon is leaving them. */
 void marking_free(struct marking *marking);
+
+/* Adds what the next daemon must know. */
+void marking_save(const struct marking *marking, struct restart_state *state);
+/* Before the first update. It makes the earlier daemon's settings ours to restore. */
+void marking_load(struct marking *marking, const struct restart_state *state);
 
 /* Follows the RIB's graph, the ports and the configuration. */
 void marking_update(struct marking *marking);

@@ -8,6 +8,7 @@
 #include "daemon/carrier.h"
 #include "daemon/marking.h"
 #include "daemon/ospf_socket.h"
+#include "daemon/restart.h"
 #include "proto/ospf/ospf.h"
 
 struct ospf_driver {
@@ -203,6 +204,8 @@ static uint32_t choose_router_id(const struct ospf_driver *driver)
         return daemon->config->ospf.router_id;
     if (daemon->ospf)
         return driver->router_id;
+    if (restart_router_id(daemon->restart))
+        return restart_router_id(daemon->restart);
     VEC_EACH (link, &daemon->links->all)
         VEC_EACH (address, &link->addresses)
             best = MAX(best, (uint64_t)link->loopback << 32 | addr_to_ipv4(&address->addr));
@@ -215,7 +218,8 @@ static void stop_engine(struct ospf_driver *driver)
 
     if (!daemon->ospf)
         return;
-    ospf_say_goodbye(daemon->ospf);
+    if (!daemon->leaving)
+        ospf_say_goodbye(daemon->ospf);
     ospf_free(daemon->ospf);
     daemon->ospf = NULL;
     TABLE_EACH (attachment, &driver->interfaces, struct attachment)
@@ -249,6 +253,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
     driver->router_id = router_id;
     driver->area_id = daemon->config->ospf.area_id;
     daemon->ospf = ospf_new(&host, router_id, driver->area_id);
+    restart_ospf_started(daemon->restart, router_id);
     log_to(&daemon->logger, LEVEL_INFO, "OSPF runs with router id %s", ipv4_text(router_id).s);
 }
 
@@ -258,6 +263,21 @@ static bool redistributes(const struct config_ospf *config)
         if (config->redistribute[source].enabled)
             return true;
     return config->default_route.enabled;
+}
+
+static void set_helping(struct ospf *ospf, const struct config_helping *config)
+{
+    struct ospf_helping_settings settings = {
+        .enabled =
+            config->everybody == SWITCH_ON || (config->everybody == SWITCH_UNSET && !config->routers.count),
+        .routers = config->routers.items,
+        .router_count = config->routers.count,
+        .strict = !config->lenient,
+        .planned_only = config->planned_only,
+        .longest_grace = config->longest_grace ? config->longest_grace : ospf_helping_defaults.longest_grace,
+    };
+
+    ospf_set_helping(ospf, &settings);
 }
 
 bool ospf_driver_update(struct ospf_driver *driver)
@@ -277,6 +297,7 @@ bool ospf_driver_update(struct ospf_driver *driver)
     }
     if (fresh)
         start_engine(driver, router_id);
+    set_helping(daemon->ospf, &config->ospf.helping);
     ospf_set_pace(daemon->ospf, &config->ospf.pace);
     ospf_set_redistributing(daemon->ospf, redistributes(&config->ospf));
     ospf_set_capable(daemon->ospf, marking_is_on(daemon->marking));

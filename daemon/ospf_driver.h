@@ -6,7 +6,7 @@
 #include "daemon/kernel/links.h"
 
 struct ospf_driver *ospf_driver_new(struct daemon *daemon);
-/* Takes leave of the neighbours. */
+/* Takes leave of the neighbours, unless they are to help us restart. */
 void ospf_driver_free(struct ospf_driver *driver);
 
 /* Brings the engine in line with the configuration and the links. Returns whether it is a new engine. */

@@ -64,6 +64,8 @@ void bfd_free(struct bfd *bfd);
 
 /* Brings the sessions in line with the configuration and the links. */
 void bfd_update(struct bfd *bfd);
+/* Whether any peer has last said that its session is Up, and so would take our silence for a failure. */
+bool bfd_is_watched(const struct bfd *bfd);
 struct bfd_service bfd_service_of(struct bfd *bfd);
 
 /* peer.c */

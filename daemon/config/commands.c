@@ -428,6 +428,7 @@ void config_add_commands(struct grammar *grammar)
     grammar_add(grammar, commands, COUNT_OF(commands));
     config_add_isis_commands(grammar);
     config_add_pace_commands(grammar);
+    config_add_restart_commands(grammar);
     config_add_bfd_commands(grammar);
     grammar_add_negations(grammar);
 }

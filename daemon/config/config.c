@@ -25,6 +25,7 @@ void config_free(struct config *config)
         return;
     VEC_FREE(&config->interfaces);
     VEC_FREE(&config->ospf.networks);
+    VEC_FREE(&config->ospf.helping.routers);
     VEC_FREE(&config->bfd.profiles);
     VEC_FREE(&config->bfd.peers);
     VEC_EACH (warning, &config->warnings)

@@ -86,6 +86,20 @@ struct config_redistribute {
     bool type2;
 };
 
+enum config_switch {
+    SWITCH_UNSET,
+    SWITCH_OFF,
+    SWITCH_ON,
+};
+
+/* `graceful-restart helper` */
+struct config_helping {
+    enum config_switch everybody; /* unset: unless there are `routers` */
+    VEC(uint32_t) routers;
+    bool lenient, planned_only;
+    uint16_t longest_grace; /* seconds; 0 unless given */
+};
+
 struct config_ospf {
     bool enabled;       /* `router ospf` */
     uint32_t router_id; /* 0: take one of the router's addresses */
@@ -95,6 +109,8 @@ struct config_ospf {
     struct config_redistribute default_route;
     bool default_always;
     struct pace_settings pace;
+    struct config_helping helping;
+    uint16_t grace_period; /* seconds; 0 unless given */
 };
 
 struct config_isis_redistribute {
@@ -108,14 +124,9 @@ struct config_isis {
     isis_system_id system_id;
     uint8_t levels;
     bool dynamic_hostname;
+    uint16_t grace_period;                                        /* seconds; 0 unless given */
     struct isis_settings settings;                                /* but for the hostname and `capable` */
     struct config_isis_redistribute redistribute[2][ISIS_LEVELS]; /* IPv4 first */
-};
-
-enum config_switch {
-    SWITCH_UNSET,
-    SWITCH_OFF,
-    SWITCH_ON,
 };
 
 /* What one block says of a session. Zero is what it leaves unsaid. */

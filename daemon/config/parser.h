@@ -54,6 +54,7 @@ extern const struct command_mode config_interface_mode, config_ospf_mode, config
 void config_add_bfd_commands(struct grammar *grammar);
 void config_add_isis_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
+void config_add_restart_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
 void config_finish(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);

@@ -5,6 +5,7 @@
 #include "daemon/control/debug.h"
 #include "daemon/control/protocol.h"
 #include "daemon/control/reference.h"
+#include "daemon/control/restart.h"
 #include "daemon/control/terminal.h"
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
@@ -54,6 +55,7 @@ void request_add_commands(struct grammar *grammar)
     show_add_commands(grammar);
     configure_add_commands(grammar);
     clear_add_commands(grammar);
+    restart_add_commands(grammar);
     debug_add_commands(grammar);
     terminal_add_commands(grammar);
 }

@@ -173,7 +173,7 @@ static uint32_t attached_xdp_id(int ifindex)
     return bpf_xdp_query_id(ifindex, XDP_FLAGS_DRV_MODE, &id) == 0 ? id : 0;
 }
 
-static const struct netlink_answer *write_xdp(struct netlink *netlink, int ifindex, int fd)
+static const struct netlink_answer *write_xdp(struct netlink *netlink, int ifindex, int fd, bool replace)
 {
     struct ifinfomsg header = {.ifi_index = ifindex};
     struct nlmsghdr *message = netlink_add(netlink, RTM_SETLINK, 0, &header, sizeof header);
@@ -181,7 +181,7 @@ static const struct netlink_answer *write_xdp(struct netlink *netlink, int ifind
 
     /* Generic XDP is slower than tc, and its redirects break TCP. */
     mnl_attr_put_u32(message, IFLA_XDP_FLAGS,
-                     XDP_FLAGS_DRV_MODE | (fd < 0 ? 0 : XDP_FLAGS_UPDATE_IF_NOEXIST));
+                     XDP_FLAGS_DRV_MODE | (replace ? 0 : XDP_FLAGS_UPDATE_IF_NOEXIST));
     mnl_attr_put_u32(message, IFLA_XDP_FD, fd);
     mnl_attr_nest_end(message, xdp);
     return netlink_commit(netlink);
@@ -223,8 +223,9 @@ bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZ
     struct census census = survey_of(dataplane->netlink, ifindex);
     int fd = bpf_program__fd(dataplane->bpf->progs.swerve_xdp);
     uint32_t id = own_xdp_id(dataplane);
+    bool noted = census.xdp_id && attached_xdp_id(ifindex) == census.xdp_id;
 
-    if (census.xdp_id == id && attached_xdp_id(ifindex) == id)
+    if (noted && census.xdp_id == id)
         return true;
 
     /* The note comes first, so that no crash leaves the program without it. */
@@ -233,21 +234,50 @@ bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZ
         write_filter(dataplane->netlink, &census, EGRESS, dataplane->bpf->progs.swerve_egress);
     /* An interface keeps its XDP, but not its filters, when it goes to another namespace and returns. */
     if (!answer->error && attached_xdp_id(ifindex) != id)
-        answer = write_xdp(dataplane->netlink, ifindex, fd);
+        answer = write_xdp(dataplane->netlink, ifindex, fd, noted);
     if (answer->error == EBUSY || answer->error == EEXIST)
         return fail(reason, "XDP", "another program's XDP is attached");
     return !answer->error || fail(reason, "XDP", answer->text);
+}
+
+bool has_programs(struct dataplane *dataplane, int ifindex)
+{
+    struct census census = survey_of(dataplane->netlink, ifindex);
+
+    return census.has_ours[0] || census.has_ours[1];
+}
+
+static const struct netlink_answer *remove_xdp(struct dataplane *dataplane, const struct census *census)
+{
+    static const struct netlink_answer needless;
+    uint32_t xdp = census->xdp_id || own_xdp_id(dataplane) ? attached_xdp_id(census->ifindex) : 0;
+
+    if (xdp && (xdp == census->xdp_id || xdp == own_xdp_id(dataplane)))
+        return write_xdp(dataplane->netlink, census->ifindex, -1, true);
+    return &needless;
+}
+
+static void report_detaching(const struct dataplane *dataplane, int ifindex,
+                             const struct netlink_answer *answer)
+{
+    if (answer->error && answer->error != ENODEV)
+        log_to(dataplane->logger, LEVEL_WARNING, "%s: cannot detach the eBPF programs: %s",
+               links_name(dataplane->links, ifindex), answer->text);
+}
+
+void detach_xdp(struct dataplane *dataplane, int ifindex)
+{
+    struct census census = survey_of(dataplane->netlink, ifindex);
+
+    report_detaching(dataplane, ifindex, remove_xdp(dataplane, &census));
 }
 
 void detach_all(struct dataplane *dataplane, int ifindex)
 {
     struct netlink *netlink = dataplane->netlink;
     struct census census = survey_of(netlink, ifindex);
-    uint32_t xdp = census.xdp_id || own_xdp_id(dataplane) ? attached_xdp_id(ifindex) : 0;
-    const struct netlink_answer *answer = &(struct netlink_answer){0};
+    const struct netlink_answer *answer = remove_xdp(dataplane, &census);
 
-    if (xdp && (xdp == census.xdp_id || xdp == own_xdp_id(dataplane)))
-        answer = write_xdp(netlink, ifindex, -1);
     for (size_t i = 0; i < COUNT_OF(hooks); i++) {
         if (answer->error || !census.has_ours[i])
             continue;
@@ -256,7 +286,5 @@ void detach_all(struct dataplane *dataplane, int ifindex)
     }
     if (!answer->error && census.own_qdisc && !census.has_others)
         answer = write_qdisc(netlink, RTM_DELQDISC, ifindex);
-    if (answer->error && answer->error != ENODEV)
-        log_to(dataplane->logger, LEVEL_WARNING, "%s: cannot detach the eBPF programs: %s",
-               links_name(dataplane->links, ifindex), answer->text);
+    report_detaching(dataplane, ifindex, answer);
 }

@@ -4,12 +4,15 @@
 
 #include "daemon/dataplane/dataplane.h"
 
-/* Both may be repeated. On failure they write why into `reason`, and leave the interface as it was. */
+/* Both may be repeated, and replace an earlier daemon's in one step. On failure they write why into `reason`,
+ * and leave the interface as it was. */
 bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE]);
 /* Needs attach_tc() first. */
 bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE]);
 
 struct attachment attachment_read(struct dataplane *dataplane, int ifindex);
 
-/* Removes this daemon's programs or an earlier one's, and nothing else. */
+/* These three mean this daemon's programs or an earlier one's, and nothing else. */
+bool has_programs(struct dataplane *dataplane, int ifindex);
+void detach_xdp(struct dataplane *dataplane, int ifindex);
 void detach_all(struct dataplane *dataplane, int ifindex);

@@ -47,8 +47,6 @@ struct dataplane *dataplane_open(struct programs programs, const struct links *l
                                     .logger = logger,
                                     .links = links,
                                     .netlink = netlink};
-    VEC_EACH (link, &links->all)
-        detach_all(dataplane, link->ifindex);
     if (programs.error)
         report_fallback(dataplane, programs.error);
     dataplane->tables = tables_new(dataplane, clock);
@@ -62,10 +60,19 @@ void dataplane_close(struct dataplane *dataplane)
     TABLE_EACH (port, &dataplane->ports, struct port)
         dataplane_remove_port(dataplane, port->ifindex);
     table_clear(&dataplane->ports);
+    dataplane_take_over(dataplane);
     tables_free(dataplane->tables);
     swerve_bpf__destroy(dataplane->bpf);
     netlink_close(dataplane->netlink);
     free(dataplane);
+}
+
+void dataplane_leave(struct dataplane *dataplane)
+{
+    TABLE_EACH (port, &dataplane->ports, struct port)
+        free(port);
+    table_clear(&dataplane->ports);
+    VEC_FREE(&dataplane->inherited);
 }
 
 /* Ports */
@@ -138,6 +145,8 @@ static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct
         snprintf(reason, REASON_SIZE, "the eBPF programs need an Ethernet interface");
     else if (!publish_port(dataplane, port, link))
         snprintf(reason, REASON_SIZE, "the eBPF programs serve %d interfaces at most", DP_MAX_PORTS);
+    else if (dataplane_is_inherited(dataplane, link->ifindex))
+        return dataplane->mode;
     else if (attach_tc(dataplane, link->ifindex, reason))
         return try_xdp(dataplane, link, reason) ? DATAPLANE_XDP : DATAPLANE_TC;
     return DATAPLANE_KERNEL;
@@ -179,7 +188,8 @@ bool dataplane_mend_port(struct dataplane *dataplane, struct port *port)
     const char *lost = lost_program(port, &found);
     enum dataplane_mode before = port->mode;
 
-    if (!link || !link->ethernet || (!lost && port->mode == dataplane->mode))
+    if (!link || !link->ethernet || dataplane_is_inherited(dataplane, port->ifindex) ||
+        (!lost && port->mode == dataplane->mode))
         return false;
     if (lost)
         log_to(dataplane->logger, LEVEL_WARNING, "%s: our %s program has been removed", link->name, lost);
@@ -290,4 +300,43 @@ void dataplane_remove_port(struct dataplane *dataplane, int ifindex)
         detach_all(dataplane, ifindex);
     table_remove(&dataplane->ports, port);
     free(port);
+}
+
+/* An earlier daemon's programs */
+
+size_t dataplane_inherit(struct dataplane *dataplane)
+{
+    VEC_EACH (link, &dataplane->links->all)
+        if (has_programs(dataplane, link->ifindex))
+            VEC_PUSH(&dataplane->inherited, link->ifindex);
+    return dataplane->inherited.count;
+}
+
+bool dataplane_is_inherited(const struct dataplane *dataplane, int ifindex)
+{
+    VEC_EACH (inherited, &dataplane->inherited)
+        if (*inherited == ifindex)
+            return true;
+    return false;
+}
+
+void dataplane_take_over(struct dataplane *dataplane)
+{
+    while (dataplane->inherited.count) {
+        int ifindex = dataplane->inherited.items[--dataplane->inherited.count];
+        struct port *port = table_find(&dataplane->ports, &ifindex);
+        const struct link *link = links_find(dataplane->links, ifindex);
+
+        if (!link)
+            continue;
+        if (port && dataplane->bpf)
+            attach_port(dataplane, port, link);
+        if (!port || port->mode == DATAPLANE_KERNEL) {
+            detach_all(dataplane, ifindex);
+        } else if (port->mode != DATAPLANE_XDP) {
+            detach_xdp(dataplane, ifindex);
+            publish_port(dataplane, port, link);
+        }
+    }
+    VEC_FREE(&dataplane->inherited);
 }

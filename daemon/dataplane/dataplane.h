@@ -44,13 +44,23 @@ struct dataplane {
     struct netlink *netlink;
     struct swerve_bpf *bpf; /* NULL in kernel mode */
     struct tables *tables;
+    VEC(int) inherited; /* the interfaces on which an earlier daemon's programs still run */
 };
 
-/* Takes over `programs`, and removes those that an earlier daemon left behind. NULL after logging why. */
+/* Takes over `programs`. NULL after logging why. */
 struct dataplane *dataplane_open(struct programs programs, const struct links *links, struct clock *clock,
                                  const struct logger *logger);
 /* Detaches everything. */
 void dataplane_close(struct dataplane *dataplane);
+/* Before that: the programs and their maps are to stay, for the next daemon. */
+void dataplane_leave(struct dataplane *dataplane);
+
+/* Before the first port: finds an earlier daemon's programs, which then stay while our maps fill. Returns on
+ * how many interfaces. */
+size_t dataplane_inherit(struct dataplane *dataplane);
+bool dataplane_is_inherited(const struct dataplane *dataplane, int ifindex);
+/* Replaces each of those in one step, or removes it where we have none. */
+void dataplane_take_over(struct dataplane *dataplane);
 
 /* Adds a port, or follows a change of its link. */
 void dataplane_set_port(struct dataplane *dataplane, const struct link *link);

@@ -36,7 +36,7 @@ struct nexthops {
     struct netlink *netlink;
     const struct links *links;
     struct nexthops_events events;
-    uint8_t protocols[OWN_PROTOCOLS];
+    uint8_t protocols[OWN_PROTOCOLS], earlier_protocols[OWN_PROTOCOLS];
     uint32_t last_id;
     struct table hops, hops_by_id, groups; /* a hop is here only while the kernel has it */
     VEC(struct write) writes;
@@ -57,7 +57,7 @@ struct found {
 
 struct dump {
     struct findings *findings;
-    const uint8_t *protocols;
+    const struct nexthops *nexthops;
     VEC(struct found) found;
 };
 
@@ -65,8 +65,7 @@ static uint32_t next_id(struct nexthops *nexthops)
 {
     do
         nexthops->last_id = NEXTHOP_ID_BASE | ((nexthops->last_id + 1) & ~NEXTHOP_ID_MASK);
-    while (table_find(&nexthops->groups, &nexthops->last_id) ||
-           table_find(&nexthops->hops_by_id, &nexthops->last_id));
+    while (nexthops_has(nexthops, nexthops->last_id));
     return nexthops->last_id;
 }
 
@@ -76,6 +75,14 @@ static void queue_removal(struct nexthops *nexthops, uint32_t id)
 }
 
 /* Next hops */
+
+static void keep_hop(struct nexthops *nexthops, const struct hop *original)
+{
+    struct hop *hop = xmemdup(original, sizeof *original);
+
+    table_insert(&nexthops->hops, hop);
+    table_insert(&nexthops->hops_by_id, hop);
+}
 
 static void forget_hop(struct nexthops *nexthops, struct hop *hop)
 {
@@ -134,10 +141,8 @@ static uint32_t hop_id(struct nexthops *nexthops, uint8_t protocol, const struct
         nexthops->events.refused(nexthops->events.context, addr_text(&via->gateway).s, answer);
         return 0;
     }
-    hop = xmemdup(&wanted, sizeof wanted);
-    table_insert(&nexthops->hops, hop);
-    table_insert(&nexthops->hops_by_id, hop);
-    return hop->id;
+    keep_hop(nexthops, &wanted);
+    return wanted.id;
 }
 
 static void mark_hop(struct nexthops *nexthops, uint32_t id)
@@ -233,7 +238,7 @@ static void set_members(struct nexthops *nexthops, struct group *group, const st
     bool was_present = group->members.count;
 
     group->members = *members;
-    if (was_present != (members->count > 0))
+    if (group->owner && was_present != (members->count > 0))
         nexthops->events.presence_changed(nexthops->events.context, group);
 }
 
@@ -332,6 +337,12 @@ static void read_details(struct found *found, const struct nlattr **attributes)
     found->slow = netlink_u32(resilient[NHA_RES_GROUP_IDLE_TIMER]) != 0;
 }
 
+bool nexthops_owns_protocol(const struct nexthops *nexthops, uint8_t protocol)
+{
+    return memchr(nexthops->protocols, protocol, OWN_PROTOCOLS) ||
+           memchr(nexthops->earlier_protocols, protocol, OWN_PROTOCOLS);
+}
+
 static void read_dumped(const struct nlmsghdr *message, void *context)
 {
     struct dump *dump = context;
@@ -339,7 +350,7 @@ static void read_dumped(const struct nlmsghdr *message, void *context)
     const struct nhmsg *header = netlink_parse(message, sizeof *header, attributes, COUNT_OF(attributes));
     struct found found = {.id = netlink_u32(attributes[NHA_ID])};
 
-    if (!header || !memchr(dump->protocols, header->nh_protocol, OWN_PROTOCOLS) ||
+    if (!header || !nexthops_owns_protocol(dump->nexthops, header->nh_protocol) ||
         !nexthop_id_is_ours(found.id))
         return;
     found.key.protocol = header->nh_protocol;
@@ -363,7 +374,7 @@ static int compare_found(const void *left, const void *right)
 
 static bool read_dump(struct nexthops *nexthops, struct dump *dump)
 {
-    dump->protocols = nexthops->protocols;
+    dump->nexthops = nexthops;
     dump->found.count = 0;
     netlink_add(nexthops->netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &(struct nhmsg){0}, sizeof(struct nhmsg));
 
@@ -385,7 +396,8 @@ static const struct found *find_group(const struct dump *dump, const struct grou
 {
     const struct found *found = find_dumped(dump, group->id);
 
-    return found && found->members.count && !found->misshapen && found->key.protocol == group->protocol
+    return found && found->members.count && found->misshapen == group->misshapen &&
+                   found->key.protocol == group->protocol
                ? found
                : NULL;
 }
@@ -447,7 +459,7 @@ static void remove_strays(struct nexthops *nexthops, const struct dump *dump)
             }
 }
 
-static void adopt(struct nexthops *nexthops, const struct dump *dump)
+static void reconcile(struct nexthops *nexthops, const struct dump *dump)
 {
     TABLE_EACH (hop, &nexthops->hops, struct hop)
         audit_hop(nexthops, dump, hop);
@@ -462,7 +474,7 @@ bool nexthops_audit(struct nexthops *nexthops)
     bool complete = read_dump(nexthops, &dump);
 
     if (complete) {
-        adopt(nexthops, &dump);
+        reconcile(nexthops, &dump);
         nexthops_commit(nexthops);
     }
     VEC_FREE(&dump.found);
@@ -540,8 +552,72 @@ void nexthops_end_comparison(struct nexthops *nexthops)
     nexthops->compared = NULL;
 }
 
+/* An earlier daemon's */
+
+static void inherit_one(struct nexthops *nexthops, const struct found *found)
+{
+    struct group group = {.id = found->id,
+                          .protocol = found->key.protocol,
+                          .members = found->members,
+                          .misshapen = found->misshapen};
+    struct hop hop = {.key = found->key, .id = found->id};
+
+    nexthops->last_id = MAX(nexthops->last_id, found->id);
+    if (found->members.count) {
+        table_insert(&nexthops->groups, xmemdup(&group, sizeof group));
+        return;
+    }
+    /* A second one of a kind gets a key that nobody asks for, and so goes with its last group. */
+    if (table_find(&nexthops->hops, &hop.key))
+        hop.key = (struct hop_key){.tag = hop.id};
+    keep_hop(nexthops, &hop);
+}
+
+static bool inherit(struct nexthops *nexthops)
+{
+    struct dump dump = {0};
+    bool complete = read_dump(nexthops, &dump);
+
+    for (size_t i = 0; complete && i < dump.found.count; i++)
+        inherit_one(nexthops, &dump.found.items[i]);
+    VEC_FREE(&dump.found);
+    return complete;
+}
+
+bool nexthops_has(const struct nexthops *nexthops, uint32_t id)
+{
+    return table_find(&nexthops->groups, &id) || table_find(&nexthops->hops_by_id, &id);
+}
+
+void nexthops_each_hop(const struct nexthops *nexthops,
+                       void (*visit)(void *context, const struct next_hop *hop), void *context)
+{
+    TABLE_EACH (hop, &nexthops->hops, struct hop)
+        visit(context, &(struct next_hop){.ifindex = hop->key.ifindex, .gateway = hop->key.gateway});
+}
+
+struct group *group_adopt(struct nexthops *nexthops, uint32_t id, uint8_t protocol, void *owner)
+{
+    struct group *group = table_find(&nexthops->groups, &id);
+
+    if (!group || group->owner || !group->members.count || group->protocol != protocol || group->misshapen)
+        return NULL;
+    group->owner = owner;
+    return group;
+}
+
+void nexthops_drop_ownerless(struct nexthops *nexthops)
+{
+    TABLE_EACH (group, &nexthops->groups, struct group)
+        if (!group->owner)
+            group_free(nexthops, group);
+    nexthops->may_prune = true;
+    nexthops_prune(nexthops);
+}
+
 struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links,
-                               const uint8_t protocols[OWN_PROTOCOLS], const struct logger *logger,
+                               const uint8_t protocols[OWN_PROTOCOLS],
+                               const uint8_t earlier_protocols[OWN_PROTOCOLS], const struct logger *logger,
                                struct nexthops_events events)
 {
     struct nexthops *nexthops = NEW(struct nexthops);
@@ -555,22 +631,25 @@ struct nexthops *nexthops_open(struct netlink *netlink, const struct links *link
         .groups = TABLE_OF(struct group, id),
     };
     memcpy(nexthops->protocols, protocols, OWN_PROTOCOLS);
+    memcpy(nexthops->earlier_protocols, earlier_protocols, OWN_PROTOCOLS);
     /* Another program's change interrupts a dump. */
     for (int tries = 0; tries < DUMP_TRIES; tries++)
-        if (nexthops_audit(nexthops))
+        if (inherit(nexthops))
             return nexthops;
     log_to(logger, LEVEL_ERROR, "cannot read the kernel's nexthops: Swerve needs Linux 5.15 or later");
     free(nexthops);
     return NULL;
 }
 
-void nexthops_close(struct nexthops *nexthops)
+void nexthops_close(struct nexthops *nexthops, bool leave)
 {
     if (!nexthops)
         return;
     TABLE_EACH (group, &nexthops->groups, struct group)
         group_free(nexthops, group);
     sweep_hops(nexthops, true);
+    if (leave)
+        VEC_FREE(&nexthops->writes);
     nexthops_commit(nexthops);
     table_clear(&nexthops->hops);
     table_clear(&nexthops->hops_by_id);

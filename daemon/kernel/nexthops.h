@@ -31,7 +31,8 @@ struct group {
     uint32_t id;
     uint8_t protocol;       /* a replace cannot change it */
     struct members members; /* none while the kernel lacks the group */
-    void *owner;
+    void *owner;            /* NULL for an earlier daemon's */
+    bool misshapen;         /* not of our type and size, which a replace cannot change */
 };
 
 struct nexthops_events {
@@ -43,12 +44,24 @@ struct nexthops_events {
 
 struct nexthops;
 
-/* Removes what an earlier daemon left behind. NULL after logging why. */
+/* Keeps an earlier daemon's groups, without an owner. Those may also carry `earlier_protocols`. NULL after
+ * logging why. */
 struct nexthops *nexthops_open(struct netlink *netlink, const struct links *links,
-                               const uint8_t protocols[OWN_PROTOCOLS], const struct logger *logger,
+                               const uint8_t protocols[OWN_PROTOCOLS],
+                               const uint8_t earlier_protocols[OWN_PROTOCOLS], const struct logger *logger,
                                struct nexthops_events events);
-/* Removes all of ours, and so our routes. */
-void nexthops_close(struct nexthops *nexthops);
+/* Removes all of ours, and so our routes, unless told to leave them. */
+void nexthops_close(struct nexthops *nexthops, bool leave);
+
+bool nexthops_has(const struct nexthops *nexthops, uint32_t id);
+/* Now, or in the earlier daemon. */
+bool nexthops_owns_protocol(const struct nexthops *nexthops, uint8_t protocol);
+void nexthops_each_hop(const struct nexthops *nexthops,
+                       void (*visit)(void *context, const struct next_hop *hop), void *context);
+/* Gives an earlier daemon's group an owner. NULL if it has gone, or could not serve as a new one. */
+struct group *group_adopt(struct nexthops *nexthops, uint32_t id, uint8_t protocol, void *owner);
+/* Removes the groups that have found none. */
+void nexthops_drop_ownerless(struct nexthops *nexthops);
 
 struct group *group_new(struct nexthops *nexthops, uint8_t protocol, void *owner);
 /* Adds a next hop to what a group should hold, unless it is there already or its link is down. The primaries

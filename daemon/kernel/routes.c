@@ -280,6 +280,7 @@ static void read_nexthop(struct kernel_routes *routes, const struct nlmsghdr *me
 static void end_dump(struct kernel_routes *routes, bool complete)
 {
     routes->dumping = false;
+    routes->has_dumped |= complete;
     if (complete)
         scan_start(&routes->purge, &routes->prefixes);
     else

@@ -49,7 +49,7 @@ struct kernel_routes {
     struct scan purge; /* of what the last dump did not have */
     uint32_t own_metric, sequence;
     uint8_t sweep;
-    bool dumping, dump_again, overflowed;
+    bool has_dumped, dumping, dump_again, overflowed;
     unsigned dump_parts;
 };
 
@@ -62,6 +62,12 @@ void kernel_routes_close(struct kernel_routes *routes);
 void kernel_routes_refresh(struct kernel_routes *routes);
 /* Whether such a reading is due or under way. */
 bool kernel_routes_are_stale(const struct kernel_routes *routes);
+
+/* Whether a dump has been read to its end since the start. */
+static inline bool kernel_routes_are_read(const struct kernel_routes *routes)
+{
+    return routes->has_dumped;
+}
 
 /* The prefix's routes, the preferred one first; NULL if there are none. */
 const struct kernel_route *kernel_routes_find(const struct kernel_routes *routes,

@@ -126,6 +126,8 @@ static const struct command commands[] = {
          "Primary and backup next hops\nHow much is protected"),
     SHOW("fast-reroute topologies " SCOPE, show_fast_reroute_topologies,
          "Primary and backup next hops\nThe backup topologies, and what they leave out" SCOPE_HELP),
+    SHOW("graceful-restart", show_graceful_restart,
+         "The restart that is prepared, and how the last one went"),
     SHOW("ip ospf",  show_ospf,
          IP_OSPF),
     SHOW("ip ospf database", show_ospf_database,
@@ -135,6 +137,8 @@ static const struct command commands[] = {
          IP_OSPF "\nThe link-state database\nRouter-LSAs\nNetwork-LSAs\nSummary-LSAs for networks\n"
          "Summary-LSAs for AS boundary routers\nAS-external-LSAs\nOpaque LSAs of link scope\n"
          "Opaque LSAs of area scope\nOpaque LSAs of AS scope\nLink State ID"),
+    SHOW("ip ospf graceful-restart helper [detail]", show_ospf_helper,
+         IP_OSPF "\nRestarts that lose no traffic\nThose of neighbors\nThe same"),
     SHOW("ip ospf interface [IFNAME]", show_ospf_interface,
          IP_OSPF "\nInterfaces\nOne interface"),
     SHOW("ip ospf neighbor [detail]", show_ospf_neighbor,

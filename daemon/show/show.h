@@ -15,6 +15,7 @@ command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_databas
     show_congestion, show_dataplane, show_dataplane_verify;
 command_fn show_isis_database, show_isis_hostname, show_isis_interface, show_isis_neighbor, show_isis_route,
     show_isis_summary;
+command_fn show_graceful_restart, show_ospf_helper;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);
@@ -30,6 +31,8 @@ struct addr_text show_node_id(const struct rib_scope *scope, graph_id node);
 struct addr_text show_node_name(const struct rib_scope *scope, graph_id node);
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon,
                         int ifindex);
+/* How each IGP's restart went, if there was one. */
+void put_igp_restarts(struct json_object *value, const struct daemon *daemon);
 /* A line for each member that is not 0, under the heading if there is any. */
 void nonzero_text(struct printbuf *out, struct json_object *counters, const char *heading, int indent);
 /* The options field of RFC 2328 A.2, bit by bit. */

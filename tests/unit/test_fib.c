@@ -212,7 +212,7 @@ static void leftovers_of_both_protocols_go(void **state)
           "ip nexthop add id 0x53000002 via fe80::a dev p10 proto isis && "
           "ip route add " V4 " nhid 0x53000001 proto ospf && ip route add " V6 " nhid 0x53000002 proto isis");
     start(&rig, "dataplane kernel\n");
-    assert_string_equal(shell(SHOW_BOTH), "");
+    wait_output(&rig, SHOW_BOTH "; ip nexthop", "proto", 0);
     stop(&rig);
 }
 

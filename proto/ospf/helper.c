@@ -177,10 +177,10 @@ void ospf_help_note_change(struct ospf *ospf, const struct ospf_lsa *lsa)
 void ospf_set_helping(struct ospf *ospf, const struct ospf_helping_settings *settings)
 {
     const uint32_t *old = ospf->helping.settings.routers;
-    size_t size = settings->router_count * sizeof *old;
 
     ospf->helping.settings = *settings;
-    ospf->helping.settings.routers = size ? xmemdup(settings->routers, size) : NULL;
+    ospf->helping.settings.routers =
+        settings->router_count ? xmemdup(settings->routers, settings->router_count * sizeof *old) : NULL;
     free((void *)old);
     VEC_EACH (interface, &ospf->interfaces)
         LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link)

@@ -165,7 +165,8 @@ void ospf_origination_free(struct ospf *ospf);
 bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key *key);
 /* Soon makes the LSA what it should be: originates it, flushes it, or finds that nothing has changed. */
 void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key);
-/* The same for the area's router-LSA and Router Information LSA, and for the interface's network-LSA. */
+/* The same for the area's router-LSA and Router Information LSA, and for the interface's network-LSA and
+ * grace-LSA. */
 void ospf_originate_for(const struct ospf_interface *interface);
 /* RFC 2328 12.4.2: flushes network-LSAs that an earlier holder of the interface's address left behind. */
 void ospf_originate_claim_address(const struct ospf_interface *interface);
@@ -195,6 +196,7 @@ void ospf_externals_review(const struct ospf_interface *interface);
 
 void ospf_restart_init(struct ospf *ospf);
 void ospf_restart_free(struct ospf *ospf);
+struct ospf_lsa_key ospf_grace_key(const struct ospf_interface *interface);
 /* As the other builders. */
 bool ospf_grace_lsa_build(const struct ospf *ospf, int ifindex, struct writer *body);
 /* For a Hello that lists us, while we are restarting and the interface is in state Waiting. */

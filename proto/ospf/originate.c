@@ -233,6 +233,11 @@ void ospf_originate_for(const struct ospf_interface *interface)
     originate_information(ospf, interface->area);
     if (interface->settings.type == OSPF_BROADCAST)
         ospf_originate(ospf, &network);
+    if (restart_is_announced(&ospf->restart)) {
+        struct ospf_lsa_key grace = ospf_grace_key(interface);
+
+        ospf_originate(ospf, &grace);
+    }
 }
 
 void ospf_originate_claim_address(const struct ospf_interface *interface)

@@ -3,7 +3,7 @@
 
 /* Announcing, RFC 3623 2.1 */
 
-static struct ospf_lsa_key grace_key(const struct ospf_interface *interface)
+struct ospf_lsa_key ospf_grace_key(const struct ospf_interface *interface)
 {
     return (struct ospf_lsa_key){OSPF_LSA_OPAQUE_LINK, OSPF_GRACE_ID, interface->ospf->router_id,
                                  (uint32_t)interface->settings.ifindex};
@@ -25,7 +25,7 @@ void ospf_prepare_restart(struct ospf *ospf, unsigned seconds)
     ospf->grace_period = MIN(seconds, RESTART_LONGEST_GRACE);
     restart_announce(&ospf->restart, seconds);
     VEC_EACH (interface, &ospf->interfaces) {
-        struct ospf_lsa_key key = grace_key(*interface);
+        struct ospf_lsa_key key = ospf_grace_key(*interface);
         struct ospf_lsa *lsa = ospf_database_find(ospf, &key);
 
         /* The period counts from age 0, so the same contents need a new instance too. */
@@ -46,7 +46,7 @@ static void announcement_lapsed(struct timer *timer)
 bool ospf_restart_is_acknowledged(const struct ospf *ospf)
 {
     VEC_EACH (interface, &ospf->interfaces) {
-        struct ospf_lsa_key key = grace_key(*interface);
+        struct ospf_lsa_key key = ospf_grace_key(*interface);
         const struct ospf_lsa *lsa = ospf_database_find(ospf, &key);
 
         if (ospf_full_neighbor_count(*interface) &&

@@ -276,6 +276,18 @@ static void a_request_can_be_renewed_and_called_off_and_lapses(void **state)
     assert_int_equal(engine(2)->database.counts[OSPF_LSA_OPAQUE_LINK], 0);
 }
 
+static void a_neighbor_that_comes_after_the_announcement_hears_it_too(void **state)
+{
+    (void)state;
+    sim = sim_new_chain(12, 2);
+    sim_start(sim_router(sim, 1));
+    ospf_prepare_restart(engine(1), GRACE);
+    sim_run(sim, SECONDS(1));
+    start(sim);
+    assert_true(ospf_restart_is_acknowledged(engine(1)));
+    assert_int_equal(engine(2)->database.counts[OSPF_LSA_OPAQUE_LINK], 1);
+}
+
 static void a_change_ends_strict_help_and_then_the_restart(void **state)
 {
     struct ospf_helping_settings lax = ospf_helping_defaults;
@@ -479,6 +491,7 @@ int main(void)
         cmocka_unit_test_teardown(two_neighbors_restart_at_once, finish),
         cmocka_unit_test_teardown(help_ends_with_the_grace_period_that_the_helper_allows, finish),
         cmocka_unit_test_teardown(a_request_can_be_renewed_and_called_off_and_lapses, finish),
+        cmocka_unit_test_teardown(a_neighbor_that_comes_after_the_announcement_hears_it_too, finish),
         cmocka_unit_test_teardown(a_change_ends_strict_help_and_then_the_restart, finish),
         cmocka_unit_test_teardown(a_change_that_the_neighbor_has_not_acknowledged_rules_help_out, finish),
         cmocka_unit_test_teardown(requests_are_refused_as_the_settings_and_the_rfc_say, finish),

@@ -179,8 +179,7 @@ void ospf_set_helping(struct ospf *ospf, const struct ospf_helping_settings *set
     const uint32_t *old = ospf->helping.settings.routers;
 
     ospf->helping.settings = *settings;
-    ospf->helping.settings.routers =
-        settings->router_count ? xmemdup(settings->routers, settings->router_count * sizeof *old) : NULL;
+    ospf->helping.settings.routers = xmemdup(settings->routers, settings->router_count * sizeof *old);
     free((void *)old);
     VEC_EACH (interface, &ospf->interfaces)
         LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link)

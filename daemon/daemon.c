@@ -14,6 +14,7 @@
 #include "daemon/control/control.h"
 #include "daemon/dataplane/guard.h"
 #include "daemon/dataplane/tables.h"
+#include "daemon/drain.h"
 #include "daemon/failover.h"
 #include "daemon/fib.h"
 #include "daemon/isis_driver.h"
@@ -221,6 +222,7 @@ static void on_route_messages_lost(void *context)
 static void apply_config(struct daemon *daemon)
 {
     carrier_update(daemon->carrier);
+    drain_update(daemon->drain);
     rib_set_mode(daemon->rib, daemon->config->fast_reroute);
     update_ports(daemon);
     bfd_update(daemon->bfd);
@@ -336,6 +338,7 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     daemon->marking = marking_new(daemon, on_marking_changed);
     marking_load(daemon->marking, &daemon->restart->earlier);
     daemon->bfd = bfd_new(daemon);
+    daemon->drain = drain_new(daemon);
     daemon->ospf_driver = ospf_driver_new(daemon);
     daemon->isis_driver = isis_driver_new(daemon);
     daemon->redistribution = redistribution_new(daemon);
@@ -415,6 +418,7 @@ void daemon_stop(struct daemon *daemon)
     advice_close(daemon->advice);
     ospf_driver_free(daemon->ospf_driver);
     isis_driver_free(daemon->isis_driver);
+    drain_free(daemon->drain);
     bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);
     guard_close(daemon->guard);

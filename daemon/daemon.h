@@ -50,6 +50,7 @@ struct daemon {
     struct isis *isis; /* NULL without `router isis` and its `net` */
     struct isis_driver *isis_driver;
     struct bfd *bfd;
+    struct drain *drain;
     struct redistribution *redistribution;
     struct rib *rib;
     struct fib *fib;

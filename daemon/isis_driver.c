@@ -7,8 +7,10 @@
 
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
+#include "daemon/drain.h"
 #include "daemon/isis_socket.h"
 #include "daemon/marking.h"
+#include "daemon/readiness.h"
 #include "daemon/restart.h"
 
 struct isis_driver {
@@ -200,6 +202,7 @@ static void start_engine(struct isis_driver *driver, const struct isis_settings 
         .send = send_pdu,
         .computing = time_spf,
         .bfd = bfd_service_of(daemon->bfd),
+        .ready = readiness_service_of(daemon),
     };
 
     driver->system_id = daemon->config->isis.system_id;
@@ -227,6 +230,7 @@ static struct isis_settings settings_of(const struct daemon *daemon)
     const struct config *config = daemon->config;
     struct isis_settings settings = config->isis.settings;
 
+    settings.overload = drain_is_on(daemon->drain, DRAIN_ISIS);
     settings.capable = marking_is_on(daemon->marking);
     settings.converges_alone = !config->loop_free_convergence;
     if (config->isis.dynamic_hostname && config->hostname[0])

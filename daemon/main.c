@@ -7,6 +7,7 @@
 
 #include "daemon/control/protocol.h"
 #include "daemon/daemon.h"
+#include "daemon/drain.h"
 #include "daemon/log.h"
 #include "daemon/notify.h"
 #include "daemon/privileges.h"
@@ -74,9 +75,18 @@ static struct options parse_options(int argc, char **argv)
 
 static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
 {
+    struct daemon *daemon = watcher->data;
+
     (void)events;
-    if (watcher->signum == SIGHUP)
-        daemon_reload(watcher->data);
+    if (watcher->signum == SIGHUP) {
+        daemon_reload(daemon);
+        return;
+    }
+
+    usec draining = drain_before_stopping(daemon->drain);
+
+    if (draining)
+        notify_draining(draining);
     else
         ev_break(loop, EVBREAK_ALL);
 }

@@ -4,6 +4,8 @@
 #include <systemd/sd-daemon.h>
 
 #define FEEDS_PER_TIMEOUT 3
+/* For removing what we installed, after a drain. */
+#define TIME_TO_STOP SECONDS(60)
 
 static void on_watchdog(struct ev_loop *loop, ev_timer *timer, int events)
 {
@@ -21,6 +23,12 @@ void notify_ready(struct notifier *notifier, struct ev_loop *loop)
         return;
     ev_timer_set(&notifier->watchdog, 0, (double)timeout_usec / 1e6 / FEEDS_PER_TIMEOUT);
     ev_timer_start(loop, &notifier->watchdog);
+}
+
+void notify_draining(usec duration)
+{
+    sd_notifyf(false, "STOPPING=1\nSTATUS=Draining before shutdown\nEXTEND_TIMEOUT_USEC=%lld",
+               (long long)(duration + TIME_TO_STOP));
 }
 
 void notify_stopping(struct notifier *notifier, struct ev_loop *loop)

@@ -6,8 +6,10 @@
 
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
+#include "daemon/drain.h"
 #include "daemon/marking.h"
 #include "daemon/ospf_socket.h"
+#include "daemon/readiness.h"
 #include "daemon/restart.h"
 #include "proto/ospf/ospf.h"
 
@@ -248,6 +250,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
         .send = send_packet,
         .computing = time_spf,
         .bfd = bfd_service_of(daemon->bfd),
+        .ready = readiness_service_of(daemon),
     };
 
     driver->router_id = router_id;
@@ -300,6 +303,7 @@ bool ospf_driver_update(struct ospf_driver *driver)
     set_helping(daemon->ospf, &config->ospf.helping);
     ospf_set_pace(daemon->ospf, &config->ospf.pace);
     ospf_set_redistributing(daemon->ospf, redistributes(&config->ospf));
+    ospf_set_stub_router(daemon->ospf, drain_is_on(daemon->drain, DRAIN_OSPF));
     ospf_set_capable(daemon->ospf, marking_is_on(daemon->marking));
     ospf_set_converging_alone(daemon->ospf, !config->loop_free_convergence);
     TABLE_EACH (attachment, &driver->interfaces, struct attachment) {

@@ -13,7 +13,9 @@
  *   (1-9)...     one or more such numbers
  *   token$label  the name by which the handler finds the word; a keyword's is itself by default
  *   a b ; c d    in a configuration, `a b` names the setting and `c d` is its value. Without `;` it is all
- * name. `no`, and what is in [ ], names nothing. A later line with the same name replaces an earlier one */
+ * name. `no`, and what is in [ ], names nothing. A later line with the same name replaces an earlier one
+ *   a b ;        a setting without a value, whose negation leaves alone those whose names begin with its own
+ */
 #pragma once
 
 #include "proto/base/addr.h"

@@ -429,6 +429,7 @@ void config_add_commands(struct grammar *grammar)
     config_add_isis_commands(grammar);
     config_add_pace_commands(grammar);
     config_add_restart_commands(grammar);
+    config_add_drain_commands(grammar);
     config_add_bfd_commands(grammar);
     grammar_add_negations(grammar);
 }

@@ -100,6 +100,11 @@ struct config_helping {
     uint16_t longest_grace; /* seconds; 0 unless given */
 };
 
+struct config_drain {
+    bool administrative;
+    uint32_t on_startup, on_shutdown; /* seconds; 0 for no drain */
+};
+
 struct config_ospf {
     bool enabled;       /* `router ospf` */
     uint32_t router_id; /* 0: take one of the router's addresses */
@@ -111,6 +116,7 @@ struct config_ospf {
     struct pace_settings pace;
     struct config_helping helping;
     uint16_t grace_period; /* seconds; 0 unless given */
+    struct config_drain drain;
 };
 
 struct config_isis_redistribute {
@@ -124,8 +130,9 @@ struct config_isis {
     isis_system_id system_id;
     uint8_t levels;
     bool dynamic_hostname;
-    uint16_t grace_period;                                        /* seconds; 0 unless given */
-    struct isis_settings settings;                                /* but for the hostname and `capable` */
+    uint16_t grace_period; /* seconds; 0 unless given */
+    struct config_drain drain;
+    struct isis_settings settings; /* but for the hostname, `capable` and `overload` */
     struct config_isis_redistribute redistribute[2][ISIS_LEVELS]; /* IPv4 first */
 };
 

@@ -94,6 +94,8 @@ static char *key_of(const struct command_line *line, size_t item)
         fputc(' ', out);
         words[at] = NULL;
     }
+    if (strrchr(line->form->command->syntax, '\0')[-1] == ';')
+        fputc(';', out);
     fclose(out);
     return key;
 }

@@ -116,12 +116,6 @@ static void set_password(void *context, const struct command_line *line)
 
 /* Our LSPs */
 
-static void set_overload(void *context, const struct command_line *line)
-{
-    (void)line;
-    isis_of(context)->settings.overload = true;
-}
-
 static void send_attached(void *context, const struct command_line *line)
 {
     isis_of(context)->settings.send_attached = !command_word(line, "no");
@@ -339,8 +333,6 @@ static const struct command commands[] = {
      set_password,
      "Authenticate level-1 LSPs\nAuthenticate level-2 LSPs\n" PASSWORD_HELP "\nAuthenticate more\n"
      "CSNPs and PSNPs\nSign ours, and accept any\nSign ours, and check theirs"},
-    {&config_isis_mode, "set-overload-bit", set_overload,
-     "Ask the others to send no transit traffic here"},
     {&config_isis_mode, "[no] <attached-bit send|set-attached-bit>", send_attached,
      "Negate\nThe bit that draws level 1's default route\nSet it while another area is reachable\n"
      "FRR's older name for attached-bit send"},

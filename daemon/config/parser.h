@@ -52,6 +52,7 @@ extern const struct command_mode config_interface_mode, config_ospf_mode, config
 
 /* Parts of config_add_commands(). Their handlers take a struct config_parser. */
 void config_add_bfd_commands(struct grammar *grammar);
+void config_add_drain_commands(struct grammar *grammar);
 void config_add_isis_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
 void config_add_restart_commands(struct grammar *grammar);

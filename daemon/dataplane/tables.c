@@ -185,25 +185,10 @@ static bool publish_neighbor(struct tables *tables, const struct next_hop *hop)
 static void resolve_neighbors(struct timer *timer)
 {
     struct tables *tables = CONTAINER_OF(timer, struct tables, resolve);
-    struct netlink *netlink = tables->dataplane->netlink;
 
-    VEC_EACH (hop, &tables->neighbors) {
-        const struct link *link = links_find(tables->dataplane->links, hop->ifindex);
-        struct ndmsg header = {
-            .ndm_family = netlink_family(&hop->gateway), .ndm_ifindex = hop->ifindex, .ndm_flags = NTF_USE};
-
-        /* NTF_USE would turn a permanent, managed or externally learnt entry into an ordinary one. */
-        if (!link || !link->up || !link->ethernet ||
-            links_neighbor_is_fresh(tables->dataplane->links, hop->ifindex, &hop->gateway))
-            continue;
-        mnl_attr_put(netlink_add(netlink, RTM_NEWNEIGH, NLM_F_CREATE, &header, sizeof header), NDA_DST,
-                     addr_size(&hop->gateway), hop->gateway.bytes);
-
-        const struct netlink_answer *answer = netlink_commit(netlink);
-        if (answer->error && answer->error != ENODEV)
-            log_to(tables->dataplane->logger, LEVEL_WARNING, "cannot resolve %s on %s: %s",
-                   addr_text(&hop->gateway).s, link->name, answer->text);
-    }
+    VEC_EACH (hop, &tables->neighbors)
+        links_resolve_neighbor(tables->dataplane->links, tables->dataplane->netlink, hop->ifindex,
+                               &hop->gateway);
     if (tables->neighbors.count)
         timer_start(timer, RESOLVE_INTERVAL);
 }

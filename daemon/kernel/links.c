@@ -103,6 +103,25 @@ bool links_neighbor_is_fresh(const struct links *links, int ifindex, const struc
     return fresh;
 }
 
+void links_resolve_neighbor(const struct links *links, struct netlink *netlink, int ifindex,
+                            const struct addr *address)
+{
+    const struct link *link = find(links, ifindex);
+    struct ndmsg header = {
+        .ndm_family = netlink_family(address), .ndm_ifindex = ifindex, .ndm_flags = NTF_USE};
+
+    /* NTF_USE would turn a permanent, managed or externally learnt entry into an ordinary one. */
+    if (!link || !link->up || !link->ethernet || links_neighbor_is_fresh(links, ifindex, address))
+        return;
+    mnl_attr_put(netlink_add(netlink, RTM_NEWNEIGH, NLM_F_CREATE, &header, sizeof header), NDA_DST,
+                 addr_size(address), address->bytes);
+
+    const struct netlink_answer *answer = netlink_commit(netlink);
+    if (answer->error && answer->error != ENODEV)
+        log_to(links->logger, LEVEL_WARNING, "cannot resolve %s on %s: %s", addr_text(address).s, link->name,
+               answer->text);
+}
+
 /* The cache also holds a link's IPv6 settings and its role as a bridge port, as links of those families.
  * libnl files a bridge itself under AF_BRIDGE too. */
 static bool is_interface(struct rtnl_link *source)
@@ -124,6 +143,7 @@ static void add_link(struct nl_object *object, void *context)
         .up = (flags & working) == working,
         .loopback = flags & IFF_LOOPBACK,
         .point_to_point = flags & IFF_POINTOPOINT,
+        .no_arp = flags & IFF_NOARP,
         .veth = rtnl_link_is_veth(source),
         .mtu = rtnl_link_get_mtu(source),
     };

@@ -10,12 +10,14 @@
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
 
+struct netlink;
+
 struct link {
     int ifindex;
     char name[IF_NAMESIZE];
     bool enabled; /* administratively */
     bool up;      /* administratively, and with carrier */
-    bool loopback, point_to_point, ethernet, veth, has_vlans;
+    bool loopback, point_to_point, ethernet, veth, has_vlans, no_arp;
     unsigned mtu;
     uint32_t carrier_changes;
     uint8_t mac[ETH_ALEN];
@@ -61,3 +63,6 @@ bool links_neighbor_mac(const struct links *links, int ifindex, const struct add
                         uint8_t mac[ETH_ALEN]);
 /* Whether it is confirmed, being confirmed, or kept by an operator or another program. */
 bool links_neighbor_is_fresh(const struct links *links, int ifindex, const struct addr *address);
+/* Has the kernel resolve or confirm a neighbour that is not fresh. */
+void links_resolve_neighbor(const struct links *links, struct netlink *netlink, int ifindex,
+                            const struct addr *address);

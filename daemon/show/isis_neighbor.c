@@ -1,6 +1,7 @@
 /* show isis neighbor: the adjacencies, what will not work over them, and who is refused one. */
 #include <arpa/inet.h>
 
+#include "daemon/show/drain.h"
 #include "daemon/show/isis.h"
 
 static void put_warning(struct json_object *list, const char *reason, const char *detail)
@@ -104,6 +105,7 @@ static void adjacency_row(struct daemon *daemon, const union row_key *key, struc
     put_isis_time(value, "expires-in", adjacency->hold_timer.due - isis_now(isis));
     put_string(value, "snpa", isis_system_text(adjacency->mac).s);
     put_number(value, "last-change-msecs", (isis_now(isis) - adjacency->changed) / MILLISECONDS(1));
+    put_waiting(value, &adjacency->ready);
     put_warnings(put_array(value, "warnings"), adjacency);
 }
 
@@ -122,7 +124,9 @@ static void put_rejection(struct json_object *list, const struct isis_circuit *c
 static void brief_row_text(struct printbuf *out, const char *name, struct json_object *row)
 {
     (void)name;
-    render(out, row, " {adj:-19} {interface:-11} {level:-2} {state:-13} {expires-in:-8} {snpa}\n");
+    render(out, row,
+           " {adj:-19} {interface:-11} {level:-2} {state:-13} {expires-in:-8} {snpa}\n"
+           "   Carries no traffic: waiting for {waitingDetail}\n");
     render_each(out, member(row, "warnings"), "   Warning: {detail}\n");
 }
 
@@ -134,7 +138,8 @@ static void detail_row_text(struct printbuf *out, const char *name, struct json_
     render(out, row,
            " {adj}\n"
            "    Interface: {interface.name}, Level: {level}, State: {state}, Expires in {expires-in}\n"
-           "    System Id: {system-id}\n");
+           "    System Id: {system-id}\n"
+           "    Carries no traffic: waiting for {waitingDetail}\n");
     render(out, detail,
            "    Adjacency flaps: {adj-flaps}, Last: {last-ago} ago\n"
            "    Circuit type: {circuit-type}, Speaks: {speaks}\n"

@@ -1,6 +1,7 @@
 /* show isis summary */
 #include <unistd.h>
 
+#include "daemon/show/drain.h"
 #include "daemon/show/isis.h"
 
 static void put_pdus(struct json_object *value, const uint64_t *level_1, const uint64_t *level_2)
@@ -89,6 +90,7 @@ static void summary_text(struct reply *reply, struct json_object *value)
            "  IS type: {is-type}, LSP MTU: {lsp-mtu}\n"
            "  The overload bit is set{overload?}\n"
            "  Level 2 reaches another area{attached?}\n");
+    draining_text(out, area, 2);
     nonzero_text(out, member(area, "tx-pdu-type"), "  TX counters per PDU type:\n", 4);
     nonzero_text(out, member(area, "rx-pdu-type"), "  RX counters per PDU type:\n", 4);
     nonzero_text(out, member(area, "drops"), "  Dropped PDUs, by reason:\n", 4);
@@ -120,6 +122,7 @@ void show_isis_summary(void *context, const struct command_line *line)
     put_string(area, "is-type", isis_levels_name(isis->level_set));
     put_number(area, "lsp-mtu", isis->settings.lsp_size);
     put_flag(area, "overload", isis->settings.overload);
+    put_draining(area, reply->daemon, DRAIN_ISIS);
     put_flag(area, "attached", isis->attached);
     put_counters(area, isis);
 

@@ -1,6 +1,7 @@
 /* show ip ospf, and show ip ospf interface. */
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
+#include "daemon/show/drain.h"
 #include "daemon/show/show.h"
 #include "proto/ospf/instance.h"
 
@@ -62,10 +63,13 @@ static void ospf_text(struct reply *reply, struct json_object *value)
            " SPF algorithm last executed {spfLastExecutedMsecs} msecs ago\n"
            " LSA minimum arrival {lsaMinArrivalMsecs} msecs\n"
            " Maximum multiple paths(ECMP) supported {maximumPaths}\n"
+           " Stub router for {postStartEnabledSecs} s after start-up\n"
+           " Stub router for {preShutdownEnabledSecs} s before shutdown\n"
            " This router is an ASBR{asbrRouter?}\n"
            " Number of external LSA {lsaExternalCounter}\n"
            " Number of opaque AS LSA {lsaAsopaqueCounter}\n"
            " Number of areas attached to this router: {attachedAreaCounter}\n");
+    draining_text(reply->text, value, 1);
     json_object_object_foreach (member(value, "areas"), id, area) {
         sprintbuf(reply->text, " Area ID: %s%s\n", id, member(area, "backbone") ? " (Backbone)" : "");
         render(reply->text, area,
@@ -86,6 +90,7 @@ static void ospf_text(struct reply *reply, struct json_object *value)
 
 void show_ospf(void *context, const struct command_line *line)
 {
+    const struct daemon *daemon = ((struct reply *)context)->daemon;
     struct ospf *ospf = show_ospf_instance(context);
 
     (void)line;
@@ -110,6 +115,8 @@ void show_ospf(void *context, const struct command_line *line)
 
     struct json_object *areas = put_object(value, "areas");
     put_area(areas, ospf);
+    put_stub_router(value, json_object_object_get(areas, ipv4_text(ospf->area.id).s), daemon);
+    put_draining(value, daemon, DRAIN_OSPF);
     put_number(value, "attachedAreaCounter", json_object_object_length(areas));
 
     struct json_object *drops = put_object(value, "drops");

@@ -2,6 +2,7 @@
 #include <arpa/inet.h>
 
 #include "daemon/daemon.h"
+#include "daemon/show/drain.h"
 #include "daemon/show/show.h"
 #include "proto/ospf/instance.h"
 
@@ -46,6 +47,7 @@ static void put_neighbor(struct json_object *list, const struct ospf_neighbor *n
     put_number(value, "linkStateRetransmissionListCounter", ospf_neighbor_retransmission_count(neighbor));
     put_number(value, "linkStateRequestListCounter", ospf_neighbor_request_count(neighbor));
     put_number(value, "databaseSummaryListCounter", ospf_neighbor_summary_count(neighbor));
+    put_waiting(value, &neighbor->ready);
     if (!detail)
         return;
     put_ipv4(value, "areaId", interface->area->id);
@@ -108,7 +110,8 @@ static void brief_row_text(struct printbuf *out, const char *router_id, struct j
         render(out, element(list, i),
                " {nbrPriority:3} {nbrState:-15} {upTime:-15} {deadTime:9} {ifaceAddress:-15} {ifaceName:-32} "
                "{linkStateRetransmissionListCounter:5} {linkStateRequestListCounter:5} "
-               "{databaseSummaryListCounter:5}\n");
+               "{databaseSummaryListCounter:5}\n"
+               "  Carries no traffic: waiting for {waitingDetail}\n");
     }
 }
 
@@ -121,6 +124,7 @@ static void detail_row_text(struct printbuf *out, const char *router_id, struct 
                "    In the area {areaId} via interface {ifaceName} local interface IP {localIfaceAddress}\n"
                "    Neighbor priority is {nbrPriority}, State is {nbrState}, {stateChangeCounter} state "
                "changes\n"
+               "    Carries no traffic: waiting for {waitingDetail}\n"
                "    Progressive change {upTime} ago\n"
                "    DR is {routerDesignatedId}, BDR is {routerDesignatedBackupId}\n"
                "    Options {optionsCounter} {optionsList}\n"

@@ -56,7 +56,7 @@ void isis_adjacency_set_state(struct isis_adjacency *adjacency, enum isis_adjace
     struct isis *isis = circuit->isis;
     bool was_up = adjacency->state == ISIS_UP;
 
-    if (!was_up && isis_adjacency_is_held(adjacency))
+    if (!was_up && (isis_adjacency_is_held(adjacency) || isis_readiness_blocks(adjacency)))
         state = ISIS_DOWN;
     if (state == adjacency->state)
         return;
@@ -82,6 +82,7 @@ void isis_adjacency_set_state(struct isis_adjacency *adjacency, enum isis_adjace
     ISIS_EACH_LANE (lane, circuit)
         if (adjacency->levels & isis_lane_level(lane))
             follow_in_lane(lane, !was_up);
+    isis_readiness_update(adjacency);
     isis_head_changed(isis);
 }
 
@@ -96,6 +97,7 @@ void isis_adjacency_end(struct isis_adjacency *adjacency, const char *why)
     isis_adjacency_set_state(adjacency, ISIS_DOWN, why);
     isis_congestion_hear(adjacency, (struct pace_signal){0});
     stop_bfd(adjacency);
+    ready_forget(&adjacency->ready);
     timer_stop(&adjacency->hold_timer);
     list_remove(&adjacency->link);
     free(adjacency);
@@ -117,6 +119,7 @@ static void verdict_changed(struct bfd_client *client)
 {
     struct isis_adjacency *adjacency = CONTAINER_OF(client, struct isis_adjacency, bfd);
 
+    isis_readiness_update(adjacency);
     if (adjacency->state == ISIS_DOWN)
         isis_adjacency_set_state(adjacency, ISIS_INITIALIZING, "");
 }

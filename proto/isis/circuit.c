@@ -20,6 +20,7 @@ struct isis_circuit *isis_circuit_new(struct isis *isis, int ifindex)
     circuit->isis = isis;
     circuit->settings.ifindex = ifindex;
     list_init(&circuit->adjacencies);
+    isis_readiness_init(circuit);
     timer_init(&circuit->wait_timer, isis->host.clock, end_wait);
     ISIS_EACH_LANE (lane, circuit) {
         lane->circuit = circuit;
@@ -153,8 +154,10 @@ void isis_circuit_update(struct isis_circuit *circuit, const struct isis_circuit
         xmemdup(settings->addresses, settings->address_count * sizeof *settings->addresses);
     free((void *)old.addresses);
     isis_circuit_review(circuit);
-    LIST_EACH (adjacency, &circuit->adjacencies, struct isis_adjacency, link)
+    LIST_EACH (adjacency, &circuit->adjacencies, struct isis_adjacency, link) {
         isis_adjacency_update_bfd(adjacency);
+        isis_readiness_update(adjacency);
+    }
     ISIS_EACH_LANE (lane, circuit)
         isis_elect(lane);
     if (news)

@@ -32,6 +32,7 @@ struct isis_adjacency {
     uint64_t flaps;
     struct timer hold_timer;
     struct bfd_client bfd;
+    struct ready_neighbor ready;
 };
 
 /* A router that would be a neighbour but for one thing. */
@@ -106,6 +107,7 @@ struct isis_circuit {
     bool announced;          /* point-to-point: a Hello has told the neighbour of the adjacency's state */
     VEC(struct isis_rejection) rejections; /* some may have expired */
     struct isis_lane lanes[ISIS_LEVELS];
+    struct ready_link ready;
     struct timer wait_timer; /* before the first election */
     uint64_t received[ISIS_PDU_KINDS], sent[ISIS_PDU_KINDS];
 };
@@ -155,7 +157,7 @@ const char *isis_adjacency_state_name(enum isis_adjacency_state state);
 /* On a LAN by address and level; on a point-to-point circuit, the one that there is. Or NULL. */
 struct isis_adjacency *isis_adjacency_find(const struct isis_circuit *circuit, isis_mac mac, unsigned level);
 struct isis_adjacency *isis_adjacency_new(struct isis_circuit *circuit, uint8_t levels);
-/* BFD may keep it from coming up. */
+/* BFD, or an unresolved address, may keep it from coming up. */
 void isis_adjacency_set_state(struct isis_adjacency *adjacency, enum isis_adjacency_state state,
                               const char *why);
 /* Takes it down, and frees it. */
@@ -165,10 +167,20 @@ void isis_adjacency_update_bfd(struct isis_adjacency *adjacency);
 /* Whether BFD holds it down, so that our Hellos do not admit to hearing it. */
 bool isis_adjacency_is_held(const struct isis_adjacency *adjacency);
 
+/* readiness.c */
+
+void isis_readiness_init(struct isis_circuit *circuit);
+/* To be called when the adjacency's state, addresses or BFD session may have changed. */
+void isis_readiness_update(struct isis_adjacency *adjacency);
+/* Whether it must stay down until its addresses are resolved. */
+bool isis_readiness_blocks(const struct isis_adjacency *adjacency);
+
 /* election.c */
 
 /* RFC 1142 8.4.4. Does nothing on a point-to-point circuit. */
 void isis_elect(struct isis_lane *lane);
+/* Whether a LAN's adjacency outranks us and all that are up. */
+bool isis_would_be_elected(const struct isis_adjacency *adjacency);
 
 /* hello_send.c */
 

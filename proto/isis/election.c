@@ -1,14 +1,24 @@
 /* The election of a LAN's Designated Intermediate System, RFC 1142 8.4.4. */
 #include "proto/isis/instance.h"
 
+static uint64_t standing_of(const struct isis_adjacency *adjacency)
+{
+    return (uint64_t)adjacency->priority << 48 | adjacency->mac;
+}
+
+static uint64_t own_standing(const struct isis_lane *lane)
+{
+    return (uint64_t)isis_lane_settings(lane)->priority << 48 | lane->circuit->settings.mac;
+}
+
 /* NULL if we win, or are alone. */
 static const struct isis_adjacency *best_neighbor(const struct isis_lane *lane)
 {
     const struct isis_adjacency *best = NULL;
-    uint64_t highest = (uint64_t)isis_lane_settings(lane)->priority << 48 | lane->circuit->settings.mac;
+    uint64_t highest = own_standing(lane);
 
     LIST_EACH (adjacency, &lane->circuit->adjacencies, struct isis_adjacency, link) {
-        uint64_t standing = (uint64_t)adjacency->priority << 48 | adjacency->mac;
+        uint64_t standing = standing_of(adjacency);
 
         if (isis_adjacency_serves(adjacency, lane) && standing > highest) {
             highest = standing;
@@ -16,6 +26,14 @@ static const struct isis_adjacency *best_neighbor(const struct isis_lane *lane)
         }
     }
     return best;
+}
+
+bool isis_would_be_elected(const struct isis_adjacency *adjacency)
+{
+    const struct isis_lane *lane = &adjacency->circuit->lanes[adjacency->levels == ISIS_LEVEL_2];
+    const struct isis_adjacency *best = best_neighbor(lane);
+
+    return standing_of(adjacency) > (best ? standing_of(best) : own_standing(lane));
 }
 
 /* RFC 1142 7.2.3 */

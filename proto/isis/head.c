@@ -144,7 +144,8 @@ static void add_lane(struct pages *pages, const struct isis_lane *lane)
                              .markable = (settings->markable || lane->resumption.markable) &&
                                          circuit->isis->settings.capable};
 
-    if (!lane->up_count || (!settings->point_to_point && !lane->lan_id))
+    if (!lane->up_count || (!settings->point_to_point && !lane->lan_id) ||
+        ready_link_is_held(&circuit->ready))
         return;
     if (settings->point_to_point) {
         const struct isis_adjacency *adjacency = isis_adjacency_find(circuit, 0, 0);
@@ -165,7 +166,7 @@ static void originate_pseudonode(struct isis_lane *lane)
     add_page(&pages);
     add_link(&pages, isis, &(struct isis_link){.neighbor = ISIS_NODE(isis->system_id, 0)});
     LIST_EACH (adjacency, &lane->circuit->adjacencies, struct isis_adjacency, link)
-        if (isis_adjacency_serves(adjacency, lane))
+        if (isis_adjacency_serves(adjacency, lane) && !ready_is_unlisted(&adjacency->ready))
             add_link(&pages, isis, &(struct isis_link){.neighbor = ISIS_NODE(adjacency->system, 0)});
     for (size_t i = 0; i < MAX(pages.all.count, lane->pseudonode_fragments); i++)
         isis_originate(lane->level, ISIS_LSP(lane->lan_id, i),

@@ -136,6 +136,7 @@ static void take_over(struct isis_adjacency *adjacency, const struct hello *hell
     timer_start(&adjacency->hold_timer, SECONDS(pdu->hello.holding_time));
     isis_congestion_hear(adjacency, read_signal(hello));
     isis_adjacency_update_bfd(adjacency);
+    isis_readiness_update(adjacency);
     isis_rejection_forget(hello->circuit, hello->mac);
     ISIS_EACH_LANE (lane, hello->circuit)
         if (moved && isis_adjacency_serves(adjacency, lane))
@@ -177,7 +178,7 @@ static enum isis_drop receive_point_to_point(const struct hello *hello, struct i
         synchronize_again(adjacency);
     /* It has missed something, such as our restart. */
     if (hello->has_three_way && three_way->state != next && !isis_adjacency_is_held(adjacency) &&
-        (next == ISIS_DOWN || next == ISIS_UP))
+        !isis_readiness_blocks(adjacency) && (next == ISIS_DOWN || next == ISIS_UP))
         isis_hello_soon(circuit, hello->levels);
     isis_adjacency_set_state(adjacency, next, "it has restarted");
     return ISIS_ACCEPTED;

@@ -11,6 +11,7 @@
 #include "proto/isis/tlv.h"
 #include "proto/pace/pace.h"
 #include "proto/pace/window.h"
+#include "proto/ready/ready.h"
 #include "proto/rib/rib.h"
 
 #define ISIS_ALL_L1_ISS 0x0180c2000014u
@@ -44,6 +45,7 @@ struct isis_host {
     void (*send)(void *context, int ifindex, isis_mac destination, const uint8_t *pdu, size_t size,
                  enum pace_urgency urgency);
     struct bfd_service bfd; /* needed only if a circuit asks for it */
+    struct ready_service ready;
     /* If not NULL, hears of each instance of an LSP as it enters a database. */
     void (*installed)(void *context, unsigned level, const struct isis_lsp_entry *entry);
     /* If not NULL, hears when an SPF run begins and ends: our clock stands still meanwhile. */

@@ -101,7 +101,7 @@ static void add_hops(struct graph *graph, const struct isis_level *level, const 
     if (!circuit)
         return;
     LIST_EACH (adjacency, &circuit->adjacencies, struct isis_adjacency, link)
-        if (isis_adjacency_serves(adjacency, isis_lane_at(circuit, level)))
+        if (isis_adjacency_serves(adjacency, isis_lane_at(circuit, level)) && !adjacency->ready.held)
             VEC_PUSH(&graph->hops,
                      (struct graph_hop){
                          .neighbor_id = ISIS_GRAPH_NODE(ISIS_NODE(adjacency->system, 0)),

@@ -170,6 +170,7 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
         ospf_congestion_hear(neighbor, hello->options & OSPF_OPTION_L ? ospf_lls_read(packet->trailer)
                                                                       : (struct pace_signal){0});
     ospf_liveness_update(neighbor);
+    ospf_readiness_update(neighbor);
     ospf_neighbor_event(neighbor, OSPF_HELLO_RECEIVED);
     ospf_neighbor_event(neighbor, hears_us ? OSPF_TWO_WAY_RECEIVED : OSPF_ONE_WAY_RECEIVED);
     if (neighbor->state < OSPF_NEIGHBOR_TWO_WAY)

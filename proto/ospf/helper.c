@@ -46,6 +46,7 @@ static void end(struct ospf_neighbor *neighbor, enum restart_outcome outcome)
         timer_start(&neighbor->inactivity_timer, 0);
     if (unchanged)
         return;
+    ospf_readiness_update(neighbor);
     ospf_interface_schedule(interface, OSPF_NEIGHBOR_CHANGE);
     ospf_originate_for(interface);
     ospf_topology_changed(interface->ospf);

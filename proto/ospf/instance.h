@@ -9,6 +9,8 @@
 
 /* How many LSAs a long piece of work handles before it yields to packets and timers. */
 #define OSPF_WORK_SLICE 1000
+/* RFC 6987 3 */
+#define OSPF_MAX_LINK_METRIC 0xffff
 
 struct ospf_area {
     uint32_t id;
@@ -76,7 +78,7 @@ struct ospf_helping {
 struct ospf {
     struct ospf_host host;
     uint32_t router_id;
-    bool capable, converges_alone, redistributing;
+    bool capable, converges_alone, redistributing, stub_router;
     usec started;
     uint64_t random;
 
@@ -214,6 +216,12 @@ void ospf_help_hear(struct ospf_interface *interface, const struct ospf_lsa *lsa
 void ospf_help_follow_state(struct ospf_neighbor *neighbor);
 /* For an LSA whose contents have just changed. */
 void ospf_help_note_change(struct ospf *ospf, const struct ospf_lsa *lsa);
+
+/* readiness.c */
+
+void ospf_readiness_init(struct ospf_interface *interface);
+/* To be called when the neighbour's state, address or BFD session may have changed. */
+void ospf_readiness_update(struct ospf_neighbor *neighbor);
 
 /* topology.c */
 

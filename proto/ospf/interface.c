@@ -181,6 +181,7 @@ struct ospf_interface *ospf_interface_new(struct ospf *ospf, struct ospf_area *a
     interface->area = area;
     interface->hello_sent = LONG_AGO;
     list_init(&interface->neighbors);
+    ospf_readiness_init(interface);
     timer_init(&interface->hello_timer, clock, ospf_hello_timer_fired);
     timer_init(&interface->wait_timer, clock, wait_timer_fired);
     timer_init(&interface->event_timer, clock, event_timer_fired);

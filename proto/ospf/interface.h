@@ -57,6 +57,7 @@ struct ospf_interface {
 
     struct list neighbors; /* struct ospf_neighbor, oldest first */
     size_t neighbor_count;
+    struct ready_link ready;
     VEC(struct ospf_rejection) rejections;
     VEC(struct ospf_lsa_header) delayed_acks;
 

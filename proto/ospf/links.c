@@ -21,6 +21,8 @@ static void add_link(struct links *links, struct ospf_router_link link)
 /* RFC 2328 12.4.1.2 */
 static bool is_transit(const struct ospf_interface *interface)
 {
+    if (ready_link_is_held(&interface->ready))
+        return false;
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (ospf_neighbor_counts_as_full(neighbor) &&
             (interface->state == OSPF_INTERFACE_DR || neighbor->address == interface->designated.address))
@@ -30,14 +32,16 @@ static bool is_transit(const struct ospf_interface *interface)
 
 static void add_adjacencies(struct links *links, const struct ospf_interface *interface)
 {
-    uint16_t cost = interface->settings.cost;
+    /* RFC 6987 2 */
+    uint16_t cost = interface->ospf->stub_router ? OSPF_MAX_LINK_METRIC : interface->settings.cost;
 
     if (is_transit(interface))
         add_link(links, (struct ospf_router_link){interface->designated.address, interface->address,
                                                   OSPF_LINK_TRANSIT, cost});
     /* RFC 2328 12.4.1.1 */
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (interface->state == OSPF_INTERFACE_POINT_TO_POINT && ospf_neighbor_counts_as_full(neighbor))
+        if (interface->state == OSPF_INTERFACE_POINT_TO_POINT && ospf_neighbor_counts_as_full(neighbor) &&
+            !neighbor->ready.held)
             add_link(links, (struct ospf_router_link){neighbor->router_id, interface->address,
                                                       OSPF_LINK_POINT_TO_POINT, cost});
 }
@@ -108,12 +112,21 @@ static void write_attached(struct writer *body, const struct ospf_interface *int
     VEC(uint32_t) ids = {0};
 
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (ospf_neighbor_counts_as_full(neighbor))
+        if (ospf_neighbor_counts_as_full(neighbor) && !ready_is_unlisted(&neighbor->ready))
             VEC_PUSH(&ids, neighbor->router_id);
     VEC_SORT(&ids, compare_ids);
     VEC_EACH (id, &ids)
         write_u32(body, *id);
     VEC_FREE(&ids);
+}
+
+void ospf_set_stub_router(struct ospf *ospf, bool stub_router)
+{
+    struct ospf_lsa_key key = ospf_router_lsa_key(ospf, &ospf->area);
+
+    if (ospf->stub_router != stub_router)
+        ospf_originate(ospf, &key);
+    ospf->stub_router = stub_router;
 }
 
 bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body)

@@ -10,6 +10,7 @@ static void verdict_changed(struct bfd_client *client)
 {
     struct ospf_neighbor *neighbor = CONTAINER_OF(client, struct ospf_neighbor, bfd);
 
+    ospf_readiness_update(neighbor);
     if (neighbor->state != OSPF_NEIGHBOR_INIT)
         return;
     ospf_hello_soon(neighbor->interface);

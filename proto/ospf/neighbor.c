@@ -134,6 +134,7 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
         pace_gate_leave(&ospf->gate, &neighbor->exchange.ticket);
     ospf_aging_resume_removal(ospf);
     ospf_liveness_confirm(neighbor);
+    ospf_readiness_update(neighbor);
     /* RFC 2328 9.2 */
     if (was_two_way != ospf_neighbor_counts_as_two_way(neighbor) &&
         interface->settings.type == OSPF_BROADCAST) {
@@ -193,6 +194,7 @@ void ospf_neighbor_free(struct ospf_neighbor *neighbor)
     ospf_congestion_hear(neighbor, (struct pace_signal){0});
     ospf_liveness_stop(neighbor);
     ospf_help_stop(neighbor);
+    ready_forget(&neighbor->ready);
     timer_stop(&neighbor->inactivity_timer);
     list_remove(&neighbor->link);
     neighbor->interface->neighbor_count--;

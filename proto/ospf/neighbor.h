@@ -11,6 +11,7 @@
 #include "proto/pace/backoff.h"
 #include "proto/pace/gate.h"
 #include "proto/pace/window.h"
+#include "proto/ready/ready.h"
 
 struct ospf_interface;
 
@@ -105,6 +106,7 @@ struct ospf_neighbor {
     struct timer inactivity_timer;
     struct bfd_client bfd;
     struct ospf_help help;
+    struct ready_neighbor ready;
 
     struct ospf_exchange exchange;
     struct ospf_requests requests;

@@ -10,6 +10,7 @@
 #include "proto/ospf/packet.h"
 #include "proto/pace/pace.h"
 #include "proto/pace/window.h"
+#include "proto/ready/ready.h"
 #include "proto/rib/rib.h"
 
 #define OSPF_IP_PROTOCOL 89
@@ -39,6 +40,7 @@ struct ospf_host {
     void (*send)(void *context, int ifindex, uint32_t source, uint32_t destination, const uint8_t *packet,
                  size_t size, enum pace_urgency urgency);
     struct bfd_service bfd; /* needed only if an interface asks for it */
+    struct ready_service ready;
     /* If not NULL, hears of each instance of an LSA as it enters the database. */
     void (*installed)(void *context, const struct ospf_lsa_header *header);
     /* If not NULL, hears when an SPF run begins and ends: our clock stands still meanwhile. */
@@ -114,6 +116,8 @@ void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings);
 /* Makes us an AS boundary router even without an external route, so that the first and the last one change no
  * router-LSA. */
 void ospf_set_redistributing(struct ospf *ospf, bool redistributing);
+/* RFC 6987: whether our links to other routers have the highest cost. */
+void ospf_set_stub_router(struct ospf *ospf, bool stub_router);
 /* Whether we tell the others that we run rMRC. */
 void ospf_set_capable(struct ospf *ospf, bool capable);
 /* Whether we tell them that we take no part in loop-free convergence. Then nobody does. */

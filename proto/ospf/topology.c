@@ -2,8 +2,6 @@
  */
 #include "proto/ospf/instance.h"
 
-#define MAX_LINK_METRIC 0xffff
-
 /* Both ends of a numbered point-to-point link advertise its subnet, which therefore names it. Failing that, a
  * host route for the router's own end at least tells its parallel links apart. */
 static uint32_t link_name(const struct ospf *ospf, uint32_t router_id, uint32_t address)
@@ -106,14 +104,15 @@ static void add_hops(struct graph *graph, const struct ospf_interface *interface
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
         hop.neighbor_id = OSPF_ROUTER_NODE(neighbor->router_id);
         hop.gateway = addr_from_ipv4(neighbor->address);
-        if (lan ? ospf_neighbor_counts_as_two_way(neighbor) : ospf_neighbor_counts_as_full(neighbor))
+        if (!neighbor->ready.held &&
+            (lan ? ospf_neighbor_counts_as_two_way(neighbor) : ospf_neighbor_counts_as_full(neighbor)))
             VEC_PUSH(&graph->hops, hop);
     }
 }
 
 static struct graph *build_graph(const struct ospf *ospf)
 {
-    struct graph *graph = graph_new(OSPF_ROUTER_NODE(ospf->router_id), MAX_LINK_METRIC);
+    struct graph *graph = graph_new(OSPF_ROUTER_NODE(ospf->router_id), OSPF_MAX_LINK_METRIC);
 
     for (uint32_t slot = 0; ospf_slots_seek(&ospf->area.topology, &slot); slot++) {
         const struct ospf_lsa *lsa = ospf->database.slots.items[slot];

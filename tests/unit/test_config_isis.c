@@ -69,7 +69,7 @@ static void test_defaults(void **state)
 
     (void)state;
     assert_true(config->isis.enabled && config->isis.levels == 3 && config->isis.dynamic_hostname);
-    assert_true(settings->send_attached && !settings->overload && settings->lsp_size == 1497);
+    assert_true(settings->send_attached && !config->isis.drain.administrative && settings->lsp_size == 1497);
     assert_true(!config->has_passwords && !config_uses_bfd(config));
     assert_true(!any.families && any.levels == 3 && any.network == NETWORK_BY_LINK && !any.passive);
     assert_true(any.retransmit_interval == 5 && any.padding == ISIS_PAD_ALWAYS && !any.no_three_way);
@@ -96,7 +96,7 @@ static void test_router_commands(void **state)
     assert_string_equal(config->hostname, "d");
     assert_true(isis->system_id == 1 && settings->areas.count == 2 && !isis->dynamic_hostname);
     assert_string_equal(isis_area_text(&settings->areas.items[1]).s, "49.000a");
-    assert_true(settings->overload && !settings->send_attached && settings->ignore_attached);
+    assert_true(config->isis.drain.administrative && !settings->send_attached && settings->ignore_attached);
     assert_true(settings->lsp_size == 512 && settings->leak_down == IPV6);
     assert_true(kernel->enabled && kernel->metric == 0 &&
                 !isis->redistribute[0][0].sources[SOURCE_KERNEL].enabled);

@@ -11,7 +11,7 @@ SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 RUN_PYTHON = exec env SWERVE_BUILD=$(abspath $(BUILD)) PATH="$$PATH:/usr/sbin:/sbin" $(PYTHON) -B
 NEED_ROOT = @[ "$$(id -u)" = 0 ] || { echo "make $@ needs root, for network namespaces: run sudo make $@" >&2; exit 1; }
 
-.PHONY: demo test lab planner-tests bench shared-risks lint probe
+.PHONY: demo test lab planner-tests soak bench shared-risks lint probe
 
 demo:
 	$(NEED_ROOT)
@@ -35,6 +35,13 @@ lab: all probe
 # These need no root.
 planner-tests: $(BUILD)/swerve-plan $(BUILD)/asan/swerve-plan
 	$(RUN_PYTHON) -m pytest --numprocesses $(JOBS) tests/planner $(TESTS)
+
+# SOAK holds arguments for tests/lab/soak.py, such as SOAK='--minutes 30 --seed 7'.
+soak:
+	$(NEED_ROOT)
+	@scripts/install-packages build demo lab
+	@$(MAKE) $(SUBMAKE_FLAGS) --silent all
+	@export PYTHONPATH=.; $(RUN_PYTHON) tests/lab/soak.py $(SOAK)
 
 # BENCH holds arguments for tests/bench, such as BENCH='--runs 3 xdp'.
 bench:

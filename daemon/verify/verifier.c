@@ -18,7 +18,7 @@
 /* An audit is followed by a rest so many times as long as the CPU time that it took: 0.03% of a core. */
 #define AUDIT_REST 3000
 #define LEAST_AUDIT_INTERVAL SECONDS(10)
-/* The same when there is cause for one. */
+/* The same when there is cause for one, or the last has given up. */
 #define URGENT_AUDIT_REST 10
 #define LEAST_URGENT_INTERVAL MILLISECONDS(100)
 
@@ -143,7 +143,8 @@ static void end_audit(struct verifier *verifier, bool complete)
 
     verifier->audits += complete;
     verifier->audit_cost = complete ? verifier->cost : MAX(verifier->audit_cost, verifier->cost);
-    timer_start_by(&verifier->audit, MAX(LEAST_AUDIT_INTERVAL, AUDIT_REST * verifier->cost));
+    timer_start_by(&verifier->audit,
+                   MAX(LEAST_AUDIT_INTERVAL, (complete ? AUDIT_REST : URGENT_AUDIT_REST) * verifier->cost));
     if (findings->listed)
         log_to(&verifier->daemon->logger, LEVEL_INFO,
                "the audit found %zu differences, the first in %s: %s %s", findings_total(findings),

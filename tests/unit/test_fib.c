@@ -7,10 +7,12 @@
 #include <unistd.h>
 
 #include "daemon/daemon.h"
+#include "daemon/dataplane/dataplane.h"
 #include "daemon/failover.h"
 #include "daemon/fib.h"
 #include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/verify/verifier.h"
 
 #include <cmocka.h>
 
@@ -291,6 +293,91 @@ static void a_session_fails_both_families_unless_each_has_one(void **state)
     stop(&rig);
 }
 
+static struct findings verify(struct rig *rig)
+{
+    uint64_t ticket = verifier_request(rig->daemon.verifier);
+    const struct verdict *verdict;
+
+    for (usec deadline = monotonic_now() + PATIENCE;
+         !(verdict = verifier_verdict(rig->daemon.verifier, ticket));)
+        turn(rig, deadline, "the verdict");
+    assert_true(verdict->settled);
+    return verdict->findings;
+}
+
+#define GROUP "$(ip route show " V4 " | awk '{print $3; exit}')"
+#define MEMBER "$(ip nexthop show dev p10 | awk '/ 10.0/ {print $2}')"
+
+/* The daemon hears no news of routes and nexthops here, so only a comparison can find these. */
+static void verifying_finds_each_difference_and_only_the_audit_heals(void **state)
+{
+    static const struct {
+        const char *command, *problem;
+        enum drift kind;
+    } cases[] = {
+        {"ip -6 route delete " V6, "is missing, and should use group", DRIFT_ROUTES},
+        {"ip route add 198.51.100.0/24 proto ospf metric 110 nhid " GROUP, "should not be there",
+         DRIFT_ROUTES},
+        {"ip nexthop replace id " GROUP " group " MEMBER ",7 type resilient", "other members",
+         DRIFT_NEXTHOPS},
+        {"ip nexthop replace id " MEMBER " via 10.0.0.99 dev p10 onlink proto ospf", "differs",
+         DRIFT_NEXTHOPS},
+        {"ip nexthop add id 1409286143 dev p10 proto ospf", "should not be there", DRIFT_NEXTHOPS},
+        {"ip route add 203.0.113.0/24 dev p10", "has come", DRIFT_OTHER_ROUTES},
+        {"ip route delete 203.0.113.0/24", "has gone", DRIFT_OTHER_ROUTES},
+    };
+    struct rig rig;
+
+    (void)state;
+    make_network(&rig);
+    start(&rig, "");
+    offer(&rig, SCOPE_OSPF);
+    wait_output(&rig, SHOW_BOTH, "proto ospf", 2);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct findings findings = verify(&rig);
+        uint64_t healed = rig.daemon.healed[cases[i].kind];
+
+        assert_int_equal(findings_total(&findings), 0);
+        ev_io_stop(rig.daemon.loop, &rig.daemon.kernel_routes->watcher);
+        shell(cases[i].command);
+        for (int again = 0; again < 2; again++) {
+            findings = verify(&rig);
+            assert_int_equal(findings_total(&findings), 1);
+            assert_int_equal(findings.list[0].kind, cases[i].kind);
+            assert_non_null(strstr(findings.list[0].problem, cases[i].problem));
+        }
+        verifier_audit_soon(rig.daemon.verifier);
+        for (usec deadline = monotonic_now() + PATIENCE; rig.daemon.healed[cases[i].kind] == healed;)
+            turn(&rig, deadline, cases[i].command);
+        while (recv(rig.daemon.kernel_routes->watcher.fd, NULL, 0, MSG_TRUNC) > 0)
+            continue;
+        ev_io_start(rig.daemon.loop, &rig.daemon.kernel_routes->watcher);
+    }
+    stop(&rig);
+}
+
+static void a_lost_filter_is_a_difference(void **state)
+{
+    struct findings findings = {0};
+    struct rig rig;
+
+    (void)state;
+    make_network(&rig);
+    start(&rig, "");
+
+    struct dataplane *dataplane = rig.daemon.dataplane;
+
+    dataplane_set_port(dataplane, links_find(rig.daemon.links, NEAR));
+
+    const struct port *port = table_find(&dataplane->ports, &(int){NEAR});
+
+    assert_true(dataplane_compare_attachment(dataplane, port, &findings));
+    shell("tc filter delete dev p10 egress");
+    assert_false(dataplane_compare_attachment(dataplane, port, &findings));
+    assert_string_equal(findings.list[0].problem, "lacks our tc egress program");
+    stop(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -300,6 +387,8 @@ int main(void)
         cmocka_unit_test(ipv6_routes_yield_to_subnets_and_return),
         cmocka_unit_test(ipv6_next_hops_of_others_come_and_go_singly),
         cmocka_unit_test(a_session_fails_both_families_unless_each_has_one),
+        cmocka_unit_test(verifying_finds_each_difference_and_only_the_audit_heals),
+        cmocka_unit_test(a_lost_filter_is_a_difference),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -12,7 +12,6 @@
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
 #include "daemon/control/control.h"
-#include "daemon/dataplane/guard.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/drain.h"
 #include "daemon/failover.h"
@@ -28,6 +27,7 @@
 #include "daemon/reload.h"
 #include "daemon/restart.h"
 #include "daemon/save.h"
+#include "daemon/verify/guard.h"
 #include "daemon/verify/verifier.h"
 #include "proto/ospf/ospf.h"
 

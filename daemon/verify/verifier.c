@@ -1,11 +1,11 @@
 #include "daemon/verify/verifier.h"
 
 #include "daemon/dataplane/comparison.h"
-#include "daemon/dataplane/guard.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/verify/guard.h"
 #include "daemon/verify/prefixes.h"
 
 #define SLICE MILLISECONDS(5)

@@ -333,6 +333,8 @@ static void verifying_finds_each_difference_and_only_the_audit_heals(void **stat
     start(&rig, "");
     offer(&rig, SCOPE_OSPF);
     wait_output(&rig, SHOW_BOTH, "proto ospf", 2);
+    /* A new address would have the daemon read everything back. */
+    wait_output(&rig, "ip -6 address show -tentative", "scope link", 4);
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct findings findings = verify(&rig);
         uint64_t healed = rig.daemon.healed[cases[i].kind];

@@ -17,7 +17,7 @@ unit: $(UNIT_TESTS)
 $(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) daemon/show/render.c daemon/show/reply.c)
 $(BUILD)/unit/test_config $(BUILD)/unit/test_config_isis: \
 	$(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))
-$(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c) daemon/config/config.c \
+$(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c) daemon/config/config.c daemon/verify/findings.c \
 	$(addprefix daemon/kernel/,features.c links.c netlink.c))
 $(BUILD)/unit/test_fib: $(call objects,asan,$(filter-out daemon/main.c,$(wildcard daemon/*.c daemon/*/*.c)))
 $(BUILD)/unit/test_programs $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))

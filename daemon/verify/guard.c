@@ -1,4 +1,4 @@
-#include "daemon/dataplane/guard.h"
+#include "daemon/verify/guard.h"
 
 #include <errno.h>
 #include <linux/if_link.h>

@@ -330,17 +330,20 @@ static void verifying_finds_each_difference_and_only_the_audit_heals(void **stat
 
     (void)state;
     make_network(&rig);
+    /* A new address would have the daemon read everything back. */
+    shell("timeout 30 sh -c 'until ip -6 address show -tentative | grep -c fe80 | grep -qx 4; do sleep 0.1; "
+          "done'");
     start(&rig, "");
     offer(&rig, SCOPE_OSPF);
     wait_output(&rig, SHOW_BOTH, "proto ospf", 2);
-    /* A new address would have the daemon read everything back. */
-    wait_output(&rig, "ip -6 address show -tentative", "scope link", 4);
+    assert_int_equal(mnl_socket_bind(rig.daemon.kernel_routes->socket, 0,
+                                     mnl_socket_get_portid(rig.daemon.kernel_routes->socket)),
+                     0);
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct findings findings = verify(&rig);
         uint64_t healed = rig.daemon.healed[cases[i].kind];
 
         assert_int_equal(findings_total(&findings), 0);
-        ev_io_stop(rig.daemon.loop, &rig.daemon.kernel_routes->watcher);
         shell(cases[i].command);
         for (int again = 0; again < 2; again++) {
             findings = verify(&rig);
@@ -351,9 +354,6 @@ static void verifying_finds_each_difference_and_only_the_audit_heals(void **stat
         verifier_audit_soon(rig.daemon.verifier);
         for (usec deadline = monotonic_now() + PATIENCE; rig.daemon.healed[cases[i].kind] == healed;)
             turn(&rig, deadline, cases[i].command);
-        while (recv(rig.daemon.kernel_routes->watcher.fd, NULL, 0, MSG_TRUNC) > 0)
-            continue;
-        ev_io_start(rig.daemon.loop, &rig.daemon.kernel_routes->watcher);
     }
     stop(&rig);
 }

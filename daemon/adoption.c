@@ -12,6 +12,9 @@
 #define QUIET_TIME SECONDS(2)
 /* Once no neighbour helps us, the routes that we do have wait no longer than this for the others. */
 #define LONGEST_HOLD SECONDS(3)
+/* After a change while we were away, the others switch as their marks become usable. Our old repairs are
+ * right until they have. */
+#define HEAD_START MILLISECONDS(500)
 
 enum step {
     STEP_HOLDING, /* nothing is written to the kernel, in this step and the next */
@@ -29,7 +32,7 @@ struct adoption {
     enum adoption_outcome verdict; /* pending until the last pass begins */
     struct adoption_status status;
     struct timer poll;
-    usec deadline, last_news, last_restarting;
+    usec deadline, last_news, last_restarting, last_unmarked;
     size_t route_count;
 };
 
@@ -103,6 +106,20 @@ static bool awaits_marks(const struct rib *rib)
     return false;
 }
 
+static bool missed_a_change(const struct daemon *daemon)
+{
+    return (daemon->ospf && daemon->ospf->restart.outcome > RESTART_COMPLETED) ||
+           (daemon->isis && daemon->isis->restart.outcome > RESTART_COMPLETED);
+}
+
+static bool awaits_backups(const struct adoption *adoption)
+{
+    const struct daemon *daemon = adoption->daemon;
+
+    return adoption->planned &&
+           daemon->clock.now <= adoption->last_unmarked + (missed_a_change(daemon) ? HEAD_START : 0);
+}
+
 static void note_news(struct adoption *adoption)
 {
     const struct daemon *daemon = adoption->daemon;
@@ -112,6 +129,8 @@ static void note_news(struct adoption *adoption)
     if (daemon->rib->routes.count != adoption->route_count || awaits_graph(daemon->rib) ||
         (daemon->ospf && daemon->ospf->exchanging))
         adoption->last_news = daemon->clock.now;
+    if (awaits_marks(daemon->rib))
+        adoption->last_unmarked = daemon->clock.now;
     adoption->route_count = daemon->rib->routes.count;
 }
 
@@ -143,7 +162,7 @@ static bool review(struct adoption *adoption, bool busy)
     bool overdue = awaited && adoption->step == STEP_HOLDING &&
                    daemon->clock.now >= adoption->last_restarting + LONGEST_HOLD;
 
-    if (!awaited && (busy || (adoption->planned && awaits_marks(daemon->rib))))
+    if (!awaited && (busy || awaits_backups(adoption)))
         awaited = "backups";
     if (!awaited || daemon->clock.now >= adoption->deadline)
         adoption->verdict = awaited ? ADOPTION_TIMED_OUT : ADOPTION_CONVERGED;

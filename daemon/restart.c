@@ -45,6 +45,7 @@ static int save(struct restarter *restart)
     };
 
     marking_save(daemon->marking, &state);
+    bfd_save(daemon->bfd, &state);
 
     int error = restart_state_write(restart->path, &state);
 
@@ -98,6 +99,7 @@ const char *restart_prepare(struct restarter *restart)
         return "the state file cannot be written";
     }
     announce(daemon, restart->grace_period);
+    restart_state_changed(restart);
     timer_start(&restart->lapse, SECONDS(restart->grace_period));
     log_to(&daemon->logger, LEVEL_INFO, "restart: prepared: a stop within %u s leaves everything in place",
            restart->grace_period);
@@ -112,7 +114,7 @@ const char *restart_awaited(const struct restarter *restart)
         return "the OSPF neighbors";
     if (daemon->isis && !isis_restart_is_acknowledged(daemon->isis))
         return "the IS-IS Hellos";
-    if (bfd_is_watched(daemon->bfd))
+    if (!bfd_may_fall_silent(daemon->bfd))
         return "the BFD peers";
     /* The paths of a transition rely on marks that the others forget within seconds. */
     RIB_EACH_SCOPE (scope, daemon->rib)

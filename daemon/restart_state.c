@@ -36,6 +36,7 @@ struct restart_place restart_place_here(void)
 void restart_state_free(struct restart_state *state)
 {
     VEC_FREE(&state->links);
+    VEC_FREE(&state->sessions);
     *state = empty;
 }
 
@@ -65,11 +66,23 @@ static int original(struct json_object *object, const char *key, bool *sound)
     return (int)number(object, key, SYSCTL_UNTOUCHED, INT_MAX, sound);
 }
 
+static struct restart_session decode_session(struct json_object *entry, bool *sound)
+{
+    struct restart_session session = {.ifindex = (int)number(entry, "ifindex", 1, INT_MAX, sound)};
+    struct json_object *peer = typed(entry, "peer", json_type_string, sound);
+
+    *sound &= peer && addr_parse(json_object_get_string(peer), &session.peer);
+    session.discriminator = number(entry, "discriminator", 1, UINT32_MAX, sound);
+    session.remote_discriminator = number(entry, "remoteDiscriminator", 1, UINT32_MAX, sound);
+    return session;
+}
+
 static bool decode(struct json_object *file, struct restart_state *state)
 {
     bool sound = true;
     struct json_object *boot_id = typed(file, "bootId", json_type_string, &sound);
     struct json_object *links = typed(file, "links", json_type_array, &sound);
+    struct json_object *sessions = typed(file, "bfdSessions", json_type_array, &sound);
 
     if (!sound)
         return false;
@@ -89,6 +102,8 @@ static bool decode(struct json_object *file, struct restart_state *state)
         link.send_redirects = original(entry, "sendRedirects", &sound);
         VEC_PUSH(&state->links, link);
     }
+    for (size_t i = 0; sound && i < json_object_array_length(sessions); i++)
+        VEC_PUSH(&state->sessions, decode_session(json_object_array_get_idx(sessions, i), &sound));
     return sound;
 }
 
@@ -164,6 +179,22 @@ static void add_number(struct json_object *object, const char *key, int64_t valu
     json_object_object_add(object, key, json_object_new_int64(value));
 }
 
+static struct json_object *encode_sessions(const struct restart_state *state)
+{
+    struct json_object *sessions = json_object_new_array();
+
+    VEC_EACH (session, &state->sessions) {
+        struct json_object *entry = json_object_new_object();
+
+        add_number(entry, "ifindex", session->ifindex);
+        json_object_object_add(entry, "peer", json_object_new_string(addr_text(&session->peer).s));
+        add_number(entry, "discriminator", session->discriminator);
+        add_number(entry, "remoteDiscriminator", session->remote_discriminator);
+        json_object_array_add(sessions, entry);
+    }
+    return sessions;
+}
+
 static struct json_object *encode(const struct restart_state *state)
 {
     struct json_object *file = json_object_new_object(), *links = json_object_new_array();
@@ -186,6 +217,7 @@ static struct json_object *encode(const struct restart_state *state)
         add_number(entry, "sendRedirects", link->send_redirects);
         json_object_array_add(links, entry);
     }
+    json_object_object_add(file, "bfdSessions", encode_sessions(state));
     return file;
 }
 

@@ -1,7 +1,8 @@
 /* What one daemon tells the next, in a small JSON file beside the control socket. It is a plain value;
- * restart_state_free() releases its links. */
+ * restart_state_free() releases its lists. */
 #pragma once
 
+#include "proto/base/addr.h"
 #include "proto/base/timer.h"
 #include "proto/base/vec.h"
 
@@ -22,6 +23,13 @@ struct restart_link {
     int accept_local, send_redirects;
 };
 
+/* A BFD session that has been left Up. */
+struct restart_session {
+    int ifindex;
+    struct addr peer;
+    uint32_t discriminator, remote_discriminator;
+};
+
 struct restart_state {
     struct restart_place place;
     usec prepared;         /* CLOCK_MONOTONIC; 0 unless a restart was announced */
@@ -31,6 +39,7 @@ struct restart_state {
     uint8_t kernel_protocol;
     int all_send_redirects;
     VEC(struct restart_link) links;
+    VEC(struct restart_session) sessions;
 };
 
 struct restart_place restart_place_here(void);

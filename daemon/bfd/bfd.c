@@ -138,14 +138,6 @@ void bfd_update(struct bfd *bfd)
     refresh_all(bfd);
 }
 
-bool bfd_is_watched(const struct bfd *bfd)
-{
-    LIST_EACH (peer, &bfd->peers, struct bfd_peer, link)
-        if (peer->report.status.remote.state == BFD_UP)
-            return true;
-    return false;
-}
-
 struct bfd *bfd_new(struct daemon *daemon)
 {
     struct bfd *bfd = NEW(struct bfd);

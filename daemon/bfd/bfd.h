@@ -5,6 +5,7 @@
 
 #include "daemon/bfd/thread.h"
 #include "daemon/failover.h"
+#include "daemon/restart_state.h"
 #include "proto/bfd/client.h"
 
 enum bfd_peer_phase {
@@ -32,6 +33,7 @@ struct bfd_peer {
     struct bfd_order order; /* the last one given */
     struct bfd_report report;
     bool report_is_current;
+    bool parked; /* it stays Up through our restart */
 
     /* What has been made of the reports */
     bool peer_disabled;  /* it has said AdminDown since it failed */
@@ -59,13 +61,11 @@ struct bfd {
 };
 
 struct bfd *bfd_new(struct daemon *daemon);
-/* Says AdminDown to every peer. No client may be attached. */
+/* Says AdminDown to every peer, unless the daemon is leaving. No client may be attached. */
 void bfd_free(struct bfd *bfd);
 
 /* Brings the sessions in line with the configuration and the links. */
 void bfd_update(struct bfd *bfd);
-/* Whether any peer has last said that its session is Up, and so would take our silence for a failure. */
-bool bfd_is_watched(const struct bfd *bfd);
 struct bfd_service bfd_service_of(struct bfd *bfd);
 
 /* peer.c */
@@ -81,6 +81,18 @@ void bfd_peer_follow(struct bfd_peer *peer);
 enum bfd_verdict bfd_peer_verdict(const struct bfd_peer *peer);
 /* The peer's own copy is renewed only when there is news, which counters are not. */
 struct bfd_report bfd_peer_latest_report(const struct bfd_peer *peer);
+
+/* restart.c */
+
+/* Changes the settings of the peer's order, while a restart is prepared. */
+void bfd_peer_plan_restart(struct bfd_peer *peer);
+/* Whether no peer would take that for a failure. */
+bool bfd_may_fall_silent(const struct bfd *bfd);
+/* Adds the parked sessions. */
+void bfd_save(const struct bfd *bfd, struct restart_state *state);
+/* Whether the earlier daemon has parked a session with this peer, which only one session may resume. */
+bool bfd_peer_take_parked(const struct bfd_peer *peer, struct restart_session *parked);
+bool bfd_slot_is_parked(const struct bfd *bfd, unsigned slot);
 
 /* resources.c */
 

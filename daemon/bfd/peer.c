@@ -3,7 +3,6 @@
 
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
-#include "daemon/restart.h"
 
 #define LONGEST_RETIREMENT SECONDS(10)
 /* FRR follows its Down with an AdminDown as it deletes the session. That must not send traffic back to a
@@ -125,8 +124,7 @@ static void plan_session(struct bfd_peer *peer, const char *interface_profile)
     peer->phase = BFD_PEER_WANTED;
     order->settings = config_bfd_settings(peer->bfd->daemon->config, peer->configured ? &peer->config : NULL,
                                           interface_profile);
-    /* RFC 5882 3.2: at AdminDown the peer stops judging us, and keeps the adjacency. */
-    order->settings.shutdown |= restart_is_prepared(peer->bfd->daemon);
+    bfd_peer_plan_restart(peer);
     if (!peer->guarding)
         order->path.local = peer->config.local;
     else if (client)
@@ -176,7 +174,7 @@ void bfd_peer_refresh(struct bfd_peer *peer)
                                                                               : interface.isis.bfd_profile;
     struct bfd_order before = peer->order;
 
-    if (peer->phase == BFD_PEER_ENDING)
+    if (peer->phase == BFD_PEER_ENDING || daemon->leaving)
         return;
     if (link)
         memcpy(peer->interface, link->name, sizeof peer->interface);

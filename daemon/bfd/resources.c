@@ -52,13 +52,29 @@ static bool open_sockets(struct bfd_peer *peer)
     return false;
 }
 
+/* RFC 5880 6.8.1: unique, not zero, and hard to guess. */
+static void choose_discriminator(struct bfd_peer *peer, unsigned free_slot)
+{
+    struct bfd_order *order = &peer->order;
+    struct restart_session parked;
+
+    if (bfd_peer_take_parked(peer, &parked) &&
+        !peer->bfd->slot_taken[parked.discriminator % BFD_MAX_SESSIONS]) {
+        order->discriminator = parked.discriminator;
+        order->resumes = parked.remote_discriminator;
+    } else {
+        order->discriminator =
+            (1 + arc4random_uniform(UINT32_MAX / BFD_MAX_SESSIONS)) * BFD_MAX_SESSIONS + free_slot;
+    }
+}
+
 bool bfd_resources_take(struct bfd_peer *peer)
 {
     struct bfd *bfd = peer->bfd;
     const struct bfd_path *path = &peer->order.path;
     unsigned slot = 0;
 
-    while (slot < BFD_MAX_SESSIONS && bfd->slot_taken[slot])
+    while (slot < BFD_MAX_SESSIONS && (bfd->slot_taken[slot] || bfd_slot_is_parked(bfd, slot)))
         slot++;
     if (!path->ifindex && peer->interface[0])
         return obstruct(peer, LEVEL_WARNING, "waiting for the interface");
@@ -70,10 +86,8 @@ bool bfd_resources_take(struct bfd_peer *peer)
         return obstruct(peer, LEVEL_ERROR, "the limit of %d sessions is reached", BFD_MAX_SESSIONS);
     if (!open_sockets(peer))
         return false;
-    bfd->slot_taken[slot] = true;
-    /* RFC 5880 6.8.1: unique, not zero, and hard to guess. */
-    peer->order.discriminator =
-        (1 + arc4random_uniform(UINT32_MAX / BFD_MAX_SESSIONS)) * BFD_MAX_SESSIONS + slot;
+    choose_discriminator(peer, slot);
+    bfd->slot_taken[bfd_peer_slot(peer)] = true;
     peer->obstacle[0] = '\0';
     return true;
 }

@@ -172,6 +172,9 @@ static void carry_out(struct bfd_thread *thread, struct slot *slot)
         publish(&slot->session);
     } else if (was_active) {
         bfd_session_configure(&slot->session, &order->settings);
+    } else if (order->resumes) {
+        bfd_session_resume(&slot->session, &thread->host, order->discriminator, order->resumes,
+                           &order->settings, mix64(order->discriminator));
     } else {
         bfd_session_start(&slot->session, &thread->host, order->discriminator, &order->settings,
                           mix64(order->discriminator));

@@ -15,6 +15,7 @@
 struct bfd_order {
     bool active;
     uint32_t discriminator; /* its slot, modulo BFD_MAX_SESSIONS */
+    uint32_t resumes;       /* the peer's discriminator, if an earlier daemon left the session Up; or 0 */
     int sender, listener;   /* all sessions of a family have the same listener */
     struct bfd_path path;
     struct bfd_settings settings;

@@ -117,8 +117,8 @@ static struct nlmsghdr *filter_message(struct netlink *netlink, uint16_t type, i
     return message;
 }
 
-static const struct netlink_answer *write_filter(struct netlink *netlink, const struct census *census,
-                                                 uint32_t parent, const struct bpf_program *program)
+static void encode_filter(struct netlink *netlink, const struct census *census, uint32_t parent,
+                          const struct bpf_program *program)
 {
     struct nlmsghdr *message = filter_message(netlink, RTM_NEWTFILTER, census->ifindex, parent);
     struct nlattr *options = mnl_attr_nest_start(message, TCA_OPTIONS);
@@ -129,7 +129,34 @@ static const struct netlink_answer *write_filter(struct netlink *netlink, const 
     mnl_attr_put_strz(message, TCA_BPF_NAME, name);
     mnl_attr_put_u32(message, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
     mnl_attr_nest_end(message, options);
+}
+
+static const struct netlink_answer *write_filter(struct netlink *netlink, const struct census *census,
+                                                 uint32_t parent, const struct bpf_program *program)
+{
+    encode_filter(netlink, census, parent, program);
     return netlink_commit(netlink);
+}
+
+/* Ingress leaves a mark in its own maps, where the other daemon's egress cannot find it. */
+void replace_inherited_tc(struct dataplane *dataplane)
+{
+    struct netlink *netlink = dataplane->netlink;
+    VEC(struct census) all = {0};
+
+    VEC_EACH (ifindex, &dataplane->inherited)
+        if (table_find(&dataplane->ports, ifindex))
+            VEC_PUSH(&all, survey_of(netlink, *ifindex));
+    VEC_EACH (census, &all) {
+        if (!census->has_ours[0] || !census->has_ours[1])
+            continue;
+        if (netlink->count + COUNT_OF(hooks) > NETLINK_BATCH)
+            netlink_commit(netlink);
+        encode_filter(netlink, census, INGRESS, dataplane->bpf->progs.swerve_ingress);
+        encode_filter(netlink, census, EGRESS, dataplane->bpf->progs.swerve_egress);
+    }
+    netlink_commit(netlink);
+    VEC_FREE(&all);
 }
 
 static bool fail(char reason[REASON_SIZE], const char *what, const char *why)

@@ -10,6 +10,10 @@ bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE
 /* Needs attach_tc() first. */
 bool attach_xdp(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE]);
 
+/* On all ports at once, so that the two daemons' programs run side by side for as short as can be. It leaves
+ * failures for attach_tc() to find. */
+void replace_inherited_tc(struct dataplane *dataplane);
+
 struct attachment attachment_read(struct dataplane *dataplane, int ifindex);
 
 /* These three mean this daemon's programs or an earlier one's, and nothing else. */

@@ -322,6 +322,8 @@ bool dataplane_is_inherited(const struct dataplane *dataplane, int ifindex)
 
 void dataplane_take_over(struct dataplane *dataplane)
 {
+    if (dataplane->bpf)
+        replace_inherited_tc(dataplane);
     while (dataplane->inherited.count) {
         int ifindex = dataplane->inherited.items[--dataplane->inherited.count];
         struct port *port = table_find(&dataplane->ports, &ifindex);

@@ -135,7 +135,7 @@ static void handle(struct bfd_session *session, enum event event)
 
 static void use_advertised_intervals(struct bfd_session *session)
 {
-    session->pace_tx = session->desired_min_tx;
+    session->pace_tx = session->status.agreed_tx = session->desired_min_tx;
     session->status.detection_rx = session->required_min_rx;
 }
 
@@ -305,8 +305,8 @@ void bfd_session_configure(struct bfd_session *session, const struct bfd_setting
     finish(session);
 }
 
-void bfd_session_start(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
-                       const struct bfd_settings *settings, uint64_t seed)
+static void initialize(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
+                       uint64_t seed)
 {
     *session = (struct bfd_session){
         .host = host,
@@ -319,7 +319,23 @@ void bfd_session_start(struct bfd_session *session, const struct bfd_host *host,
     timer_init(&session->transmit_timer, host->clock, transmit_timer_fired);
     timer_init(&session->detection_timer, host->clock, detection_timer_fired);
     timer_init(&session->flap_timer, host->clock, flap_timer_fired);
+}
+
+void bfd_session_start(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
+                       const struct bfd_settings *settings, uint64_t seed)
+{
+    initialize(session, host, discriminator, seed);
     bfd_session_configure(session, settings);
+}
+
+void bfd_session_resume(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
+                        uint32_t remote_discriminator, const struct bfd_settings *settings, uint64_t seed)
+{
+    initialize(session, host, discriminator, seed);
+    session->status.state = BFD_INIT;
+    session->status.remote.my_discriminator = remote_discriminator;
+    bfd_session_configure(session, settings);
+    timer_start(&session->detection_timer, BFD_RESUME_TIME);
 }
 
 void bfd_session_stop(struct bfd_session *session)

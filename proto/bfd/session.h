@@ -13,6 +13,9 @@
 /* A session that stays Up for so long is forgiven its flaps. */
 #define BFD_STABLE_TIME SECONDS(60)
 
+/* One that is resumed, and hears nothing for so long, starts over. */
+#define BFD_RESUME_TIME SECONDS(10)
+
 struct bfd_settings {
     uint32_t transmit_interval, receive_interval; /* microseconds */
     uint8_t detect_multiplier;
@@ -25,6 +28,7 @@ struct bfd_status {
     enum bfd_diagnostic diagnostic;
     struct bfd_packet remote; /* the last one received; its state and discriminator lapse */
     uint32_t detection_rx;    /* our Required Min RX Interval, as it enters the detection time */
+    uint32_t agreed_tx;       /* our Desired Min TX Interval, as the peer has last confirmed it */
     usec since;               /* when it last entered or left Up */
 
     /* A failure is a fall from Up that neither side's administrator caused. */
@@ -73,6 +77,10 @@ struct bfd_session {
 
 void bfd_session_start(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
                        const struct bfd_settings *settings, uint64_t seed);
+/* The same for one that an earlier process had Up with this discriminator, and whose peer still has. It
+ * starts in Init, which the peer takes as it would Up. */
+void bfd_session_resume(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
+                        uint32_t remote_discriminator, const struct bfd_settings *settings, uint64_t seed);
 /* Sends nothing. */
 void bfd_session_stop(struct bfd_session *session);
 void bfd_session_configure(struct bfd_session *session, const struct bfd_settings *settings);

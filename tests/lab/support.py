@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from containerlab.base import wait_equal
 from containerlab.daemons import Swerve
 from containerlab.link import MTU, CarrierWatch, hold_carrier_reports
 from containerlab.node import run
@@ -50,6 +51,12 @@ def assert_intact(*reports):
 def assert_all_arrived(*reports):
     assert all(report.received == report.sent > 0 for report in reports), reports
     assert_intact(*reports)
+
+
+def wait_restarted(router):
+    """Waits until the daemon has taken over from the one before, and returns its account of that."""
+    wait_equal(lambda: router.swerve.show("graceful-restart")["state"], "idle", f"the state of {router}'s restart")
+    return router.swerve.show("graceful-restart")
 
 
 def protections(router, prefix):

@@ -85,4 +85,4 @@ def test_nothing_is_left_after_sigterm_or_a_start_after_sigkill(lab, mode):
     r1.wait_no_routes(*STALE)
     converge()
     assert r1.daemon.stop() == 0
-    assert footprint(r1) | {"sysctls": None} == before | {"sysctls": None}
+    assert footprint(r1) == before

@@ -200,6 +200,39 @@ static void test_shutdown_is_no_failure_even_if_a_packet_is_lost(void **state)
     assert_int_equal(a.session.status.failures + b.session.status.failures, 0);
 }
 
+static void test_a_resumed_session_stays_up_at_the_peer(void **state)
+{
+    struct bfd_settings parked = {MILLISECONDS(480), 10000, 255, false, false};
+
+    (void)state;
+    start(fast, fast);
+    run(SECONDS(3));
+    bfd_session_configure(&a.session, &parked);
+    assert_int_not_equal(a.session.status.agreed_tx, parked.transmit_interval);
+    run(SECONDS(1));
+    assert_int_equal(a.session.status.agreed_tx, parked.transmit_interval);
+
+    uint32_t ours = a.session.discriminator, theirs = b.session.discriminator;
+
+    bfd_session_stop(&a.session);
+    b.cut = true;
+    run(SECONDS(120));
+    b.cut = false;
+    bfd_session_resume(&a.session, &host, ours, theirs, &fast, 1);
+    run(SECONDS(1));
+    assert_int_equal(a.session.status.state, BFD_UP);
+    assert_int_equal(b.session.status.state, BFD_UP);
+    assert_int_equal(b.session.status.downs, 0);
+    assert_int_equal(bfd_detection_time(&b.session.status), MILLISECONDS(30));
+
+    bfd_session_stop(&a.session);
+    b.cut = true;
+    bfd_session_resume(&a.session, &host, ours, theirs, &fast, 1);
+    run(BFD_RESUME_TIME + SECONDS(1));
+    assert_int_equal(a.session.status.state, BFD_DOWN);
+    assert_int_equal(a.session.status.failures, 0);
+}
+
 static void test_passive_waits_to_be_spoken_to(void **state)
 {
     struct bfd_settings passive = {10000, 10000, 3, true, false};
@@ -250,6 +283,7 @@ int main(void)
         cmocka_unit_test(test_risky_changes_wait_for_the_final),
         cmocka_unit_test(test_no_change_of_timers_drops_a_session),
         cmocka_unit_test(test_shutdown_is_no_failure_even_if_a_packet_is_lost),
+        cmocka_unit_test(test_a_resumed_session_stays_up_at_the_peer),
         cmocka_unit_test(test_passive_waits_to_be_spoken_to),
         cmocka_unit_test(test_hold_down_doubles_and_is_forgotten),
     };

@@ -22,5 +22,6 @@ $(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c
 $(BUILD)/unit/test_fib: $(call objects,asan,$(filter-out daemon/main.c,$(wildcard daemon/*.c daemon/*/*.c)))
 $(BUILD)/unit/test_programs $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
 $(BUILD)/asan/tests/unit/test_programs.o: | $(SKELETON)
+$(BUILD)/unit/test_restart_state: $(call objects,asan,daemon/restart_state.c)
 $(BUILD)/unit/test_log: $(call objects,asan,daemon/log.c)
 $(BUILD)/unit/test_log: UNIT_LIBS = -lev

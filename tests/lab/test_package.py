@@ -12,14 +12,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from support import BURST, FULL, assert_all_arrived, assert_mode, pair, while_report_is_late
+from support import BURST, FULL, assert_all_arrived, assert_mode, pair, wait_restarted, while_report_is_late
 
 from containerlab.base import PATIENCE, ROOT, built, wait_equal
 from containerlab.configs import Bfd
 from containerlab.daemons import Swerve, listening
 from containerlab.network import Triangle, set_bfd, wait_bfd
 from containerlab.node import run
-from containerlab.traffic import send_burst, transfer
+from containerlab.traffic import Stream, send_burst, transfer
 
 # Ids that stand for the package's user and for somebody else, so that the machine's users are left alone.
 SWERVE, STRANGER = 64901, 64902
@@ -60,12 +60,17 @@ class Service(Swerve):
         self.config_path.write_text(config)
         runtime = root / "run" / self.unit["RuntimeDirectory"]
         runtime.mkdir(parents=True)
+        assert self.unit["RuntimeDirectoryPreserve"] == "yes"
         for path in (runtime, self.config_path.parent, self.config_path):
             os.chown(path, SWERVE, SWERVE)
+
+    def open_manager(self):
+        path = self.root / "run/notify"
+        path.unlink(missing_ok=True)
         self.manager = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self.manager.settimeout(PATIENCE)
-        self.manager.bind(str(root / "run/notify"))
-        (root / "run/notify").chmod(0o777)
+        self.manager.bind(str(path))
+        path.chmod(0o777)
 
     @property
     def socket_path(self):
@@ -79,6 +84,7 @@ class Service(Swerve):
 
     def start(self):
         assert (self.unit["Type"], self.unit["User"], self.unit["NoNewPrivileges"]) == ("notify", "swerve", "yes")
+        self.open_manager()
         ambient = self.capabilities("AmbientCapabilities")
         wrapper = [*self.wrapper, "env", "--ignore-environment", "--chdir=/", "PATH=/usr/bin",
                    f"NOTIFY_SOCKET={self.manager.getsockname()}", "WATCHDOG_USEC=1500000",
@@ -110,6 +116,31 @@ def service(router, root):
     router.daemon = router.lab.daemon(Service, router, router.config())
     router.daemon.install(root)
     return router.daemon
+
+
+def run_script(daemon, name, *arguments):
+    """Runs a maintainer script with `root`'s /run, and does what it asks of the service manager. Returns that."""
+    root = daemon.root
+    stand_ins = {"adduser": "true", "systemctl": "true", "deb-systemd-invoke": 'echo "invoke $1" >&2; read -r done',
+                 "swerved": f'exec {root}/usr/sbin/swerved -f {daemon.config_path} "$@"'}
+    for folder in ("stand-ins", "run/systemd/system"):
+        (root / folder).mkdir(parents=True, exist_ok=True)
+    for program, body in stand_ins.items():
+        (root / "stand-ins" / program).write_text(f"#!/bin/sh\n{body}\n")
+        (root / "stand-ins" / program).chmod(0o755)
+    command = ["unshare", "--mount", "sh", "-c", f'mount --bind {root}/run /run && exec sh "$@"', "sh",
+               ROOT / "debian" / name, *arguments]
+    invoked = []
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+                          env={"PATH": f"{root}/stand-ins:{root}/usr/bin:/usr/bin:/bin"}) as script:
+        for action in (line.split()[1] for line in script.stderr if line.startswith("invoke ")):
+            invoked.append(action)
+            daemon.finish()
+            if action == "restart":
+                daemon.start()
+            print(file=script.stdin, flush=True)
+    assert script.returncode == 0
+    return invoked
 
 
 def make(target, root):
@@ -173,8 +204,22 @@ def test_the_package_is_clean_and_repairs_a_cut_link_unprivileged(lab, root):
     assert daemon.exec_reload().returncode == 0
     daemon.config_path.write_text("frobnicate\n")
     assert daemon.exec_reload().returncode == 1
-    daemon.finish()
-    assert not r1.routes()
+    assert run_script(daemon, "postinst", "configure", version) == []
+
+    daemon.config_path.write_text(r1.config())
+    net.primary.heal()
+    net.converge()
+    net.wait_topologies(3)
+    stream = Stream(h1, h2, h2.address)
+    assert run_script(daemon, "postinst", "configure", version) == ["restart"]
+    assert wait_restarted(r1)["lastStart"] == "planned"
+    stream.flow()
+    assert_all_arrived(stream.stop())
+
+    daemon.shell("graceful-restart prepare")
+    assert run_script(daemon, "prerm", "remove") == ["stop"]
+    assert not r1.routes() and r1.sysctl("net.ipv4.conf.to-r2.accept_local") == "0"
+    assert run_script(daemon, "postrm", "remove") == [] and not daemon.socket_path.parent.exists()
 
 
 def test_the_unit_allows_all_that_the_daemon_does(network, root):
@@ -209,7 +254,7 @@ def test_the_unit_allows_all_that_the_daemon_does(network, root):
     assert "bpf" in used and used - system_calls(daemon.unit["SystemCallFilter"].split()) == set()
     assert set(re.findall(r" socket\((\w+)", traced)) <= set(daemon.unit["RestrictAddressFamilies"].split())
     written = re.findall(r' openat\(AT_FDCWD, "([^"]+)", O_(?:WRONLY|RDWR)', traced)
-    writable = ("/proc/sys/net/", "/proc/self/", *daemon.words("ReadWritePaths"))
+    writable = ("/proc/sys/net/", "/proc/self/", f"{daemon.socket_path.parent}/", *daemon.words("ReadWritePaths"))
     assert written and [path for path in written if not path.startswith(writable)] == []
 
 

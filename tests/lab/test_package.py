@@ -136,7 +136,7 @@ def run_script(daemon, name, *arguments):
         for action in (line.split()[1] for line in script.stderr if line.startswith("invoke ")):
             invoked.append(action)
             daemon.finish()
-            if action == "restart":
+            if action == "try-restart":
                 daemon.start()
             print(file=script.stdin, flush=True)
     assert script.returncode == 0
@@ -211,7 +211,7 @@ def test_the_package_is_clean_and_repairs_a_cut_link_unprivileged(lab, root):
     net.converge()
     net.wait_topologies(3)
     stream = Stream(h1, h2, h2.address)
-    assert run_script(daemon, "postinst", "configure", version) == ["restart"]
+    assert run_script(daemon, "postinst", "configure", version) == ["try-restart"]
     assert wait_restarted(r1)["lastStart"] == "planned"
     stream.flow()
     assert_all_arrived(stream.stop())

@@ -170,8 +170,13 @@ static enum restart_outcome review_without_lsp(const struct isis_level *level, b
 
     *idle = true;
     VEC_EACH (circuit, &level->isis->circuits) {
-        *idle &= !isis_lane_at(*circuit, level)->up_count;
-        hope |= may_bring_lsp(isis_lane_at(*circuit, level));
+        const struct isis_lane *lane = isis_lane_at(*circuit, level);
+
+        *idle &= !lane->up_count;
+        hope |= may_bring_lsp(lane);
+        /* A DIS is bound to describe the database, however many of its CSNPs are lost. */
+        if (lane->lan_id && lane->up_count && !lane->is_dis && may_bring_lsp(lane))
+            return RESTART_NONE;
     }
     if (hope && isis_now(level->isis) - level->last_news < PATIENCE)
         return RESTART_NONE;

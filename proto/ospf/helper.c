@@ -41,9 +41,11 @@ static void end(struct ospf_neighbor *neighbor, enum restart_outcome outcome)
 
     ospf_help_stop(neighbor);
     record(interface, neighbor->router_id, "no longer helping", outcome);
-    /* Its dead interval has passed. Our caller may still hold it, so it dies from the timer. */
+    /* No Hello has come for a dead interval. The flush of its grace-LSA is as good a sign of life. Without
+     * that it dies, from the timer, as our caller may still hold it. */
     if (!timer_running(&neighbor->inactivity_timer))
-        timer_start(&neighbor->inactivity_timer, 0);
+        timer_start(&neighbor->inactivity_timer,
+                    outcome == RESTART_COMPLETED ? SECONDS(interface->settings.dead_interval) : 0);
     if (unchanged)
         return;
     ospf_readiness_update(neighbor);

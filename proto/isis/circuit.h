@@ -69,6 +69,7 @@ struct isis_resumption {
     bool described; /* it was whole */
     isis_lsp_id next_described;
     VEC(struct isis_lsp_entry) awaited;
+    usec asked;    /* for those */
     bool markable; /* by our old LSP, until the restart has settled */
 };
 

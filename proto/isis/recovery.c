@@ -8,6 +8,7 @@
 #define DIS_QUIET MILLISECONDS(1500)
 /* Two of a DIS's usual CSNPs. */
 #define PATIENCE SECONDS(21)
+#define REQUEST_GAP SECONDS(1)
 
 struct links {
     VEC(struct isis_link) all;
@@ -37,6 +38,7 @@ void isis_recovery_note_csnp(struct isis_lane *lane, const struct isis_pdu *csnp
             if (entry.lifetime && entry.sequence && lacks(lane->level, &entry))
                 VEC_PUSH(&resumption->awaited, entry);
         }
+    resumption->asked = isis_now(lane->circuit->isis);
     resumption->next_described = csnp->csnp.last + 1;
     resumption->described = !resumption->next_described;
 }
@@ -51,6 +53,20 @@ static bool has_all_described(struct isis_lane *lane)
     return !resumption->awaited.count;
 }
 
+/* On a LAN, a request or an answer that is lost would wait for the DIS's next CSNP. */
+static void ask_again(struct isis_lane *lane)
+{
+    usec now = isis_now(lane->circuit->isis);
+
+    if (now - MAX(lane->resumption.asked, lane->level->last_news) < REQUEST_GAP)
+        return;
+    lane->resumption.asked = now;
+    VEC_EACH (entry, &lane->resumption.awaited)
+        if (lacks(lane->level, entry))
+            isis_flooding_list(lane,
+                               &(struct isis_lsp_entry){entry->id, 0, entry->lifetime, entry->checksum});
+}
+
 static bool is_synchronized(const struct isis_level *level)
 {
     usec quiet = isis_now(level->isis) - level->last_news;
@@ -63,8 +79,10 @@ static bool is_synchronized(const struct isis_level *level)
             return false;
         if (!lane->up_count || lane->is_dis)
             continue;
-        if (!has_all_described(lane))
+        if (!has_all_described(lane)) {
+            ask_again(lane);
             return quiet >= PATIENCE;
+        }
         any |= lane->resumption.described;
         all &= lane->resumption.described;
     }

@@ -171,10 +171,27 @@ static void nobody_notices_over_links_that_lose_packets(void **state)
                 (*port)->settings.retransmit_interval = 1;
             }
         start(sim);
+        /* A copy that comes late would reset an adjacency, with or without a restart. */
         sim->loss = sim->duplication = 10;
-        sim->jitter = MILLISECONDS(2);
         restart_unnoticed(1 + seed % 7, SECONDS(12));
     }
+}
+
+static bool lose_hellos(struct sim_packet *packet, const struct ospf_packet *decoded)
+{
+    return decoded->type != OSPF_HELLO || packet->from->router != sim_router(sim, 1);
+}
+
+static void a_neighbor_that_is_back_before_any_of_its_hellos_is_kept(void **state)
+{
+    (void)state;
+    start(sim_new_chain(13, 2));
+    leave(1);
+    run_unnoticed(SECONDS(10));
+    sim->filter = lose_hellos;
+    resume(1);
+    run_unnoticed(SECONDS(2));
+    expect_help_ended(2, RESTART_COMPLETED);
 }
 
 static void externals_stand_until_they_are_set_again_or_known_to_be_gone(void **state)
@@ -487,6 +504,7 @@ int main(void)
         cmocka_unit_test_teardown(nobody_notices_a_restart_in_a_ring, finish),
         cmocka_unit_test_teardown(every_router_of_a_lan_keeps_its_office, finish),
         cmocka_unit_test_teardown(nobody_notices_over_links_that_lose_packets, finish),
+        cmocka_unit_test_teardown(a_neighbor_that_is_back_before_any_of_its_hellos_is_kept, finish),
         cmocka_unit_test_teardown(externals_stand_until_they_are_set_again_or_known_to_be_gone, finish),
         cmocka_unit_test_teardown(two_neighbors_restart_at_once, finish),
         cmocka_unit_test_teardown(help_ends_with_the_grace_period_that_the_helper_allows, finish),

@@ -7,7 +7,7 @@ and one of its neighbours, and says by its decorator what no other fault of the 
 import signal
 
 from soak_network import OUR_PROTOCOLS, Outage, passing_externals_of, set_mode, side_gateways
-from support import MODES, xdp_program
+from support import MODES, overflow_netlink, xdp_program
 
 from containerlab.network import in_family
 
@@ -200,7 +200,8 @@ def xdp_detached(net, random, router, other):
 
 @fault("link")
 def xdp_replaced(net, random, router, other):
-    router.run("ip", "-force", "link", "set", f"to-{other}", "xdpdrv", "object", net.foreign_xdp, "section", "xdp.frags")
+    router.run("ip", "-force", "link", "set", f"to-{other}", "xdpdrv", "object", net.foreign_xdp,
+               "section", "xdp.frags")
     theirs = xdp_program(router, f"to-{other}")
     yield Outage()
     assert theirs and xdp_program(router, f"to-{other}") == theirs, "their XDP program has gone"
@@ -234,10 +235,7 @@ def frozen(net, random, router, other):
 def overrun(net, random, router, other):
     """Every netlink socket is full, so the daemon hears nothing of the rest of the burst."""
     with router.daemon.frozen():
-        router.ip(*(f"link set spare txqueuelen {1000 + count}" for count in range(5000)),
-                  *["route add blackhole 203.0.113.0/24 table 9", "route delete 203.0.113.0/24 table 9"] * 12000)
-        overflowed = [row for row in router.proc_net("netlink")[1:] if int(row[8])]
-        assert len(overflowed) >= 3, overflowed
+        overflow_netlink(router, "spare")
         yield Outage(routers={router})
 
 

@@ -93,6 +93,14 @@ def while_report_is_late(router, link, action, recover):
     pytest.fail(f"in {LATE_ATTEMPTS} attempts the traffic never finished before the carrier report")
 
 
+def overflow_netlink(router, interface):
+    """Fills the three sockets on which a frozen daemon hears of links, routes and filters."""
+    router.ip(*(f"link set {interface} txqueuelen {1000 + count}" for count in range(5000)),
+              *["route add blackhole 203.0.113.0/24 table 9", "route delete 203.0.113.0/24 table 9"] * 12000)
+    overflowed = [row for row in router.proc_net("netlink")[1:] if int(row[8])]
+    assert len(overflowed) >= 3, overflowed
+
+
 def received_packets(end):
     return end.node.query(f"-stats link show dev {end.name}")[0]["stats64"]["rx"]["packets"]
 

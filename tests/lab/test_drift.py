@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import assert_mode, compile_bpf, pair, started, stub, tc_filters, xdp_program
+from support import assert_mode, compile_bpf, overflow_netlink, pair, started, stub, tc_filters, xdp_program
 
 from containerlab.base import wait_equal, wait_for
 from containerlab.network import EXTERNAL_RANGES, FIRST_EXTERNAL, Network, Triangle
@@ -129,6 +129,25 @@ def test_routes_and_nexthops_return(lab):
     assert r1.query("nexthop show id 7")
     assert r1.swerve.show("dataplane")["errors"] == 0
     wait_delivery(net.h1, h2, h2.address)
+
+
+def test_a_link_recreated_unheard_works_again(lab):
+    net = started(Triangle(lab, "xdp"))
+    r1, r2 = net.r1, net.r2
+    net.wait_topologies(3)
+    with r1.daemon.frozen():
+        overflow_netlink(r1, "to-h1")
+        net.primary.delete()
+        net.primary.create()
+        for router, name in (r1, "to-r2"), (r2, "to-r1"):
+            router.add_address(f"{router.addresses[name]}/24", name)
+        r1.run("tc", "qdisc", "delete", "dev", "to-r3", "clsact")
+    r2.wait_neighbors({r1: "Full/-", net.r3: "Full/-"})
+    r1.wait_paths(net.h2, r2, backup=net.r3)
+    wait_equal(lambda: r1.sysctl("net.ipv4.conf.to-r2.accept_local"), "1", "accept_local")
+    wait_verified(r1)
+    assert_mode(r1, "xdp")
+    assert xdp_program(r1, "to-r2") and len(tc_filters(r1, "to-r2")) == len(tc_filters(r1, "to-r3")) == 2
 
 
 def test_redistribution_follows_silent_deletions(lab):

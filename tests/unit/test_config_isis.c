@@ -202,6 +202,23 @@ static void test_no_forms(void **state)
     config_free(config);
 }
 
+static void test_ending_a_drain_keeps_those_at_startup_and_shutdown(void **state)
+{
+    struct config *config = load(ROUTER "set-overload-bit on-startup 60\nset-overload-bit\n"
+                                        "set-overload-bit on-shutdown 10\nno set-overload-bit\n"
+                                        "router ospf\nmax-metric router-lsa on-shutdown 20\n"
+                                        "max-metric router-lsa on-startup 30\nmax-metric router-lsa\n"
+                                        "no max-metric router-lsa administrative\n"
+                                        "no max-metric router-lsa on-startup\n");
+    const struct config_drain *isis = &config->isis.drain, *ospf = &config->ospf.drain;
+
+    (void)state;
+    assert_true(!isis->administrative && isis->on_startup == 60 && isis->on_shutdown == 10);
+    assert_true(!ospf->administrative && !ospf->on_startup && ospf->on_shutdown == 20);
+    config_free(config);
+    assert_null(parse("router ospf\nmax-metric router-lsa on-shutdown 101\n"));
+}
+
 static void test_errors_and_warnings(void **state)
 {
     /* A file, and how its only message starts. */
@@ -333,6 +350,7 @@ int main(void)
         cmocka_unit_test(test_timers),
         cmocka_unit_test(test_passwords),
         cmocka_unit_test(test_no_forms),
+        cmocka_unit_test(test_ending_a_drain_keeps_those_at_startup_and_shutdown),
         cmocka_unit_test(test_errors_and_warnings),
         cmocka_unit_test(test_the_shell_lets_an_instance_be_renamed),
         cmocka_unit_test(test_nothing_that_is_said_of_a_line_holds_its_password),

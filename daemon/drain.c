@@ -48,7 +48,7 @@ void drain_update(struct drain *drain)
 
         /* Never later: adding the command must not drain a router that is in service. */
         *ends = MIN(*ends, daemon->started + SECONDS(config_of(drain, igp)->on_startup));
-        if (restart_is_resuming(daemon))
+        if (restart_is_under_way(daemon))
             *ends = daemon->started;
         if (*ends > daemon->clock.now)
             timer_start_by(&drain->startup_timer, *ends - daemon->clock.now);

@@ -26,7 +26,7 @@ static bool bfd_is_heard(const struct bfd_client *client)
 
 static bool is_resuming(void *context)
 {
-    return restart_is_resuming(context);
+    return restart_is_under_way(context);
 }
 
 struct ready_service readiness_service_of(struct daemon *daemon)

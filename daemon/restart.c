@@ -15,7 +15,7 @@ bool restart_is_prepared(const struct daemon *daemon)
     return daemon->restart && daemon->restart->prepared;
 }
 
-bool restart_is_resuming(const struct daemon *daemon)
+bool restart_is_under_way(const struct daemon *daemon)
 {
     return daemon->restart && daemon->restart->planned && adoption_is_pending(daemon->adoption);
 }

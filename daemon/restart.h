@@ -50,7 +50,7 @@ uint32_t restart_grace_period(const struct daemon *daemon);
 /* Whether the next stop leaves everything in place, and says no goodbye. */
 bool restart_is_prepared(const struct daemon *daemon);
 /* From a start that was prepared for, until the forwarding state has been taken over. */
-bool restart_is_resuming(const struct daemon *daemon);
+bool restart_is_under_way(const struct daemon *daemon);
 
 /* The earlier daemon's `kernel protocol`; without a state file, ours. */
 uint8_t restart_earlier_protocol(const struct restarter *restart);

@@ -13,6 +13,7 @@ from containerlab.daemons import Frr, Swerve
 from containerlab.network import Network, Ring, Triangle, set_bfd, wait_bfd
 
 EXTERNALS = 300
+WANDERER = "192.0.2.1/32"
 
 
 def prepare(router):
@@ -84,13 +85,18 @@ def test_repairs_go_on_while_the_daemon_is_away(lab):
     net = Ring(lab, "tc", size=6, igp="isis")
     r1, r2, relay = net.r1, net.r2, net.routers[4]
     untouched = r1.sysctl("net.ipv4.conf.to-r2.accept_local")
+    net.r3.add_address(WANDERER, "lo")
     started(net)
+    r1.wait_routes(WANDERER)
     wait_deliveries(net.h1, net.h3)
 
     # r1 stamps marks with its old programs, and r5 relays them with its own.
     for router in (r1, relay):
         prepare(router)
         assert router.daemon.stop() == 0
+    # It leaves a group whose other routes stay with r3.
+    net.r3.ip(f"address delete {WANDERER} dev lo")
+    net.last.add_address(WANDERER, "lo")
     r2.daemon.freeze()
     net.primary.cut()
     wait_deliveries(net.h1, net.h3)
@@ -101,7 +107,9 @@ def test_repairs_go_on_while_the_daemon_is_away(lab):
     streams.flow()
     r1.daemon.start()
     r2.daemon.thaw()
-    assert wait_restarted(r1)["isis"] == "a link or a neighbor failed"
+    shown = wait_restarted(r1)
+    assert shown["isis"] == "a link or a neighbor failed"
+    assert shown["adoption"]["routesMoved"] > 1 and shown["adoption"]["routesKept"] > 0
     r1.wait_paths(net.h3, net.last)
     streams.flow()
     assert_all_arrived(*streams.stop())

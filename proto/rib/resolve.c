@@ -66,12 +66,14 @@ static void add_exit(const struct rib_scope *scope, struct resolution *result, s
 
     if (!node->pseudonode)
         VEC_PUSH(&ways->exits.points, exit);
-    /* A LAN's subnet is left through any of its routers. */
+    /* A LAN's subnet is left through any of its routers that paths may pass through. */
     for (uint32_t i = node->first_edge; node->pseudonode && i < node->end_edge; i++) {
         const struct graph_edge *out = &scope->graph->edges.items[i];
         const struct graph_edge *in = graph_edge_between(scope->graph, out->to, out->from, out->link);
 
-        VEC_PUSH(&ways->exits.points, (struct exit_point){out->to, exit.cost + in->metric, exit.originator});
+        if (!scope->graph->nodes.items[out->to].overloaded)
+            VEC_PUSH(&ways->exits.points,
+                     (struct exit_point){out->to, exit.cost + in->metric, exit.originator});
     }
     note_cost(result, ways, offer, scope->tree.to[exit.node] + exit.cost);
 }
@@ -159,7 +161,7 @@ bool repair_still_works(const struct rib_scope *scope, const struct repair *repa
 static void carry_over(const struct rib_scope *scope, const struct repair *old, struct repair *fresh)
 {
     if (repair_still_works(scope, old) &&
-        (fresh->kind == REPAIR_NONE ||
+        (fresh->kind == REPAIR_NONE || old->survives_groups > fresh->survives_groups ||
          (fresh->kind == REPAIR_BY_LFA ? old->avoids_neighbor >= fresh->avoids_neighbor
                                        : old->avoids_neighbor > fresh->avoids_neighbor)))
         *fresh = *old;

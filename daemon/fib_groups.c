@@ -139,7 +139,8 @@ static struct members choose_members(struct fib *fib, const struct rib_destinati
             members_add_primary(fib->nexthops, fib->protocols[fib_protocol_index(fib, destination)], &members,
                                 &path->primary, destination->mark.set ? DP_CONVERGING_TAG : 0);
     for (const struct path *path = destination->paths; path < end; path++)
-        if ((has_failed(fib, &path->primary) && add_backup(fib, destination, &path->lan_backup, &members)) ||
+        if (((path->lost || has_failed(fib, &path->primary)) &&
+             add_backup(fib, destination, &path->lan_backup, &members)) ||
             add_backup(fib, destination, &path->backup, &members))
             break;
     return members;

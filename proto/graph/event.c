@@ -60,7 +60,8 @@ static enum graph_event explain(const struct graph *graph, const struct losses *
     if (link || lan)
         return link ? EVENT_LINK : EVENT_LAN;
     VEC_EACH (risk, &graph->risks)
-        if (risk->edge == hop->edge && group_explains(graph, losses, risk->group))
+        if ((risk->edge == hop->edge || risk->edge == hop->lan_edge) &&
+            group_explains(graph, losses, risk->group))
             return EVENT_GROUP;
     return router ? EVENT_ROUTER : EVENT_NONE;
 }
@@ -93,12 +94,14 @@ struct changes {
     VEC(struct change) all;
 };
 
+/* One of parallel links is in the graph as soon as one end names it, but its groups may come with the other's
+ * word. So it is judged when it has a twin. */
 static void find_changes(const struct graph *graph, const struct graph *other, struct changes *changes)
 {
     int ends;
 
     VEC_EACH (edge, &graph->edges)
-        if (!has_edge(other, edge, &ends) && ends)
+        if (!has_edge(other, edge, &ends) && ends && edge->twin != GRAPH_NONE)
             VEC_PUSH(&changes->all,
                      (struct change){graph, {edge->from, edge->to}, edge - graph->edges.items});
     for (uint32_t node = 0; node < graph->nodes.count; node++) {

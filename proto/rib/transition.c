@@ -100,7 +100,8 @@ void transition_advance(struct rib_scope *scope)
     stop_waiting(transition);
     transition->marking = true;
     transition->shared_count++;
-    timer_start(&transition->timer, backups_spread_time(scope->graph));
+    /* Once for the last router to switch, and once for us to get the graph that has prolonged its wait. */
+    timer_start(&transition->timer, 2 * backups_spread_time(scope->graph));
 }
 
 const char *transition_state_name(const struct rib_transition *transition)
@@ -117,26 +118,47 @@ static bool is_alive(const struct rib_scope *scope, const struct path *path)
     return !path->lost && graph_find_hop(scope->graph, path->primary.ifindex, &path->primary.gateway);
 }
 
-static bool outlasts_event(const struct rib_scope *scope, const struct path *path)
+/* Whether another neighbour still answers on the primary's interface. */
+static bool lan_lives(const struct rib_scope *scope, const struct path *path)
 {
-    const struct repair *repair = &path->backup;
+    VEC_EACH (hop, &scope->graph->hops)
+        if (hop->ifindex == path->primary.ifindex && hop->neighbor_id != path->primary.neighbor)
+            return true;
+    return false;
+}
 
-    if (!repair_still_works(scope, repair))
+static bool outlasts_event(const struct rib_scope *scope, const struct path *path,
+                           const struct repair *repair)
+{
+    /* An alternate without a mark was chosen during the wait, by paths that the neighbour does not take yet.
+     */
+    if (!repair_still_works(scope, repair) ||
+        (scope->transition.shared && repair->kind == REPAIR_BY_LFA && !repair->mark.set))
         return false;
     switch (scope->transition.event) {
     case EVENT_LINK:
         return true;
     case EVENT_LAN:
-        return repair->avoids_link;
+        return repair->avoids_link || (repair->avoids_neighbor && lan_lives(scope, path));
     case EVENT_GROUP:
         return repair->survives_groups;
     case EVENT_ROUTER:
         return path->primary.neighbor == scope->transition.neighbor && repair->avoids_neighbor &&
-               repair->avoids_link;
+               (repair->avoids_link || lan_lives(scope, path));
     default:
         /* A link that is back already still has to wait for the others. */
         return path->lost && graph_find_hop(scope->graph, path->primary.ifindex, &path->primary.gateway);
     }
+}
+
+static bool lan_backup_outlasts_event(const struct rib_scope *scope, const struct path *path)
+{
+    return lan_lives(scope, path) && outlasts_event(scope, path, &path->lan_backup);
+}
+
+static bool stays_repaired(const struct rib_scope *scope, const struct path *path)
+{
+    return outlasts_event(scope, path, &path->backup) || lan_backup_outlasts_event(scope, path);
 }
 
 static bool becomes_primary(const struct path *path, const struct resolution *fresh)
@@ -145,11 +167,12 @@ static bool becomes_primary(const struct path *path, const struct resolution *fr
            next_hop_equal(&path->backup.via, &fresh->paths[0].primary);
 }
 
-static struct path as_lost(struct path path)
+static struct path as_lost(const struct rib_scope *scope, struct path path)
 {
+    /* The dataplane would prefer it. */
+    if (!lan_backup_outlasts_event(scope, &path))
+        path.lan_backup = (struct repair){0};
     path.lost = true;
-    /* The dataplane would prefer it, and only the other is known to outlast the event. */
-    path.lan_backup = (struct repair){0};
     return path;
 }
 
@@ -161,33 +184,61 @@ static bool delay_locally(const struct rib_scope *scope, const struct rib_destin
 
     for (const struct path *path = destination->paths; path < end; path++)
         if (graph_find_hop(scope->graph, path->primary.ifindex, &path->primary.gateway) ||
-            !outlasts_event(scope, path) || becomes_primary(path, fresh))
+            !stays_repaired(scope, path) || becomes_primary(path, fresh))
             return false;
     fresh->path_count = 0;
     for (const struct path *path = destination->paths; path < end; path++)
-        fresh->paths[fresh->path_count++] = as_lost(*path);
+        fresh->paths[fresh->path_count++] = as_lost(scope, *path);
     return true;
 }
 
-/* Whether a packet without a mark is right by both graphs. A next hop that was one before is. So is an
- * alternate that stays one should the failure turn out to be the whole neighbour's. */
-static bool suits_both_graphs(const struct rib_scope *scope, const struct rib_destination *destination,
-                              const struct resolution *fresh)
+/* A packet without a mark is right by both graphs if each next hop was one before. */
+static bool has_no_new_hop(const struct rib_destination *destination, const struct resolution *fresh)
 {
     size_t kept = 0;
 
+    for (const struct path *path = destination->paths; path < destination->paths + destination->path_count;
+         path++)
+        for (size_t i = 0; !path->lost && i < fresh->path_count; i++)
+            kept += next_hop_equal(&path->primary, &fresh->paths[i].primary);
+    return kept == fresh->path_count;
+}
+
+/* So it is on an alternate that stays one should the failure turn out to be the whole neighbour's. */
+static const struct repair *safe_alternate(const struct rib_scope *scope,
+                                           const struct rib_destination *destination,
+                                           const struct resolution *fresh)
+{
     for (const struct path *path = destination->paths; path < destination->paths + destination->path_count;
          path++) {
         bool only_exit =
             destination->offer_count == 1 && destination->offers[0].node == path->primary.neighbor;
 
-        if (!is_alive(scope, path) && outlasts_event(scope, path) && becomes_primary(path, fresh) &&
-            (path->backup.avoids_neighbor || only_exit) && path->backup.avoids_groups)
-            return true;
-        for (size_t i = 0; !path->lost && i < fresh->path_count; i++)
-            kept += next_hop_equal(&path->primary, &fresh->paths[i].primary);
+        if (!is_alive(scope, path) && outlasts_event(scope, path, &path->backup) &&
+            becomes_primary(path, fresh) && (path->backup.avoids_neighbor || only_exit) &&
+            path->backup.avoids_groups)
+            return &path->backup;
     }
-    return kept == fresh->path_count;
+    return NULL;
+}
+
+static bool is_on_lan(const struct graph *graph, graph_id router, graph_id lan)
+{
+    uint32_t from = graph_find(graph, router), to = graph_find(graph, lan);
+
+    return from != GRAPH_NONE && to != GRAPH_NONE && graph->nodes.items[to].pseudonode &&
+           graph_edge_between(graph, from, to, 0);
+}
+
+/* A target that has left the destination's LAN would send the packet on without a mark. */
+static bool target_has_left(const struct rib_scope *scope, const struct rib_destination *destination,
+                            const struct repair *repair)
+{
+    for (size_t i = 0; repair->mark.set && i < destination->offer_count; i++)
+        if (is_on_lan(scope->transition.before, repair->target, destination->offers[i].node) &&
+            !is_on_lan(scope->graph, repair->target, destination->offers[i].node))
+            return true;
+    return false;
 }
 
 /* False if none of the old paths can carry traffic. */
@@ -202,8 +253,10 @@ static bool hold(const struct rib_scope *scope, const struct rib_destination *de
          path++)
         if (is_alive(scope, path))
             fresh->paths[count++] = *path;
-        else if (outlasts_event(scope, path))
-            fresh->paths[count++] = as_lost(*path);
+        else if (stays_repaired(scope, path) &&
+                 !target_has_left(scope, destination,
+                                  lan_backup_outlasts_event(scope, path) ? &path->lan_backup : &path->backup))
+            fresh->paths[count++] = as_lost(scope, *path);
     if (count) {
         fresh->path_count = count;
         fresh->mark = destination->mark;
@@ -226,9 +279,15 @@ static enum transition_role wait_with_others(const struct rib_scope *scope,
     if (destination->role == TRANSITION_NEW)
         return TRANSITION_NEW;
     if (destination->role != TRANSITION_EARLY) {
-        if (!destination->mark.set && suits_both_graphs(scope, destination, fresh))
-            return TRANSITION_UNCHANGED;
-        if (hold(scope, destination, fresh))
+        bool detours = destination->role == TRANSITION_DETOUR;
+        const struct repair *alternate = safe_alternate(scope, destination, fresh);
+
+        if (!destination->mark.set && has_no_new_hop(destination, fresh))
+            return detours ? TRANSITION_DETOUR : TRANSITION_UNCHANGED;
+        if (!destination->mark.set && !detours && alternate)
+            return alternate->avoids_neighbor ? TRANSITION_UNCHANGED : TRANSITION_DETOUR;
+        /* If the exit has lost a further link, the router on our detour may have taken us for its own. */
+        if (!(detours && scope->transition.event != EVENT_NONE) && hold(scope, destination, fresh))
             return TRANSITION_HELD;
     }
     put_mark(scope, fresh);
@@ -241,6 +300,12 @@ bool transition_apply(const struct rib_scope *scope, struct rib_destination *des
     const struct rib_transition *transition = &scope->transition;
     enum transition_role role = destination->role;
 
+    /* The others go on sending us what is for a LAN that we have left. */
+    if (transition->shared && fresh->state == RIB_REMOTE && destination->state == RIB_LOCAL) {
+        destination->role = TRANSITION_EARLY;
+        put_mark(scope, fresh);
+        return false;
+    }
     if (fresh->state != RIB_REMOTE || destination->state != RIB_REMOTE || destination->scope != scope) {
         destination->role = transition->shared ? TRANSITION_NEW : TRANSITION_UNCHANGED;
         return false;

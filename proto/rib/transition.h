@@ -24,6 +24,7 @@ struct rib_transition {
 /* A destination's part in a shared wait. */
 enum transition_role {
     TRANSITION_UNCHANGED,
+    TRANSITION_DETOUR, /* it has switched, without a mark, to an alternate towards the same neighbour */
     TRANSITION_HELD,
     TRANSITION_EARLY, /* its old paths are gone, so it has switched, with the mark, ahead of the others */
     TRANSITION_NEW,   /* it had none, here or elsewhere */

@@ -7,7 +7,8 @@
 #include <errno.h>
 #include <stdio.h>
 
-static const struct command *const commands[] = {&coverage_command, &trace_command, &storm_command};
+static const struct command *const commands[] = {&coverage_command, &trace_command, &converge_command,
+                                                 &storm_command};
 
 static void print_help(FILE *stream)
 {

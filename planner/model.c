@@ -5,15 +5,9 @@ struct prefix model_prefix_of(uint32_t destination)
     return prefix_from_ipv4(0x0b000000 + destination, 32);
 }
 
-struct rib *model_run_router(const struct network *network, uint32_t router, enum repair_mode mode,
-                             const struct model_prefix *extra, size_t extra_count, struct topologies *shared,
-                             struct clock *clock)
+void model_offer(struct rib *rib, const struct network *network, const struct model_prefix *extra,
+                 size_t extra_count)
 {
-    struct rib *rib = rib_new(clock);
-
-    rib->scopes->shared_topologies = shared;
-    rib_set_mode(rib, mode);
-    rib_set_graph(rib->scopes, network_graph(network, router));
     for (uint32_t i = 0; i < network->nodes.count + extra_count; i++) {
         struct prefix prefix = model_prefix_of(i);
 
@@ -23,6 +17,52 @@ struct rib *model_run_router(const struct network *network, uint32_t router, enu
             rib_set_offers(rib->scopes, &prefix, extra[i - network->nodes.count].offers,
                            extra[i - network->nodes.count].count);
     }
+}
+
+static enum route_change route_change_to(const struct model_route *copy, const struct rib_destination *now)
+{
+    enum route_change change = ROUTE_SAME;
+
+    if (copy->state != now->state || copy->path_count != now->path_count ||
+        !mark_equal(copy->mark, now->mark))
+        return ROUTE_OTHER_WAY;
+    for (size_t i = 0; i < now->path_count; i++) {
+        if (copy->paths[i].lost != now->paths[i].lost ||
+            !next_hop_equal(&copy->paths[i].primary, &now->paths[i].primary))
+            return ROUTE_OTHER_WAY;
+        if (!path_equal(&copy->paths[i], &now->paths[i]))
+            change = ROUTE_OTHER_REPAIRS;
+    }
+    return change;
+}
+
+enum route_change model_copy_route(struct model_route *copy, const struct rib *rib, uint32_t destination)
+{
+    struct prefix prefix = model_prefix_of(destination);
+    const struct rib_route *route = rib_find(rib, &prefix);
+    const struct rib_destination *now = route->destination;
+    enum route_change change = route_change_to(copy, now);
+
+    copy->cost = route->base_cost + now->cost;
+    if (change != ROUTE_SAME) {
+        free(copy->paths);
+        *copy = (struct model_route){now->state, copy->cost,
+                                     xmemdup(now->paths, now->path_count * sizeof *now->paths),
+                                     now->path_count, now->mark};
+    }
+    return change;
+}
+
+struct rib *model_run_router(const struct network *network, uint32_t router, enum repair_mode mode,
+                             const struct model_prefix *extra, size_t extra_count, struct topologies *shared,
+                             struct clock *clock)
+{
+    struct rib *rib = rib_new(clock);
+
+    rib->scopes->shared_topologies = shared;
+    rib_set_mode(rib, mode);
+    rib_set_graph(rib->scopes, network_graph(network, router));
+    model_offer(rib, network, extra, extra_count);
     for (;;) {
         rib_resolve(rib);
         while (rib_work(rib))
@@ -35,19 +75,14 @@ struct rib *model_run_router(const struct network *network, uint32_t router, enu
 
 static void keep_tables(struct model *model, struct model_router *router, struct rib *rib)
 {
-    router->routes = NEW_ARRAY(struct model_route, model->destination_count);
-    for (uint32_t i = 0; i < model->destination_count; i++) {
-        struct prefix prefix = model_prefix_of(i);
-        const struct rib_route *route = rib_find(rib, &prefix);
-        const struct rib_destination *destination = route->destination;
+    struct backups *backups = &rib->scopes->backups;
 
-        router->routes[i] = (struct model_route){
-            destination->state, route->base_cost + destination->cost,
-            xmemdup(destination->paths, destination->path_count * sizeof *destination->paths),
-            destination->path_count};
-    }
-    if (rib->scopes->backups.generations.count)
-        router->generation = rib->scopes->backups.generations.items[--rib->scopes->backups.generations.count];
+    router->routes = NEW_ARRAY(struct model_route, model->destination_count);
+    for (uint32_t i = 0; i < model->destination_count; i++)
+        model_copy_route(&router->routes[i], rib, i);
+    router->generations = backups->generations.items;
+    router->generation_count = backups->generations.count;
+    memset(&backups->generations, 0, sizeof backups->generations);
 }
 
 struct model *model_new(const struct network *network, enum repair_mode mode,
@@ -88,7 +123,9 @@ void model_free(struct model *model)
         for (size_t i = 0; router->routes && i < model->destination_count; i++)
             free(router->routes[i].paths);
         free(router->routes);
-        generation_free(router->generation);
+        for (size_t i = 0; i < router->generation_count; i++)
+            generation_free(router->generations[i]);
+        free(router->generations);
     }
     VEC_EACH (topologies, &model->topologies)
         topologies_release(*topologies);

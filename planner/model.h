@@ -16,11 +16,13 @@ struct model_route {
     distance cost;
     struct path *paths;
     size_t path_count;
+    struct mark mark; /* while the routers converge */
 };
 
 struct model_router {
-    struct model_route *routes;    /* by destination; NULL for a LAN */
-    struct generation *generation; /* NULL unless it takes marks */
+    struct model_route *routes;      /* by destination; NULL for a LAN */
+    struct generation **generations; /* none unless it takes marks */
+    size_t generation_count;
 };
 
 struct model {
@@ -33,6 +35,19 @@ struct model {
 
 /* The prefix that stands for a destination. */
 struct prefix model_prefix_of(uint32_t destination);
+
+/* Gives a RIB the offers of every destination. */
+void model_offer(struct rib *rib, const struct network *network, const struct model_prefix *extra,
+                 size_t extra_count);
+
+enum route_change {
+    ROUTE_SAME,
+    ROUTE_OTHER_REPAIRS,
+    ROUTE_OTHER_WAY,
+};
+
+/* Brings the copy of a RIB's route up to date. */
+enum route_change model_copy_route(struct model_route *copy, const struct rib *rib, uint32_t destination);
 
 /* Runs one router's RIB until it has nothing left to do. Stock routers compute alternates only. */
 struct rib *model_run_router(const struct network *network, uint32_t router, enum repair_mode mode,

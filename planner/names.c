@@ -73,6 +73,11 @@ static _Noreturn void unknown_node(const struct network *network, const char *na
             nearest);
 }
 
+bool names_node(const struct network *network, const char *name)
+{
+    return find_node(network, name, strlen(name)) != GRAPH_NONE;
+}
+
 uint32_t named_node(const struct network *network, const char *name)
 {
     uint32_t node = find_node(network, name, strlen(name));

@@ -3,6 +3,7 @@
 
 #include "planner/network.h"
 
+bool names_node(const struct network *network, const char *name);
 /* A router or a LAN. Case matters only where it tells two names apart. */
 uint32_t named_node(const struct network *network, const char *name);
 uint32_t named_router(const struct network *network, const char *name);

@@ -74,7 +74,7 @@ static void add_hops(struct graph *graph, const struct network *network, uint32_
             add_hop(graph, index, other->a, network_id(link->b));
 }
 
-struct graph *network_graph(const struct network *network, uint32_t root)
+struct graph *network_unfinished_graph(const struct network *network, uint32_t root)
 {
     struct graph *graph = graph_new(network_id(root), network->max_metric ? network->max_metric : UINT32_MAX);
 
@@ -100,6 +100,13 @@ struct graph *network_graph(const struct network *network, uint32_t root)
         if (link->a == root || link->b == root)
             add_hops(graph, network, i, root);
     }
+    return graph;
+}
+
+struct graph *network_graph(const struct network *network, uint32_t root)
+{
+    struct graph *graph = network_unfinished_graph(network, root);
+
     graph_finish(graph);
     return graph;
 }

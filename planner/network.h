@@ -39,6 +39,7 @@ uint32_t network_parts(const struct network *network, const bool *failed, uint32
 /* The finished graph that a router would hold. Node `i` has the id `i + 1`, and link `i` is interface `i + 1`
  * at both of its ends. */
 struct graph *network_graph(const struct network *network, uint32_t root);
+struct graph *network_unfinished_graph(const struct network *network, uint32_t root);
 
 static inline graph_id network_id(uint32_t node)
 {

@@ -18,33 +18,52 @@ void failures_free(struct failures *failures)
 }
 
 /* A point-to-point link loses carrier with its far end. On a LAN it takes BFD to find a dead neighbour. */
-static bool port_alive(const struct view *view, const struct next_hop *hop)
+static bool port_alive(const struct failures *failures, const struct network *network,
+                       const struct next_hop *hop)
 {
-    const struct network_link *link = &view->model->network->links.items[network_link_of(hop->ifindex)];
+    const struct network_link *link = &network->links.items[network_link_of(hop->ifindex)];
 
-    return !view->failures->links[network_link_of(hop->ifindex)] && !view->failures->nodes[link->a] &&
-           !view->failures->nodes[link->b];
+    return !failures->links[network_link_of(hop->ifindex)] && !failures->nodes[link->a] &&
+           !failures->nodes[link->b];
 }
 
-static bool hop_alive(const struct view *view, const struct next_hop *hop)
+bool failures_spare(const struct failures *failures, const struct network *network,
+                    const struct next_hop *hop)
 {
-    const struct network *network = view->model->network;
-
-    if (!hop->ifindex || !port_alive(view, hop) || view->failures->nodes[network_node_of(hop->neighbor)])
+    if (!hop->ifindex || !port_alive(failures, network, hop) ||
+        failures->nodes[network_node_of(hop->neighbor)])
         return false;
 
     uint32_t lan = network->links.items[network_link_of(hop->ifindex)].b;
     for (size_t i = 0; network->nodes.items[lan].lan && i < network->links.count; i++)
         if (network->links.items[i].b == lan && network->links.items[i].a == network_node_of(hop->neighbor))
-            return !view->failures->links[i];
+            return !failures->links[i];
     return true;
+}
+
+static bool hop_alive(const struct view *view, const struct next_hop *hop)
+{
+    return failures_spare(view->failures, view->model->network, hop);
+}
+
+static const struct generation *generation_of(const struct view *view, struct mark mark)
+{
+    const struct model_router *router = &view->model->routers[view->router];
+
+    for (size_t i = 0; i < router->generation_count; i++)
+        if (router->generations[i]->id == mark.generation &&
+            mark.target < router->generations[i]->target_count)
+            return router->generations[i];
+    return NULL;
 }
 
 /* The lowest topology, from the mark's own up, whose next hop is alive. */
 static struct step follow_mark(const struct view *view, struct mark mark)
 {
-    const struct generation *generation = view->model->routers[view->router].generation;
+    const struct generation *generation = generation_of(view, mark);
 
+    if (!generation)
+        return (struct step){view->router, .verdict = VERDICT_UNKNOWN_GENERATION};
     for (unsigned topology = mark.topology; topology <= generation->topology_count; topology++) {
         uint8_t index = generation_step(generation, topology, mark.target);
 
@@ -61,12 +80,12 @@ static struct step follow_mark(const struct view *view, struct mark mark)
 
 static struct step take(const struct view *view, const struct repair *repair)
 {
-    return (struct step){view->router, VERDICT_FORWARDED, repair->via, repair->mark, repair->kind};
+    return (struct step){view->router, VERDICT_FORWARDED, repair->via, repair->mark, .repair = repair->kind};
 }
 
 static struct step repair(const struct view *view, const struct model_route *route, const struct path *path)
 {
-    bool lan_first = port_alive(view, &path->primary);
+    bool lan_first = port_alive(view->failures, view->model->network, &path->primary);
     const struct repair *order[] = {lan_first ? &path->lan_backup : &path->backup,
                                     lan_first ? &path->backup : &path->lan_backup};
 
@@ -75,7 +94,7 @@ static struct step repair(const struct view *view, const struct model_route *rou
             return take(view, order[i]);
     /* A second failure. */
     for (size_t i = 0; i < route->path_count; i++)
-        if (hop_alive(view, &route->paths[i].primary))
+        if (!route->paths[i].lost && hop_alive(view, &route->paths[i].primary))
             return take(view, &(struct repair){REPAIR_BY_ECMP, .via = route->paths[i].primary});
     for (size_t i = 0; i < route->path_count; i++)
         if (hop_alive(view, &route->paths[i].backup.via))
@@ -90,6 +109,33 @@ static struct step repair(const struct view *view, const struct model_route *rou
     return step;
 }
 
+static size_t primary_count(const struct model_route *route)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < route->path_count; i++)
+        count += !route->paths[i].lost;
+    return count;
+}
+
+size_t walk_flow_count(const struct model_route *route)
+{
+    size_t count = route->path_count > 1 ? primary_count(route) : 1;
+
+    return count ? count : 1;
+}
+
+/* The kernel's group holds the primaries that are not lost, and the first backup. */
+static const struct path *path_of(const struct model_route *route, size_t flow)
+{
+    size_t skipped = flow % walk_flow_count(route);
+
+    for (size_t i = 0; i < route->path_count; i++)
+        if (!route->paths[i].lost && !skipped--)
+            return &route->paths[i];
+    return route->paths;
+}
+
 struct step walk_step(const struct model *model, const struct failures *failures, uint32_t router,
                       const struct packet *packet)
 {
@@ -99,6 +145,7 @@ struct step walk_step(const struct model *model, const struct failures *failures
     if (packet->mark.set) {
         struct step step = follow_mark(&view, packet->mark);
 
+        step.relayed = true;
         if (step.verdict != VERDICT_DELIVERED)
             return step;
     }
@@ -106,12 +153,23 @@ struct step walk_step(const struct model *model, const struct failures *failures
         return (struct step){router,
                              .verdict = route->state == RIB_LOCAL ? VERDICT_DELIVERED : VERDICT_NO_ROUTE};
 
-    const struct path *path = &route->paths[packet->flow % route->path_count];
-    if (hop_alive(&view, &path->primary))
-        return (struct step){router, VERDICT_FORWARDED, .via = path->primary};
-    /* The target of a repair does not repair that packet afresh. */
-    return packet->mark.set ? (struct step){router, .verdict = VERDICT_NO_REPAIR}
-                            : repair(&view, route, path);
+    const struct path *path = path_of(route, packet->flow);
+    bool alive = !path->lost && hop_alive(&view, &path->primary);
+    struct step step = {router, VERDICT_FORWARDED, .via = path->primary};
+
+    /* The target of a mark neither repairs that packet afresh, nor marks it. */
+    if (packet->mark.set)
+        return alive ? step : (struct step){router, .verdict = VERDICT_NO_REPAIR};
+    if (!alive) {
+        step = repair(&view, route, path);
+        if (step.verdict == VERDICT_FORWARDED)
+            return step;
+    }
+    if (!route->mark.set)
+        return step;
+
+    struct step converging = follow_mark(&view, route->mark);
+    return converging.verdict == VERDICT_FORWARDED ? converging : step;
 }
 
 /* A decision depends on the router and the mark alone, so a packet that leaves the same way twice loops.
@@ -124,8 +182,7 @@ static bool repeats(const struct walk *walk, const struct step *step)
     const struct step *earlier =
         &walk->steps.items[((size_t)1 << (63 - __builtin_clzll(walk->steps.count))) - 1];
     return earlier->router == step->router && next_hop_equal(&earlier->via, &step->via) &&
-           earlier->mark.set == step->mark.set && earlier->mark.topology == step->mark.topology &&
-           earlier->mark.target == step->mark.target;
+           mark_equal(earlier->mark, step->mark);
 }
 
 void walk_packet(struct walk *walk, const struct model *model, const struct failures *failures, uint32_t from,
@@ -153,8 +210,9 @@ void walk_packet(struct walk *walk, const struct model *model, const struct fail
 const char *verdict_text(enum verdict verdict)
 {
     static const char *const texts[] = {
-        [VERDICT_FORWARDED] = "forwarded", [VERDICT_DELIVERED] = "delivered", [VERDICT_NO_ROUTE] = "no route",
-        [VERDICT_NO_REPAIR] = "no repair", [VERDICT_LOOP] = "loop",
+        [VERDICT_FORWARDED] = "forwarded", [VERDICT_DELIVERED] = "delivered",
+        [VERDICT_NO_ROUTE] = "no route",   [VERDICT_NO_REPAIR] = "no repair",
+        [VERDICT_LOOP] = "loop",           [VERDICT_UNKNOWN_GENERATION] = "unknown generation",
     };
 
     return texts[verdict];

@@ -1,5 +1,5 @@
-/* Follows one packet through the model's tables while parts of the network are down, and no router has heard
- * of it. Each step is the decision of bpf/decide.h; a test holds the two together. */
+/* Follows one packet through the model's tables while parts of the network are down.
+ * Each step is the decision of bpf/decide.h; a test holds the two together. */
 #pragma once
 
 #include "planner/model.h"
@@ -18,6 +18,7 @@ enum verdict {
     VERDICT_NO_ROUTE,
     VERDICT_NO_REPAIR,
     VERDICT_LOOP,
+    VERDICT_UNKNOWN_GENERATION,
 };
 
 struct packet {
@@ -32,6 +33,7 @@ struct step {
     struct next_hop via;
     struct mark mark;        /* as it leaves */
     enum repair_kind repair; /* if this router repaired it */
+    bool relayed;            /* by the mark that it came with, whatever its flow */
 };
 
 /* VEC_FREE() its steps, or use it for another walk. The last step has the verdict. */
@@ -40,6 +42,11 @@ struct walk {
     enum verdict verdict;
     distance cost;
 };
+
+bool failures_spare(const struct failures *failures, const struct network *network,
+                    const struct next_hop *hop);
+/* So many flows, counted from 0, take a route's paths in equal shares. At least 1. */
+size_t walk_flow_count(const struct model_route *route);
 
 struct step walk_step(const struct model *model, const struct failures *failures, uint32_t router,
                       const struct packet *packet);

@@ -1,12 +1,9 @@
 /* swerve-plan trace: one packet's walk past failures that no router has heard of yet. */
-#include "planner/command.h"
-#include "planner/coverage.h"
+#include "planner/events.h"
 #include "planner/names.h"
 
 static const struct command_option options[] = {
-    {"fail-link", "A,B", "fail the links between A and B; A,B,N fails only the Nth cheapest"},
-    {"fail-router", "R", "fail a router, or a LAN"},
-    {"fail-srlg", "N", "fail the links of a shared risk group"},
+    FAILURE_OPTIONS,
     {"fast-reroute", "MODE", "off, lfa or rmrc (default)"},
     {"flow", "N", "take path N, modulo their number, among equal-cost paths (default: 0)"},
     {0},
@@ -22,32 +19,6 @@ static enum repair_mode mode_of(const struct command_line *line)
         if (strcmp(name, repair_mode_name(mode)) == 0)
             return mode;
     command_misused(line->command, "--fast-reroute takes off, lfa or rmrc, not \"%s\"", name);
-}
-
-static void fail_group(struct failures *failures, const struct network *network, uint32_t group)
-{
-    VEC_EACH (link, &network->links)
-        VEC_EACH (member, &link->groups)
-            if (*member == group) {
-                failures_add_group(failures, network, group);
-                return;
-            }
-    give_up(EXIT_BAD_INPUT, "swerve-plan: no link is in shared risk group %u", group);
-}
-
-static struct failures failures_of(const struct command_line *line, const struct network *network)
-{
-    struct failures failures = failures_new(network);
-
-    VEC_EACH (option, &line->options) {
-        if (strcmp(option->name, "fail-link") == 0)
-            named_links(network, option->value, failures.links);
-        else if (strcmp(option->name, "fail-router") == 0)
-            failures.nodes[named_node(network, option->value)] = true;
-        else if (strcmp(option->name, "fail-srlg") == 0)
-            fail_group(&failures, network, command_number(line, option->name, option->value));
-    }
-    return failures;
 }
 
 static void report_failures(json_object *result, const struct network *network,
@@ -91,7 +62,10 @@ static json_object *run(const struct command_line *line, const struct network *n
     uint32_t from = named_router(network, line->operands[1]), to = named_router(network, line->operands[2]);
     const char *flow = command_value(line, "flow");
     struct packet packet = {to, .flow = flow ? command_number(line, "flow", flow) : 0};
-    struct failures failures = failures_of(line, network);
+    struct failures failures = failures_new(network);
+
+    events_add_failures(&failures, line, network);
+
     struct model *model = model_new(network, mode_of(line), NULL, 0);
     struct walk walk = {0};
 

@@ -270,7 +270,7 @@ static bool pick_router(struct rig *rig, bool with_both_backups)
     const struct network_link *first = &rig->network.links.items[0];
 
     rig->router = random_below(&rig->random, rig->network.nodes.count);
-    return rig->model->routers[rig->router].generation && rig->router != first->a &&
+    return rig->model->routers[rig->router].generation_count && rig->router != first->a &&
            rig->router != first->b && (!with_both_backups || has_both_backups(rig));
 }
 
@@ -457,17 +457,19 @@ static void compare_marked(const struct rig *rig, struct mark mark, struct seen 
 static void compare_family(const struct rig *rig, struct seen *seen)
 {
     const struct model_router *router = &rig->model->routers[rig->router];
-    struct mark mark = {true, .generation = router->generation->id, .target = rig->rib->scopes->graph->root};
+    struct mark mark = {true, .generation = router->generations[0]->id,
+                        .target = rig->rib->scopes->graph->root};
 
     for (uint32_t node = 0; node < rig->network.nodes.count; node++)
         for (size_t flow = 0; flow < router->routes[node].path_count; flow++) {
             compare_routed(rig, (struct packet){node, .flow = flow}, seen);
             compare_routed(rig, (struct packet){node, flow, mark}, seen);
         }
-    for (mark.topology = 0; mark.topology <= router->generation->topology_count + 1; mark.topology++)
-        for (mark.target = 0; mark.target < router->generation->target_count; mark.target++)
+    for (mark.topology = 0; mark.topology <= router->generations[0]->topology_count + 1; mark.topology++)
+        for (mark.target = 0; mark.target < router->generations[0]->target_count; mark.target++)
             if (mark.target != rig->rib->scopes->graph->root)
                 compare_marked(rig, mark, seen);
+    compare_marked(rig, (struct mark){true, .generation = mark.generation ^ 1}, seen);
 }
 
 static void compare_all(struct rig *rig, struct seen *seen)
@@ -679,7 +681,7 @@ static void redirects_are_dropped_while_marked_packets_pass(void **state)
     const struct rig *rig = &bench.rig;
     const struct bpf_program *egress = rig->dataplane->bpf->progs.swerve_egress;
     int port = bench.primary.ifindex;
-    struct mark mark = {true, .generation = rig->model->routers[rig->router].generation->id};
+    struct mark mark = {true, .generation = rig->model->routers[rig->router].generations[0]->id};
     struct frame marked = arriving(rig, port, mark, bench.address);
     struct frame plain = leaving(rig, &bench.primary, datagram_to(FAMILY_IPV6, bench.address));
     struct frame redirect = with_icmp_type(plain, ND_REDIRECT),

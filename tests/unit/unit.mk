@@ -2,7 +2,7 @@
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 UNIT_SUPPORT := $(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)) \
-	$(addprefix planner/,network.c model.c walk.c coverage.c)
+	$(addprefix planner/,network.c model.c walk.c coverage.c) $(wildcard planner/converge/*.c)
 
 $(BUILD)/asan/libsupport.a: $(call objects,asan,$(UNIT_SUPPORT))
 

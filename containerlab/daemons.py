@@ -222,20 +222,25 @@ class Frr(Daemon):
 
     program = "frr"
     SECTIONS = {"bfdd": "bfd", "ospfd": "router ospf", "isisd": "router isis"}
-    # FRR writes under /run and /var/tmp whatever its options say, so it gets its own.
+    # FRR writes under /run and /var/tmp whatever its options say, so zebra gets its own, which the others share.
     PRIVATE = ("unshare", "--mount", "sh", "-c",
-               'mount -t tmpfs none /run && mkdir /run/frr && mount -t tmpfs none /var/tmp && exec "$@"', "sh",
-               *PEER_MEMORY, "setpriv", "--regid=frrvty", "--clear-groups")
+               'mount -t tmpfs none /run && mkdir /run/frr && mount -t tmpfs none /var/tmp && exec "$@"', "sh")
 
     def start(self) -> None:
-        folder, config = self.node.folder, self.config_path.read_text()
+        config = self.config_path.read_text()
         wanted = [name for name, section in self.SECTIONS.items() if re.search(rf"^{section}\b", config, re.MULTILINE)]
         for name in ["zebra", *wanted]:
-            level = "critical" if name == "zebra" else "warnings"  # zebra objects to the others' every line
-            self.launch(folder / f"{name}.vty", f"/usr/lib/frr/{name}", "--config_file", self.config_path,
-                        "--user", "root", "--group", "frrvty", "--vty_port", "0", "--vty_socket", folder,
-                        "--pid_file", folder / f"{name}.pid", "--socket", folder / "zserv.api",
-                        "--log", "stdout", "--log-level", level, wrapper=self.PRIVATE)
+            self.start_one(name)
+
+    def start_one(self, name: str) -> None:
+        folder = self.node.folder
+        level = "critical" if name == "zebra" else "warnings"  # zebra objects to the others' every line
+        mounts = self.PRIVATE if name == "zebra" else ("nsenter", "--mount", f"--target={self.processes[0].pid}")
+        self.launch(folder / f"{name}.vty", f"/usr/lib/frr/{name}", "--config_file", self.config_path,
+                    "--user", "root", "--group", "frrvty", "--vty_port", "0", "--vty_socket", folder,
+                    "--pid_file", folder / f"{name}.pid", "--socket", folder / "zserv.api",
+                    "--log", "stdout", "--log-level", level,
+                    wrapper=(*mounts, *PEER_MEMORY, "setpriv", "--regid=frrvty", "--clear-groups"))
 
     def shell_command(self) -> list[Word]:
         (self.node.folder / "vtysh.conf").write_text(f"hostname {self.node}\nservice integrated-vtysh-config\n")

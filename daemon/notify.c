@@ -28,7 +28,7 @@ void notify_ready(struct notifier *notifier, struct ev_loop *loop)
 void notify_draining(usec duration)
 {
     sd_notifyf(false, "STOPPING=1\nSTATUS=Draining before shutdown\nEXTEND_TIMEOUT_USEC=%lld",
-               (long long)(duration + TIME_TO_STOP));
+               (long long)duration + TIME_TO_STOP);
 }
 
 void notify_stopping(struct notifier *notifier, struct ev_loop *loop)

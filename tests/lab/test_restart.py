@@ -81,6 +81,33 @@ def test_a_planned_restart_loses_nothing(lab, igp, peers, mode):
         assert r1.swerve.events() == r3.swerve.events() == []
 
 
+def test_we_help_frr_through_its_restart(lab):
+    net = Network(lab, dead=2)
+    r1, r2, r3 = net.router(), net.router(Frr), net.router()
+    net.connect(r1, r2)
+    net.connect(r2, r3)
+    h1, h3 = net.host(r1), net.host(r3)
+    r2.settings.ospf_lines += ["capability opaque", "graceful-restart grace-period 60"]
+    started(net)
+    wait_deliveries(h1, h3)
+    streams = Streams(h1, h3, rate=500)
+
+    def helping():
+        return [(shown["activeRestarterCnt"], shown.get("lastExitReason"))
+                for shown in (helper.swerve.show("ip ospf graceful-restart helper") for helper in (r1, r3))]
+
+    r2.daemon.commands("graceful-restart prepare ip ospf")
+    wait_equal(helping, [(1, None)] * 2, "our help")
+    ospfd = r2.daemon.processes.pop()
+    ospfd.kill()
+    ospfd.wait()
+    streams.flow(1500)  # longer than the dead interval
+    r2.daemon.start_one("ospfd")
+    wait_equal(helping, [(0, "completed")] * 2, "our help")
+    streams.flow(500)
+    assert_all_arrived(*streams.stop())
+
+
 def test_repairs_go_on_while_the_daemon_is_away(lab):
     net = Ring(lab, "tc", size=6, igp="isis")
     r1, r2, relay = net.r1, net.r2, net.routers[4]

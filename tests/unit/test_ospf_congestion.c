@@ -234,7 +234,7 @@ static void a_restarted_router_that_discards_its_old_lsa_gets_it_again_soon(void
     sim->filter = discard_first_own_lsa;
     sim_stop(sim_router(sim, 2));
     sim_start(sim_router(sim, 2));
-    SIM_RUN_UNTIL(sim, LIMIT, discarded);
+    SIM_RUN_UNTIL(sim, LIMIT, *(bool *)sim->context);
 
     const struct ospf_neighbor *asked = sim_neighbor(sim_port(sim, 2, 1), sim_port(sim, 1, 1));
     struct ospf_lsa_key own = ospf_router_lsa_key(asked->interface->ospf, asked->interface->area);

@@ -10,7 +10,7 @@
 /* After this many in a row without an answer, marks no longer count as crossing. */
 #define PROBE_TRIES 40
 /* A neighbour may go on stamping after our adjacency with it has ended. */
-#define LINGER SECONDS(10)
+#define LINGER SECONDS(20)
 #define SENDERS 64
 
 /* A link that has had a capable neighbour. It is kept while it is down, so that a failure floods nothing

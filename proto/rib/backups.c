@@ -1,7 +1,10 @@
 #include "proto/rib/backups.h"
 
-/* A generation is held this long after it was last current, and stamped for a little less. */
-#define GENERATION_HELD SECONDS(10)
+/*
+ * How long after it was last current a generation is held, and stamped. The gap covers a router
+ * that learns of the change late: its time starts only then.
+ */
+#define GENERATION_HELD SECONDS(20)
 #define GENERATION_STAMPED SECONDS(8)
 
 usec backups_spread_time(const struct graph *graph)

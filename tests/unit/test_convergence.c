@@ -114,7 +114,7 @@ static void a_generation_is_stamped_late_and_held_long(void **state)
     assert_int_equal(path_to(fixture, 2)->backup.mark.generation, old);
     pass(fixture, MILLISECONDS(1));
     assert_int_equal(path_to(fixture, 2)->backup.mark.generation, fresh);
-    pass(fixture, MILLISECONDS(8999));
+    pass(fixture, MILLISECONDS(18999));
     assert_true(holds(fixture, old));
     pass(fixture, MILLISECONDS(1));
     assert_false(holds(fixture, old));

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <malloc.h>
 #include <sys/socket.h>
 #include <time.h>
 #include <unistd.h>
@@ -384,6 +385,7 @@ static void on_programs_loaded(void *context, struct programs programs)
 
     daemon->loader = NULL;
     change_dataplane(daemon, programs);
+    malloc_trim(0); /* What libbpf needed while loading. */
     apply_config(daemon);
     follow_dataplane_mode(daemon);
 }

@@ -14,6 +14,7 @@
 
 #define DEFAULT_CONFIG "/etc/swerve/swerved.conf"
 #define EXIT_USAGE 2
+#define MAPPED_FROM (128 * 1024) /* bytes: larger blocks go back to the kernel when they are freed */
 
 struct options {
     const char *config_path, *socket_path;
@@ -118,6 +119,8 @@ static bool run(struct config *config, const struct options *options)
     }
     /* glibc would merge all the small blocks that a storm has freed in one later call. */
     mallopt(M_MXFAST, 0);
+    /* Left to itself it raises this with each large block freed, and then keeps such blocks in the heap. */
+    mallopt(M_MMAP_THRESHOLD, MAPPED_FROM);
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         ev_signal_init(&watchers[i], on_signal, signals[i]);
         watchers[i].data = &daemon;

@@ -168,7 +168,7 @@ def test_flapping_session_is_held_down_for_longer_each_time(network):
 
     assert len(holds) >= 2 and holds == sorted(holds) and 2000 < holds[-1] <= LONGEST_HOLD_MS, holds
     assert "held" in r1.swerve.shell("show bfd peers").stdout.lower()
-    assert not r1.routes()
+    assert "Full" not in r1.swerve.shell("show ip ospf neighbor").stdout
     wait_bfd(r1, r2)
     network.converge()
 

@@ -88,6 +88,8 @@ def test_we_help_frr_through_its_restart(lab):
     net.connect(r2, r3)
     h1, h3 = net.host(r1), net.host(r3)
     r2.settings.ospf_lines += ["capability opaque", "graceful-restart grace-period 60"]
+    for helper in r1, r3:  # The LSAs of a young network still change.
+        helper.settings.ospf_lines.append("no graceful-restart helper strict-lsa-checking")
     started(net)
     wait_deliveries(h1, h3)
     streams = Streams(h1, h3, rate=500)

@@ -71,7 +71,7 @@ def test_help_and_completion(terminal):
     terminal.type("Enter", expect="r1#")
     terminal.wait_text("uplink is up")
     terminal.type("show ", "Tab", expect="r1# show")
-    terminal.wait_text("dataplane  debugging  fast-reroute  ip  ")
+    terminal.wait_text("dataplane  debugging  fast-reroute  graceful-restart  ")
     terminal.type("x?", expect="r1# show x")
     terminal.wait_text("% There is no matched command.")
 

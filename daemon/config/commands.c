@@ -1,4 +1,4 @@
-/* The configuration commands: a handler each, and their table. */
+/* The configuration commands that belong to no protocol, and the list of all the others. */
 #include <ctype.h>
 #include <stdio.h>
 
@@ -49,7 +49,7 @@ bool config_read_name(struct config_parser *parser, const struct command_line *l
     return size <= CONFIG_PROFILE_SIZE;
 }
 
-static struct config_interface *named_interface(struct config_parser *parser, const char *name)
+struct config_interface *config_named_interface(struct config_parser *parser, const char *name)
 {
     struct config *config = parser->config;
     struct config_interface *interface = config_find_interface(config, name);
@@ -70,16 +70,7 @@ static void enter_interface(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
 
-    parser->interface = named_interface(parser, command_word(line, "IFNAME"));
-}
-
-static void enter_ospf(void *context, const struct command_line *line)
-{
-    struct config_parser *parser = context;
-
-    (void)line;
-    parser->config->ospf.enabled = true;
-    parser->pace = &parser->config->ospf.pace;
+    parser->interface = config_named_interface(parser, command_word(line, "IFNAME"));
 }
 
 /* The top level */
@@ -191,160 +182,12 @@ static void set_carrier_delay(void *context, const struct command_line *line)
     ((struct config_parser *)context)->interface->carrier_delay = command_number(line, "value", 0);
 }
 
-static void use_area(struct config_parser *parser, const struct command_line *line)
-{
-    struct config_ospf *ospf = &parser->config->ospf;
-    uint32_t area_id = command_number(line, "id", 0);
-
-    if (!parser->area_line) {
-        parser->area_line = parser->line;
-        ospf->area_id = area_id;
-    } else if (area_id != ospf->area_id) {
-        config_report(parser, LEVEL_ERROR,
-                      "only one area is supported: this is area %s, and line %u has area %s",
-                      ipv4_text(area_id).s, parser->area_line, ipv4_text(ospf->area_id).s);
-    }
-}
-
-static struct config_interface *interface_of(void *context)
-{
-    return ((struct config_parser *)context)->interface;
-}
-
-static void set_area(void *context, const struct command_line *line)
-{
-    use_area(context, line);
-    interface_of(context)->ospf = true;
-}
-
-static void set_cost(void *context, const struct command_line *line)
-{
-    interface_of(context)->cost = (uint16_t)command_number(line, "value", 0);
-    interface_of(context)->cost_given = true;
-}
-
-static void set_priority(void *context, const struct command_line *line)
-{
-    interface_of(context)->priority = (uint8_t)command_number(line, "value", 0);
-}
-
-static void set_hello_interval(void *context, const struct command_line *line)
-{
-    struct config_parser *parser = context;
-    struct config_interface *interface = parser->interface;
-
-    interface->hello_interval = (uint16_t)command_number(line, "seconds", 0);
-    interface->timers_line = parser->line;
-    if (!interface->dead_interval_given)
-        interface->dead_interval = 4u * interface->hello_interval;
-}
-
-static void set_dead_interval(void *context, const struct command_line *line)
-{
-    struct config_parser *parser = context;
-
-    parser->interface->dead_interval = command_number(line, "seconds", 0);
-    parser->interface->dead_interval_given = true;
-    parser->interface->timers_line = parser->line;
-}
-
-static void set_retransmit_interval(void *context, const struct command_line *line)
-{
-    interface_of(context)->retransmit_interval = (uint16_t)command_number(line, "seconds", 0);
-}
-
-static void set_transmit_delay(void *context, const struct command_line *line)
-{
-    interface_of(context)->transmit_delay = (uint16_t)command_number(line, "seconds", 0);
-}
-
-static void set_passive(void *context, const struct command_line *line)
-{
-    (void)line;
-    interface_of(context)->passive = true;
-}
-
-static void set_network_type(void *context, const struct command_line *line)
-{
-    interface_of(context)->network =
-        command_word(line, "broadcast") ? NETWORK_BROADCAST : NETWORK_POINT_TO_POINT;
-}
-
-/* router ospf */
-
-static struct config_ospf *ospf_of(void *context)
-{
-    return &((struct config_parser *)context)->config->ospf;
-}
-
-static void set_router_id(void *context, const struct command_line *line)
-{
-    ospf_of(context)->router_id = command_number(line, "A.B.C.D", 0);
-    if (!ospf_of(context)->router_id)
-        config_report(context, LEVEL_ERROR, "0.0.0.0 is not a valid router id");
-}
-
 void config_keep_on(void *context, const struct command_line *line)
 {
     if (command_word(line, "no"))
         config_report(context, LEVEL_WARNING, "this has no effect: %s is always on",
                       line->form->tokens[line->form->count - 1]->text);
 }
-
-static void add_network(void *context, const struct command_line *line)
-{
-    struct prefix prefix;
-
-    use_area(context, line);
-    if (command_prefix(line, "A.B.C.D/M", &prefix))
-        VEC_PUSH(&ospf_of(context)->networks, prefix);
-}
-
-static void set_passive_interface(void *context, const struct command_line *line)
-{
-    /* FRR's keyword, which must not pass for a name. */
-    if (word_is(line, "IFNAME", "default"))
-        config_report(context, LEVEL_ERROR,
-                      "\"passive-interface default\" is not supported: name each interface");
-    else
-        named_interface(context, command_word(line, "IFNAME"))->passive = true;
-}
-
-static struct config_redistribute external_metric(const struct command_line *line, uint32_t default_metric)
-{
-    return (struct config_redistribute){
-        .enabled = true,
-        .metric = command_number(line, "value", default_metric),
-        .type2 = command_number(line, "type", 2) == 2,
-    };
-}
-
-enum route_source config_route_source(const struct command_line *line)
-{
-    return command_word(line, "kernel")   ? SOURCE_KERNEL
-           : command_word(line, "static") ? SOURCE_STATIC
-                                          : SOURCE_CONNECTED;
-}
-
-static void redistribute(void *context, const struct command_line *line)
-{
-    ospf_of(context)->redistribute[config_route_source(line)] = external_metric(line, 20);
-}
-
-static void originate_default(void *context, const struct command_line *line)
-{
-    struct config_ospf *ospf = ospf_of(context);
-
-    ospf->default_always = command_word(line, "always") != NULL;
-    ospf->default_route = external_metric(line, ospf->default_always ? 1 : 10);
-}
-
-#define IP_OSPF "IP settings\nOSPF settings\n"
-#define AREA "<A.B.C.D$id|(0-4294967295)$id>"
-#define AREA_HELP "Run OSPF in an area\nArea id as an address\nArea id as a number"
-#define METRIC "metric (0-16777214)$value|metric-type (1-2)$type"
-#define METRIC_HELP                                                                                          \
-    "External metric\nMetric\nHow the metric counts\n1 adds the distance to this router, 2 does not"
 
 /* clang-format off */
 static const struct command commands[] = {
@@ -383,49 +226,15 @@ static const struct command commands[] = {
      "Hide a short loss of carrier from the IGP; the repair does not wait\nMilliseconds"},
     {&config_interface_mode, "srlg (0-4294967295)...$id", add_group,
      "Shared risk groups: links that fail together\nTheir numbers"},
-    {&config_interface_mode, "ip ospf area ; " AREA, set_area,
-     IP_OSPF AREA_HELP},
-    {&config_interface_mode, "ip ospf cost ; (1-65535)$value", set_cost,
-     IP_OSPF "Cost of sending on this interface\nCost"},
-    {&config_interface_mode, "ip ospf priority ; (0-255)$value", set_priority,
-     IP_OSPF "Priority in the Designated Router election\nHighest wins; 0 never stands"},
-    {&config_interface_mode, "ip ospf hello-interval ; (1-65535)$seconds", set_hello_interval,
-     IP_OSPF "Time between Hellos\nSeconds"},
-    {&config_interface_mode, "ip ospf dead-interval ; (1-65535)$seconds", set_dead_interval,
-     IP_OSPF "Silence after which a neighbor is down\nSeconds"},
-    {&config_interface_mode, "ip ospf retransmit-interval ; (1-65535)$seconds", set_retransmit_interval,
-     IP_OSPF "Time between retransmissions\nSeconds"},
-    {&config_interface_mode, "ip ospf transmit-delay ; (1-65535)$seconds", set_transmit_delay,
-     IP_OSPF "Age added to each LSA that is sent\nSeconds"},
-    {&config_interface_mode, "ip ospf passive", set_passive,
-     IP_OSPF "Advertise the subnets, and form no adjacency"},
-    {&config_interface_mode, "ip ospf network ; <broadcast|point-to-point>", set_network_type,
-     IP_OSPF "Network type\nElect a Designated Router\nOne neighbor, no election"},
-
-    {&config_top_mode, "router ospf", enter_ospf,
-     "Run a routing protocol\nOSPF version 2"},
-    CONFIG_LEAVE(&config_ospf_mode),
-    {&config_ospf_mode, "[ospf] router-id ; A.B.C.D", set_router_id,
-     "OSPF settings\nIdentify this router\nRouter id"},
-    {&config_ospf_mode, "network A.B.C.D/M ; area " AREA, add_network,
-     "Enable the interfaces with an address in a prefix\nPrefix\n" AREA_HELP},
-    {&config_ospf_mode, "passive-interface IFNAME", set_passive_interface,
-     "Form no adjacency on an interface\nIts name"},
-    {&config_ospf_mode, "[no] log-adjacency-changes", config_keep_on,
-     "Negate\nLog them, as is always done"},
-    {&config_ospf_mode, "[no] capability opaque", config_keep_on,
-     "Negate\nOptional features\nOpaque LSAs, which are always on"},
-    {&config_ospf_mode, "redistribute <kernel|connected|static> ; {" METRIC "}", redistribute,
-     "Advertise other routes as externals\nThe kernel's routes, static ones included\nAttached subnets\n"
-     "The kernel's routes of protocol static\n" METRIC_HELP},
-    {&config_ospf_mode, "default-information originate ; {always|" METRIC "}", originate_default,
-     "The default route\nAdvertise it while the kernel has one\nEven while it has none\n" METRIC_HELP},
 };
 /* clang-format on */
 
 void config_add_commands(struct grammar *grammar)
 {
     grammar_add(grammar, commands, COUNT_OF(commands));
+    config_add_area_commands(grammar);
+    config_add_ospf_commands(grammar);
+    config_add_redistribution_commands(grammar);
     config_add_isis_commands(grammar);
     config_add_pace_commands(grammar);
     config_add_restart_commands(grammar);
@@ -436,14 +245,6 @@ void config_add_commands(struct grammar *grammar)
 
 void config_finish(struct config_parser *parser)
 {
-    VEC_EACH (interface, &parser->config->interfaces) {
-        parser->line = interface->timers_line;
-        if (interface->dead_interval <= interface->hello_interval)
-            config_report(parser, LEVEL_WARNING,
-                          "dead-interval %u is not above hello-interval %u: adjacencies on %s will not last",
-                          interface->dead_interval, interface->hello_interval, interface->name);
-    }
-    parser->line = parser->area_line;
-    if (parser->area_line && !parser->config->ospf.enabled)
-        config_report(parser, LEVEL_WARNING, "\"ip ospf area\" has no effect without \"router ospf\"");
+    config_finish_ospf(parser);
+    config_finish_areas(parser);
 }

@@ -50,16 +50,30 @@ extern const struct command_mode config_interface_mode, config_ospf_mode, config
         mode, "<exit|quit|end>", NULL, "Leave this block\nLeave this block\nLeave every block"               \
     }
 
+#define IP_OSPF "IP settings\nOSPF settings\n"
+
+static inline struct config_ospf *config_ospf_of(void *context)
+{
+    return &((struct config_parser *)context)->config->ospf;
+}
+
 /* Parts of config_add_commands(). Their handlers take a struct config_parser. */
+void config_add_area_commands(struct grammar *grammar);
 void config_add_bfd_commands(struct grammar *grammar);
 void config_add_drain_commands(struct grammar *grammar);
 void config_add_isis_commands(struct grammar *grammar);
+void config_add_ospf_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
+void config_add_redistribution_commands(struct grammar *grammar);
 void config_add_restart_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
 void config_finish(struct config_parser *parser);
+void config_finish_areas(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);
 void config_finish_isis(struct config_parser *parser);
+void config_finish_ospf(struct config_parser *parser);
+/* Finds or adds it. */
+struct config_interface *config_named_interface(struct config_parser *parser, const char *name);
 /* Reports a name that no interface can have. */
 bool config_check_interface_name(struct config_parser *parser, const char *name);
 /* Reports a VRF other than the default one. */

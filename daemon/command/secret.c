@@ -16,6 +16,27 @@ static bool stands_for(const char *word, const char *keyword, bool in_place)
     return (in_place && abbreviates(word, keyword)) || command_edits_between(word, keyword) <= MOST_EDITS;
 }
 
+/* Whether a line that begins with `key` is all that opens a key chain or a key. */
+static bool opens_keys(const struct command_line *line, size_t position)
+{
+    const char *next = position + 1 < line->count ? line->words[position + 1] : "";
+
+    return strcmp(line->words[position], "key") == 0 &&
+           (strcmp(next, "chain") == 0 || (line->count == position + 2 && !next[strspn(next, "0123456789")]));
+}
+
+static bool leads_to_ospf_key(const struct command_line *line, size_t position, const char *before,
+                              bool first)
+{
+    const char *word = line->words[position];
+    bool after_ospf = position && stands_for(before, "ospf", true);
+
+    return stands_for(word, "authentication-key", after_ospf && strlen(word) > 1) ||
+           stands_for(word, "authentication", false) || stands_for(word, "message-digest-key", after_ospf) ||
+           stands_for(word, "message-digest", false) ||
+           (stands_for(word, "key-string", first) && !opens_keys(line, position));
+}
+
 /* If a password may follow this word, or be stuck to it: where the harmless part ends. Otherwise NULL. */
 static const char *end_of_lead(const struct command_line *line, size_t position)
 {
@@ -32,6 +53,8 @@ static const char *end_of_lead(const struct command_line *line, size_t position)
     for (size_t i = 0; i < COUNT_OF(marks); i++)
         if ((found = strcasestr(word, marks[i])))
             return found + strlen(marks[i]);
+    if (leads_to_ospf_key(line, position, before, first))
+        return end;
     /* At the start of a line it is the shell's verb. */
     return position && strcmp(before, "do") != 0 && strcasecmp(word, "clear") == 0 ? end : NULL;
 }

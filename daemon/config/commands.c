@@ -232,8 +232,10 @@ static const struct command commands[] = {
 void config_add_commands(struct grammar *grammar)
 {
     grammar_add(grammar, commands, COUNT_OF(commands));
+    config_add_key_chain_commands(grammar);
     config_add_area_commands(grammar);
     config_add_ospf_commands(grammar);
+    config_add_authentication_commands(grammar);
     config_add_redistribution_commands(grammar);
     config_add_isis_commands(grammar);
     config_add_pace_commands(grammar);
@@ -247,4 +249,5 @@ void config_finish(struct config_parser *parser)
 {
     config_finish_ospf(parser);
     config_finish_areas(parser);
+    config_finish_authentication(parser);
 }

@@ -28,6 +28,7 @@ void config_free(struct config *config)
     VEC_FREE(&config->ospf.helping.routers);
     VEC_FREE(&config->bfd.profiles);
     VEC_FREE(&config->bfd.peers);
+    config_authentication_free(&config->authentication);
     VEC_EACH (warning, &config->warnings)
         free(*warning);
     VEC_FREE(&config->warnings);

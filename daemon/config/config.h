@@ -5,6 +5,7 @@
 #include <net/if.h>
 
 #include "daemon/command/command.h"
+#include "daemon/config/authentication.h"
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
 #include "proto/bfd/session.h"
@@ -176,6 +177,7 @@ struct config {
     struct config_ospf ospf;
     struct config_isis isis;
     struct config_bfd bfd;
+    struct config_authentication authentication;
     struct config_endpoint metrics;
 
     char *text; /* the running configuration: a file that loads to this value */

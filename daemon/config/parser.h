@@ -59,9 +59,11 @@ static inline struct config_ospf *config_ospf_of(void *context)
 
 /* Parts of config_add_commands(). Their handlers take a struct config_parser. */
 void config_add_area_commands(struct grammar *grammar);
+void config_add_authentication_commands(struct grammar *grammar);
 void config_add_bfd_commands(struct grammar *grammar);
 void config_add_drain_commands(struct grammar *grammar);
 void config_add_isis_commands(struct grammar *grammar);
+void config_add_key_chain_commands(struct grammar *grammar);
 void config_add_ospf_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
 void config_add_redistribution_commands(struct grammar *grammar);
@@ -69,6 +71,7 @@ void config_add_restart_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
 void config_finish(struct config_parser *parser);
 void config_finish_areas(struct config_parser *parser);
+void config_finish_authentication(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);
 void config_finish_isis(struct config_parser *parser);
 void config_finish_ospf(struct config_parser *parser);

@@ -1,7 +1,6 @@
 #include "proto/isis/authentication.h"
 
-#include <openssl/crypto.h>
-#include <openssl/hmac.h>
+#include "proto/base/digest.h"
 
 #define TYPE_CLEAR_TEXT 1
 #define TYPE_CRYPTOGRAPHIC 3
@@ -10,16 +9,15 @@
 static const struct method {
     uint8_t type;
     uint8_t value_at; /* in the TLV's value */
-    uint8_t digest_size;
-    const EVP_MD *(*hash)(void);
+    enum hash hash;
 } methods[] = {
-    [ISIS_CLEAR_TEXT] = {TYPE_CLEAR_TEXT, 1, 0, NULL},
-    [ISIS_HMAC_MD5] = {TYPE_HMAC_MD5, 1, 16, EVP_md5},
-    [ISIS_HMAC_SHA_1] = {TYPE_CRYPTOGRAPHIC, 3, 20, EVP_sha1},
-    [ISIS_HMAC_SHA_224] = {TYPE_CRYPTOGRAPHIC, 3, 28, EVP_sha224},
-    [ISIS_HMAC_SHA_256] = {TYPE_CRYPTOGRAPHIC, 3, 32, EVP_sha256},
-    [ISIS_HMAC_SHA_384] = {TYPE_CRYPTOGRAPHIC, 3, 48, EVP_sha384},
-    [ISIS_HMAC_SHA_512] = {TYPE_CRYPTOGRAPHIC, 3, 64, EVP_sha512},
+    [ISIS_CLEAR_TEXT] = {TYPE_CLEAR_TEXT, 1, HASH_NONE},
+    [ISIS_HMAC_MD5] = {TYPE_HMAC_MD5, 1, HASH_MD5},
+    [ISIS_HMAC_SHA_1] = {TYPE_CRYPTOGRAPHIC, 3, HASH_SHA_1},
+    [ISIS_HMAC_SHA_224] = {TYPE_CRYPTOGRAPHIC, 3, HASH_SHA_224},
+    [ISIS_HMAC_SHA_256] = {TYPE_CRYPTOGRAPHIC, 3, HASH_SHA_256},
+    [ISIS_HMAC_SHA_384] = {TYPE_CRYPTOGRAPHIC, 3, HASH_SHA_384},
+    [ISIS_HMAC_SHA_512] = {TYPE_CRYPTOGRAPHIC, 3, HASH_SHA_512},
 };
 
 bool isis_key_equal(const struct isis_key *a, const struct isis_key *b)
@@ -34,21 +32,22 @@ size_t isis_authentication_size(const struct isis_key *key)
 
     return key->algorithm == ISIS_NO_KEY
                ? 0
-               : 2 + method->value_at + (method->hash ? method->digest_size : key->size);
+               : 2 + method->value_at + (method->hash ? digest_size(method->hash) : key->size);
 }
 
 enum isis_algorithm isis_authentication_kind(struct reader value)
 {
     for (enum isis_algorithm kind = ISIS_CLEAR_TEXT; value.left && kind < COUNT_OF(methods); kind++)
         if (value.at[0] == methods[kind].type &&
-            (!methods[kind].hash || value.left == (size_t)methods[kind].value_at + methods[kind].digest_size))
+            (!methods[kind].hash ||
+             value.left == (size_t)methods[kind].value_at + digest_size(methods[kind].hash)))
             return kind;
     return ISIS_NO_KEY;
 }
 
 void isis_authentication_write(struct writer *pdu, const struct isis_key *key)
 {
-    static const uint8_t zeroes[EVP_MAX_MD_SIZE];
+    static const uint8_t zeroes[DIGEST_MAX_SIZE];
     const struct method *method = &methods[key->algorithm];
 
     if (key->algorithm == ISIS_NO_KEY)
@@ -60,33 +59,35 @@ void isis_authentication_write(struct writer *pdu, const struct isis_key *key)
     if (method->type == TYPE_CRYPTOGRAPHIC)
         write_u16(pdu, key->id);
     if (method->hash)
-        write_bytes(pdu, zeroes, method->digest_size);
+        write_bytes(pdu, zeroes, digest_size(method->hash));
     else
         write_bytes(pdu, key->secret, key->size);
     isis_tlv_end(pdu, place);
 }
 
 /* RFC 5304 2 and RFC 5310 3.3, for a PDU whose digest lies at `at`. False if libcrypto refuses the hash. */
-static bool compute(struct reader pdu, size_t at, const struct isis_key *key, uint8_t digest[EVP_MAX_MD_SIZE])
+static bool compute(struct reader pdu, size_t at, const struct isis_key *key, uint8_t digest[DIGEST_MAX_SIZE])
 {
-    static const uint8_t apad[] = {0x87, 0x8f, 0xe1, 0xf3};
     const struct method *method = &methods[key->algorithm];
-    uint8_t *text = xmemdup(pdu.at, pdu.left), secret[ISIS_MAX_SECRET_SIZE];
-    unsigned size = key->size;
+    uint8_t *text = xmemdup(pdu.at, pdu.left), hashed[DIGEST_MAX_SIZE];
+    struct reader secret = reader_of(key->secret, key->size);
+    size_t size = digest_size(method->hash);
     bool done = true;
 
-    for (size_t i = 0; i < method->digest_size; i++)
-        text[at + i] = method->type == TYPE_CRYPTOGRAPHIC ? apad[i % sizeof apad] : 0;
+    if (method->type == TYPE_CRYPTOGRAPHIC)
+        digest_fill_apad(text + at, size);
+    else
+        memset(text + at, 0, size);
     if (isis_pdu_peek(text, pdu.left) == ISIS_LSP_PDU) {
         memset(text + ISIS_LSP_LIFETIME_OFFSET, 0, 2);
         memset(text + ISIS_LSP_CHECKSUM_OFFSET, 0, 2);
     }
     /* RFC 5310 hashes a key that is longer than the digest, where HMAC itself goes by the block. */
-    if (method->type == TYPE_CRYPTOGRAPHIC && size > method->digest_size)
-        done = EVP_Digest(key->secret, key->size, secret, &size, method->hash(), NULL);
-    else
-        memcpy(secret, key->secret, size);
-    done = done && HMAC(method->hash(), secret, (int)size, text, pdu.left, digest, NULL);
+    if (method->type == TYPE_CRYPTOGRAPHIC && secret.left > size) {
+        done = digest_plain(method->hash, secret, hashed);
+        secret = reader_of(hashed, size);
+    }
+    done = done && digest_hmac(method->hash, secret, reader_of(text, pdu.left), digest);
     free(text);
     return done;
 }
@@ -95,10 +96,10 @@ void isis_authentication_sign(struct writer *pdu, const struct isis_key *key)
 {
     const struct method *method = &methods[key->algorithm];
     size_t at = pdu->start[1] + 2 + method->value_at;
-    uint8_t digest[EVP_MAX_MD_SIZE];
+    uint8_t digest[DIGEST_MAX_SIZE];
 
     if (method->hash && !pdu->overrun && compute(reader_of(pdu->start, pdu->used), at, key, digest))
-        memcpy(pdu->start + at, digest, method->digest_size);
+        memcpy(pdu->start + at, digest, digest_size(method->hash));
 }
 
 /* RFC 5304 2: the lifetime is not signed, so anybody could set it to 0. Routers that name the origin of their
@@ -118,7 +119,7 @@ enum isis_drop isis_authentication_check(const struct isis_pdu *pdu, const struc
 {
     const struct method *method = &methods[key->algorithm];
     struct reader tlvs = pdu->tlvs, value;
-    uint8_t digest[EVP_MAX_MD_SIZE];
+    uint8_t digest[DIGEST_MAX_SIZE];
 
     if (key->algorithm == ISIS_NO_KEY)
         return ISIS_ACCEPTED;
@@ -127,11 +128,10 @@ enum isis_drop isis_authentication_check(const struct isis_pdu *pdu, const struc
     if (method->type == TYPE_CRYPTOGRAPHIC && read_u16(&value) != key->id)
         return ISIS_DROP_AUTHENTICATION;
 
-    bool right = method->hash
-                     ? value.left == method->digest_size && !is_forged_purge(pdu) &&
-                           compute(pdu->whole, value.at - pdu->whole.at, key, digest) &&
-                           CRYPTO_memcmp(digest, value.at, value.left) == 0
-                     : value.left == key->size && CRYPTO_memcmp(key->secret, value.at, value.left) == 0;
+    bool right = method->hash ? value.left == digest_size(method->hash) && !is_forged_purge(pdu) &&
+                                    compute(pdu->whole, value.at - pdu->whole.at, key, digest) &&
+                                    digest_equal(value, digest, value.left)
+                              : digest_equal(value, key->secret, key->size);
 
     return right ? ISIS_ACCEPTED : ISIS_DROP_AUTHENTICATION;
 }

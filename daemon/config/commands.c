@@ -88,12 +88,6 @@ static void ignore_log(void *context, const struct command_line *line)
     config_report(context, LEVEL_WARNING, "\"log\" has no effect: swerved logs to standard error");
 }
 
-static void ignore_forwarding(void *context, const struct command_line *line)
-{
-    config_report(context, LEVEL_WARNING, "\"%s forwarding\" has no effect: set forwarding with sysctl",
-                  command_word(line, "family"));
-}
-
 static void set_hostname(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
@@ -214,8 +208,6 @@ static const struct command commands[] = {
      "FRR's terminal block\nAccepted when empty"},
     {&config_top_mode, "log TEXT...", ignore_log,
      "FRR's logging, ignored\nDestination and level"},
-    {&config_top_mode, "[no] <ip$family|ipv6$family> forwarding", ignore_forwarding,
-     "Negate\nIPv4 settings\nIPv6 settings\nFRR's forwarding switch, ignored"},
 
     {&config_top_mode, "interface IFNAME", enter_interface,
      "Configure an interface\nIts name; it need not exist yet"},
@@ -233,6 +225,7 @@ void config_add_commands(struct grammar *grammar)
 {
     grammar_add(grammar, commands, COUNT_OF(commands));
     config_add_key_chain_commands(grammar);
+    config_add_system_commands(grammar);
     config_add_area_commands(grammar);
     config_add_ospf_commands(grammar);
     config_add_authentication_commands(grammar);
@@ -249,5 +242,6 @@ void config_finish(struct config_parser *parser)
 {
     config_finish_ospf(parser);
     config_finish_areas(parser);
+    config_finish_static_routes(parser);
     config_finish_authentication(parser);
 }

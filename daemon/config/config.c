@@ -28,6 +28,9 @@ void config_free(struct config *config)
     VEC_FREE(&config->ospf.helping.routers);
     VEC_FREE(&config->bfd.profiles);
     VEC_FREE(&config->bfd.peers);
+    VEC_FREE(&config->system.addresses);
+    VEC_FREE(&config->system.link_states);
+    VEC_FREE(&config->system.statics);
     config_authentication_free(&config->authentication);
     VEC_EACH (warning, &config->warnings)
         free(*warning);

@@ -6,6 +6,7 @@
 
 #include "daemon/command/command.h"
 #include "daemon/config/authentication.h"
+#include "daemon/config/system.h"
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
 #include "proto/bfd/session.h"
@@ -85,12 +86,6 @@ struct config_redistribute {
     bool enabled;
     uint32_t metric;
     bool type2;
-};
-
-enum config_switch {
-    SWITCH_UNSET,
-    SWITCH_OFF,
-    SWITCH_ON,
 };
 
 /* `graceful-restart helper` */
@@ -179,6 +174,7 @@ struct config {
     struct config_bfd bfd;
     struct config_authentication authentication;
     struct config_endpoint metrics;
+    struct config_system system;
 
     char *text; /* the running configuration: a file that loads to this value */
     bool has_passwords;

@@ -68,6 +68,8 @@ void config_add_ospf_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
 void config_add_redistribution_commands(struct grammar *grammar);
 void config_add_restart_commands(struct grammar *grammar);
+void config_add_static_route_commands(struct grammar *grammar);
+void config_add_system_commands(struct grammar *grammar);
 /* The checks that need the whole file. */
 void config_finish(struct config_parser *parser);
 void config_finish_areas(struct config_parser *parser);
@@ -75,6 +77,7 @@ void config_finish_authentication(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);
 void config_finish_isis(struct config_parser *parser);
 void config_finish_ospf(struct config_parser *parser);
+void config_finish_static_routes(struct config_parser *parser);
 /* Finds or adds it. */
 struct config_interface *config_named_interface(struct config_parser *parser, const char *name);
 /* Reports a name that no interface can have. */

@@ -73,7 +73,7 @@ static const struct token *read_token(struct compiler *compiler)
         token->label = xstrdup(token->text);
     }
     token->help = take(&compiler->help, "\n");
-    require(compiler, token->help[0] != '\0', "fewer lines of help than tokens");
+    require(compiler, token->help[0] || !compiler->command->help, "fewer lines of help than tokens");
     compiler->help += *compiler->help == '\n';
     token->names = compiler->names && strcmp(token->text, "no") != 0;
     token->place = compiler->grammar->tokens.count;
@@ -185,7 +185,8 @@ static form_list read_sequence(struct compiler *compiler)
 void grammar_add(struct grammar *grammar, const struct command *table, size_t count)
 {
     for (const struct command *command = table; command < table + count; command++) {
-        struct compiler compiler = {grammar, command, command->syntax, command->help, true};
+        struct compiler compiler = {grammar, command, command->syntax, command->help ? command->help : "",
+                                    true};
         size_t row = grammar->tokens.count;
         form_list forms = read_sequence(&compiler);
 

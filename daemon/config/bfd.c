@@ -9,9 +9,9 @@
 #define DEFAULT_INTERVAL 300000
 #define DEFAULT_MULTIPLIER 3
 
-static const struct command_mode bfd_mode = {"bfd", &config_top_mode, "config-bfd"};
-static const struct command_mode profile_mode = {"profile", &bfd_mode, "config-bfd-profile"};
-static const struct command_mode peer_mode = {"peer", &bfd_mode, "config-bfd-peer"};
+const struct command_mode config_bfd_mode = {"bfd", &config_top_mode, "config-bfd"};
+const struct command_mode config_bfd_profile_mode = {"profile", &config_bfd_mode, "config-bfd-profile"};
+const struct command_mode config_bfd_peer_mode = {"peer", &config_bfd_mode, "config-bfd-peer"};
 
 static struct config_bfd_profile *find_profile(const struct config *config, const char *name)
 {
@@ -116,11 +116,9 @@ static bool read_peer(struct config_parser *parser, const struct command_line *l
     read_address(parser, command_word(line, "local"), &peer->local);
     if (interface && config_check_interface_name(parser, interface))
         snprintf(peer->interface, sizeof peer->interface, "%s", interface);
-    if (parser->errors != errors || !config_check_vrf(parser, line))
+    if (parser->errors != errors)
         return false;
-    if (command_word(line, "multihop"))
-        config_report(parser, LEVEL_ERROR, "multihop BFD is not supported");
-    else if (peer->local.family && peer->local.family != peer->address.family)
+    if (peer->local.family && peer->local.family != peer->address.family)
         config_report(parser, LEVEL_ERROR, "the peer and the local address are of different families");
     else if (!interface && (is_ipv6_link_local(&peer->address) || is_ipv6_link_local(&peer->local)))
         config_report(parser, LEVEL_ERROR, "a link-local address needs \"interface NAME\"");
@@ -230,12 +228,30 @@ static void set_peer_profile(void *context, const struct command_line *line)
 
 /* interface */
 
+/* Quagga's form. Its timers make a profile whose name, having blanks, is none that a file can give. */
+static void use_own_timers(struct config_parser *parser, const struct command_line *line)
+{
+    struct config_bfd_profile profile = {
+        .options = {.detect_multiplier = command_number(line, "count", 0),
+                    .receive_interval = 1000 * command_number(line, "receive", 0),
+                    .transmit_interval = 1000 * command_number(line, "transmit", 0)}};
+
+    snprintf(profile.name, sizeof profile.name, "%u %u %u", profile.options.detect_multiplier,
+             profile.options.receive_interval / 1000, profile.options.transmit_interval / 1000);
+    if (!find_profile(parser->config, profile.name))
+        VEC_PUSH(&parser->config->bfd.profiles, profile);
+    if (!parser->interface->bfd_profile_line)
+        memcpy(parser->interface->bfd_profile, profile.name, sizeof profile.name);
+}
+
 static void enable_for_ospf(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
     struct config_interface *interface = parser->interface;
 
     interface->bfd = true;
+    if (command_word(line, "count"))
+        use_own_timers(parser, line);
     interface->bfd_strict |= command_word(line, "strict") != NULL;
     if (command_word(line, "NAME") && config_read_name(parser, line, "profile", interface->bfd_profile))
         interface->bfd_profile_line = parser->line;
@@ -260,19 +276,20 @@ static void enable_for_ospf(void *context, const struct command_line *line)
 static const struct command commands[] = {
     {&config_top_mode, "bfd", enter_bfd,
      "Bidirectional Forwarding Detection"},
-    CONFIG_LEAVE(&bfd_mode),
-    {&bfd_mode, "profile NAME", enter_profile,
+    CONFIG_LEAVE(&config_bfd_mode),
+    {&config_bfd_mode, "profile NAME", enter_profile,
      "Settings for several sessions\nIts name"},
-    {&bfd_mode, "peer ADDRESS$peer-address {local-address ADDRESS$local|interface IFNAME|multihop|vrf VRF}",
+    {&config_bfd_mode, "peer ADDRESS$peer-address {local-address ADDRESS$local|interface IFNAME|vrf default!}",
      enter_peer,
      "A static session\nIPv4 or IPv6 address\nOur end\nIPv4 or IPv6 address\nWhere the peer is\n"
-     "Its name; it need not exist yet\nNot supported\nFRR's VRF\nOnly default"},
-    SESSION_COMMANDS(&profile_mode),
-    SESSION_COMMANDS(&peer_mode),
-    {&peer_mode, "profile ; NAME", set_peer_profile,
+     "Its name; it need not exist yet" DEFAULT_VRF_HELP},
+    SESSION_COMMANDS(&config_bfd_profile_mode),
+    SESSION_COMMANDS(&config_bfd_peer_mode),
+    {&config_bfd_peer_mode, "profile ; NAME", set_peer_profile,
      "Take what is not set here from a profile\nIts name"},
-    {&config_interface_mode, "ip ospf bfd", enable_for_ospf,
-     "IP settings\nOSPF settings\nWatch each neighbor with BFD"},
+    {&config_interface_mode, "ip ospf bfd [(2-255)$count (4-60000)$receive (4-60000)$transmit]", enable_for_ospf,
+     "IP settings\nOSPF settings\nWatch each neighbor with BFD\nPackets that the peer may miss\n"
+     "The shortest interval that we accept, in ms\nThe interval that we wish to send at, in ms"},
     {&config_interface_mode, "ip ospf bfd <profile ; NAME|strict>", enable_for_ospf,
      "IP settings\nOSPF settings\nWatch each neighbor with BFD\nThe sessions' settings\nA profile's name\n"
      "Form no adjacency until BFD is up"},

@@ -8,11 +8,6 @@ const struct command_mode config_top_mode = {"configure", NULL, "config"};
 const struct command_mode config_interface_mode = {"interface", &config_top_mode, "config-if"};
 const struct command_mode config_ospf_mode = {"router ospf", &config_top_mode, "config-router"};
 
-static bool word_is(const struct command_line *line, const char *label, const char *keyword)
-{
-    return strcmp(command_word(line, label), keyword) == 0;
-}
-
 /* Modes */
 
 bool config_check_interface_name(struct config_parser *parser, const char *name)
@@ -24,14 +19,6 @@ bool config_check_interface_name(struct config_parser *parser, const char *name)
         config_report(parser, LEVEL_ERROR, "interface name \"%s\" holds / or :, which Linux forbids", name);
     else
         return true;
-    return false;
-}
-
-bool config_check_vrf(struct config_parser *parser, const struct command_line *line)
-{
-    if (!command_word(line, "VRF") || word_is(line, "VRF", "default"))
-        return true;
-    config_report(parser, LEVEL_ERROR, "only the default VRF is supported");
     return false;
 }
 
@@ -80,12 +67,6 @@ static void already_true(void *context, const struct command_line *line)
 {
     (void)context;
     (void)line;
-}
-
-static void ignore_log(void *context, const struct command_line *line)
-{
-    (void)line;
-    config_report(context, LEVEL_WARNING, "\"log\" has no effect: swerved logs to standard error");
 }
 
 static void set_hostname(void *context, const struct command_line *line)
@@ -180,7 +161,7 @@ void config_keep_on(void *context, const struct command_line *line)
 {
     if (command_word(line, "no"))
         config_report(context, LEVEL_WARNING, "this has no effect: %s is always on",
-                      line->form->tokens[line->form->count - 1]->text);
+                      line->form->tokens[line->form->count - 1]->label);
 }
 
 /* clang-format off */
@@ -200,17 +181,14 @@ static const struct command commands[] = {
      "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
     {&config_top_mode, "metrics listen ; ADDRESS:PORT", listen_for_metrics,
      "Prometheus metrics\nServe them over HTTP\nSuch as 127.0.0.1:9342 or [::1]:9342"},
-    {&config_top_mode, "frr <version ; TEXT...|defaults traditional>", already_true,
-     "FRR's file header\nThe release that wrote the file\nVersion\nProfile of defaults\nThe RFC's timers"},
+    {&config_top_mode, "frr <version ; TEXT...|defaults ; <traditional|datacenter>>", already_true,
+     "FRR's file header\nThe release that wrote the file\nVersion\nProfile of defaults\nThe RFC's timers\n"
+     "Shorter timers for BGP alone, so the same to us"},
     {&config_top_mode, "service integrated-vtysh-config", already_true,
      "FRR's file header\nOne file holds all settings"},
-    {&config_top_mode, "line vty", already_true,
-     "FRR's terminal block\nAccepted when empty"},
-    {&config_top_mode, "log TEXT...", ignore_log,
-     "FRR's logging, ignored\nDestination and level"},
 
-    {&config_top_mode, "interface IFNAME", enter_interface,
-     "Configure an interface\nIts name; it need not exist yet"},
+    {&config_top_mode, "interface IFNAME " DEFAULT_VRF, enter_interface,
+     "Configure an interface\nIts name; it need not exist yet" DEFAULT_VRF_HELP},
     CONFIG_LEAVE(&config_interface_mode),
     {&config_interface_mode, "description ; TEXT...", already_true,
      "A note for the reader\nAny text"},

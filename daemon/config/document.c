@@ -103,6 +103,9 @@ static char *key_of(const struct command_line *line, size_t item)
 static void statement_free(struct statement *statement)
 {
     document_clear(statement);
+    VEC_EACH (line, &statement->contents)
+        free(*line);
+    VEC_FREE(&statement->contents);
     free(statement->text);
     free(statement->key);
     free(statement);
@@ -145,23 +148,67 @@ struct statement *document_add(struct statement *block, const struct command_lin
     return added;
 }
 
+/* Removes the statements whose keys begin with this one, which it frees. */
+static bool remove_by_key(struct statement *block, char *key)
+{
+    size_t before = block->children.count, kept = 0;
+
+    VEC_EACH (child, &block->children)
+        if (strncmp((*child)->key, key, strlen(key)) == 0)
+            statement_free(*child);
+        else
+            block->children.items[kept++] = *child;
+    block->children.count = kept;
+    free(key);
+    return kept < before;
+}
+
 bool document_remove(struct statement *block, const struct command_line *line)
 {
-    size_t before = block->children.count;
+    bool removed = false;
 
-    for (size_t item = 0; item < item_count(line); item++) {
-        char *key = key_of(line, item);
-        size_t kept = 0;
+    for (size_t item = 0; item < item_count(line); item++)
+        removed |= remove_by_key(block, key_of(line, item));
+    return removed;
+}
 
-        VEC_EACH (child, &block->children)
-            if (strncmp((*child)->key, key, strlen(key)) == 0)
-                statement_free(*child);
-            else
-                block->children.items[kept++] = *child;
-        block->children.count = kept;
-        free(key);
-    }
-    return block->children.count < before;
+/* What is foreign */
+
+/* We cannot tell its name from its value, so every word counts. None of our own keys starts with `!`. */
+static char *foreign_key(const struct command_line *line, size_t first)
+{
+    char *key;
+    size_t size;
+    FILE *out = open_text(&key, &size);
+
+    fputc('!', out);
+    for (size_t i = first; i < line->count; i++)
+        fprintf(out, "%s ", line->words[i]);
+    fclose(out);
+    return key;
+}
+
+struct statement *document_keep(struct statement *block, const struct command_line *line, const char *text,
+                                size_t size, bool skipped, unsigned number)
+{
+    if (block->children.count == DOCUMENT_MAX_CHILDREN)
+        return NULL;
+
+    struct statement *kept = NEW(struct statement);
+
+    *kept = (struct statement){.form = line->form,
+                               .text = memcpy(xcalloc(size + 1, 1), text, size),
+                               .key = foreign_key(line, 0),
+                               .line = number,
+                               .foreign = true,
+                               .skipped = skipped};
+    VEC_PUSH(&block->children, kept);
+    return kept;
+}
+
+bool document_forget(struct statement *block, const struct command_line *line)
+{
+    return remove_by_key(block, foreign_key(line, 1));
 }
 
 /* Printing */
@@ -171,13 +218,22 @@ struct entry {
     size_t index;
 };
 
+static bool is_block(const struct statement *statement)
+{
+    return statement->opens || statement->skipped;
+}
+
 static int compare_entries(const void *left, const void *right)
 {
     const struct entry *a = left, *b = right;
     const struct command_form *x = a->statement->form, *y = b->statement->form;
 
-    if (!a->statement->opens != !b->statement->opens)
-        return a->statement->opens ? 1 : -1;
+    if (is_block(a->statement) != is_block(b->statement))
+        return is_block(a->statement) ? 1 : -1;
+    if (a->statement->foreign != b->statement->foreign)
+        return a->statement->foreign ? 1 : -1;
+    if (a->statement->foreign)
+        return COMPARE(a->index, b->index);
     return x->command == y->command ? COMPARE(a->index, b->index) : COMPARE(x->row, y->row);
 }
 
@@ -192,11 +248,13 @@ static void print_children(FILE *out, const struct statement *block, int depth)
     VEC_EACH (entry, &entries) {
         const struct statement *child = entry->statement;
 
-        if (child->opens && entry != entries.items)
+        if (is_block(child) && entry != entries.items)
             fprintf(out, "%*s!\n", depth, "");
         fprintf(out, "%*s%s\n", depth, "", child->text);
-        if (child->opens) {
+        if (is_block(child)) {
             print_children(out, child, depth + 1);
+            VEC_EACH (line, &child->contents)
+                fprintf(out, "%*s%s\n", depth, "", *line);
             fprintf(out, "%*sexit\n", depth, "");
         }
     }

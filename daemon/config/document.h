@@ -15,6 +15,9 @@ struct statement {
     unsigned line;
     bool superseded; /* by a later one with its key; it is still checked, but not printed */
     VEC(struct statement *) children;
+    bool foreign;         /* it is none of our commands, and its text is the user's own */
+    bool skipped;         /* it is that, and opens a block */
+    VEC(char *) contents; /* that block's lines, with their indentation */
 };
 
 /* Adds a matched line to a block, or finds the block that it opens again. A command that ends in a list gives
@@ -23,7 +26,12 @@ struct statement *document_add(struct statement *block, const struct command_lin
                                const struct command_mode *opens, unsigned number);
 /* Removes what a negated line names, and all that refines it. False if there was nothing. */
 bool document_remove(struct statement *block, const struct command_line *line);
-/* In the order of the command table, and FRR's layout. The caller frees it. */
+/* Adds a foreign line, or one that opens a skipped block. NULL if `block` is full. */
+struct statement *document_keep(struct statement *block, const struct command_line *line, const char *text,
+                                size_t size, bool skipped, unsigned number);
+/* Removes what is foreign and begins with the words after the line's `no`. False if there was nothing. */
+bool document_forget(struct statement *block, const struct command_line *line);
+/* In the order of the command table, then what is foreign, and in FRR's layout. The caller frees it. */
 char *document_print(const struct statement *document);
 /* Frees what is inside. */
 void document_clear(struct statement *block);

@@ -42,12 +42,6 @@ struct isis_key config_isis_key(struct config_parser *parser, const struct comma
     return key;
 }
 
-bool config_isis_name(struct config_parser *parser, const struct command_line *line,
-                      char name[CONFIG_PROFILE_SIZE])
-{
-    return config_check_vrf(parser, line) && config_read_name(parser, line, "instance", name);
-}
-
 /* Who we are */
 
 static void enter_isis(void *context, const struct command_line *line)
@@ -59,7 +53,7 @@ static void enter_isis(void *context, const struct command_line *line)
     if (isis->enabled) {
         config_report(parser, LEVEL_ERROR,
                       "only one IS-IS instance is supported, and there is \"%s\" already", isis->name);
-    } else if (config_isis_name(parser, line, isis->name)) {
+    } else if (config_read_name(parser, line, "instance", isis->name)) {
         isis->enabled = true;
         parser->isis.line = parser->line;
     }
@@ -287,12 +281,6 @@ void config_isis_topology(void *context, const struct command_line *line)
         config_report(context, LEVEL_ERROR, "there is one topology: use \"set-overload-bit\"");
 }
 
-void config_isis_no_mpls(void *context, const struct command_line *line)
-{
-    config_report(context, LEVEL_WARNING, "\"%s\" has no effect: MPLS and segment routing are not supported",
-                  command_word(line, "feature"));
-}
-
 static void ignore_purge_originator(void *context, const struct command_line *line)
 {
     (void)line;
@@ -318,8 +306,8 @@ static void ignore_lfa_tuning(void *context, const struct command_line *line)
 /* Lines that set the same thing share a row, which keeps them in their order when they are printed. */
 /* clang-format off */
 static const struct command commands[] = {
-    {&config_top_mode, "router isis NAME [vrf VRF]", enter_isis,
-     "Run a routing protocol\nIS-IS, for IPv4 and IPv6\nA name for the instance\nFRR's VRF\nOnly default"},
+    {&config_top_mode, "router isis NAME " DEFAULT_VRF, enter_isis,
+     "Run a routing protocol\nIS-IS, for IPv4 and IPv6\nA name for the instance" DEFAULT_VRF_HELP},
     CONFIG_LEAVE(&config_isis_mode),
     {&config_isis_mode, "is-type ; " LEVELS, set_type,
      "The levels at which this router runs\n" LEVELS_HELP},
@@ -368,8 +356,6 @@ static const struct command commands[] = {
      CODE_POINT "The TLV with the congestion level, in Hellos\nType"},
     {&config_isis_mode, "topology TOPOLOGY [overload]", config_isis_topology,
      "FRR's multi-topology routing\nOnly standard\nNot supported"},
-    {&config_isis_mode, "<segment-routing$feature|mpls-te$feature|mpls$feature> TEXT...", config_isis_no_mpls,
-     "FRR's segment routing, ignored\nFRR's traffic engineering, ignored\nFRR's LDP settings, ignored\nSettings"},
     {&config_isis_mode, "purge-originator", ignore_purge_originator,
      "FRR's naming of who purged an LSP, ignored"},
     {&config_isis_mode, "fast-reroute <lfa tiebreaker|load-sharing|priority-limit|remote-lfa prefix-list> TEXT...",

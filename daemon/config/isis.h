@@ -20,12 +20,8 @@
 uint8_t config_isis_levels(const struct command_line *line);
 /* From a line with PASSWORD. */
 struct isis_key config_isis_key(struct config_parser *parser, const struct command_line *line);
-/* From a line with NAME and perhaps VRF. Reports what is wrong with either. */
-bool config_isis_name(struct config_parser *parser, const struct command_line *line,
-                      char name[CONFIG_PROFILE_SIZE]);
-/* Handlers for both modes. */
+/* The handler for both modes. */
 void config_isis_topology(void *context, const struct command_line *line);
-void config_isis_no_mpls(void *context, const struct command_line *line);
 
 void config_add_isis_interface_commands(struct grammar *grammar);
 void config_finish_isis_interface(struct config_parser *parser, struct config_interface *interface);

@@ -12,7 +12,7 @@ static void enable(void *context, const struct command_line *line)
     struct config_isis_interface *circuit = circuit_of(context);
     bool ipv6 = command_word(line, "ipv6") != NULL;
 
-    if (config_isis_name(parser, line, circuit->instances[ipv6].name))
+    if (config_read_name(parser, line, "instance", circuit->instances[ipv6].name))
         circuit->instances[ipv6].line = parser->line;
 }
 
@@ -106,27 +106,30 @@ static void ignore_tunnels(void *context, const struct command_line *line)
 }
 
 #define ISIS "IS-IS settings\n"
+/* Quagga puts the level last. */
+#define LEVEL_AND(value) "<" ANY_LEVEL " ; " value "|<; " value "> " LEVEL ">"
+#define LEVEL_AND_HELP(value) LEVEL_HELP value "\n" value "\n" LEVEL_HELP
 #define ISIS_FRR ISIS "Protection, which is on by default\n"
 
 /* clang-format off */
 static const struct command commands[] = {
-    {&config_interface_mode, "<ip|ipv6> router isis ; NAME [vrf VRF]", enable,
-     "IP settings\nIPv6 settings\nRoute this family here\nWith IS-IS\nThe name in router isis\nFRR's VRF\n"
-     "Only default"},
+    {&config_interface_mode, "<ip|ipv6> router isis ; NAME " DEFAULT_VRF, enable,
+     "IP settings\nIPv6 settings\nRoute this family here\nWith IS-IS\nThe name in router isis" DEFAULT_VRF_HELP},
     {&config_interface_mode, "isis circuit-type ; " LEVELS, set_circuit_type,
      ISIS "The levels of adjacencies here\n" LEVELS_HELP},
     {&config_interface_mode, "isis network point-to-point", set_point_to_point,
      ISIS "Network type\nOne neighbor, no election"},
     {&config_interface_mode, "isis passive", set_passive,
      ISIS "Advertise the subnets, and form no adjacency"},
-    {&config_interface_mode, "isis metric " ANY_LEVEL " ; (0-16777215)$metric", set_lanes,
-     ISIS "Cost of sending on this interface\n" LEVEL_HELP "Metric; the highest keeps the link out of SPF"},
+    {&config_interface_mode, "isis metric " LEVEL_AND("(0-16777215)$metric"), set_lanes,
+     ISIS "Cost of sending on this interface\n"
+     LEVEL_AND_HELP("Metric; the highest keeps the link out of SPF")},
     {&config_interface_mode, "isis priority <; (0-127)$priority> " ANY_LEVEL, set_lanes,
      ISIS "Priority in the election of the DIS\nHighest wins\n" LEVEL_HELP},
-    {&config_interface_mode, "isis hello-interval " ANY_LEVEL " ; (1-600)$hello-interval", set_lanes,
-     ISIS "Time between Hellos\n" LEVEL_HELP "Seconds"},
-    {&config_interface_mode, "isis hello-multiplier " ANY_LEVEL " ; (2-100)$hello-multiplier", set_lanes,
-     ISIS "The holding time that we ask for\n" LEVEL_HELP "Hello intervals"},
+    {&config_interface_mode, "isis hello-interval " LEVEL_AND("(1-600)$hello-interval"), set_lanes,
+     ISIS "Time between Hellos\n" LEVEL_AND_HELP("Seconds")},
+    {&config_interface_mode, "isis hello-multiplier " LEVEL_AND("(2-100)$hello-multiplier"), set_lanes,
+     ISIS "The holding time that we ask for\n" LEVEL_AND_HELP("Hello intervals")},
     {&config_interface_mode, "[no] isis hello padding ; [during-adjacency-formation]", set_padding,
      "Negate\n" ISIS "Hellos\nFill them up to the MTU\nOnly until an adjacency is up"},
     {&config_interface_mode, "isis csnp-interval <; (1-600)$csnp-interval> " ANY_LEVEL, set_lanes,
@@ -151,8 +154,6 @@ static const struct command commands[] = {
      ISIS_FRR "FRR's repair by segment routing, ignored\nFRR's repair by LDP, ignored\nSettings"},
     {&config_interface_mode, "isis topology TOPOLOGY", config_isis_topology,
      ISIS "FRR's multi-topology routing\nOnly standard"},
-    {&config_interface_mode, "isis mpls$feature TEXT...", config_isis_no_mpls,
-     ISIS "FRR's LDP settings, ignored\nSettings"},
 };
 /* clang-format on */
 

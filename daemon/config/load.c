@@ -1,17 +1,18 @@
 /* From text to a configuration, in two steps: its lines make a document, and the document's statements go to
  * their handlers. A file and a line typed in the shell take the same way. */
+#include <ctype.h>
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "daemon/config/document.h"
-#include "daemon/config/parser.h"
+#include "daemon/config/foreign.h"
 
 #define UTF8_BOM "\xef\xbb\xbf"
 
 struct reading {
     struct config_parser parser;
     struct grammar grammar;
+    struct foreign_reader foreign;
     struct statement document;
     struct statement *blocks[CONFIG_MAX_DEPTH + 1]; /* those that are open, from the document inwards */
     unsigned depth;
@@ -66,15 +67,33 @@ static void follow(struct reading *reading, const struct command_line *line)
     }
 }
 
-/* A command of an enclosing block ends the present one, so neither `exit` nor indentation is needed. */
-static void place_line(struct reading *reading, struct command_line *line)
+static struct foreign_line as_written(struct command_line *line, const char *text, size_t size)
 {
-    for (unsigned depth = reading->depth + 1; depth-- > 0;)
+    size_t indent = line->words[0] - line->text;
+
+    while (isspace((unsigned char)text[size - 1]))
+        size--;
+    return (struct foreign_line){text + indent, size - indent, indent, line};
+}
+
+/* A command of an enclosing block ends the present one, so neither `exit` nor indentation is needed. */
+static void place_line(struct reading *reading, struct command_line *line, const char *text, size_t size)
+{
+    struct foreign_line written = as_written(line, text, size);
+
+    if (foreign_skip(&reading->foreign, &written))
+        return;
+    for (unsigned depth = reading->depth + 1; depth-- > 0;) {
         if (config_match(&reading->grammar, reading->blocks[depth]->opens, line) == COMMAND_MATCHED) {
             reading->depth = depth;
             follow(reading, line);
             return;
         }
+        if (foreign_take(&reading->foreign, reading->blocks[depth], &written)) {
+            reading->depth = depth;
+            return;
+        }
+    }
     config_explain(&reading->parser, &reading->grammar, reading->blocks[reading->depth]->opens, line);
 }
 
@@ -96,7 +115,7 @@ static void read_line(struct reading *reading, const char *text, size_t size)
     else if (!command_split(&line, text, size))
         config_report(&reading->parser, LEVEL_ERROR, "the line is longer than %d bytes", COMMAND_MAX_LINE);
     else if (line.count && !command_is_comment(line.words[0]))
-        place_line(reading, &line);
+        place_line(reading, &line, text, size);
 }
 
 static void read_text(struct reading *reading, const char *text, size_t size)
@@ -115,10 +134,11 @@ static void read_text(struct reading *reading, const char *text, size_t size)
 
 static void run_handlers(struct config_parser *parser, const struct statement *block)
 {
+    foreign_warn(parser, block);
     VEC_EACH (child, &block->children) {
         struct command_line line;
 
-        if (!command_split(&line, (*child)->text, strlen((*child)->text)))
+        if ((*child)->foreign || !command_split(&line, (*child)->text, strlen((*child)->text)))
             continue;
         line.form = (*child)->form;
         parser->line = (*child)->line;
@@ -155,6 +175,7 @@ static void begin(struct reading *reading, bool unfinished)
                                 .document.opens = &config_top_mode,
                                 .blocks = {&reading->document}};
     config_add_commands(&reading->grammar);
+    foreign_begin(&reading->foreign, &reading->parser, &reading->grammar);
 }
 
 static struct config *end(struct reading *reading)
@@ -165,6 +186,7 @@ static struct config *end(struct reading *reading)
         VEC_PUSH(&config->warnings, note->text);
     VEC_FREE(&reading->parser.notes);
     document_clear(&reading->document);
+    foreign_end(&reading->foreign);
     grammar_free(&reading->grammar);
     if (!reading->parser.errors)
         return config;
@@ -266,6 +288,7 @@ struct config *config_edit(const struct config *base, struct config_place *place
     read_text(&reading, base->text, strlen(base->text));
     for (unsigned i = 0; i < place->depth; i++)
         read_line(&reading, place->blocks[i], strlen(place->blocks[i]));
+    reading.foreign.typed = true;
     read_line(&reading, line, size);
     if (reading.undid_nothing)
         log_to(logger, LEVEL_WARNING, "that was not configured here, so nothing has changed");

@@ -64,6 +64,8 @@ static void enter_ospf(void *context, const struct command_line *line)
     struct config_parser *parser = context;
 
     (void)line;
+    if (parser->config->ospf.enabled)
+        config_report(parser, LEVEL_ERROR, "only one OSPF instance is supported, and there is one already");
     parser->config->ospf.enabled = true;
     parser->pace = &parser->config->ospf.pace;
 }
@@ -104,17 +106,17 @@ static const struct command commands[] = {
     {&config_interface_mode, "ip ospf network ; <broadcast|point-to-point>", set_network_type,
      IP_OSPF "Network type\nElect a Designated Router\nOne neighbor, no election"},
 
-    {&config_top_mode, "router ospf", enter_ospf,
-     "Run a routing protocol\nOSPF version 2"},
+    {&config_top_mode, "router ospf {(1-65535)} " DEFAULT_VRF, enter_ospf,
+     "Run a routing protocol\nOSPF version 2\nFRR's instance, of which there is one" DEFAULT_VRF_HELP},
     CONFIG_LEAVE(&config_ospf_mode),
     {&config_ospf_mode, "[ospf] router-id ; A.B.C.D", set_router_id,
      "OSPF settings\nIdentify this router\nRouter id"},
     {&config_ospf_mode, "passive-interface IFNAME", set_passive_interface,
      "Form no adjacency on an interface\nIts name"},
-    {&config_ospf_mode, "[no] log-adjacency-changes", config_keep_on,
-     "Negate\nLog them, as is always done"},
-    {&config_ospf_mode, "[no] capability opaque", config_keep_on,
-     "Negate\nOptional features\nOpaque LSAs, which are always on"},
+    {&config_ospf_mode, "[no] log-adjacency-changes [detail$log-adjacency-changes]", config_keep_on,
+     "Negate\nLog them, as is always done\nThe same"},
+    {&config_ospf_mode, "[no] <capability opaque|ospf opaque-lsa>", config_keep_on,
+     "Negate\nOptional features\nOpaque LSAs, which are always on\nOSPF settings\nThe same"},
 };
 /* clang-format on */
 

@@ -43,12 +43,17 @@ struct config_parser {
 };
 
 extern const struct command_mode config_interface_mode, config_ospf_mode, config_isis_mode;
+extern const struct command_mode config_bfd_mode, config_bfd_profile_mode, config_bfd_peer_mode;
 
 /* Without a handler: the reader follows it. */
 #define CONFIG_LEAVE(mode)                                                                                   \
     {                                                                                                        \
         mode, "<exit|quit|end>", NULL, "Leave this block\nLeave this block\nLeave every block"               \
     }
+
+/* A line with any other VRF is foreign. */
+#define DEFAULT_VRF "[vrf default!]"
+#define DEFAULT_VRF_HELP "\nFRR's VRF\nThe only one"
 
 #define IP_OSPF "IP settings\nOSPF settings\n"
 
@@ -82,8 +87,6 @@ void config_finish_static_routes(struct config_parser *parser);
 struct config_interface *config_named_interface(struct config_parser *parser, const char *name);
 /* Reports a name that no interface can have. */
 bool config_check_interface_name(struct config_parser *parser, const char *name);
-/* Reports a VRF other than the default one. */
-bool config_check_vrf(struct config_parser *parser, const struct command_line *line);
 /* Copies the line's NAME, or reports that it is too long for `what`. */
 bool config_read_name(struct config_parser *parser, const struct command_line *line, const char *what,
                       char name[CONFIG_PROFILE_SIZE]);

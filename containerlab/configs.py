@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from .base import LabError
 from .daemons import Bird, Daemon, Frr, Swerve
+from .keys import Key, bird_keys, interface_keys, key_chain
 
 RETRANSMIT_INTERVAL = 2  # the least that BIRD takes
 MOST_HELLO_MULTIPLIER = 100
@@ -41,6 +42,7 @@ class InterfaceSettings:
     bfd: Bfd | None = None
     bfd_strict: bool = False  # only for Swerve
     srlg: tuple[int, ...] = ()  # likewise
+    keys: tuple[Key, ...] = ()  # for OSPF
     isis_lines: list[str] = field(default_factory=list)  # in the interface's section, where IS-IS runs
 
 
@@ -100,6 +102,7 @@ def ospf_interface(settings: Settings, name: str) -> list[str]:
                   f"ip ospf hello-interval {interface.hello}",
                   f"ip ospf dead-interval {interface.dead}",
                   f"ip ospf retransmit-interval {RETRANSMIT_INTERVAL}"]
+    lines += interface_keys(name, interface.keys)
     if interface.bfd:
         lines += ["ip ospf bfd", f"ip ospf bfd profile {name}"]
         if interface.bfd_strict:
@@ -146,6 +149,7 @@ def igp_sections(settings: Settings) -> list[str]:
     ospf, isis = "ospf" in settings.igps, "isis" in settings.igps
     lines = [f"hostname {settings.hostname}"] if isis and settings.hostname else []
     for name, interface in settings.interfaces.items():
+        lines += key_chain(name, interface.keys)
         lines += section(f"interface {name}", [*(ospf_interface(settings, name) if ospf else []),
                                                *(isis_interface(settings, name) if isis else []),
                                                *([f"srlg {' '.join(map(str, interface.srlg))}"]
@@ -200,6 +204,7 @@ def bird_config(settings: Settings) -> str:
             f"type {'ptp' if interface.point_to_point else 'broadcast'}; priority {interface.priority}; "
             f"hello {interface.hello}; dead {interface.dead}; wait {interface.wait or interface.dead}; "
             f"retransmit {RETRANSMIT_INTERVAL}; bfd {'yes' if interface.bfd else 'no'};")
+        options += bird_keys(interface.keys)
         lines.append(f'    interface "{name}" {{ cost {interface.cost}; {options} }};')
     return "\n".join([*lines, "  };", "}", ""])
 

@@ -10,7 +10,7 @@ from . import keeper
 from .base import ROOT, LabError, need_root, run_program
 from .failures import unknown
 from .keeper import Record
-from .runner import check_programs
+from .runner import check_programs, replace_frr
 from .topology import read_topology
 
 SHIPPED = {path.parent.name: path for path in sorted(ROOT.glob("containerlab/*/*.clab.yml"))}
@@ -37,6 +37,8 @@ def record_of(word: str) -> Record:
 
 def up(options: argparse.Namespace) -> None:
     topology = read_topology(topology_file(options.lab))
+    if options.swerve:
+        replace_frr(topology)
     check_programs(topology)
     record = keeper.start(topology)
     say([*record.ask("status"), "Waiting for the routers to settle."])
@@ -106,6 +108,8 @@ def parse() -> argparse.Namespace:
         command.set_defaults(action=action, refuse=command.error)
         if action is not list_labs:
             command.add_argument("lab", metavar="LAB", help="a lab's name, or a topology file")
+        if action is up:
+            command.add_argument("--swerve", action="store_true", help="run Swerve on FRR's routers, with their files")
         if action in (shell, execute):
             command.add_argument("node", metavar="NODE")
             command.add_argument("words", nargs=argparse.REMAINDER, metavar="...",

@@ -15,9 +15,10 @@ from .node import Node
 from .topology import NodeSpec, Topology
 from .wiring import Panel
 
+SWERVE_CONFIG = "/etc/swerve/swerved.conf"
 # There are no images to tell what a node runs, but the configuration that it is given does.
 CONFIG_FILES: dict[str, type[Daemon]] = {
-    "/etc/swerve/swerved.conf": Swerve,
+    SWERVE_CONFIG: Swerve,
     "/etc/frr/frr.conf": Frr,
     "/etc/bird/bird.conf": Bird,
 }
@@ -43,6 +44,15 @@ def daemon_of(spec: NodeSpec) -> tuple[type[Daemon], Path] | None:
         if (source := bound(spec, target)) and source.is_file():
             return kind, source
     return None
+
+
+def replace_frr(topology: Topology) -> None:
+    """Gives each FRR router's file to Swerve instead."""
+    for spec in topology.nodes.values():
+        if (wanted := daemon_of(spec)) and wanted[0] is Frr:
+            spec.binds[SWERVE_CONFIG] = wanted[1]
+            # A container inherits this from Docker's host, so FRR's labs tend not to set it.
+            spec.sysctls.setdefault("net.ipv4.ip_forward", "1")
 
 
 def start_daemon(lab: Lab, node: Node, spec: NodeSpec) -> Daemon | None:

@@ -254,7 +254,7 @@ static void write_plain(void *context, enum log_level level, const char *line)
     if (stderr_is_journal())
         fprintf(stderr, "<%d>%s\n", level, line);
     else
-        fprintf(stderr, "%s\n", line);
+        fprintf(stderr, "%s%s\n", level == LEVEL_WARNING ? "warning: " : "", line);
 }
 
 struct logger log_plain(void)

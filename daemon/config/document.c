@@ -191,14 +191,17 @@ static char *foreign_key(const struct command_line *line, size_t first)
 struct statement *document_keep(struct statement *block, const struct command_line *line, const char *text,
                                 size_t size, bool skipped, unsigned number)
 {
-    if (block->children.count == DOCUMENT_MAX_CHILDREN)
-        return NULL;
+    char *key = foreign_key(line, 0);
+    struct statement *kept = skipped ? NULL : find(block, key);
 
-    struct statement *kept = NEW(struct statement);
-
+    if (kept || block->children.count == DOCUMENT_MAX_CHILDREN) {
+        free(key);
+        return kept;
+    }
+    kept = NEW(struct statement);
     *kept = (struct statement){.form = line->form,
                                .text = memcpy(xcalloc(size + 1, 1), text, size),
-                               .key = foreign_key(line, 0),
+                               .key = key,
                                .line = number,
                                .foreign = true,
                                .skipped = skipped};

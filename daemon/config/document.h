@@ -26,7 +26,7 @@ struct statement *document_add(struct statement *block, const struct command_lin
                                const struct command_mode *opens, unsigned number);
 /* Removes what a negated line names, and all that refines it. False if there was nothing. */
 bool document_remove(struct statement *block, const struct command_line *line);
-/* Adds a foreign line, or one that opens a skipped block. NULL if `block` is full. */
+/* Adds a foreign line, unless it is there, or one that opens a skipped block. NULL if `block` is full. */
 struct statement *document_keep(struct statement *block, const struct command_line *line, const char *text,
                                 size_t size, bool skipped, unsigned number);
 /* Removes what is foreign and begins with the words after the line's `no`. False if there was nothing. */

@@ -71,7 +71,7 @@ static bool begins_with(const struct command_line *line, const char *phrases)
 /* So that the saved file is kept from other users. */
 static void note_passwords(struct foreign_reader *reader, const struct foreign_line *line)
 {
-    if (command_secret_start(line->words) || begins_with(line->words, "ip * authentication|key|rpki cache"))
+    if (command_secret_start(line->words) || begins_with(line->words, "ip * authentication|smux peer"))
         reader->parser->config->has_passwords = true;
 }
 

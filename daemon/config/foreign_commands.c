@@ -80,9 +80,9 @@ static const struct foreign_contents
 
 const struct foreign_command foreign_commands[] = {
     /* The daemons themselves */
-    IGNORE(TOP, "log TEXT...", "swerved logs to standard error"),
+    IGNORE(TOP, "log" REST, "swerved logs to standard error"),
     SKIP(TOP, "log extended NAME", extended_log, "swerved logs to standard error"),
-    IGNORE(TOP, "debug TEXT...", "\"debug\" is a command of the shell"),
+    IGNORE(TOP, "debug" REST, "\"debug\" is a command of the shell"),
     IGNORE(TOP, "[enable] password" REST, NO_VTY),
     IGNORE(TOP, "<username|banner motd|terminal> TEXT...", NO_VTY),
     SKIP(TOP, "line vty", vty, NO_VTY),

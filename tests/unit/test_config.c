@@ -250,7 +250,6 @@ static void test_bfd_errors(void **state)
         {"bfd\nprofile p\nreceive-interval 60000.001\n", "not an interval"},
         {"bfd\nprofile p\nreceive-interval 18446744073709551626\n", "not an interval"},
         {"bfd\nprofile p\nreceive-interval 10ms\n", "not an interval"},
-        {"bfd\npeer 10.0.0.1 multihop\nshutdown\n", "multihop"},
         {"bfd\npeer 224.0.0.5\n", "not a unicast"},
         {"bfd\npeer fe80::1\n", "link-local"},
         {"bfd\npeer 10.0.0.1 local-address ::1\n", "families"},

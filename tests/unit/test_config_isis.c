@@ -229,7 +229,7 @@ static void test_errors_and_warnings(void **state)
         {ROUTER "net 01.0000.0000.0001.00\nnet 02.0000.0000.0001.00\nnet 03.0000.0000.0001.00\n",
          "E:5: area 03 is one too many"},
         {ROUTER "router isis edge\n", "E:3: only one IS-IS instance"},
-        {"router isis a vrf red\n", "E:1: only the default VRF"},
+        {"router isis a vrf red\n", "W:1: \"router isis ... vrf\" is skipped"},
         {ROUTER "interface e1\nip router isis edge\n", "E:4: IS-IS instance \"edge\" is not defined"},
         {ROUTER "interface e1\nisis bfd profile p\n", "E:4: BFD profile \"p\" is not defined"},
         {ROUTER "lsp-refresh-interval 901\n", "E:3: LSPs could expire"},

@@ -196,6 +196,8 @@ struct statement *document_keep(struct statement *block, const struct command_li
 
     if (kept || block->children.count == DOCUMENT_MAX_CHILDREN) {
         free(key);
+        if (kept)
+            kept->line = number;
         return kept;
     }
     kept = NEW(struct statement);

@@ -49,7 +49,7 @@ static const struct foreign_contents
     vty = {.lines = "exec-timeout|access-class|ipv6 access-class|login|anonymous", .harmless_if_empty = true},
     link_parameters = {
         .lines = "enable|metric|max-bw|max-rsv-bw|unrsv-bw|admin-grp|affinity|affinity-mode|delay|"
-                 "delay-variation|packet-loss|res-bw|ava-bw|use-bw|neighbor"},
+                 "delay-variation|packet-loss|res-bw|ava-bw|use-bw|neighbor|srlg"},
     like_interface = {.like = &config_interface_mode, .blocks = {"link-params"}},
     like_ospf = {.like = &config_ospf_mode},
     like_isis = {.like = &config_isis_mode, .blocks = {"segment-routing srv6|flex-algo"}},
@@ -144,13 +144,13 @@ const struct foreign_command foreign_commands[] = {
     SKIP(INTERFACE, "link-params", link_parameters, NO_TE),
     IGNORE(INTERFACE, "<mpls-te link|isis affinity> TEXT...", NO_TE),
     IGNORE(OSPF, "<segment-routing TEXT...|mpls ldp-sync" REST ">", NO_MPLS),
-    IGNORE(OSPF, "<mpls-te|pce>" REST, NO_TE),
+    IGNORE(OSPF, "<mpls-te|pce|distribute link-state>" REST, NO_TE),
     IGNORE(OSPF, "fast-reroute ti-lfa [node-protection]",
            "it needs MPLS; backup topologies repair what an LFA cannot"),
     IGNORE(ISIS, "<segment-routing TEXT...|mpls ldp-sync" REST ">", NO_MPLS),
     SKIP(ISIS, "segment-routing srv6", isis_srv6, NO_MPLS),
     SKIP(ISIS, "flex-algo (128-255)", flex_algo, NO_MPLS),
-    IGNORE(ISIS, "<mpls-te" REST "|affinity-map TEXT...>", NO_TE),
+    IGNORE(ISIS, "<mpls-te" REST "|affinity-map TEXT...|distribute link-state>", NO_TE),
 
     /* VRFs */
     SKIP(TOP, "vrf NAME", vrf, NO_VRF),
@@ -172,6 +172,7 @@ const struct foreign_command foreign_commands[] = {
     IGNORE(OSPF, "socket-per-interface", "swerved arranges its sockets by itself"),
     IGNORE(OSPF, "proactive-arp", "neighbors are always kept resolved"),
     IGNORE(OSPF, "ospf send-extra-data zebra", "it tunes FRR's own daemons"),
+    IGNORE(OSPF, "forwarding-address-self", "swerved chooses forwarding addresses by itself"),
     IGNORE(OSPF, "flood-reduction", "LSAs are always refreshed"),
     IGNORE(OSPF, "timers spf (0-4294967295) (0-4294967295)", "use \"timers throttle spf\""),
     REFUSE(OSPF, "neighbor A.B.C.D" REST, "there are no NBMA networks, so neighbors must hear multicast"),

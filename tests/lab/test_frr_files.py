@@ -4,15 +4,18 @@ import json
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from containerlab.base import PATIENCE, ROOT, built, wait_for
 from containerlab.daemons import Swerve
-from containerlab.node import run
+from containerlab.node import Node, run
+from containerlab.traffic import transfer, wait_delivery
 
 DATA = ROOT.parent / "shared/data"
 needs_data = pytest.mark.skipif(not (DATA / "configs").is_dir(), reason="the public files are not in ../shared/data")
+ROUTERS = ("router1", "router2", "router3")
 
 BGP = """router bgp 64512
  neighbor 192.0.2.1 remote-as 64513
@@ -55,20 +58,26 @@ def test_containerlabs_frr_example_routes_with_swerve(tmp_path):
                                                   "SWERVE_BUILD": str(built("probe").parent)})
         return result.stdout if result.returncode == 0 else pytest.fail(result.stderr)
 
-    def reaches(source, address):
-        return " 0% packet loss" in lab("exec", "frr01", source, "sh", "-c", f"ping -c1 -W1 {address} || true")
+    def node(name):
+        folder = Path((tmp_path / "records/frr01").read_text().split()[1])
+        return Node(name, f"{folder.name}-{name}", folder / name)
 
-    for router in ("router1", "router2", "router3"):
+    def check(source, sink):
+        wait_delivery(node(f"PC{source}"), node(f"PC{sink}"), f"192.168.1{sink}.2")
+        transfer(node(f"PC{source}"), node(f"PC{sink}"), f"192.168.1{sink}.2", 1 << 16)
+
+    for router in ROUTERS:
         (tmp_path / router).mkdir()
         (tmp_path / router / "daemons").touch()
         shutil.copy(DATA / f"configs/srl-labs-containerlab__frr01-{router}.conf", tmp_path / router / "frr.conf")
     lab("up", shutil.copy(DATA / "srl-labs-containerlab__frr01.clab.yml", tmp_path), "--swerve")
     try:
-        for source, address in (("PC1", "192.168.12.2"), ("PC2", "192.168.13.2"), ("PC3", "192.168.11.2")):
-            wait_for(lambda pair=(source, address): reaches(*pair), f"{source} to reach {address}", 2 * PATIENCE)
+        wait_for(lambda: all(len(node(router).routes()) >= 3 for router in ROUTERS), "the routes", 2 * PATIENCE)
+        for source, sink in ((1, 2), (2, 3), (3, 1)):
+            check(source, sink)
         # Only Swerve has this command.
         assert json.loads(lab("shell", "frr01", "router1", "-c", "show dataplane json"))
-        lab("exec", "frr01", "router1", "ip", "link", "set", "eth1", "down")
-        wait_for(lambda: reaches("PC1", "192.168.12.2"), "the way round router3")
+        node("router1").ip("link set eth1 down")
+        check(1, 2)
     finally:
         lab("down", "frr01")

@@ -449,7 +449,7 @@ static void test_any_session_prints_a_file_that_loads_back_to_itself(void **stat
 
     (void)state;
     config_add_commands(&grammar);
-    for (unsigned typed = 0; typed < 400;) {
+    for (unsigned typed = 0; changes < 100 && typed < 4000;) {
         const struct command_form *form = &grammar.forms.items[random_below(&seed, grammar.forms.count)];
         char line[256], *before = xstrdup(config->text);
 
@@ -471,7 +471,7 @@ static void test_any_session_prints_a_file_that_loads_back_to_itself(void **stat
         }
         free(before);
     }
-    assert_true(changes > 80);
+    assert_int_equal(changes, 100);
     grammar_free(&grammar);
     config_free(config);
 }

@@ -43,6 +43,7 @@ static __always_inline bool read_mark(const struct ethhdr *ethernet, __u32 ifind
         .topology = mac[3] << 4 | mac[4] >> 4,
         .target = (mac[4] & 0x0f) << 8 | mac[5],
     };
+    mark->area = mark->generation % DP_MARK_SPACES ? 0 : port->area;
     return !bpf_map_lookup_elem(&lookalikes, &station);
 }
 
@@ -88,7 +89,7 @@ __noinline int follow_mark(struct dp_repair *way)
     if (!way)
         return OUTCOME_STRANDED;
 
-    __u32 id = way->mark.generation;
+    __u32 id = DP_GENERATION_KEY(way->mark.area, way->mark.generation);
     const struct dp_generation *generation = bpf_map_lookup_elem(&generations, &id);
 
     for (__u32 rise = 0; generation && rise <= DP_MAX_TOPOLOGIES; rise++) {

@@ -11,7 +11,7 @@
 #define DP_MAX_PREFIXES (4 << 20)
 
 #define DP_MAX_LOOKALIKES 4096
-#define DP_MAX_GENERATIONS 64
+#define DP_MAX_GENERATIONS 512
 #define DP_MAX_TOPOLOGIES 254
 #define DP_MAX_STEP_ROWS (1 << 18)
 
@@ -33,6 +33,7 @@ struct dp_port {
     __u8 watched;   /* it has had a BFD session */
     __u8 marks;     /* it has a capable neighbour, so marks are accepted */
     __u8 sender;    /* our part of the marks that leave here */
+    __u8 area;      /* that the marks of the first share of generations belong to, if they arrive here */
 };
 
 /* counters: by interface index, per processor */
@@ -80,12 +81,12 @@ struct dp_session {
 struct dp_mark {
     __u16 generation, target;
     __u8 topology, set;
+    __u8 area, zero;
 };
 
 struct dp_repair {
     struct dp_hop via;
     struct dp_mark mark;
-    __u16 zero;
 };
 
 struct dp_path {
@@ -98,7 +99,10 @@ struct dp_path {
 #define DP_STEP_ARRIVED 254
 #define DP_STEPS 256
 
-/* generations: by the id in the mark */
+#define DP_MARK_SPACES 3
+#define DP_GENERATION_KEY(area, id) ((__u32)(area) << 16 | (id))
+
+/* generations: by the area, and the id in the mark */
 struct dp_generation {
     __u32 serial;
     struct dp_generation_hop {
@@ -128,7 +132,6 @@ struct dp_steps {
 struct dp_destination {
     __u32 path_count;
     struct dp_mark mark;
-    __u16 zero;
     struct dp_path paths[DP_MAX_PATHS];
 };
 

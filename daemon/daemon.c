@@ -292,18 +292,23 @@ static bool open_kernel(struct daemon *daemon)
 
 static struct rib *open_rib(struct daemon *daemon)
 {
-    static const struct rib_scope kinds[RIB_SCOPES] = {
-        [SCOPE_OSPF] = {.distance = 110, .protocol = RTPROT_OSPF, .name = "ospf"},
-        [SCOPE_ISIS_1] = {.distance = 115, .protocol = RTPROT_ISIS, .name = "isis level-1"},
-        [SCOPE_ISIS_2] = {.distance = 115, .protocol = RTPROT_ISIS, .name = "isis level-2"},
+    static const struct {
+        uint8_t distance, protocol;
+        const char *name;
+    } kinds[] = {
+        [SCOPE_OSPF] = {110, RTPROT_OSPF, "ospf"},
+        [SCOPE_ISIS_1] = {115, RTPROT_ISIS, "isis level-1"},
+        [SCOPE_ISIS_2] = {115, RTPROT_ISIS, "isis level-2"},
     };
     struct rib *rib = rib_new(&daemon->clock);
 
     rib->owner = daemon;
-    for (size_t i = 0; i < RIB_SCOPES; i++) {
-        rib->scopes[i].distance = kinds[i].distance;
-        rib->scopes[i].protocol = kinds[i].protocol;
-        rib->scopes[i].name = kinds[i].name;
+    RIB_EACH_SCOPE (scope, rib) {
+        enum scope kind = rib_is_area(scope) ? SCOPE_OSPF : rib_scope_index(scope);
+
+        memset(scope->preference.distances, kinds[kind].distance, sizeof scope->preference.distances);
+        scope->protocol = kinds[kind].protocol;
+        scope->name = kinds[kind].name;
     }
     return rib;
 }

@@ -10,7 +10,7 @@
 #include "proto/base/timer.h"
 #include "proto/rib/rib.h"
 
-/* The RIB's. */
+/* The RIB's. OSPF's is its first area's, and stands for its peers too. */
 enum scope {
     SCOPE_OSPF,
     SCOPE_ISIS_1,

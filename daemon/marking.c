@@ -160,7 +160,7 @@ static void stop_accepting(struct timer *timer)
 {
     const struct marked_link *marked = CONTAINER_OF(timer, struct marked_link, linger);
 
-    dataplane_accept_marks(marked->marking->daemon->dataplane, marked->ifindex, false, 0);
+    dataplane_accept_marks(marked->marking->daemon->dataplane, marked->ifindex, false, 0, 0);
 }
 
 static struct marked_link *add_link(struct marking *marking, const struct link *link)
@@ -198,6 +198,16 @@ static void remove_link(struct marking *marking, struct marked_link *marked)
         sysctl_restore(&marking->all_send_redirects, "all", &marking->daemon->logger);
 }
 
+/* Marks may still come in while the area has no neighbour on the link. */
+static uint8_t area_of(const struct rib *rib, const struct port *port)
+{
+    RIB_EACH_SCOPE (scope, rib)
+        for (size_t i = 0; rib_is_area(scope) && scope->graph && i < scope->graph->hops.count; i++)
+            if (scope->graph->hops.items[i].ifindex == port->ifindex)
+                return scope->graph->area;
+    return port->area;
+}
+
 static void update_port(struct marking *marking, const struct port *port)
 {
     struct daemon *daemon = marking->daemon;
@@ -220,7 +230,7 @@ static void update_port(struct marking *marking, const struct port *port)
         return;
     }
     timer_stop(&marked->linger);
-    dataplane_accept_marks(daemon->dataplane, port->ifindex, true, sender);
+    dataplane_accept_marks(daemon->dataplane, port->ifindex, true, sender, area_of(daemon->rib, port));
     if (!timer_running(&marked->timer)) {
         marked->unanswered = 0;
         timer_start(&marked->timer, 0);

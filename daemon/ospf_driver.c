@@ -159,6 +159,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         .mtu = link->mtu,
         .addresses = addresses,
         .address_count = enabled_addresses(attachment, link, addresses),
+        .area_id = driver->area_id,
         .type = network_type(&config, link),
         .passive = config.passive,
         .cost = link->loopback && !config.cost_given ? 0 : config.cost,
@@ -243,7 +244,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
     struct daemon *daemon = driver->daemon;
     struct ospf_host host = {
         .clock = &daemon->clock,
-        .scope = &daemon->rib->scopes[SCOPE_OSPF],
+        .rib = daemon->rib,
         .logger = daemon->logger,
         .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
         .context = driver,
@@ -255,7 +256,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
 
     driver->router_id = router_id;
     driver->area_id = daemon->config->ospf.area_id;
-    daemon->ospf = ospf_new(&host, router_id, driver->area_id);
+    daemon->ospf = ospf_new(&host, router_id);
     restart_ospf_started(daemon->restart, router_id);
     log_to(&daemon->logger, LEVEL_INFO, "OSPF runs with router id %s", ipv4_text(router_id).s);
 }

@@ -107,6 +107,7 @@ static void describe_port(struct dp_port *value, const struct port *port, const 
     value->watched = port->watched;
     value->marks = port->marks;
     value->sender = port->sender;
+    value->area = port->area;
     value->xdp = port->mode == DATAPLANE_XDP;
     value->xdp_frags = value->xdp && xdp_sends_frags(link);
     memcpy(value->mac, link->mac, sizeof value->mac);
@@ -275,11 +276,13 @@ void dataplane_watch_port(struct dataplane *dataplane, int ifindex)
     }
 }
 
-void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender)
+void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender,
+                            uint8_t area)
 {
     struct port *port = table_find(&dataplane->ports, &ifindex);
 
-    if (port->marks != accept || port->sender != sender) {
+    if (port->marks != accept || port->sender != sender || port->area != area) {
+        port->area = area;
         port->marks = accept;
         port->sender = sender;
         publish_port(dataplane, port, links_find(dataplane->links, ifindex));

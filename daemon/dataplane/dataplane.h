@@ -28,7 +28,7 @@ struct port {
     enum dataplane_mode mode;
     char fallback_reason[REASON_SIZE]; /* empty unless `mode` is less than the dataplane's */
     bool up, watched, marks;
-    uint8_t sender;
+    uint8_t sender, area;
     unsigned mtu;
     struct attachment found; /* after the last attempt to attach */
     bool suspect;            /* for the guard */
@@ -66,7 +66,8 @@ void dataplane_take_over(struct dataplane *dataplane);
 void dataplane_set_port(struct dataplane *dataplane, const struct link *link);
 /* From now on the programs look at the BFD sessions of this port. */
 void dataplane_watch_port(struct dataplane *dataplane, int ifindex);
-void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender);
+void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender,
+                            uint8_t area);
 void dataplane_remove_port(struct dataplane *dataplane, int ifindex);
 /* Attaches again what has been removed, or what could not be attached. Returns whether anything was lost. */
 bool dataplane_mend_port(struct dataplane *dataplane, struct port *port);

@@ -32,7 +32,7 @@ static inline struct dp_hop hop_for_map(const struct next_hop *hop)
 
 static inline struct dp_mark mark_for_map(struct mark mark)
 {
-    return (struct dp_mark){mark.generation, mark.target, mark.topology, mark.set};
+    return (struct dp_mark){mark.generation, mark.target, mark.topology, mark.set, .area = mark.area};
 }
 
 static inline struct dp_repair repair_for_map(const struct repair *repair)

@@ -4,21 +4,23 @@
 
 #include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/encode.h"
+#include "proto/rib/rib.h"
 
 #include <swerve.skel.h>
 
 _Static_assert(STEP_ARRIVED == DP_STEP_ARRIVED && GENERATION_MAX_HOPS == DP_GENERATION_HOPS &&
-                   MAX_TOPOLOGIES == DP_MAX_TOPOLOGIES,
+                   MAX_TOPOLOGIES == DP_MAX_TOPOLOGIES && MARK_SPACES == DP_MARK_SPACES,
                "both sides read a table alike");
-_Static_assert(MARK_SPACES *(MAX_GENERATIONS + 1) <= DP_MAX_GENERATIONS &&
-                   MARK_SPACES * (MAX_GENERATIONS + 1) * (MAX_TOPOLOGIES + 1) * (MAX_TARGETS / DP_STEPS) <=
-                       DP_MAX_STEP_ROWS,
-               "every table fits, and one that is being replaced");
+_Static_assert(
+    RIB_SCOPES *(MAX_GENERATIONS + 1) <= DP_MAX_GENERATIONS &&
+        MARK_SPACES * (MAX_GENERATIONS + 1) * (MAX_TOPOLOGIES + 1) * (MAX_TARGETS / DP_STEPS) <=
+            DP_MAX_STEP_ROWS,
+    "every table fits, and one that is being replaced, while no more than three graphs are the largest");
 
 /* Each scope counts its serials for itself. */
 static uint32_t serial_in_map(const struct published_generation *published)
 {
-    return published->serial * MARK_SPACES + published->id % MARK_SPACES;
+    return published->serial * RIB_SCOPES + published->area + published->id % MARK_SPACES;
 }
 
 /* With a comparison, it writes nothing. */
@@ -56,8 +58,8 @@ static int write_rows(struct swerve_bpf *bpf, const struct published_generation 
 
 static struct published_generation entry_of(const struct generation *generation)
 {
-    return (struct published_generation){generation->serial, generation->id, generation->topology_count,
-                                         generation->target_count};
+    return (struct published_generation){generation->serial, generation->area, generation->id,
+                                         generation->topology_count, generation->target_count};
 }
 
 /* The rows go in under a serial of their own, so that the last write replaces a table in one step. */
@@ -66,12 +68,13 @@ static int write_table(struct swerve_bpf *bpf, const struct generation *generati
 {
     struct published_generation entry = entry_of(generation);
     struct dp_generation value = {.serial = serial_in_map(&entry)};
+    uint32_t key = DP_GENERATION_KEY(entry.area, entry.id);
     int error = write_rows(bpf, &entry, generation, comparison);
 
     for (size_t i = 0; i < generation->hops.count; i++)
         value.hops[i] = (struct dp_generation_hop){hop_for_map(&generation->hops.items[i].via),
                                                    generation->hops.items[i].markable};
-    return error ? error : put(comparison, bpf->maps.generations, &entry.id, &value);
+    return error ? error : put(comparison, bpf->maps.generations, &key, &value);
 }
 
 static int add(struct published_generations *published, struct swerve_bpf *bpf,
@@ -122,7 +125,8 @@ int generations_publish(struct published_generations *published, struct swerve_b
         const struct generation *held = held_with_id(backups, entry->id);
 
         if (!held)
-            bpf_map_delete_elem(bpf_map__fd(bpf->maps.generations), &entry->id);
+            bpf_map_delete_elem(bpf_map__fd(bpf->maps.generations),
+                                &(uint32_t){DP_GENERATION_KEY(entry->area, entry->id)});
         if (held && held->serial == entry->serial)
             published->all.items[kept++] = *entry;
         else

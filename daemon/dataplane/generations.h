@@ -8,7 +8,7 @@ struct swerve_bpf;
 
 struct published_generation {
     uint64_t serial;
-    uint32_t id, topology_count, target_count;
+    uint32_t area, id, topology_count, target_count;
 };
 
 /* What is in the maps. All zeroes is nothing; VEC_FREE() it with them. */

@@ -116,7 +116,7 @@ static void put_destination(struct json_object *parent, const struct daemon *dae
 static union row_key key_of(const struct rib *rib, const struct rib_destination *destination)
 {
     uint32_t scope = destination->scope - rib->scopes;
-    uint32_t high = scope == SCOPE_OSPF ? 0 : destination->advertiser >> 32 & 0xffffff;
+    uint32_t high = rib_is_area(destination->scope) ? 0 : destination->advertiser >> 32 & 0xffffff;
     union row_key key = {.words = {htonl(scope << 24 | high), htonl((uint32_t)destination->advertiser),
                                    htonl(destination->id)}};
 

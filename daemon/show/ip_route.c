@@ -75,7 +75,7 @@ static void put_own_route(struct json_object *list, const struct daemon *daemon,
     bool ospf = destination->scope->protocol == RTPROT_OSPF;
     struct json_object *value = put_route(list, &route->prefix, ospf ? "ospf" : "isis", selected);
 
-    put_number(value, "distance", destination->scope->distance);
+    put_number(value, "distance", rib_administrative_distance(destination));
     put_number(value, "metric", ospf ? show_ospf_metric(route) : route->base_cost + destination->cost);
     put_bool(value, "installed", installed);
     put_number(value, "nexthopGroupId", fib_group_id(daemon->fib, destination));

@@ -24,8 +24,9 @@ void put_ospf_options(struct json_object *parent, const char *key, uint8_t optio
                options & 0x02 ? "E" : "-", options & 0x01 ? "M/T" : "-");
 }
 
-static void put_area(struct json_object *areas, struct ospf *ospf)
+static void put_area(struct json_object *areas, const struct ospf_area *of)
 {
+    const struct ospf *ospf = of->ospf;
     static const struct {
         enum ospf_lsa_type type;
         const char *key;
@@ -34,14 +35,14 @@ static void put_area(struct json_object *areas, struct ospf *ospf)
         {OSPF_LSA_SUMMARY, "lsaSummaryNumber"},        {OSPF_LSA_ASBR_SUMMARY, "lsaAsbrNumber"},
         {OSPF_LSA_OPAQUE_LINK, "lsaOpaqueLinkNumber"}, {OSPF_LSA_OPAQUE_AREA, "lsaOpaqueAreaNumber"},
     };
-    struct json_object *area = put_object(areas, ipv4_text(ospf->area.id).s);
+    struct json_object *area = put_object(areas, ipv4_text(of->id).s);
     uint64_t active = 0, full = 0, lsas = 0;
 
     VEC_EACH (interface, &ospf->interfaces) {
         active += (*interface)->state != OSPF_INTERFACE_DOWN;
         full += ospf_full_neighbor_count(*interface);
     }
-    put_flag(area, "backbone", ospf->area.id == 0);
+    put_flag(area, "backbone", of->id == 0);
     put_number(area, "areaIfTotalCounter", ospf->interfaces.count);
     put_number(area, "areaIfActiveCounter", active);
     put_number(area, "nbrFullAdjacentCounter", full);
@@ -114,8 +115,10 @@ void show_ospf(void *context, const struct command_line *line)
     put_number(value, "lsaAsopaqueCounter", ospf->database.counts[OSPF_LSA_OPAQUE_AS]);
 
     struct json_object *areas = put_object(value, "areas");
-    put_area(areas, ospf);
-    put_stub_router(value, json_object_object_get(areas, ipv4_text(ospf->area.id).s), daemon);
+    OSPF_EACH_AREA (area, ospf) {
+        put_area(areas, area);
+        put_stub_router(value, json_object_object_get(areas, ipv4_text(area->id).s), daemon);
+    }
     put_draining(value, daemon, DRAIN_OSPF);
     put_number(value, "attachedAreaCounter", json_object_object_length(areas));
 

@@ -88,7 +88,7 @@ static void put_network(struct json_object *parent, const struct daemon *daemon,
     if (type2)
         put_number(value, "type2cost", show_ospf_metric(route));
     if (internal)
-        put_ipv4(value, "area", daemon->ospf->area.id);
+        put_ipv4(value, "area", destination->scope->area.id);
     else
         put_number(value, "tag", external_tag(daemon->ospf, route));
 
@@ -111,7 +111,7 @@ static void put_router(struct json_object *parent, const struct daemon *daemon, 
     struct json_object *value = put_object(parent, ipv4_text(router_id).s);
     put_string(value, "routeType", "R ");
     put_number(value, "cost", cost);
-    put_ipv4(value, "area", daemon->ospf->area.id);
+    put_ipv4(value, "area", rib->scopes[SCOPE_OSPF].area.id);
     put_string(value, "routerType", "asbr");
 
     struct json_object *hops = put_array(value, "nexthops");
@@ -188,7 +188,7 @@ void show_ospf_route(void *context, const struct command_line *line)
 
     struct json_object *rows = lazy_new(json_type_object, route_row);
     lazy_gather(rows, gather_routes, (union row_key){0});
-    VEC_EACH (router_id, &ospf->routes.boundary_routers)
-        add_row(rows, SECTION_ROUTER, *router_id, 32);
+    VEC_EACH (router, &ospf->routes.boundary_routers)
+        add_row(rows, SECTION_ROUTER, router->router_id, 32);
     reply_show(reply, rows, routes_text);
 }

@@ -10,14 +10,14 @@
 static const struct rib_scope *choose_scope(struct json_object *value, const struct rib *rib,
                                             const struct command_line *line)
 {
-    static const char *const words[RIB_SCOPES] = {
+    static const char *const words[] = {
         [SCOPE_OSPF] = "ospf", [SCOPE_ISIS_1] = "level-1", [SCOPE_ISIS_2] = "level-2"};
     const struct rib_scope *chosen = rib->scopes;
 
     RIB_EACH_SCOPE (scope, rib)
         if (scope->graph && !chosen->graph)
             chosen = scope;
-    for (size_t i = 0; i < RIB_SCOPES; i++)
+    for (size_t i = 0; i < COUNT_OF(words); i++)
         if (command_word(line, words[i]))
             chosen = &rib->scopes[i];
     put_string(value, "scope", chosen->name);

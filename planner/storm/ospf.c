@@ -47,7 +47,7 @@ static void *start(const struct storm_host *host)
                                   .installed = note_installed};
 
     engine->host = *host;
-    engine->ospf = ospf_new(&ospf_host, FIRST_ROUTER_ID + host->node, 0);
+    engine->ospf = ospf_new(&ospf_host, FIRST_ROUTER_ID + host->node);
     /* Or a router's first external would change its router-LSA too, and add to the burst. */
     ospf_set_redistributing(engine->ospf, true);
     return engine;

@@ -295,8 +295,9 @@ static void take_digest(struct graph *graph)
     uint64_t digest = graph->nodes.count;
 
     VEC_EACH (node, &graph->nodes)
-        digest = mix64(mix64(digest ^ node->id) ^ (8 * node->converges_alone + 4 * node->overloaded +
-                                                   2 * node->pseudonode + node->capable));
+        digest =
+            mix64(mix64(digest ^ node->id) ^ (16 * node->border + 8 * node->converges_alone +
+                                              4 * node->overloaded + 2 * node->pseudonode + node->capable));
     VEC_EACH (edge, &graph->edges) {
         digest = mix64(digest ^ ((uint64_t)edge->from << 32 | edge->to));
         digest = mix64(digest ^ ((uint64_t)edge->link << 32 | edge->metric)) + edge->markable;
@@ -344,6 +345,8 @@ void graph_finish(struct graph *graph)
     pair_edges(graph);
     attach_risks(graph);
     take_digest(graph);
+    VEC_EACH (node, &graph->nodes)
+        graph->border_count += node->border;
     VEC_EACH (hop, &graph->hops)
         if (attach_hop(graph, hop))
             graph->hops.items[kept++] = *hop;

@@ -17,6 +17,7 @@ struct graph_node {
     bool capable;                  /* a router that runs our version of rMRC */
     bool converges_alone;          /* a capable one that takes no part in loop-free convergence */
     bool overloaded;               /* a router that paths may end at, and not pass through */
+    bool border;                   /* a router that joins this area to others */
     uint32_t first_edge, end_edge; /* set by graph_finish() */
 };
 
@@ -74,6 +75,8 @@ struct graph {
     usec lag;        /* how much later than the root the others may take the same change into their graphs */
     uint64_t digest; /* of the nodes, edges and risks; set by graph_finish() */
     unsigned space;  /* which share of the marks' generations is this area's; set by the RIB */
+    unsigned area;   /* tells apart the root's graphs of one share; set by the RIB */
+    size_t border_count; /* set by graph_finish() */
 };
 
 /* Push onto the arrays, then finish. The root is a node whether or not it is pushed. */

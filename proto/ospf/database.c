@@ -49,7 +49,6 @@ void ospf_database_free(struct ospf *ospf)
     VEC_FREE(&database->slots);
     VEC_FREE(&database->free_slots);
     ospf_slots_clear(&database->removable);
-    ospf_slots_clear(&ospf->area.topology);
 }
 
 struct ospf_lsa *ospf_database_find(const struct ospf *ospf, const struct ospf_lsa_key *key)
@@ -61,6 +60,7 @@ struct ospf_lsa *ospf_database_find(const struct ospf *ospf, const struct ospf_l
 static struct ospf_lsa *add(struct ospf *ospf, const struct ospf_lsa_key *key)
 {
     struct ospf_database *database = &ospf->database;
+    struct ospf_area *area = ospf_area_of(ospf, key);
     struct ospf_lsa *lsa = NEW(struct ospf_lsa);
 
     lsa->header = (struct ospf_lsa_header){.key = *key, .age = OSPF_MAX_AGE, .length = OSPF_LSA_HEADER_SIZE};
@@ -75,8 +75,10 @@ static struct ospf_lsa *add(struct ospf *ospf, const struct ospf_lsa_key *key)
     }
     table_insert(&database->lsas, lsa);
     database->counts[key->type]++;
-    if (ospf_lsa_is_topology(key->type))
-        ospf_slots_add(&ospf->area.topology, lsa->slot);
+    if (area)
+        area->counts[key->type]++;
+    if (area && ospf_lsa_is_topology(key->type))
+        ospf_slots_add(&area->topology, lsa->slot);
     return lsa;
 }
 
@@ -99,16 +101,10 @@ static void update_routes(struct ospf *ospf, struct ospf_lsa *lsa)
     uint32_t type = lsa->header.key.type;
 
     if (ospf_lsa_is_topology(type) ||
-        (type == OSPF_LSA_OPAQUE_AREA && lsa->header.key.id == OSPF_INFORMATION_ID)) {
-        ospf_topology_changed(ospf);
-    } else if (type == OSPF_LSA_EXTERNAL) {
-        ospf_offers_update_external(ospf, lsa);
-    } else if (!ospf_lsa_is_opaque(type) && !ospf->area.summaries_seen) {
-        ospf->area.summaries_seen = true;
-        OSPF_LOG(ospf, LEVEL_WARNING,
-                 "%s advertises other areas: its summary-LSAs are flooded, but give this router no routes",
-                 ipv4_text(lsa->header.key.router).s);
-    }
+        (type == OSPF_LSA_OPAQUE_AREA && lsa->header.key.id == OSPF_INFORMATION_ID))
+        ospf_topology_changed(ospf_area_of(ospf, &lsa->header.key));
+    else if (!ospf_lsa_is_opaque(type))
+        ospf_offers_update(ospf, lsa);
 }
 
 struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_header *header,
@@ -153,19 +149,39 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
 void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa)
 {
     struct ospf_database *database = &ospf->database;
+    struct ospf_area *area = ospf_area_of(ospf, &lsa->header.key);
 
     if (OSPF_DEBUGS(ospf, DEBUG_OSPF_LSA))
         ospf_trace_lsa(ospf, "LSA removed:", &lsa->header);
     ospf_slots_remove(&database->removable, lsa->slot);
-    ospf_slots_remove(&ospf->area.topology, lsa->slot);
+    if (area) {
+        ospf_slots_remove(&area->topology, lsa->slot);
+        area->counts[lsa->header.key.type]--;
+    }
     ospf_slots_remove(&ospf->origination.held, lsa->slot);
-    ospf_slots_remove(&ospf->routes.stale, lsa->slot);
+
     table_remove(&database->lsas, lsa);
     database->counts[lsa->header.key.type]--;
     database->slots.items[lsa->slot] = NULL;
     VEC_PUSH(&database->free_slots, lsa->slot);
     free_body(lsa);
     free(lsa);
+}
+
+void ospf_database_remove_area(struct ospf_area *area)
+{
+    struct ospf *ospf = area->ospf;
+
+    VEC_EACH (slot, &ospf->database.slots) {
+        struct ospf_lsa *lsa = *slot;
+
+        if (!lsa || ospf_area_of(ospf, &lsa->header.key) != area)
+            continue;
+        lsa->header.age = OSPF_MAX_AGE;
+        if (!ospf_lsa_is_topology(lsa->header.key.type) && !ospf_lsa_is_opaque(lsa->header.key.type))
+            ospf_offers_update(ospf, lsa);
+        ospf_database_remove(ospf, lsa);
+    }
 }
 
 void ospf_database_remove_link_scope(struct ospf *ospf, int ifindex)

@@ -1,6 +1,6 @@
 /* The link-state database (RFC 2328 12.2) and its ageing (14). One table holds every flooding scope, which is
  * part of the key. The database owns its LSAs. An LSA keeps its address and its slot from one instance to the
- * next, and dies only from a timer or with its interface. */
+ * next, and dies only from a timer or with its interface or area. */
 #pragma once
 
 #include "proto/base/table.h"
@@ -9,6 +9,7 @@
 #include "proto/ospf/slots.h"
 
 struct ospf;
+struct ospf_area;
 
 /* A small table key: an IPv4 prefix without host bits. */
 struct ospf_prefix {
@@ -29,7 +30,7 @@ struct ospf_lsa {
     bool requested : 1; /* in answer to a request, rather than by flooding */
     bool hasty : 1;     /* so soon after the last that a neighbour may discard it */
     bool changed : 1;   /* it is no mere refresh of what every neighbour has */
-    bool offered : 1;   /* an AS-external-LSA that is in the index by prefix */
+    bool offered : 1;   /* a summary or an external that is in its index by prefix */
     struct ospf_prefix prefix;
     struct ospf_lsa *next_of_prefix;
 };
@@ -72,6 +73,8 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
                                        const uint8_t *body);
 /* It must be on no neighbour's list, and give no route. */
 void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa);
+/* No neighbour may be left in it. */
+void ospf_database_remove_area(struct ospf_area *area);
 void ospf_database_remove_link_scope(struct ospf *ospf, int ifindex);
 
 /* aging.c */

@@ -37,7 +37,7 @@ static void transmit(struct ospf_neighbor *neighbor)
                     (exchange->master ? MASTER : 0);
 
     write_u16(&packet, own_mtu(neighbor));
-    write_u8(&packet, OSPF_OPTION_E | OSPF_OPTION_O);
+    write_u8(&packet, ospf_area_options(neighbor->interface->area) | OSPF_OPTION_O);
     write_u8(&packet, flags);
     write_u32(&packet, exchange->sequence);
     write_bytes(&packet, exchange->last_sent, exchange->last_sent_size);
@@ -162,7 +162,7 @@ static bool compare_headers(struct ospf_neighbor *neighbor, struct reader header
     while (headers.left) {
         struct ospf_lsa_header theirs = ospf_lsa_header_read(&headers);
 
-        if (ospf_lsa_scope(theirs.key.type) == OSPF_SCOPE_UNKNOWN)
+        if (!ospf_area_carries(neighbor->interface->area, theirs.key.type))
             return false;
         ospf_key_set_scope(&theirs.key, neighbor->interface);
 

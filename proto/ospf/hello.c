@@ -29,7 +29,8 @@ static struct writer begin(struct ospf_interface *interface, uint32_t designated
 
     write_u32(&packet, interface->mask);
     write_u16(&packet, interface->settings.hello_interval);
-    write_u8(&packet, OSPF_OPTION_E | (interface->ospf->pace.signals ? OSPF_OPTION_L : 0));
+    write_u8(&packet,
+             ospf_area_options(interface->area) | (interface->ospf->pace.signals ? OSPF_OPTION_L : 0));
     write_u8(&packet, interface->settings.priority);
     write_u32(&packet, interface->settings.dead_interval);
     write_u32(&packet, designated);
@@ -84,8 +85,8 @@ static bool find_mismatch(const struct ospf_interface *interface, const struct o
             differs(rejection, OSPF_DROP_MASK, hello->mask, interface->mask)) ||
            differs(rejection, OSPF_DROP_HELLO_INTERVAL, hello->hello_interval, settings->hello_interval) ||
            differs(rejection, OSPF_DROP_DEAD_INTERVAL, hello->dead_interval, settings->dead_interval) ||
-           (!(hello->options & OSPF_OPTION_E) &&
-            differs(rejection, OSPF_DROP_OPTIONS, hello->options, OSPF_OPTION_E));
+           differs(rejection, OSPF_DROP_OPTIONS, hello->options & (OSPF_OPTION_E | OSPF_OPTION_N),
+                   ospf_area_options(interface->area));
 }
 
 /* Finds or makes the sender's neighbour structure. Without one, `rejection` says why. */
@@ -115,7 +116,7 @@ static struct ospf_neighbor *admit(struct ospf_interface *interface, uint32_t so
             return NULL;
         }
         neighbor->address = source;
-        ospf_topology_changed(interface->ospf);
+        ospf_topology_changed(interface->area);
     }
     return neighbor;
 }

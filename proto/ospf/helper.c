@@ -51,7 +51,7 @@ static void end(struct ospf_neighbor *neighbor, enum restart_outcome outcome)
     ospf_readiness_update(neighbor);
     ospf_interface_schedule(interface, OSPF_NEIGHBOR_CHANGE);
     ospf_originate_for(interface);
-    ospf_topology_changed(interface->ospf);
+    ospf_topology_changed(interface->area);
 }
 
 static void grace_ended(struct timer *timer)

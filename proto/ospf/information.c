@@ -39,8 +39,10 @@ struct ospf_lsa_key ospf_information_key(const struct ospf_area *area, uint32_t 
 }
 
 /* Links are listed whether or not they are up, so that a failure changes the router-LSA alone. */
-bool ospf_information_build(const struct ospf *ospf, struct writer *body)
+bool ospf_information_build(const struct ospf_area *area, struct writer *body)
 {
+    const struct ospf *ospf = area->ospf;
+
     /* RFC 7770 2.4 puts this one first. We have none of its capabilities. */
     ospf_tlv_begin(body, TLV_CAPABILITIES, 4, 0);
 
@@ -55,8 +57,8 @@ bool ospf_information_build(const struct ospf *ospf, struct writer *body)
         size_t length = LINK_FIXED_SIZE + 4 * settings->groups.count;
         bool markable = settings->markable || ospf_restart_keeps_markable(*interface);
 
-        if (!settings->address_count || (!markable && !settings->groups.count) ||
-            writer_room(body) < OSPF_TLV_HEADER_SIZE + length)
+        if ((*interface)->area != area || !settings->address_count ||
+            (!markable && !settings->groups.count) || writer_room(body) < OSPF_TLV_HEADER_SIZE + length)
             continue;
         ospf_tlv_begin(body, OSPF_TLV_RMRC_LINK, length, SWERVE_ENTERPRISE);
         write_u32(body, addr_to_ipv4(&settings->addresses[0].addr));

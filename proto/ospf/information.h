@@ -24,4 +24,4 @@ struct ospf_link_information ospf_information_link(struct reader body, uint32_t 
 
 struct ospf_lsa_key ospf_information_key(const struct ospf_area *area, uint32_t router_id);
 /* False if we have nothing to say. */
-bool ospf_information_build(const struct ospf *ospf, struct writer *body);
+bool ospf_information_build(const struct ospf_area *area, struct writer *body);

@@ -4,6 +4,7 @@
 
 #include "proto/base/restart.h"
 #include "proto/base/scan.h"
+#include "proto/ospf/area.h"
 #include "proto/ospf/information.h"
 #include "proto/ospf/interface.h"
 
@@ -12,33 +13,21 @@
 /* RFC 6987 3 */
 #define OSPF_MAX_LINK_METRIC 0xffff
 
-struct ospf_area {
-    uint32_t id;
-    struct ospf_slots topology; /* its router-LSAs and network-LSAs */
-    bool summaries_seen;
-};
-
 struct ospf_origination {
     VEC(struct ospf_lsa_key) queues[PACE_URGENCIES]; /* may differ from what they should be */
     size_t done[PACE_URGENCIES];                     /* of each queue */
     struct ospf_slots held;                          /* do differ, and must not change yet */
     struct timer timer, hold_timer;
-    bool links_left_out;
+
     uint64_t count; /* instances originated */
 };
 
-/* A route that we were told to advertise. */
-struct ospf_own_external {
-    struct ospf_prefix prefix;
-    struct ospf_external route;
-    uint32_t id; /* its Link State ID */
-    bool has_id;
-};
-
 struct ospf_externals {
-    struct table by_prefix, by_id; /* struct ospf_own_external */
-    size_t without_id;
-    struct scan review; /* of their forwarding addresses */
+    struct ospf_adverts adverts; /* the routes that we were told to advertise, and translations */
+    size_t own_count;            /* of the former */
+    struct scan review;          /* of their forwarding addresses, and their copies in NSSAs */
+    bool translating;            /* there may be translations */
+    struct scan translation;     /* of the externals that we hear */
 };
 
 /* A stub link, or a transit network's subnet. */
@@ -46,17 +35,28 @@ struct ospf_internal_offer {
     struct ospf_prefix prefix;
     graph_id node;
     uint32_t cost;
+    struct ospf_area *area;
+};
+
+/* A router whose router-LSA has bit E. */
+struct ospf_boundary_router {
+    uint32_t router_id;
+    struct ospf_area *area;
+    bool translates; /* bit Nt */
 };
 
 struct ospf_routes {
-    /* As of the last graph: */
-    VEC(struct ospf_internal_offer) internal; /* by prefix, node, cost */
-    VEC(uint32_t) boundary_routers;           /* ascending */
+    /* As of the last graphs: */
+    VEC(struct ospf_internal_offer) internal; /* by prefix, node, area, cost */
+    VEC(struct ospf_boundary_router) boundary_routers;
 
-    struct table externals;  /* struct ospf_lsa: the first of each prefix among other routers' usable ones */
-    struct ospf_slots stale; /* externals whose router has become, or ceased to be, a boundary router */
+    /* Other routers' usable LSAs. The tables have the first struct ospf_lsa of each prefix. */
+    struct table summaries, externals;
+    struct ospf_slots boundary_summaries;
+    struct scan summary_review;
+    bool offered_by_backbone; /* as `by_backbone` was when that began */
     VEC(struct rib_offer) scratch;
-    struct timer graph_timer, stale_timer;
+    struct timer graph_timer, boundary_timer;
     struct pace_spf spf;
     uint64_t graph_count; /* each is one SPF run */
 };
@@ -88,9 +88,12 @@ struct ospf {
     struct pace_gate gate;
     struct ospf_early_acks early_acks;
 
-    struct ospf_area area;
-    VEC(struct ospf_interface *) interfaces; /* by interface index */
-    size_t exchanging;                       /* neighbours in state Exchange or Loading */
+    struct ospf_areas_settings area_settings; /* its own copy */
+    VEC(struct ospf_area *) areas;            /* by id */
+    bool border;                              /* we are an area border router */
+    bool by_backbone;                         /* and route by the backbone's summaries alone */
+    VEC(struct ospf_interface *) interfaces;  /* by interface index */
+    size_t exchanging;                        /* neighbours in state Exchange or Loading */
     struct ospf_database database;
     struct ospf_origination origination;
     struct ospf_externals externals;
@@ -115,10 +118,10 @@ static inline usec ospf_now(const struct ospf *ospf)
     return ospf->host.clock->now;
 }
 
-/* Whether we are an AS boundary router. */
+/* Whether we have externals of our own, or soon may. */
 static inline bool ospf_is_boundary_router(const struct ospf *ospf)
 {
-    return ospf->redistributing || ospf->externals.by_prefix.count > 0;
+    return ospf->redistributing || ospf->externals.own_count > 0;
 }
 
 /* ospf.c */
@@ -167,7 +170,9 @@ void ospf_origination_free(struct ospf *ospf);
 bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key *key);
 /* Soon makes the LSA what it should be: originates it, flushes it, or finds that nothing has changed. */
 void ospf_originate(struct ospf *ospf, const struct ospf_lsa_key *key);
-/* The same for the area's router-LSA and Router Information LSA, and for the interface's network-LSA and
+/* The same for each area's router-LSA and Router Information LSA. */
+void ospf_originate_router_lsas(struct ospf *ospf);
+/* The same for those of one area, and for the interface's network-LSA and
  * grace-LSA. */
 void ospf_originate_for(const struct ospf_interface *interface);
 /* RFC 2328 12.4.2: flushes network-LSAs that an earlier holder of the interface's address left behind. */
@@ -178,19 +183,27 @@ bool ospf_is_wanted(struct ospf *ospf, const struct ospf_lsa_key *key);
 void ospf_refresh(struct ospf *ospf, struct ospf_lsa *lsa);
 struct ospf_lsa_key ospf_router_lsa_key(const struct ospf *ospf, const struct ospf_area *area);
 
-/* links.c and external.c. Each writes the body that one of our LSAs should have, or returns false for none.
+/* links.c, summary.c and external.c. Each writes the body that one of our LSAs should have, or returns false
+ * for none.
  */
 
-bool ospf_router_lsa_build(struct ospf *ospf, struct writer *body);
-bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body);
-bool ospf_external_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body);
+bool ospf_router_lsa_build(struct ospf_area *area, struct writer *body);
+bool ospf_network_lsa_build(const struct ospf_area *area, uint32_t id, struct writer *body);
+bool ospf_summary_lsa_build(const struct ospf *ospf, const struct ospf_lsa_key *key, struct writer *body);
+bool ospf_external_lsa_build(const struct ospf *ospf, const struct ospf_lsa_key *key, struct writer *body);
 
 /* external.c */
 
 void ospf_externals_init(struct ospf *ospf);
 void ospf_externals_free(struct ospf *ospf);
-/* Those that we should have, and those of ours that the database has. */
-void ospf_externals_originate_all(struct ospf *ospf);
+/* What we were told to advertise for the prefix, or NULL. */
+const struct ospf_external *ospf_own_external(const struct ospf *ospf, struct ospf_prefix prefix);
+/* Whether our NSSA-LSAs have bit P. */
+bool ospf_externals_propagate(const struct ospf *ospf);
+/* Soon makes our NSSA-LSAs in the area what they should be. */
+void ospf_externals_import(struct ospf_area *area);
+/* The same at once for the default route's. */
+void ospf_externals_set_default(struct ospf_area *area);
 /* To be called when the interface's subnets come, and before they go: forwarding addresses may lie there. */
 void ospf_externals_review(const struct ospf_interface *interface);
 
@@ -226,7 +239,9 @@ void ospf_readiness_update(struct ospf_neighbor *neighbor);
 /* topology.c */
 
 /* Soon builds a new graph, and hands it to the RIB. */
-void ospf_topology_changed(struct ospf *ospf);
+void ospf_topology_changed(struct ospf_area *area);
+/* Brings up to date what depends on the distances in the graphs. */
+void ospf_routes_follow_graphs(struct ospf *ospf);
 timer_fn ospf_graph_timer_fired;
 
 /* offers.c */
@@ -234,11 +249,15 @@ timer_fn ospf_graph_timer_fired;
 void ospf_routes_init(struct ospf *ospf);
 /* Withdraws every offer: the RIB takes a while over the externals. */
 void ospf_routes_free(struct ospf *ospf);
-/* Follows the area's router-LSAs and network-LSAs. */
+/* Follows the router-LSAs and network-LSAs. */
 void ospf_offers_update_internal(struct ospf *ospf);
-/* Follows one AS-external-LSA whose contents have changed. */
-void ospf_offers_update_external(struct ospf *ospf, struct ospf_lsa *lsa);
-/* Tells the RIB all that is offered for the prefix. */
+/* Follows a summary or an external whose contents have changed. */
+void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa);
+/* Tells the RIB all that is offered for the prefix, and reviews what we derive from that. */
 void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix);
 /* Whether the node offered the prefix, as of the last update. */
-bool ospf_offers_has_internal(const struct ospf *ospf, struct ospf_prefix prefix, graph_id node);
+bool ospf_offers_has_internal(const struct ospf_area *area, struct ospf_prefix prefix, graph_id node);
+/* The prefix's offer that follows `last`, which is NULL at first. NULL after the last. */
+const struct ospf_internal_offer *ospf_offers_next_internal(const struct ospf *ospf,
+                                                            struct ospf_prefix prefix,
+                                                            const struct ospf_internal_offer *last);

@@ -269,7 +269,7 @@ void ospf_interface_update(struct ospf_interface *interface, const struct ospf_i
     }
     if (moves) {
         ospf_externals_review(interface);
-        ospf_topology_changed(interface->ospf);
+        ospf_topology_changed(interface->area);
     }
     ospf_originate_for(interface);
 }

@@ -80,24 +80,40 @@ static void add_stubs(struct links *links, const struct ospf_interface *interfac
     VEC_FREE(&subnets);
 }
 
-bool ospf_router_lsa_build(struct ospf *ospf, struct writer *body)
+/* RFC 3101 3.1: every border router of an NSSA may come to translate, and says so by bit E. */
+static uint8_t router_bits(const struct ospf_area *area)
 {
+    const struct ospf *ospf = area->ospf;
+    bool boundary = ospf_is_boundary_router(ospf);
+    bool translates = ospf->border && area->settings.type == OSPF_AREA_NSSA &&
+                      area->settings.translator == OSPF_TRANSLATE_ALWAYS;
+
+    OSPF_EACH_AREA (other, ospf)
+        boundary |= ospf->border && other->settings.type == OSPF_AREA_NSSA;
+    return (ospf->border ? OSPF_ROUTER_BIT_B : 0) | (translates ? OSPF_ROUTER_BIT_NT : 0) |
+           (boundary && area->settings.type != OSPF_AREA_STUB ? OSPF_ROUTER_BIT_E : 0);
+}
+
+bool ospf_router_lsa_build(struct ospf_area *area, struct writer *body)
+{
+    struct ospf *ospf = area->ospf;
     struct links links = {.body = body};
 
-    write_u8(body, ospf_is_boundary_router(ospf) ? OSPF_ROUTER_BIT_E : 0);
+    write_u8(body, router_bits(area));
     write_u8(body, 0);
     write_u16(body, 0);
     /* Adjacencies first: if anything must be left out, let it be stubs. */
     VEC_EACH (interface, &ospf->interfaces)
-        add_adjacencies(&links, *interface);
+        if ((*interface)->area == area)
+            add_adjacencies(&links, *interface);
     VEC_EACH (interface, &ospf->interfaces)
-        if ((*interface)->state != OSPF_INTERFACE_DOWN)
+        if ((*interface)->area == area && (*interface)->state != OSPF_INTERFACE_DOWN)
             add_stubs(&links, *interface);
     rewrite_u16(body, LINK_COUNT_OFFSET, (uint16_t)links.count);
-    if (links.left_out && !ospf->origination.links_left_out)
+    if (links.left_out && !area->links_left_out)
         OSPF_LOG(ospf, LEVEL_ERROR, "a router-LSA holds at most %zu links: %zu subnets are not advertised",
                  links.count, links.left_out);
-    ospf->origination.links_left_out = links.left_out;
+    area->links_left_out = links.left_out;
     return true;
 }
 
@@ -120,21 +136,15 @@ static void write_attached(struct writer *body, const struct ospf_interface *int
     VEC_FREE(&ids);
 }
 
-void ospf_set_stub_router(struct ospf *ospf, bool stub_router)
+bool ospf_network_lsa_build(const struct ospf_area *area, uint32_t id, struct writer *body)
 {
-    struct ospf_lsa_key key = ospf_router_lsa_key(ospf, &ospf->area);
+    const struct ospf *ospf = area->ospf;
 
-    if (ospf->stub_router != stub_router)
-        ospf_originate(ospf, &key);
-    ospf->stub_router = stub_router;
-}
-
-bool ospf_network_lsa_build(const struct ospf *ospf, uint32_t id, struct writer *body)
-{
     VEC_EACH (each, &ospf->interfaces) {
         const struct ospf_interface *interface = *each;
 
-        if (interface->address != id || interface->state != OSPF_INTERFACE_DR || !is_transit(interface))
+        if (interface->area != area || interface->address != id || interface->state != OSPF_INTERFACE_DR ||
+            !is_transit(interface))
             continue;
         write_u32(body, interface->mask);
         write_u32(body, ospf->router_id);

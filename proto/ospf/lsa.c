@@ -18,6 +18,7 @@ enum ospf_scope ospf_lsa_scope(uint32_t type)
     case OSPF_LSA_NETWORK:
     case OSPF_LSA_SUMMARY:
     case OSPF_LSA_ASBR_SUMMARY:
+    case OSPF_LSA_NSSA:
     case OSPF_LSA_OPAQUE_AREA:
         return OSPF_SCOPE_AREA;
     case OSPF_LSA_EXTERNAL:
@@ -31,6 +32,11 @@ enum ospf_scope ospf_lsa_scope(uint32_t type)
 bool ospf_lsa_is_opaque(uint32_t type)
 {
     return type >= OSPF_LSA_OPAQUE_LINK && type <= OSPF_LSA_OPAQUE_AS;
+}
+
+bool ospf_lsa_is_external(uint32_t type)
+{
+    return type == OSPF_LSA_EXTERNAL || type == OSPF_LSA_NSSA;
 }
 
 bool ospf_lsa_is_topology(uint32_t type)
@@ -110,6 +116,7 @@ static bool is_well_formed(const struct ospf_lsa_header *header, struct reader b
     case OSPF_LSA_ASBR_SUMMARY:
         return ospf_summary_lsa_decode(body, &(struct ospf_summary_lsa){0});
     case OSPF_LSA_EXTERNAL:
+    case OSPF_LSA_NSSA:
         return ospf_external_lsa_decode(body, &(struct ospf_external_lsa){0});
     default:
         return body.left % 4 == 0; /* RFC 5250 A.2 */

@@ -1,5 +1,5 @@
-/* LSAs on the wire (RFC 2328 12.1 and A.4, RFC 5250). The decoders stand alone and allocate nothing: what
- * they return points into the bytes that they were given. */
+/* LSAs on the wire (RFC 2328 12.1 and A.4, RFC 3101, RFC 5250). The decoders stand alone and allocate
+ * nothing: what they return points into the bytes that they were given. */
 #pragma once
 
 #include "proto/base/cursor.h"
@@ -18,12 +18,15 @@
 #define OSPF_MAX_SEQUENCE INT32_MAX
 
 #define OSPF_OPTION_E 0x02
+#define OSPF_OPTION_N 0x08 /* in Hellos */
+#define OSPF_OPTION_P 0x08 /* in NSSA-LSAs */
 #define OSPF_OPTION_L 0x10
 #define OSPF_OPTION_O 0x40
 
 #define OSPF_ROUTER_BIT_B 0x01
 #define OSPF_ROUTER_BIT_E 0x02
 #define OSPF_ROUTER_BIT_V 0x04
+#define OSPF_ROUTER_BIT_NT 0x10
 
 enum ospf_lsa_type {
     OSPF_LSA_ROUTER = 1,
@@ -31,6 +34,7 @@ enum ospf_lsa_type {
     OSPF_LSA_SUMMARY = 3,
     OSPF_LSA_ASBR_SUMMARY = 4,
     OSPF_LSA_EXTERNAL = 5,
+    OSPF_LSA_NSSA = 7,
     OSPF_LSA_OPAQUE_LINK = 9,
     OSPF_LSA_OPAQUE_AREA = 10,
     OSPF_LSA_OPAQUE_AS = 11,
@@ -90,6 +94,8 @@ struct ospf_external_lsa {
 
 enum ospf_scope ospf_lsa_scope(uint32_t type);
 bool ospf_lsa_is_opaque(uint32_t type);
+/* AS-external-LSAs and NSSA-LSAs, which have the same body. */
+bool ospf_lsa_is_external(uint32_t type);
 /* Router-LSAs and network-LSAs, which make the graph and go ahead of all others. */
 bool ospf_lsa_is_topology(uint32_t type);
 

@@ -139,12 +139,12 @@ static void change_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_stat
     if (was_two_way != ospf_neighbor_counts_as_two_way(neighbor) &&
         interface->settings.type == OSPF_BROADCAST) {
         ospf_interface_schedule(interface, OSPF_NEIGHBOR_CHANGE);
-        ospf_topology_changed(ospf);
+        ospf_topology_changed(interface->area);
     }
     /* RFC 2328 12.4 (4) */
     if (was_full != ospf_neighbor_counts_as_full(neighbor)) {
         ospf_originate_for(interface);
-        ospf_topology_changed(ospf);
+        ospf_topology_changed(interface->area);
     }
 }
 
@@ -209,7 +209,7 @@ bool ospf_neighbor_takes(const struct ospf_neighbor *neighbor, const struct ospf
     if (ospf_lsa_is_opaque(key->type) && !(neighbor->options & OSPF_OPTION_O))
         return false;
     ospf_key_set_scope(&here, neighbor->interface);
-    return here.scope == key->scope;
+    return here.scope == key->scope && ospf_area_carries(neighbor->interface->area, key->type);
 }
 
 /* RFC 2328 8.1 */

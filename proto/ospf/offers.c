@@ -1,4 +1,5 @@
-/* Who offers each prefix: stubs and transit networks (RFC 2328 16.1), and external routes (16.4 and 16.6). */
+/* Who offers each prefix: stubs and transit networks (RFC 2328 16.1), summaries (16.2 and 16.5), and
+ * externals (16.4 and 16.6, and RFC 3101 2.5). */
 #include "proto/ospf/instance.h"
 
 static int compare_prefixes(struct ospf_prefix a, struct ospf_prefix b)
@@ -13,29 +14,23 @@ static int compare_internal(const void *left, const void *right)
 
     if (order)
         return order;
-    return a->node != b->node ? COMPARE(a->node, b->node) : COMPARE(a->cost, b->cost);
-}
-
-static int compare_ids(const void *a, const void *b)
-{
-    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
-}
-
-static bool contains_id(const uint32_t *ids, size_t count, uint32_t id)
-{
-    return count && bsearch(&id, ids, count, sizeof id, compare_ids);
+    if (a->node != b->node)
+        return COMPARE(a->node, b->node);
+    return a->area != b->area ? COMPARE(a->area->id, b->area->id) : COMPARE(a->cost, b->cost);
 }
 
 /* The first internal offer that does not sort before this prefix and node. */
 static size_t find_internal(const struct ospf_routes *routes, struct ospf_prefix prefix, graph_id node)
 {
-    const struct ospf_internal_offer key = {prefix, node, 0};
+
     size_t low = 0, high = routes->internal.count;
 
     while (low < high) {
         size_t middle = low + (high - low) / 2;
+        const struct ospf_internal_offer *offer = &routes->internal.items[middle];
+        int order = compare_prefixes(offer->prefix, prefix);
 
-        if (compare_internal(&routes->internal.items[middle], &key) < 0)
+        if (order < 0 || (order == 0 && offer->node < node))
             low = middle + 1;
         else
             high = middle;
@@ -49,11 +44,25 @@ static bool is_internal_at(const struct ospf_routes *routes, size_t index, struc
            compare_prefixes(routes->internal.items[index].prefix, prefix) == 0;
 }
 
-bool ospf_offers_has_internal(const struct ospf *ospf, struct ospf_prefix prefix, graph_id node)
+bool ospf_offers_has_internal(const struct ospf_area *area, struct ospf_prefix prefix, graph_id node)
 {
-    size_t index = find_internal(&ospf->routes, prefix, node);
+    const struct ospf_routes *routes = &area->ospf->routes;
 
-    return is_internal_at(&ospf->routes, index, prefix) && ospf->routes.internal.items[index].node == node;
+    for (size_t i = find_internal(routes, prefix, node);
+         is_internal_at(routes, i, prefix) && routes->internal.items[i].node == node; i++)
+        if (routes->internal.items[i].area == area)
+            return true;
+    return false;
+}
+
+const struct ospf_internal_offer *ospf_offers_next_internal(const struct ospf *ospf,
+                                                            struct ospf_prefix prefix,
+                                                            const struct ospf_internal_offer *last)
+{
+    const struct ospf_routes *routes = &ospf->routes;
+    size_t index = last ? (size_t)(last - routes->internal.items) + 1 : find_internal(routes, prefix, 0);
+
+    return is_internal_at(routes, index, prefix) ? &routes->internal.items[index] : NULL;
 }
 
 /* RFC 2328 16.4 (4) and (6) */
@@ -64,43 +73,76 @@ static struct rib_offer external_offer(uint32_t router_id, bool type2, uint32_t 
         .rank = type2 ? OSPF_RANK_EXTERNAL_2 + metric : OSPF_RANK_EXTERNAL_1,
         .cost = type2 ? 0 : metric,
         .forwarding = forwarding ? addr_from_ipv4(forwarding) : (struct addr){0},
+        .kind = RIB_EXTERNAL,
     };
 }
 
-static void set_offers(struct ospf *ospf, struct ospf_prefix key, const struct rib_offer *offers,
-                       size_t count)
+static void add_summaries(struct ospf *ospf, struct ospf_prefix prefix)
 {
-    struct prefix prefix = prefix_from_ipv4(key.address, key.length);
+    for (const struct ospf_lsa *lsa = table_find(&ospf->routes.summaries, &prefix); lsa;
+         lsa = lsa->next_of_prefix) {
+        const struct ospf_area *area = ospf_area_of(ospf, &lsa->header.key);
+        struct ospf_summary_lsa summary;
 
-    if (ospf->host.scope)
-        rib_set_offers(ospf->host.scope, &prefix, offers, count);
+        ospf_summary_lsa_decode(ospf_lsa_body(lsa), &summary);
+        if (ospf_summaries_count(area) && !ospf_is_own_range(ospf, prefix))
+            VEC_PUSH(&ospf->routes.scratch,
+                     (struct rib_offer){OSPF_ROUTER_NODE(lsa->header.key.router), OSPF_RANK_INTER_AREA,
+                                        summary.metric, .scope = rib_scope_index(area->scope),
+                                        .kind = RIB_SUMMARY});
+    }
 }
 
-void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix)
+/* RFC 3101 2.5 (3): two border routers must not send each other what neither has a route for. */
+static bool is_ignored_default(const struct ospf_area *nssa, const struct ospf_lsa *lsa)
 {
-    struct ospf_routes *routes = &ospf->routes;
-    const struct ospf_own_external *own = table_find(&ospf->externals.by_prefix, &prefix);
+    return !lsa->prefix.length && nssa->ospf->border &&
+           (!(lsa->header.options & OSPF_OPTION_P) || nssa->settings.no_summaries);
+}
 
-    routes->scratch.count = 0;
-    for (size_t i = find_internal(routes, prefix, 0); is_internal_at(routes, i, prefix); i++)
-        VEC_PUSH(&routes->scratch, (struct rib_offer){.node = routes->internal.items[i].node,
-                                                      .rank = OSPF_RANK_INTRA_AREA,
-                                                      .cost = routes->internal.items[i].cost});
-    for (const struct ospf_lsa *lsa = table_find(&routes->externals, &prefix); lsa;
+static void add_externals(struct ospf *ospf, struct ospf_prefix prefix)
+{
+    const struct ospf_external *own = ospf_own_external(ospf, prefix);
+
+    for (const struct ospf_lsa *lsa = table_find(&ospf->routes.externals, &prefix); lsa;
          lsa = lsa->next_of_prefix) {
-        uint32_t router_id = lsa->header.key.router;
+        const struct ospf_area *nssa = ospf_area_of(ospf, &lsa->header.key);
         struct ospf_external_lsa external;
 
         ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
-        /* RFC 2328 16.4 (3) */
-        if (contains_id(routes->boundary_routers.items, routes->boundary_routers.count, router_id))
-            VEC_PUSH(&routes->scratch,
-                     external_offer(router_id, external.type2, external.metric, external.forwarding));
+
+        struct rib_offer offer =
+            external_offer(lsa->header.key.router, external.type2, external.metric, external.forwarding);
+
+        if (nssa) {
+            offer.kind = RIB_AREA_EXTERNAL;
+            offer.scope = rib_scope_index(nssa->scope);
+        }
+        if (!nssa || !is_ignored_default(nssa, lsa))
+            VEC_PUSH(&ospf->routes.scratch, offer);
     }
-    if (own && !own->route.invented)
-        VEC_PUSH(&routes->scratch, external_offer(ospf->router_id, own->route.type2,
-                                                  MIN(own->route.metric, OSPF_LS_INFINITY), 0));
-    set_offers(ospf, prefix, routes->scratch.items, routes->scratch.count);
+    if (own && !own->invented)
+        VEC_PUSH(&ospf->routes.scratch,
+                 external_offer(ospf->router_id, own->type2, MIN(own->metric, OSPF_LS_INFINITY), 0));
+}
+
+void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix key)
+{
+    struct ospf_routes *routes = &ospf->routes;
+    struct prefix prefix = prefix_from_ipv4(key.address, key.length);
+
+    if (!ospf->host.rib)
+        return;
+    routes->scratch.count = 0;
+    for (const struct ospf_internal_offer *offer = NULL;
+         (offer = ospf_offers_next_internal(ospf, key, offer));)
+        VEC_PUSH(&routes->scratch, (struct rib_offer){offer->node, OSPF_RANK_INTRA_AREA, offer->cost,
+                                                      .scope = rib_scope_index(offer->area->scope)});
+    add_summaries(ospf, key);
+    add_externals(ospf, key);
+    rib_set_area_offers(ospf->host.rib, &prefix, routes->scratch.items, routes->scratch.count);
+    ospf_summaries_review(ospf, key);
+    ospf_nssa_review(ospf, key);
 }
 
 /* False for a mask with holes, which no route can have. */
@@ -112,25 +154,25 @@ static bool make_prefix(uint32_t address, uint32_t mask, struct ospf_prefix *pre
     return length >= 0;
 }
 
-static void index_external(struct ospf_routes *routes, struct ospf_lsa *lsa)
+static void add_to_index(struct table *index, struct ospf_lsa *lsa)
 {
-    struct ospf_lsa *first = table_find(&routes->externals, &lsa->prefix);
+    struct ospf_lsa *first = table_find(index, &lsa->prefix);
 
     lsa->next_of_prefix = first ? first->next_of_prefix : NULL;
     if (first)
         first->next_of_prefix = lsa;
     else
-        table_insert(&routes->externals, lsa);
+        table_insert(index, lsa);
 }
 
-static void unindex_external(struct ospf_routes *routes, const struct ospf_lsa *lsa)
+static void remove_from_index(struct table *index, const struct ospf_lsa *lsa)
 {
-    struct ospf_lsa *before = table_find(&routes->externals, &lsa->prefix);
+    struct ospf_lsa *before = table_find(index, &lsa->prefix);
 
     if (before == lsa) {
-        table_remove(&routes->externals, lsa);
+        table_remove(index, lsa);
         if (lsa->next_of_prefix)
-            table_insert(&routes->externals, lsa->next_of_prefix);
+            table_insert(index, lsa->next_of_prefix);
         return;
     }
     while (before->next_of_prefix != lsa)
@@ -138,37 +180,55 @@ static void unindex_external(struct ospf_routes *routes, const struct ospf_lsa *
     before->next_of_prefix = lsa->next_of_prefix;
 }
 
-void ospf_offers_update_external(struct ospf *ospf, struct ospf_lsa *lsa)
+/* RFC 2328 16.2 (1) and (2), and 16.4 (1) and (2) */
+static bool is_usable(const struct ospf *ospf, const struct ospf_lsa *lsa, uint32_t *mask)
 {
-    struct ospf_prefix old = lsa->prefix;
-    bool was_offered = lsa->offered;
-    struct ospf_external_lsa external;
+    struct ospf_summary_lsa start; /* an external's body starts as a summary's does */
 
+    ospf_summary_lsa_decode(ospf_lsa_body(lsa), &start);
+    *mask = start.mask;
+    return start.metric != OSPF_LS_INFINITY && !ospf_lsa_is_flushed(lsa) &&
+           lsa->header.key.router != ospf->router_id;
+}
+
+void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa)
+{
+    struct ospf_routes *routes = &ospf->routes;
+    struct table *index = lsa->header.key.type == OSPF_LSA_SUMMARY ? &routes->summaries : &routes->externals;
+    struct ospf_prefix old = lsa->prefix;
+    uint32_t mask;
+    bool was_offered = lsa->offered, usable = is_usable(ospf, lsa, &mask);
+
+    if (lsa->header.key.type == OSPF_LSA_ASBR_SUMMARY) {
+        if (usable)
+            ospf_slots_add(&routes->boundary_summaries, lsa->slot);
+        else
+            ospf_slots_remove(&routes->boundary_summaries, lsa->slot);
+        if (ospf->host.rib && lsa->header.key.router != ospf->router_id)
+            timer_start_by(&routes->boundary_timer, 0);
+        return;
+    }
     if (was_offered)
-        unindex_external(&ospf->routes, lsa);
-    ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
-    /* RFC 2328 16.4 (1) and (2) */
-    lsa->offered = external.metric != OSPF_LS_INFINITY && !ospf_lsa_is_flushed(lsa) &&
-                   lsa->header.key.router != ospf->router_id &&
-                   make_prefix(lsa->header.key.id, external.mask, &lsa->prefix);
+        remove_from_index(index, lsa);
+    lsa->offered = usable && make_prefix(lsa->header.key.id, mask, &lsa->prefix);
     if (lsa->offered) {
-        index_external(&ospf->routes, lsa);
+        add_to_index(index, lsa);
         ospf_offers_publish(ospf, lsa->prefix);
     }
     if (was_offered && (!lsa->offered || compare_prefixes(old, lsa->prefix)))
         ospf_offers_publish(ospf, old);
 }
 
-static void add_internal(struct ospf_routes *routes, uint32_t address, uint32_t mask, graph_id node,
+static void add_internal(struct ospf_area *area, uint32_t address, uint32_t mask, graph_id node,
                          uint32_t cost)
 {
-    struct ospf_internal_offer offer = {.node = node, .cost = cost};
+    struct ospf_internal_offer offer = {.node = node, .cost = cost, .area = area};
 
     if (make_prefix(address, mask, &offer.prefix))
-        VEC_PUSH(&routes->internal, offer);
+        VEC_PUSH(&area->ospf->routes.internal, offer);
 }
 
-static void collect_from(struct ospf_routes *routes, const struct ospf_lsa *lsa)
+static void collect_from(struct ospf_area *area, const struct ospf_lsa *lsa)
 {
     uint32_t id = lsa->header.key.id;
     struct ospf_network_lsa network;
@@ -176,15 +236,16 @@ static void collect_from(struct ospf_routes *routes, const struct ospf_lsa *lsa)
 
     if (lsa->header.key.type == OSPF_LSA_NETWORK) {
         ospf_network_lsa_decode(ospf_lsa_body(lsa), &network);
-        add_internal(routes, id, network.mask, OSPF_NETWORK_NODE(id), 0);
+        add_internal(area, id, network.mask, OSPF_NETWORK_NODE(id), 0);
         return;
     }
     ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
     if (router.bits & OSPF_ROUTER_BIT_E)
-        VEC_PUSH(&routes->boundary_routers, id);
+        VEC_PUSH(&area->ospf->routes.boundary_routers,
+                 (struct ospf_boundary_router){id, area, router.bits & OSPF_ROUTER_BIT_NT});
     for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);)
         if (link.type == OSPF_LINK_STUB)
-            add_internal(routes, link.id, link.data, OSPF_ROUTER_NODE(id), link.metric);
+            add_internal(area, link.id, link.data, OSPF_ROUTER_NODE(id), link.metric);
 }
 
 /* Publishes each prefix that has an offer in only one of the two sorted lists. */
@@ -206,58 +267,20 @@ static void publish_differences(struct ospf *ospf, const struct ospf_internal_of
     }
 }
 
-static void mark_stale(struct ospf *ospf, const uint32_t *old, size_t old_count)
-{
-    struct ospf_routes *routes = &ospf->routes;
-    const uint32_t *new = routes->boundary_routers.items;
-    size_t new_count = routes->boundary_routers.count;
-
-    if (old_count == new_count && (!old_count || memcmp(old, new, old_count * sizeof *old) == 0))
-        return;
-    VEC_EACH (slot, &ospf->database.slots) {
-        const struct ospf_lsa *lsa = *slot;
-
-        if (lsa && lsa->offered &&
-            contains_id(old, old_count, lsa->header.key.router) !=
-                contains_id(new, new_count, lsa->header.key.router))
-            ospf_slots_add(&routes->stale, lsa->slot);
-    }
-    timer_start_by(&routes->stale_timer, 0);
-}
-
-static void publish_stale(struct timer *timer)
-{
-    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, routes.stale_timer);
-    struct ospf_slots *stale = &ospf->routes.stale;
-
-    for (int i = 0; i < OSPF_WORK_SLICE && stale->count; i++) {
-        const struct ospf_lsa *lsa = ospf->database.slots.items[ospf_slots_pick(stale)];
-
-        ospf_slots_remove(stale, lsa->slot);
-        if (lsa->offered)
-            ospf_offers_publish(ospf, lsa->prefix);
-    }
-    if (stale->count)
-        timer_start(timer, 0);
-}
-
 void ospf_offers_update_internal(struct ospf *ospf)
 {
     struct ospf_routes *routes = &ospf->routes;
     __auto_type old_internal = routes->internal;
-    __auto_type old_boundary_routers = routes->boundary_routers;
 
     memset(&routes->internal, 0, sizeof routes->internal);
-    memset(&routes->boundary_routers, 0, sizeof routes->boundary_routers);
-    for (uint32_t slot = 0; ospf_slots_seek(&ospf->area.topology, &slot); slot++)
-        if (!ospf_lsa_is_flushed(ospf->database.slots.items[slot]))
-            collect_from(routes, ospf->database.slots.items[slot]);
+    routes->boundary_routers.count = 0;
+    OSPF_EACH_AREA (area, ospf)
+        for (uint32_t slot = 0; ospf_slots_seek(&area->topology, &slot); slot++)
+            if (!ospf_lsa_is_flushed(ospf->database.slots.items[slot]))
+                collect_from(area, ospf->database.slots.items[slot]);
     VEC_SORT(&routes->internal, compare_internal);
-    VEC_SORT(&routes->boundary_routers, compare_ids);
     publish_differences(ospf, old_internal.items, old_internal.count);
-    mark_stale(ospf, old_boundary_routers.items, old_boundary_routers.count);
     VEC_FREE(&old_internal);
-    VEC_FREE(&old_boundary_routers);
 }
 
 void ospf_routes_init(struct ospf *ospf)
@@ -265,24 +288,33 @@ void ospf_routes_init(struct ospf *ospf)
     struct ospf_routes *routes = &ospf->routes;
 
     routes->externals = TABLE_OF(struct ospf_lsa, prefix);
+    routes->summaries = TABLE_OF(struct ospf_lsa, prefix);
     routes->spf = pace_spf_new();
     timer_init(&routes->graph_timer, ospf->host.clock, ospf_graph_timer_fired);
-    timer_init(&routes->stale_timer, ospf->host.clock, publish_stale);
+    timer_init(&routes->boundary_timer, ospf->host.clock, ospf_boundary_timer_fired);
+    scan_init(&routes->summary_review, ospf->host.clock, ospf_summaries_visit, NULL);
 }
 
 void ospf_routes_free(struct ospf *ospf)
 {
     struct ospf_routes *routes = &ospf->routes;
 
-    VEC_EACH (offer, &routes->internal)
-        set_offers(ospf, offer->prefix, NULL, 0);
-    if (ospf->host.scope)
-        rib_withdraw_all(ospf->host.scope);
+    if (ospf->host.rib) {
+        VEC_EACH (offer, &routes->internal) {
+            struct prefix prefix = prefix_from_ipv4(offer->prefix.address, offer->prefix.length);
+
+            rib_set_area_offers(ospf->host.rib, &prefix, NULL, 0);
+        }
+        rib_set_boundaries(ospf->host.rib, NULL, 0);
+        rib_withdraw_all(rib_area_scope(ospf->host.rib, 0));
+    }
+    scan_stop(&routes->summary_review);
     timer_stop(&routes->graph_timer);
-    timer_stop(&routes->stale_timer);
+    timer_stop(&routes->boundary_timer);
     VEC_FREE(&routes->internal);
     VEC_FREE(&routes->boundary_routers);
     VEC_FREE(&routes->scratch);
     table_clear(&routes->externals);
-    ospf_slots_clear(&routes->stale);
+    table_clear(&routes->summaries);
+    ospf_slots_clear(&routes->boundary_summaries);
 }

@@ -23,20 +23,26 @@ bool ospf_is_self_originated(const struct ospf *ospf, const struct ospf_lsa_key 
 
 static bool build(struct ospf *ospf, const struct ospf_lsa_key *key, struct writer *body)
 {
+    struct ospf_area *area = ospf_area_of(ospf, key);
+
     *body = writer_of(ospf->lsa_buffer, sizeof ospf->lsa_buffer);
-    if (key->router != ospf->router_id)
+    if (key->router != ospf->router_id || (!area && key->type != OSPF_LSA_EXTERNAL))
         return false;
     switch (key->type) {
     case OSPF_LSA_ROUTER:
-        return ospf_router_lsa_build(ospf, body);
+        return ospf_router_lsa_build(area, body);
     case OSPF_LSA_NETWORK:
-        return ospf_network_lsa_build(ospf, key->id, body);
+        return ospf_network_lsa_build(area, key->id, body);
+    case OSPF_LSA_SUMMARY:
+    case OSPF_LSA_ASBR_SUMMARY:
+        return ospf_summary_lsa_build(ospf, key, body);
     case OSPF_LSA_EXTERNAL:
-        return ospf_external_lsa_build(ospf, key->id, body);
+    case OSPF_LSA_NSSA:
+        return ospf_external_lsa_build(ospf, key, body);
     case OSPF_LSA_OPAQUE_LINK:
         return ospf_lsa_is_grace(key) && ospf_grace_lsa_build(ospf, (int)key->scope, body);
     case OSPF_LSA_OPAQUE_AREA:
-        return key->id == OSPF_INFORMATION_ID && ospf_information_build(ospf, body);
+        return key->id == OSPF_INFORMATION_ID && ospf_information_build(area, body);
     default:
         return false;
     }
@@ -47,6 +53,16 @@ bool ospf_is_wanted(struct ospf *ospf, const struct ospf_lsa_key *key)
     struct writer body;
 
     return build(ospf, key, &body);
+}
+
+/* RFC 2328 12.1.2, and RFC 3101 A */
+static uint8_t options_of(const struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    const struct ospf_area *area = ospf_area_of(ospf, key);
+
+    if (key->type == OSPF_LSA_NSSA)
+        return ospf_externals_propagate(ospf) ? OSPF_OPTION_P : 0;
+    return area ? ospf_area_options(area) & OSPF_OPTION_E : OSPF_OPTION_E;
 }
 
 static struct ospf_lsa *issue(struct ospf *ospf, const struct ospf_lsa_key *key, struct ospf_lsa *old,
@@ -63,7 +79,7 @@ static struct ospf_lsa *issue(struct ospf *ospf, const struct ospf_lsa_key *key,
         .key = *key,
         .sequence = old ? old->header.sequence + 1 : OSPF_INITIAL_SEQUENCE,
         .length = (uint16_t)(OSPF_LSA_HEADER_SIZE + size),
-        .options = OSPF_OPTION_E,
+        .options = options_of(ospf, key),
     };
 
     header.checksum = ospf_lsa_checksum(&header, body);
@@ -93,8 +109,8 @@ static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
     usec grace_ends = restart_is_settling(&ospf->restart) ? ospf->restart.settling.due
                                                           : ospf->started + STALE_EXTERNAL_GRACE;
 
-    if (lsa->received && lsa->header.key.type == OSPF_LSA_EXTERNAL && ospf_now(ospf) < grace_ends &&
-        !table_find(&ospf->externals.by_id, &lsa->header.key.id))
+    if (lsa->received && ospf_lsa_is_external(lsa->header.key.type) && ospf_now(ospf) < grace_ends &&
+        !ospf_advert_of(ospf, &lsa->header.key))
         due = MAX(due, grace_ends);
     return due - ospf_now(ospf);
 }
@@ -107,10 +123,11 @@ static void reconcile(struct ospf *ospf, const struct ospf_lsa_key *key)
 
     struct ospf_lsa *lsa = ospf_database_find(ospf, key);
     struct writer body;
-    bool wanted = build(ospf, key, &body), same = wanted && says(lsa, &body);
+    bool wanted = build(ospf, key, &body),
+         same = wanted && says(lsa, &body) && lsa->header.options == options_of(ospf, key);
 
     /* There may be very many, so those from before a graceful restart stand until their refresh is due. */
-    if (same && key->type == OSPF_LSA_EXTERNAL && restart_is_settling(&ospf->restart))
+    if (same && ospf_lsa_is_external(key->type) && restart_is_settling(&ospf->restart))
         lsa->received = false;
     if (wanted ? same && !lsa->received : !lsa)
         return;
@@ -199,27 +216,41 @@ static void originate_information(struct ospf *ospf, const struct ospf_area *are
     ospf_originate(ospf, &key);
 }
 
+void ospf_originate_router_lsas(struct ospf *ospf)
+{
+    OSPF_EACH_AREA (area, ospf) {
+        struct ospf_lsa_key key = ospf_router_lsa_key(ospf, area);
+
+        ospf_originate(ospf, &key);
+        originate_information(ospf, area);
+    }
+}
+
+static void set_flag(struct ospf *ospf, bool *flag, bool value)
+{
+    if (*flag != value)
+        ospf_originate_router_lsas(ospf);
+    *flag = value;
+}
+
 void ospf_set_redistributing(struct ospf *ospf, bool redistributing)
 {
-    struct ospf_lsa_key key = ospf_router_lsa_key(ospf, &ospf->area);
+    set_flag(ospf, &ospf->redistributing, redistributing);
+}
 
-    if (ospf->redistributing != redistributing)
-        ospf_originate(ospf, &key);
-    ospf->redistributing = redistributing;
+void ospf_set_stub_router(struct ospf *ospf, bool stub_router)
+{
+    set_flag(ospf, &ospf->stub_router, stub_router);
 }
 
 void ospf_set_capable(struct ospf *ospf, bool capable)
 {
-    if (ospf->capable != capable)
-        originate_information(ospf, &ospf->area);
-    ospf->capable = capable;
+    set_flag(ospf, &ospf->capable, capable);
 }
 
 void ospf_set_converging_alone(struct ospf *ospf, bool alone)
 {
-    if (ospf->converges_alone != alone)
-        originate_information(ospf, &ospf->area);
-    ospf->converges_alone = alone;
+    set_flag(ospf, &ospf->converges_alone, alone);
 }
 
 void ospf_originate_for(const struct ospf_interface *interface)

@@ -1,7 +1,7 @@
 /* An instance's life, and its set of interfaces. */
 #include "proto/ospf/instance.h"
 
-struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t area_id)
+struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id)
 {
     struct ospf *ospf = NEW(struct ospf);
 
@@ -14,7 +14,7 @@ struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t
     pace_congestion_init(&ospf->congestion, host->clock, ospf_congestion_changed);
     pace_gate_init(&ospf->gate, host->clock, &ospf->pace.most_synchronizing, ospf_exchange_admit);
     ospf_early_acks_init(ospf);
-    ospf->area.id = area_id;
+
     ospf_database_init(ospf);
     ospf_origination_init(ospf);
     ospf_externals_init(ospf);
@@ -89,6 +89,7 @@ void ospf_free(struct ospf *ospf)
     ospf_externals_free(ospf);
     ospf_origination_free(ospf);
     ospf_database_free(ospf);
+    ospf_areas_free(ospf);
     free(ospf);
 }
 
@@ -121,17 +122,32 @@ void ospf_interface_set(struct ospf *ospf, const struct ospf_interface_settings 
 {
     struct ospf_interface *interface = ospf_interface_find(ospf, settings->ifindex);
 
+    if (interface && interface->area->id != settings->area_id) {
+        ospf_interface_remove(ospf, settings->ifindex);
+        interface = NULL;
+    }
     if (!interface) {
+        struct ospf_area *area = ospf_area_join(ospf, settings->area_id);
         size_t at = position_of(ospf, settings->ifindex);
 
-        interface = ospf_interface_new(ospf, &ospf->area);
+        if (!area) {
+            OSPF_LOG(ospf, LEVEL_ERROR, "%.15s stays out of area %s: a router can be in %d areas",
+                     settings->name, ipv4_text(settings->area_id).s, OSPF_MAX_AREAS);
+            return;
+        }
+        interface = ospf_interface_new(ospf, area);
         interface->settings.ifindex = settings->ifindex;
         VEC_PUSH(&ospf->interfaces, NULL);
         for (size_t i = ospf->interfaces.count - 1; i > at; i--)
             ospf->interfaces.items[i] = ospf->interfaces.items[i - 1];
         ospf->interfaces.items[at] = interface;
     }
+
+    bool was_down = interface->state == OSPF_INTERFACE_DOWN;
+
     ospf_interface_update(interface, settings);
+    if (was_down != (interface->state == OSPF_INTERFACE_DOWN))
+        ospf_areas_review(ospf);
 }
 
 void ospf_interface_remove(struct ospf *ospf, int ifindex)
@@ -141,14 +157,18 @@ void ospf_interface_remove(struct ospf *ospf, int ifindex)
     if (!interface)
         return;
 
+    struct ospf_area *area = interface->area;
     struct ospf_interface_settings down = interface->settings;
 
     down.up = false;
     ospf_interface_update(interface, &down);
+
     for (size_t i = position_of(ospf, ifindex) + 1; i < ospf->interfaces.count; i++)
         ospf->interfaces.items[i - 1] = ospf->interfaces.items[i];
     ospf->interfaces.count--;
     ospf_interface_free(interface);
+    ospf_area_leave(area);
+    ospf_areas_review(ospf);
 }
 
 bool ospf_is_own_address(const struct ospf *ospf, uint32_t address)

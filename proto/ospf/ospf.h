@@ -1,4 +1,4 @@
-/* OSPFv2 (RFC 2328) for one area: the engine's face to whoever runs it. It is given interfaces, external
+/* OSPFv2 (RFC 2328): the engine's face to whoever runs it. It is given interfaces, external
  * routes, packets and a clock; it hands back packets through `struct ospf_host`, and routes through the RIB.
  * It copies what it is given. The clock and the RIB are the caller's, and outlive the instance. */
 #pragma once
@@ -17,12 +17,16 @@
 #define OSPF_ALL_SPF_ROUTERS 0xe0000005u
 #define OSPF_ALL_D_ROUTERS 0xe0000006u
 
+#define OSPF_BACKBONE 0
+#define OSPF_MAX_AREAS RIB_AREAS
+
 /* Nodes of the graph: a router by its id, a transit network by its Designated Router's address. */
 #define OSPF_ROUTER_NODE(router_id) ((graph_id)1 << 32 | (router_id))
 #define OSPF_NETWORK_NODE(address) ((graph_id)2 << 32 | (address))
 
 /* Ranks of offers, RFC 2328 16.4 (6). A type 2 external adds its metric to its rank. */
 #define OSPF_RANK_INTRA_AREA RIB_RANK_INTERNAL
+#define OSPF_RANK_INTER_AREA (1u << 24)
 #define OSPF_RANK_EXTERNAL_1 (2u << 24)
 #define OSPF_RANK_EXTERNAL_2 (3u << 24)
 
@@ -31,7 +35,7 @@ struct ospf;
 /* None of these may call back into the engine. */
 struct ospf_host {
     struct clock *clock;
-    struct rib_scope *scope; /* NULL in a simulation of flooding alone, which computes no routes */
+    struct rib *rib; /* NULL in a simulation of flooding alone, which computes no routes */
     struct logger logger;
     uint64_t seed; /* for jitter and Database Description sequence numbers */
     void *context;
@@ -45,6 +49,11 @@ struct ospf_host {
     void (*installed)(void *context, const struct ospf_lsa_header *header);
     /* If not NULL, hears when an SPF run begins and ends: our clock stands still meanwhile. */
     void (*computing)(void *context, bool begins);
+    /* If not NULL, says whether a network or range of one area may be advertised into another. */
+    bool (*permits_summary)(void *context, const struct prefix *prefix, uint32_t from_area,
+                            uint32_t into_area);
+    /* If not NULL, hears whether a range needs a route that discards, RFC 2328 11.1. It may be no news. */
+    void (*discard)(void *context, const struct prefix *range, bool needed);
 };
 
 enum ospf_network_type {
@@ -63,6 +72,7 @@ struct ospf_interface_settings {
     const struct prefix *addresses;
     size_t address_count;
 
+    uint32_t area_id;
     enum ospf_network_type type;
     bool passive;
     uint16_t cost;
@@ -80,6 +90,60 @@ struct ospf_external {
     uint32_t tag;
     uint32_t gateway; /* of the route, or 0: the forwarding address, while it lies on an OSPF LAN */
     bool invented;    /* no route stands behind it, so other routers' offers of the prefix still count */
+};
+
+enum ospf_area_type {
+    OSPF_AREA_NORMAL,
+    OSPF_AREA_STUB,
+    OSPF_AREA_NSSA,
+};
+
+/* RFC 3101 3.1 */
+enum ospf_translator_role {
+    OSPF_TRANSLATE_CANDIDATE,
+    OSPF_TRANSLATE_ALWAYS,
+    OSPF_TRANSLATE_NEVER,
+};
+
+/* A border router advertises it in place of what it covers. */
+struct ospf_range {
+    struct prefix prefix;
+    bool externals; /* it covers an NSSA's externals (RFC 3101 2.2), and not the area's networks */
+    bool hidden;    /* DoNotAdvertise */
+    bool has_cost;  /* otherwise it costs as much as the dearest of them */
+    uint32_t cost;
+    struct prefix substitute; /* with a family, the prefix that is advertised; not for externals */
+};
+
+struct ospf_area_settings {
+    uint32_t id;
+    enum ospf_area_type type; /* the backbone is always normal */
+    const struct ospf_range *ranges;
+    size_t range_count;
+
+    /* For a border router of a stub area or an NSSA: */
+    bool no_summaries;     /* but for the default */
+    uint32_t default_cost; /* of the summary for the default */
+    /* Of an NSSA: */
+    enum ospf_translator_role translator;
+    bool hides_forwarding;   /* translations have no forwarding address */
+    bool originates_default; /* as `default_route`, in an NSSA-LSA; then there is a summary for it only
+                                without others */
+    struct ospf_external default_route;
+};
+
+/* Who is an area border router, RFC 3509. */
+enum ospf_border_rule {
+    OSPF_BORDER_CISCO,
+    OSPF_BORDER_IBM,
+    OSPF_BORDER_STANDARD,
+};
+
+struct ospf_areas_settings {
+    const struct ospf_area_settings *areas; /* any other has ospf_area_defaults() */
+    size_t count;
+    enum ospf_border_rule border_rule;
+    bool rfc1583; /* RFC1583Compatibility */
 };
 
 /* Whom we help through a graceful restart, RFC 3623 B.2. */
@@ -105,12 +169,16 @@ static inline unsigned ospf_packet_topic(enum ospf_packet_type type, enum ospf_d
     return 1u << (direction * OSPF_ACK + type - OSPF_HELLO);
 }
 
-struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id, uint32_t area_id);
+struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id);
 /* Sends the neighbours, once and without waiting, what makes them route around us at once. */
 void ospf_say_goodbye(struct ospf *ospf);
 /* Sends nothing, and withdraws every offer from the RIB. */
 void ospf_free(struct ospf *ospf);
 
+struct ospf_area_settings ospf_area_defaults(uint32_t id);
+/* Runs SPF again, and asks `permits_summary` afresh: call it when either has changed. A new type ends an
+ * area's adjacencies, so it is best set before the interfaces. */
+void ospf_set_areas(struct ospf *ospf, const struct ospf_areas_settings *settings);
 /* An instance starts with `pace_defaults`. */
 void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings);
 /* Makes us an AS boundary router even without an external route, so that the first and the last one change no
@@ -139,7 +207,8 @@ void ospf_set_debugging(struct ospf *ospf, unsigned topics);
  * many neighbours there were. */
 size_t ospf_clear_neighbors(struct ospf *ospf, uint32_t router_id);
 
-/* Adds or updates. Only a change of type, first address or passiveness, or going down, ends adjacencies. */
+/* Adds or updates. Only a change of area, type, first address or passiveness, or going down, ends
+ * adjacencies. */
 void ospf_interface_set(struct ospf *ospf, const struct ospf_interface_settings *settings);
 void ospf_interface_remove(struct ospf *ospf, int ifindex);
 

@@ -9,7 +9,7 @@ static void changed(struct ready_link *link)
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (ospf_neighbor_counts_as_full(neighbor)) {
             ospf_originate_for(interface);
-            ospf_topology_changed(interface->ospf);
+            ospf_topology_changed(interface->area);
             return;
         }
 }

@@ -90,18 +90,18 @@ void ospf_restart_recall_election(struct ospf_interface *interface, const struct
 
 /* Whether it is over, RFC 3623 2.2 */
 
-static const struct ospf_lsa *router_lsa_of(const struct ospf *ospf, uint32_t router_id)
+static const struct ospf_lsa *router_lsa_of(const struct ospf_area *area, uint32_t router_id)
 {
-    return ospf_database_find(ospf,
-                              &(struct ospf_lsa_key){OSPF_LSA_ROUTER, router_id, router_id, ospf->area.id});
+    return ospf_database_find(area->ospf,
+                              &(struct ospf_lsa_key){OSPF_LSA_ROUTER, router_id, router_id, area->id});
 }
 
-static const struct ospf_lsa *network_lsa_of(const struct ospf *ospf, uint32_t id)
+static const struct ospf_lsa *network_lsa_of(const struct ospf_area *area, uint32_t id)
 {
     const struct ospf_lsa *found = NULL;
 
-    for (uint32_t slot = 0; ospf_slots_seek(&ospf->area.topology, &slot); slot++) {
-        const struct ospf_lsa *lsa = ospf->database.slots.items[slot];
+    for (uint32_t slot = 0; ospf_slots_seek(&area->topology, &slot); slot++) {
+        const struct ospf_lsa *lsa = area->ospf->database.slots.items[slot];
 
         if (lsa->header.key.type == OSPF_LSA_NETWORK && lsa->header.key.id == id &&
             (!found || ospf_lsa_is_flushed(found)))
@@ -114,7 +114,7 @@ static const struct ospf_lsa *network_lsa_of(const struct ospf *ospf, uint32_t i
  * be left, unless the far end is numbered otherwise. */
 static bool has_dropped(const struct ospf_interface *interface, uint32_t router_id, uint8_t type, uint32_t id)
 {
-    const struct ospf_lsa *lsa = router_lsa_of(interface->ospf, router_id);
+    const struct ospf_lsa *lsa = router_lsa_of(interface->area, router_id);
     const struct ospf_neighbor *neighbor = ospf_interface_neighbor(interface, router_id, 0);
     bool numbered = neighbor && ospf_interface_on_subnet(interface, neighbor->address);
     struct ospf_router_lsa router;
@@ -141,7 +141,7 @@ static bool is_back(const struct ospf_interface *interface, uint32_t router_id)
 static enum restart_outcome review_network(const struct ospf_interface *interface, uint32_t id)
 {
     const struct ospf *ospf = interface->ospf;
-    const struct ospf_lsa *lsa = network_lsa_of(ospf, id);
+    const struct ospf_lsa *lsa = network_lsa_of(interface->area, id);
     bool listed = false, complete = interface->state > OSPF_INTERFACE_WAITING &&
                                     !interface->scheduled_events && interface->designated.address == id;
     struct ospf_network_lsa network;
@@ -162,8 +162,9 @@ static enum restart_outcome review_network(const struct ospf_interface *interfac
     return !listed ? RESTART_TOPOLOGY_CHANGED : complete ? RESTART_COMPLETED : RESTART_NONE;
 }
 
-static enum restart_outcome review_link(const struct ospf *ospf, const struct ospf_router_link *link)
+static enum restart_outcome review_link(const struct ospf_area *area, const struct ospf_router_link *link)
 {
+    const struct ospf *ospf = area->ospf;
     enum ospf_network_type type = link->type == OSPF_LINK_TRANSIT ? OSPF_BROADCAST : OSPF_POINT_TO_POINT;
     enum restart_outcome finding = RESTART_LINK_FAILED;
 
@@ -171,8 +172,9 @@ static enum restart_outcome review_link(const struct ospf *ospf, const struct os
     VEC_EACH (each, &ospf->interfaces) {
         const struct ospf_interface *interface = *each;
 
-        if (interface->address != link->data || interface->state == OSPF_INTERFACE_DOWN ||
-            interface->settings.type != type || interface->settings.passive)
+        if (interface->area != area || interface->address != link->data ||
+            interface->state == OSPF_INTERFACE_DOWN || interface->settings.type != type ||
+            interface->settings.passive)
             continue;
         if (type == OSPF_BROADCAST)
             return review_network(interface, link->id);
@@ -187,38 +189,59 @@ static enum restart_outcome review_link(const struct ospf *ospf, const struct os
 
 /* The special case of (2). A neighbour that has no router-LSA either is restarting too, and proves nothing.
  * And whoever helps us is heard within a dead interval. */
-static bool is_forgotten(const struct ospf *ospf)
+static enum restart_outcome review_without_lsa(const struct ospf_area *area)
 {
+    const struct ospf *ospf = area->ospf;
     usec patience = 0;
 
+    if (ospf->exchanging)
+        return RESTART_NONE;
     VEC_EACH (interface, &ospf->interfaces) {
+        if ((*interface)->area != area)
+            continue;
         if ((*interface)->state > OSPF_INTERFACE_LOOPBACK && !(*interface)->settings.passive)
             patience = MAX(patience, 2 * SECONDS((*interface)->settings.dead_interval));
         LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link)
-            if (neighbor->state == OSPF_NEIGHBOR_FULL && router_lsa_of(ospf, neighbor->router_id) &&
-                !ospf->exchanging)
-                return true;
+            if (neighbor->state == OSPF_NEIGHBOR_FULL && router_lsa_of(area, neighbor->router_id))
+                return RESTART_FORGOTTEN;
     }
-    return ospf->interfaces.count && !ospf->exchanging && ospf_now(ospf) - ospf->restart.began >= patience;
+    /* Then we had no neighbour in this area. */
+    return ospf_now(ospf) - ospf->restart.began >= patience ? RESTART_COMPLETED : RESTART_NONE;
 }
 
-static enum restart_outcome review_adjacencies(const struct ospf *ospf)
+static enum restart_outcome review_area(const struct ospf_area *area, bool *remembered)
 {
-    const struct ospf_lsa *lsa = router_lsa_of(ospf, ospf->router_id);
+    const struct ospf_lsa *lsa = router_lsa_of(area, area->ospf->router_id);
     enum restart_outcome all = RESTART_COMPLETED;
     struct ospf_router_lsa router;
 
     if (!lsa || ospf_lsa_is_flushed(lsa))
-        return is_forgotten(ospf) ? RESTART_FORGOTTEN : RESTART_NONE;
+        return review_without_lsa(area);
+    *remembered = true;
     ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
     for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);) {
-        enum restart_outcome finding = link.type == OSPF_LINK_STUB ? all : review_link(ospf, &link);
+        enum restart_outcome finding = link.type == OSPF_LINK_STUB ? all : review_link(area, &link);
 
         if (finding > RESTART_COMPLETED)
             return finding;
         all = MIN(all, finding);
     }
     return all;
+}
+
+static enum restart_outcome review_adjacencies(const struct ospf *ospf)
+{
+    enum restart_outcome all = ospf->areas.count ? RESTART_COMPLETED : RESTART_NONE;
+    bool remembered = false;
+
+    OSPF_EACH_AREA (area, ospf) {
+        enum restart_outcome finding = review_area(area, &remembered);
+
+        if (finding > RESTART_COMPLETED)
+            return finding;
+        all = MIN(all, finding);
+    }
+    return all == RESTART_COMPLETED && !remembered ? RESTART_FORGOTTEN : all;
 }
 
 /* RFC 3623 2.3. Each LSA of the old process is renewed or flushed, and the grace-LSAs come last. */
@@ -231,10 +254,14 @@ static void conclude(struct ospf *ospf, enum restart_outcome finding)
     VEC_EACH (interface, &ospf->interfaces)
         ospf_originate_for(*interface);
     VEC_EACH (lsa, &ospf->database.slots)
-        if (*lsa && (*lsa)->header.key.type != OSPF_LSA_EXTERNAL &&
-            ospf_is_self_originated(ospf, &(*lsa)->header.key))
+        if (*lsa && ospf_is_self_originated(ospf, &(*lsa)->header.key))
             ospf_originate(ospf, &(*lsa)->header.key);
-    ospf_externals_originate_all(ospf);
+    ospf_adverts_originate_all(&ospf->externals.adverts);
+    OSPF_EACH_AREA (area, ospf) {
+        ospf_adverts_originate_all(&area->summaries);
+        ospf_adverts_originate_all(&area->boundary_summaries);
+        ospf_adverts_originate_all(&area->externals);
+    }
     /* The host is about to act on the routes. */
     if (timer_running(&ospf->routes.graph_timer)) {
         timer_stop(&ospf->routes.graph_timer);
@@ -263,10 +290,7 @@ bool ospf_restart_keeps_markable(const struct ospf_interface *interface)
 
 static void settled(struct timer *timer)
 {
-    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, restart.settling);
-    struct ospf_lsa_key key = ospf_information_key(&ospf->area, ospf->router_id);
-
-    ospf_originate(ospf, &key);
+    ospf_originate_router_lsas(CONTAINER_OF(timer, struct ospf, restart.settling));
 }
 
 void ospf_restart_init(struct ospf *ospf)

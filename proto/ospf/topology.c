@@ -1,26 +1,26 @@
-/* The area's router-LSAs and network-LSAs as a graph (RFC 2328 16.1), whose shortest paths are the RIB's job.
+/* An area's router-LSAs and network-LSAs as a graph (RFC 2328 16.1), whose shortest paths are the RIB's job.
  */
 #include "proto/ospf/instance.h"
 
 /* Both ends of a numbered point-to-point link advertise its subnet, which therefore names it. Failing that, a
  * host route for the router's own end at least tells its parallel links apart. */
-static uint32_t link_name(const struct ospf *ospf, uint32_t router_id, uint32_t address)
+static uint32_t link_name(const struct ospf_area *area, uint32_t router_id, uint32_t address)
 {
     graph_id node = OSPF_ROUTER_NODE(router_id);
 
     for (unsigned length = 31; length > 0; length--) {
         struct ospf_prefix subnet = {address & ipv4_mask(length), length};
 
-        if (ospf_offers_has_internal(ospf, subnet, node))
+        if (ospf_offers_has_internal(area, subnet, node))
             return subnet.address;
     }
-    return ospf_offers_has_internal(ospf, (struct ospf_prefix){address, 32}, node) ? address : 0;
+    return ospf_offers_has_internal(area, (struct ospf_prefix){address, 32}, node) ? address : 0;
 }
 
-static struct reader information_of(const struct ospf *ospf, uint32_t router_id)
+static struct reader information_of(const struct ospf_area *area, uint32_t router_id)
 {
-    struct ospf_lsa_key key = ospf_information_key(&ospf->area, router_id);
-    const struct ospf_lsa *lsa = ospf_database_find(ospf, &key);
+    struct ospf_lsa_key key = ospf_information_key(area, router_id);
+    const struct ospf_lsa *lsa = ospf_database_find(area->ospf, &key);
 
     return lsa && !ospf_lsa_is_flushed(lsa) ? ospf_lsa_body(lsa) : (struct reader){0};
 }
@@ -34,18 +34,18 @@ static void add_edge(struct graph *graph, struct graph_edge edge, struct ospf_li
                                                     .group = read_u32(&information.groups)});
 }
 
-static void add_router(struct graph *graph, const struct ospf *ospf, const struct ospf_lsa *lsa)
+static void add_router(struct graph *graph, const struct ospf_area *area, const struct ospf_lsa *lsa)
 {
     uint32_t router_id = lsa->header.key.router;
-    struct reader information = information_of(ospf, router_id);
+    struct reader information = information_of(area, router_id);
     struct ospf_router_lsa router;
 
     ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
-    VEC_PUSH(
-        &graph->nodes,
-        (struct graph_node){.id = OSPF_ROUTER_NODE(router_id),
-                            .capable = ospf_information_version(information) == RMRC_VERSION,
-                            .converges_alone = ospf_information_flags(information) & RMRC_CONVERGES_ALONE});
+    VEC_PUSH(&graph->nodes, (struct graph_node){
+                                .id = OSPF_ROUTER_NODE(router_id),
+                                .capable = ospf_information_version(information) == RMRC_VERSION,
+                                .converges_alone = ospf_information_flags(information) & RMRC_CONVERGES_ALONE,
+                                .border = router.bits & OSPF_ROUTER_BIT_B});
     for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);) {
         struct graph_edge edge = {.from_id = OSPF_ROUTER_NODE(router_id), .metric = link.metric};
 
@@ -53,7 +53,7 @@ static void add_router(struct graph *graph, const struct ospf *ospf, const struc
             edge.to_id = OSPF_NETWORK_NODE(link.id);
         } else if (link.type == OSPF_LINK_POINT_TO_POINT || link.type == OSPF_LINK_VIRTUAL) {
             edge.to_id = OSPF_ROUTER_NODE(link.id);
-            edge.link = link_name(ospf, router_id, link.data);
+            edge.link = link_name(area, router_id, link.data);
         }
         if (edge.to_id)
             add_edge(graph, edge, ospf_information_link(information, link.data));
@@ -98,7 +98,7 @@ static void add_hops(struct graph *graph, const struct ospf_interface *interface
     if (lan)
         hop.lan_id = transit_network(interface);
     else
-        hop.link = link_name(interface->ospf, interface->ospf->router_id, interface->address);
+        hop.link = link_name(interface->area, interface->ospf->router_id, interface->address);
     if (lan && !hop.lan_id)
         return;
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
@@ -110,24 +110,25 @@ static void add_hops(struct graph *graph, const struct ospf_interface *interface
     }
 }
 
-static struct graph *build_graph(const struct ospf *ospf)
+static struct graph *build_graph(const struct ospf_area *area)
 {
+    const struct ospf *ospf = area->ospf;
     struct graph *graph = graph_new(OSPF_ROUTER_NODE(ospf->router_id), OSPF_MAX_LINK_METRIC);
 
-    for (uint32_t slot = 0; ospf_slots_seek(&ospf->area.topology, &slot); slot++) {
+    for (uint32_t slot = 0; ospf_slots_seek(&area->topology, &slot); slot++) {
         const struct ospf_lsa *lsa = ospf->database.slots.items[slot];
 
         if (ospf_lsa_is_flushed(lsa))
             continue;
         if (lsa->header.key.type == OSPF_LSA_ROUTER)
-            add_router(graph, ospf, lsa);
+            add_router(graph, area, lsa);
         else
             add_network(graph, lsa);
     }
     VEC_EACH (each, &ospf->interfaces) {
         const struct ospf_interface *interface = *each;
 
-        if (interface->state == OSPF_INTERFACE_DOWN)
+        if (interface->area != area || interface->state == OSPF_INTERFACE_DOWN)
             continue;
         add_hops(graph, interface);
         for (size_t i = 0; i < interface->settings.address_count; i++)
@@ -139,6 +140,28 @@ static struct graph *build_graph(const struct ospf *ospf)
     return graph;
 }
 
+static void compute(struct ospf_area *area)
+{
+    struct ospf *ospf = area->ospf;
+    struct graph *graph = build_graph(area);
+
+    area->changed = false;
+    area->graph_count++;
+    graph->lag = pace_spf_lag(&ospf->routes.spf, ospf_now(ospf));
+    OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "SPF runs: nodes %zu, edges %zu, next hops %zu, area %s",
+               graph->nodes.count, graph->edges.count, graph->hops.count, ipv4_text(area->id).s);
+    rib_set_graph(area->scope, graph);
+}
+
+void ospf_routes_follow_graphs(struct ospf *ospf)
+{
+    if (!ospf->host.rib)
+        return;
+    ospf_boundaries_update(ospf);
+    ospf_summaries_review_all(ospf);
+    ospf_nssa_review_all(ospf);
+}
+
 void ospf_graph_timer_fired(struct timer *timer)
 {
     struct ospf *ospf = CONTAINER_OF(timer, struct ospf, routes.graph_timer);
@@ -148,26 +171,29 @@ void ospf_graph_timer_fired(struct timer *timer)
     routes->graph_count++;
     if (ospf->host.computing)
         ospf->host.computing(ospf->host.context, true);
+    ospf_areas_review(ospf);
+    timer_stop(timer);
     ospf_offers_update_internal(ospf);
 
-    struct graph *graph = build_graph(ospf);
-
-    graph->lag = pace_spf_lag(&routes->spf, ospf_now(ospf));
-    OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "SPF runs: nodes %zu, edges %zu, next hops %zu", graph->nodes.count,
-               graph->edges.count, graph->hops.count);
-    rib_set_graph(ospf->host.scope, graph);
+    OSPF_EACH_AREA (area, ospf)
+        if (area->changed)
+            compute(area);
+    ospf_routes_follow_graphs(ospf);
     if (ospf->host.computing)
         ospf->host.computing(ospf->host.context, false);
 }
 
-void ospf_topology_changed(struct ospf *ospf)
+void ospf_topology_changed(struct ospf_area *area)
 {
-    if (!ospf->host.scope)
+    struct ospf *ospf = area->ospf;
+
+    if (!area->scope)
         return;
 
     usec wait = pace_spf_note_change(&ospf->routes.spf, &ospf->pace.spf, ospf_now(ospf));
 
-    rib_expect_graph(ospf->host.scope);
+    area->changed = true;
+    rib_expect_graph(area->scope);
     if (timer_running(&ospf->routes.graph_timer))
         return;
     OSPF_DEBUG(ospf, DEBUG_OSPF_EVENT, "the topology has changed: SPF in %ld ms",

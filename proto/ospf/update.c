@@ -152,8 +152,12 @@ static enum ospf_drop receive_lsa(struct reception *reception, const struct ospf
                                   const uint8_t *body)
 {
     struct ospf *ospf = reception->ospf;
-    /* (1) and (2). Step (3) is for stub areas. */
+    /* (1) and (2) */
     enum ospf_drop reason = ospf_lsa_check(header, body);
+
+    /* (3) */
+    if (!reason && !ospf_area_carries(reception->neighbor->interface->area, header->key.type))
+        return OSPF_DROP_LSA_TYPE;
 
     /* Asking again would bring the same, and keep the neighbour in Loading for ever. */
     if (reason == OSPF_DROP_LSA_MALFORMED)

@@ -50,7 +50,7 @@ struct choosing {
     VEC(uint32_t) groups; /* the bits of the primary's */
     uint64_t *meets;      /* on the way under consideration, after its first hop */
     struct choice backup, lan_backup;
-    bool costed_out;
+    bool costed_out, strays;
 };
 
 static bool meets(const struct choosing *choosing, uint32_t node)
@@ -140,8 +140,14 @@ static void consider(struct choosing *choosing, const struct graph_hop *hop, str
 static void put_mark(const struct choosing *choosing, struct repair *repair, unsigned topology,
                      uint32_t target)
 {
-    repair->mark = (struct mark){true, topology, generation_id(choosing->graph), target};
+    repair->mark = generation_mark(choosing->graph, topology, target);
     repair->target = choosing->graph->nodes.items[target].id;
+}
+
+/* Whether a packet without a mark may leave the area on a way that meets these. */
+static bool may_stray(const struct repair_query *query, const uint64_t *bits)
+{
+    return query->may_cross && bit_is_set(bits, query->survey->border_bit);
 }
 
 static void consider_alternate(struct choosing *choosing, const struct graph_hop *hop)
@@ -174,6 +180,10 @@ static void consider_alternate(struct choosing *choosing, const struct graph_hop
 
     /* An equal-cost path leads downhill, and cannot loop without a mark either. */
     choice.repair.kind = choice.cost == query->cost ? REPAIR_BY_ECMP : REPAIR_BY_LFA;
+    if (choice.repair.kind == REPAIR_BY_LFA && may_stray(query, choosing->meets)) {
+        choosing->strays |= !meets(choosing, choosing->graph->root) && !shares_link(hop, choosing->primary);
+        return;
+    }
     if (choice.repair.kind == REPAIR_BY_LFA && query->marks && hop->markable)
         put_mark(choosing, &choice.repair, 0, target);
     consider(choosing, hop, choice);
@@ -248,7 +258,9 @@ static void consider_targets(struct choosing *choosing, struct targets *targets)
 
 static bool leads_away(const struct repair_query *query, uint32_t node)
 {
-    return !bit_is_set(spf_bits(&query->onward, node), query->survey->node_bit[query->survey->graph->root]);
+    const uint64_t *bits = spf_bits(&query->onward, node);
+
+    return !bit_is_set(bits, query->survey->node_bit[query->survey->graph->root]) && !may_stray(query, bits);
 }
 
 /* Where marks do not reach an advertiser, the repair may end at any router whose own paths are clear. One
@@ -298,6 +310,8 @@ static enum unprotected reason_for_none(const struct choosing *choosing)
 
     if (choosing->costed_out)
         return UNPROTECTED_COSTED_OUT;
+    if (choosing->strays)
+        return UNPROTECTED_OTHER_AREA;
     VEC_EACH (hop, &choosing->graph->hops) {
         if (hop->ifindex == choosing->primary->ifindex)
             continue;

@@ -9,7 +9,8 @@ struct repair_query {
     bool marks; /* every router holds the graph's generation by now */
     const struct exits *exits;
     enum family family;
-    distance cost; /* of the primaries */
+    distance cost;  /* of the primaries */
+    bool may_cross; /* a border router may have a way through another area that leads back to the root */
     struct spf_tree
         onward; /* towards the exits: starts as zeroes, is filled in if needed, and the caller frees it */
 };

@@ -8,6 +8,7 @@ struct generation *generation_new(const struct survey *survey)
 
     *generation = (struct generation){
         .id = generation_id(graph),
+        .area = graph->area,
         .digest = graph->digest,
         .topology_count = survey->topologies->count,
         .target_count = graph->nodes.count,

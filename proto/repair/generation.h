@@ -16,6 +16,7 @@ struct generation_hop {
 
 struct generation {
     uint16_t id;
+    uint8_t area; /* the graph's */
     uint64_t digest;
     unsigned topology_count; /* without the normal one */
     uint32_t target_count;
@@ -31,6 +32,11 @@ struct generation {
 static inline uint16_t generation_id(const struct graph *graph)
 {
     return graph->digest % (MARK_GENERATIONS / MARK_SPACES) * MARK_SPACES + graph->space;
+}
+
+static inline struct mark generation_mark(const struct graph *graph, unsigned topology, uint32_t target)
+{
+    return (struct mark){true, topology, generation_id(graph), target, graph->area};
 }
 
 static inline uint8_t generation_step(const struct generation *generation, unsigned topology, uint32_t target)

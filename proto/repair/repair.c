@@ -18,7 +18,8 @@ static bool same_neighbor(const struct next_hop *a, const struct next_hop *b)
 
 bool mark_equal(struct mark a, struct mark b)
 {
-    return a.set == b.set && a.generation == b.generation && a.topology == b.topology && a.target == b.target;
+    return a.set == b.set && a.generation == b.generation && a.topology == b.topology &&
+           a.target == b.target && a.area == b.area;
 }
 
 static bool repair_equal(const struct repair *a, const struct repair *b)
@@ -65,6 +66,7 @@ const char *unprotected_text(enum unprotected reason)
             "no loop-free alternate: the other neighbors route through this router or link",
         [UNPROTECTED_COSTED_OUT] = "the only alternates are costed out",
         [UNPROTECTED_ON_LINK] = "the forwarding address is on an attached subnet",
+        [UNPROTECTED_OTHER_AREA] = "an alternate could loop through another area",
     };
 
     return texts[reason];

@@ -46,7 +46,8 @@ enum unprotected {
     UNPROTECTED_WOULD_LOOP,
     UNPROTECTED_NO_TOPOLOGY,
     UNPROTECTED_COSTED_OUT,
-    UNPROTECTED_ON_LINK, /* the next hop is a forwarding address on an attached subnet */
+    UNPROTECTED_ON_LINK,    /* the next hop is a forwarding address on an attached subnet */
+    UNPROTECTED_OTHER_AREA, /* RFC 5286 6.3 */
 };
 
 struct next_hop {
@@ -60,6 +61,7 @@ struct mark {
     uint8_t topology;
     uint16_t generation;
     uint16_t target; /* a node of that generation's graph */
+    uint8_t area;    /* the graph's; not on the wire */
 };
 
 struct repair {

@@ -19,7 +19,8 @@ static void number_bits(struct survey *survey)
             VEC_PUSH(&survey->groups, risk->group);
     free(beside);
     survey->unmarked_bit = survey->groups.count;
-    survey->bit_count = survey->unmarked_bit + 1;
+    survey->border_bit = survey->unmarked_bit + 1;
+    survey->bit_count = survey->border_bit + 1;
     survey->node_bit = NEW_ARRAY(uint32_t, graph->nodes.count);
     memset(survey->node_bit, 0xff, graph->nodes.count * sizeof *survey->node_bit);
     give_bit(survey, graph->root);
@@ -43,6 +44,8 @@ static void label_edges(struct survey *survey)
             set_bit(&survey->edge_bits[edge * survey->words], bit);
         if (!graph->edges.items[edge].markable)
             set_bit(&survey->edge_bits[edge * survey->words], survey->unmarked_bit);
+        if (graph->nodes.items[graph->edges.items[edge].from].border)
+            set_bit(&survey->edge_bits[edge * survey->words], survey->border_bit);
         survey->mixed |= !graph->edges.items[edge].markable;
     }
     VEC_EACH (risk, &graph->risks) {

@@ -17,6 +17,7 @@ struct survey {
     uint32_t *part;        /* by node: which part of the graph it is in without the root */
     uint32_t unmarked_bit; /* a link that carries no marks */
     bool mixed;            /* there is such a link */
+    uint32_t border_bit;   /* a border router that the path goes on from */
 
     uint64_t *edge_bits;
     VEC(struct spf_tree *) trees; /* by topology, then by the neighbour's bit */

@@ -1,138 +1,33 @@
 #include "proto/rib/resolve.h"
 
-/* The offers of the best rank that can be reached. */
-struct ways {
-    struct exits exits;
-    VEC(struct next_hop) on_link; /* forwarding addresses on attached subnets, at the best cost */
-};
+#include "proto/rib/ways.h"
 
-static bool belongs(const struct rib_scope *scope, const struct rib_offer *offer)
+static void add_exit(struct exits *exits, const struct graph *graph, struct exit_point exit)
 {
-    return &scope->rib->scopes[offer->scope] == scope;
-}
-
-/* What it costs to be at a node without a next hop: the root itself, or one of its LANs. */
-static distance attached(const struct graph *graph, uint32_t node)
-{
-    if (node == graph->root)
-        return 0;
-    if (node == GRAPH_NONE || !graph->nodes.items[node].pseudonode)
-        return UNREACHABLE;
-
-    const struct graph_edge *edge = graph_edge_between(graph, graph->root, node, 0);
-    return edge ? edge->metric : UNREACHABLE;
-}
-
-static bool offers_internal_subnet(const struct rib_scope *scope, const struct rib_offer *offer)
-{
-    return belongs(scope, offer) && offer->rank == 0 &&
-           (rib_distance(scope, offer->node) < UNREACHABLE ||
-            attached(scope->graph, graph_find(scope->graph, offer->node)) < UNREACHABLE);
-}
-
-/* RFC 2328 16.4 (3): a forwarding address counts only inside an internal route. */
-static const struct rib_route *internal_route_to(const struct rib_scope *scope, const struct addr *address)
-{
-    for (int length = 8 * (int)addr_size(address); length >= 0; length--) {
-        struct prefix prefix = prefix_network(address, length);
-        const struct rib_route *route = rib_find(scope->rib, &prefix);
-
-        if (!route || route->base_rank != RIB_RANK_INTERNAL)
-            continue;
-        for (size_t i = 0; i < route->destination->offer_count; i++)
-            if (offers_internal_subnet(scope, &route->destination->offers[i]))
-                return route;
-    }
-    return NULL;
-}
-
-/* Returns whether `cost` is as good as the best so far. */
-static bool note_cost(struct resolution *result, struct ways *ways, const struct rib_offer *offer,
-                      distance cost)
-{
-    if (cost < result->cost) {
-        result->cost = cost;
-        result->rank = offer->rank;
-        result->advertiser = offer->node;
-        ways->on_link.count = 0;
-    }
-    return cost == result->cost;
-}
-
-static void add_exit(const struct rib_scope *scope, struct resolution *result, struct ways *ways,
-                     const struct rib_offer *offer, struct exit_point exit)
-{
-    const struct graph_node *node = &scope->graph->nodes.items[exit.node];
+    const struct graph_node *node = &graph->nodes.items[exit.node];
 
     if (!node->pseudonode)
-        VEC_PUSH(&ways->exits.points, exit);
+        VEC_PUSH(&exits->points, exit);
     /* A LAN's subnet is left through any of its routers that paths may pass through. */
     for (uint32_t i = node->first_edge; node->pseudonode && i < node->end_edge; i++) {
-        const struct graph_edge *out = &scope->graph->edges.items[i];
-        const struct graph_edge *in = graph_edge_between(scope->graph, out->to, out->from, out->link);
+        const struct graph_edge *out = &graph->edges.items[i];
+        const struct graph_edge *in = graph_edge_between(graph, out->to, out->from, out->link);
 
-        if (!scope->graph->nodes.items[out->to].overloaded)
-            VEC_PUSH(&ways->exits.points,
-                     (struct exit_point){out->to, exit.cost + in->metric, exit.originator});
-    }
-    note_cost(result, ways, offer, scope->tree.to[exit.node] + exit.cost);
-}
-
-static void add_forwarding_address(const struct rib_scope *scope, struct resolution *result,
-                                   struct ways *ways, const struct rib_offer *offer)
-{
-    const struct rib_route *route = internal_route_to(scope, &offer->forwarding);
-    int ifindex = 0;
-
-    if (!route)
-        return;
-    VEC_EACH (subnet, &scope->graph->subnets) {
-        struct prefix network = prefix_network(&subnet->prefix.addr, subnet->prefix.length);
-
-        /* Our own address leads nowhere but to us. */
-        if (addr_equal(&subnet->prefix.addr, &offer->forwarding))
-            return;
-        if (prefix_equal(&network, &route->prefix))
-            ifindex = subnet->ifindex;
-    }
-    for (size_t i = 0; i < route->destination->offer_count; i++) {
-        const struct rib_offer *inner = &route->destination->offers[i];
-        uint32_t node = graph_find(scope->graph, inner->node);
-        distance cost = (distance)route->base_cost + inner->cost + offer->cost;
-        distance direct = attached(scope->graph, node);
-
-        if (!offers_internal_subnet(scope, inner))
-            continue;
-        if (direct >= UNREACHABLE)
-            add_exit(scope, result, ways, offer, (struct exit_point){node, cost, false});
-        else if (ifindex && note_cost(result, ways, offer, direct + cost))
-            VEC_PUSH(&ways->on_link, (struct next_hop){ifindex, offer->forwarding, 0});
+        if (!graph->nodes.items[out->to].overloaded)
+            VEC_PUSH(&exits->points, (struct exit_point){out->to, exit.cost + in->metric, exit.originator});
     }
 }
 
-static bool resolve_local(struct rib_scope *scope, const struct rib_destination *destination,
-                          struct resolution *result)
-{
-    for (size_t i = 0; i < destination->offer_count; i++) {
-        const struct rib_offer *offer = &destination->offers[i];
-        distance direct = attached(scope->graph, graph_find(scope->graph, offer->node));
-
-        if (belongs(scope, offer) && direct < UNREACHABLE) {
-            *result = (struct resolution){RIB_LOCAL,   scope,          offer->rank, direct + offer->cost,
-                                          offer->node, .path_count = 0};
-            return true;
-        }
-    }
-    return false;
-}
-
-static struct path *add_path(struct resolution *result, struct next_hop primary)
+static struct path *add_path(const struct rib_scope *scope, struct resolution *result,
+                             struct next_hop primary)
 {
     for (size_t i = 0; i < result->path_count; i++)
         if (next_hop_equal(&result->paths[i].primary, &primary))
             return NULL;
-    if (result->path_count == MAX_PATHS)
+    if (result->path_count == MAX_PATHS ||
+        (result->path_count && result->path_count == scope->preference.most_paths))
         return NULL;
+    result->scopes |= rib_scope_bit(scope);
     result->paths[result->path_count].primary = primary;
     return &result->paths[result->path_count++];
 }
@@ -170,7 +65,7 @@ static void carry_over(const struct rib_scope *scope, const struct repair *old, 
 static void keep_repairs(const struct rib_scope *scope, const struct rib_destination *destination,
                          bool chosen, struct path *path)
 {
-    for (size_t i = 0; destination->scope == scope && i < destination->path_count; i++) {
+    for (size_t i = 0; destination->scopes & rib_scope_bit(scope) && i < destination->path_count; i++) {
         const struct path *old = &destination->paths[i];
 
         if (!next_hop_equal(&old->primary, &path->primary))
@@ -187,15 +82,24 @@ static void keep_repairs(const struct rib_scope *scope, const struct rib_destina
 static void add_paths(struct rib_scope *scope, const struct rib_destination *destination, bool choose,
                       const struct ways *ways, struct resolution *result)
 {
-    struct repair_query query = {scope->backups.survey, scope->backups.marks, &ways->exits,
-                                 .family = destination->family, .cost = result->cost};
+    struct exits exits = {0};
+    struct repair_query query = {scope->backups.survey,
+                                 scope->backups.marks,
+                                 &exits,
+                                 .family = destination->family,
+                                 .cost = result->cost,
+                                 .may_cross = ways_may_cross(ways, scope, destination)};
+
+    VEC_EACH (way, &ways->all)
+        if (way->scope == scope && !way->ifindex)
+            add_exit(&exits, scope->graph, way->exit);
 
     VEC_EACH (hop, &scope->graph->hops) {
         if (!graph_hop_carries(hop, destination->family) ||
-            !leads_to_best_exit(scope, &ways->exits, result->cost, hop - scope->graph->hops.items))
+            !leads_to_best_exit(scope, &exits, result->cost, hop - scope->graph->hops.items))
             continue;
 
-        struct path *path = add_path(result, next_hop_of(hop, destination->family));
+        struct path *path = add_path(scope, result, next_hop_of(hop, destination->family));
         if (!path)
             continue;
         if (scope->rib->mode == REPAIR_OFF) {
@@ -209,48 +113,57 @@ static void add_paths(struct rib_scope *scope, const struct rib_destination *des
     }
     spf_tree_free(&query.onward);
     result->exit = GRAPH_NONE;
-    VEC_EACH (exit, &ways->exits.points)
-        if (!ways->on_link.count && scope->tree.to[exit->node] + exit->cost == result->cost)
+    VEC_EACH (exit, &exits.points)
+        if (scope->tree.to[exit->node] + exit->cost == result->cost)
             result->exit = MIN(result->exit, exit->node);
-    VEC_EACH (hop, &ways->on_link) {
-        struct path *path = add_path(result, *hop);
+    VEC_FREE(&exits.points);
+    VEC_EACH (way, &ways->all) {
+        if (way->scope != scope || !way->ifindex || way->cost != result->cost)
+            continue;
 
+        struct path *path =
+            add_path(scope, result, (struct next_hop){way->ifindex, way->offer->forwarding, 0});
+
+        result->exit = GRAPH_NONE;
         if (path)
             path->reason = UNPROTECTED_ON_LINK;
     }
 }
 
-static void resolve_in_scope(struct rib_scope *scope, const struct rib_destination *destination, bool choose,
-                             struct resolution *result)
+static void resolve_among_peers(struct rib_scope *peer, const struct rib_destination *destination,
+                                bool choose, struct resolution *result)
 {
-    struct ways ways = {0};
+    struct ways ways = ways_find(peer, destination);
+    const struct way *best = &ways.best;
+    rib_scopes tied = 0;
 
     *result = (struct resolution){.state = RIB_UNREACHABLE, .cost = UNREACHABLE};
-    if (!scope->graph || resolve_local(scope, destination, result))
+    if (ways.state == RIB_UNREACHABLE)
         return;
-    for (size_t i = 0; i < destination->offer_count; i++) {
-        const struct rib_offer *offer = &destination->offers[i];
+    result->kind = best->offer->kind;
+    result->rank = best->offer->rank;
+    result->cost = best->cost;
+    result->advertiser = best->offer->node;
+    VEC_EACH (way, &ways.all)
+        tied |= way->cost == best->cost ? rib_scope_bit(way->scope) : 0;
+    for (; tied; tied &= tied - 1) {
+        struct rib_scope *scope = &peer->rib->scopes[__builtin_ctz(tied)];
+        bool chooses = choose && backups_can_choose(&scope->backups);
 
-        if (!belongs(scope, offer))
-            continue;
-        /* RFC 8518 4.2.1: advertisers of a worse rank are no alternates either. */
-        if (result->cost < UNREACHABLE && offer->rank > result->rank)
-            break;
-        if (rib_distance(scope, offer->node) >= UNREACHABLE)
-            continue;
-        if (offer->forwarding.family != FAMILY_NONE)
-            add_forwarding_address(scope, result, &ways, offer);
-        else
-            add_exit(scope, result, &ways, offer,
-                     (struct exit_point){graph_find(scope->graph, offer->node), offer->cost, true});
+        add_paths(scope, destination, chooses, &ways, result);
+        if (!chooses && result->scopes & rib_scope_bit(scope))
+            result->unprotected = scope;
     }
-    add_paths(scope, destination, choose, &ways, result);
-    if (result->path_count) {
-        result->state = RIB_REMOTE;
-        result->scope = scope;
+    if (ways.state == RIB_LOCAL || result->path_count) {
+        result->state = ways.state;
+        result->scope = result->scopes ? &peer->rib->scopes[__builtin_ctz(result->scopes)] : best->scope;
     }
-    VEC_FREE(&ways.exits.points);
-    VEC_FREE(&ways.on_link);
+    VEC_FREE(&ways.all);
+}
+
+static uint8_t distance_of(const struct resolution *resolution)
+{
+    return resolution->scope->preference.distances[resolution->kind];
 }
 
 /* A prefix of the root's own is never reached through another router. */
@@ -260,32 +173,35 @@ static bool beats(const struct resolution *a, const struct resolution *b)
         return a->state != RIB_UNREACHABLE;
     if (a->state != b->state)
         return a->state == RIB_LOCAL;
-    if (a->scope->distance != b->scope->distance)
-        return a->scope->distance < b->scope->distance;
+    if (distance_of(a) != distance_of(b))
+        return distance_of(a) < distance_of(b);
     return a->rank != b->rank ? a->rank < b->rank : a->cost < b->cost;
 }
 
 void resolve_destination(struct rib *rib, const struct rib_destination *destination, bool choose,
                          struct resolution *result)
 {
-    unsigned first = destination->offers[0].scope, offering = 0;
+    struct rib_scope *first = &rib->scopes[destination->offers[0].scope];
+    rib_scopes offering = 0;
 
     for (size_t i = 0; i < destination->offer_count; i++)
         offering |= 1u << destination->offers[i].scope;
-    if (offering == 1u << first) {
-        resolve_in_scope(&rib->scopes[first], destination, choose, result);
+    if (!(offering & ~rib_peers(first))) {
+        resolve_among_peers(first, destination, choose, result);
         return;
     }
     *result = (struct resolution){.state = RIB_UNREACHABLE, .cost = UNREACHABLE};
-    RIB_EACH_SCOPE (scope, rib) {
+    while (offering) {
+        struct rib_scope *scope = &rib->scopes[__builtin_ctz(offering)];
         struct resolution other;
 
-        resolve_in_scope(scope, destination, false, &other);
+        resolve_among_peers(scope, destination, false, &other);
         if (beats(&other, result))
             *result = other;
+        offering &= ~rib_peers(scope);
     }
     if (choose && result->state == RIB_REMOTE)
-        resolve_in_scope(result->scope, destination, true, result);
+        resolve_among_peers(result->scope, destination, true, result);
 }
 
 const struct rib_route *rib_view_route(struct rib_scope *scope, const struct rib_route *route,
@@ -295,11 +211,13 @@ const struct rib_route *rib_view_route(struct rib_scope *scope, const struct rib
 
     if (!route || !route->destination || route->destination->state == RIB_UNREACHABLE)
         return NULL;
-    if (route->destination->scope == scope)
+    if (rib_peers(scope) & rib_scope_bit(route->destination->scope))
         return route;
-    resolve_in_scope(scope, route->destination, false, &view->resolution);
+    resolve_among_peers(scope, route->destination, false, &view->resolution);
     view->destination = (struct rib_destination){.state = result->state,
-                                                 .scope = scope,
+                                                 .scope = result->scope,
+                                                 .scopes = result->scopes,
+                                                 .kind = result->kind,
                                                  .rank = result->rank,
                                                  .cost = result->cost,
                                                  .advertiser = result->advertiser,

@@ -6,6 +6,9 @@
 struct resolution {
     enum rib_state state;
     struct rib_scope *scope; /* NULL if it is unreachable */
+    rib_scopes scopes;
+    struct rib_scope *unprotected; /* one of those in which the repairs are still to be chosen, or NULL */
+    enum rib_kind kind;
     uint32_t rank;
     distance cost;
     graph_id advertiser;
@@ -27,7 +30,7 @@ struct rib_view {
     struct resolution resolution;
 };
 
-/* The route as it would be without the other scopes, or NULL if this one does not reach it. Where the scope
- * does not win, the result lies in `view`, and has no repairs. */
+/* The route as it would be with only this scope and its peers, or NULL if they do not reach it. Where they do
+ * not win, the result lies in `view`, and has no repairs. */
 const struct rib_route *rib_view_route(struct rib_scope *scope, const struct rib_route *route,
                                        struct rib_view *view);

@@ -35,6 +35,7 @@ void rib_free(struct rib *rib)
         rib_destination_free(rib, destination);
     table_clear(&rib->routes);
     table_clear(&rib->destinations);
+    VEC_FREE(&rib->boundaries);
     RIB_EACH_SCOPE (scope, rib) {
         backups_free(&scope->backups);
         transition_end(&scope->transition);
@@ -75,7 +76,8 @@ void rib_set_graph(struct rib_scope *scope, struct graph *graph)
     scope->graph = graph;
     spf_tree_free(&scope->tree);
     if (graph) {
-        graph->space = scope - scope->rib->scopes;
+        graph->space = rib_is_area(scope) ? 0 : rib_scope_index(scope);
+        graph->area = rib_is_area(scope) ? rib_scope_index(scope) : 0;
         spf_tree_compute(&scope->tree, graph);
     }
     backups_restart(&scope->backups, graph, graph ? scope->rib->mode : REPAIR_OFF, scope->shared_topologies);
@@ -85,6 +87,28 @@ void rib_set_graph(struct rib_scope *scope, struct graph *graph)
 void rib_expect_graph(struct rib_scope *scope)
 {
     backups_set_outdated(&scope->backups, true);
+}
+
+void rib_set_boundaries(struct rib *rib, const struct rib_boundary *boundaries, size_t count)
+{
+    if (count == rib->boundaries.count &&
+        (!count || memcmp(boundaries, rib->boundaries.items, count * sizeof *boundaries) == 0))
+        return;
+    rib->boundaries.count = 0;
+    for (size_t i = 0; i < count; i++)
+        VEC_PUSH(&rib->boundaries, boundaries[i]);
+    rib->stale = true;
+}
+
+void rib_set_preference(struct rib_scope *scope, const struct rib_preference *preference)
+{
+    RIB_EACH_SCOPE (peer, scope->rib)
+        if (rib_peers(scope) & rib_scope_bit(peer)) {
+            scope->rib->stale |=
+                peer->preference.most_paths != preference->most_paths ||
+                memcmp(peer->preference.distances, preference->distances, sizeof preference->distances) != 0;
+            peer->preference = *preference;
+        }
 }
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode)
@@ -117,6 +141,9 @@ static int compare_offers(const void *left, const void *right)
     if (a->node != b->node)
         return COMPARE(a->node, b->node);
 
+    if (a->kind != b->kind)
+        return COMPARE(a->kind, b->kind);
+
     int order = addr_compare(&a->forwarding, &b->forwarding);
     return order ? order : COMPARE(a->cost, b->cost);
 }
@@ -136,9 +163,19 @@ static struct rib_offer *relative_offers(struct rib_route *route, struct offers 
         next->rank = offer->rank - route->base_rank;
         next->cost = offer->cost - route->base_cost;
         next->forwarding = offer->forwarding;
+        next->kind = offer->kind;
         next++->scope = offer->scope;
     }
     return relative;
+}
+
+static size_t count_forwarded(const struct rib_destination *destination)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < destination->offer_count; i++)
+        count += destination->offers[i].forwarding.family != FAMILY_NONE;
+    return count;
 }
 
 /* Takes over `offers`. */
@@ -163,6 +200,7 @@ static struct rib_destination *destination_with(struct rib *rib, enum family fam
                                             .family = family,
                                             .scope = &rib->scopes[offers[0].scope]};
     list_init(&destination->routes);
+    rib->forwarded_count += count_forwarded(destination);
     table_insert(&rib->destinations, destination);
     list_append(&rib->unresolved, &destination->pending);
     return destination;
@@ -182,6 +220,7 @@ static void note_if_unused(struct rib *rib, struct rib_destination *destination)
 void rib_destination_free(struct rib *rib, struct rib_destination *destination)
 {
     table_remove(&rib->destinations, destination);
+    rib->forwarded_count -= count_forwarded(destination);
     list_remove(&destination->pending);
     list_remove(&destination->unprotected);
     list_remove(&destination->changed);
@@ -213,8 +252,8 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
     struct rib_scope *scope = result.scope ? result.scope : destination->scope;
     bool renamed = scope->protocol != destination->scope->protocol;
 
-    if (!transition_apply(scope, destination, &result) && !choose && result.state == RIB_REMOTE)
-        list_append(&scope->unprotected, &destination->unprotected);
+    if (!transition_apply(scope, destination, &result) && result.unprotected)
+        list_append(&result.unprotected->unprotected, &destination->unprotected);
     if (renamed || !mark_equal(destination->mark, result.mark))
         rib_requeue_destination(rib, destination);
     if (renamed || (destination->state == RIB_REMOTE) != (result.state == RIB_REMOTE))
@@ -227,6 +266,8 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
     }
     destination->state = result.state;
     destination->scope = scope;
+    destination->scopes = result.scopes;
+    destination->kind = result.kind;
     destination->mark = result.mark;
     destination->rank = result.rank;
     destination->cost = result.cost;
@@ -248,7 +289,7 @@ static bool work_in(struct rib_scope *scope)
     if (scope->backups.review) {
         transition_advance(scope);
         TABLE_EACH (destination, &scope->rib->destinations, struct rib_destination)
-            if (destination->scope == scope)
+            if (destination->scope == scope || destination->scopes & rib_scope_bit(scope))
                 list_append(&scope->unprotected, &destination->unprotected);
     }
     scope->backups.review = false;
@@ -305,8 +346,8 @@ static void point_at(struct rib *rib, struct rib_route *route, struct rib_destin
 }
 
 /* Adds those of the route's present offers that stay: not the withdrawn ones, nor those of `replaced`. */
-static void keep_offers(const struct rib *rib, const struct rib_route *route,
-                        const struct rib_scope *replaced, struct offers *offers)
+static void keep_offers(const struct rib *rib, const struct rib_route *route, rib_scopes replaced,
+                        struct offers *offers)
 {
     for (size_t i = 0; route->destination && i < route->destination->offer_count; i++) {
         struct rib_offer offer = route->destination->offers[i];
@@ -314,9 +355,18 @@ static void keep_offers(const struct rib *rib, const struct rib_route *route,
 
         offer.rank += route->base_rank;
         offer.cost += route->base_cost;
-        if (scope != replaced && route->epoch >= scope->epoch)
+        if (!(replaced & rib_scope_bit(scope)) && route->epoch >= scope->epoch)
             VEC_PUSH(&offers->all, offer);
     }
+}
+
+static bool may_resolve_forwarding(const struct rib *rib, const struct rib_route *route,
+                                   const struct rib_destination *destination)
+{
+    for (size_t i = 0; destination && rib->forwarded_count && i < destination->offer_count; i++)
+        if (destination->offers[i].kind == RIB_SUMMARY)
+            return true;
+    return destination && route->base_rank == RIB_RANK_INTERNAL;
 }
 
 /* Takes over `offers`. */
@@ -333,18 +383,16 @@ static void set_offers(struct rib *rib, struct rib_route *route, struct offers *
     if (destination == old.destination && route->base_rank == old.base_rank &&
         route->base_cost == old.base_cost)
         return;
-    /* Forwarding addresses may resolve differently now. */
-    if ((old.destination && old.base_rank == RIB_RANK_INTERNAL) ||
-        (destination && route->base_rank == RIB_RANK_INTERNAL))
-        rib->stale = true;
+    rib->stale |=
+        may_resolve_forwarding(rib, &old, old.destination) || may_resolve_forwarding(rib, route, destination);
     if (destination != old.destination)
         point_at(rib, route, destination);
 }
 
-void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
-                    size_t count)
+/* Without `scope`, for all the areas. */
+static void replace_offers(struct rib *rib, const struct rib_scope *scope, const struct prefix *prefix,
+                           const struct rib_offer *offers, size_t count)
 {
-    struct rib *rib = scope->rib;
     struct rib_route *route = table_find(&rib->routes, prefix);
     struct offers all = {0};
 
@@ -357,10 +405,23 @@ void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const 
     }
     for (size_t i = 0; i < count; i++) {
         VEC_PUSH(&all.all, offers[i]);
-        all.all.items[i].scope = scope - rib->scopes;
+        if (scope)
+            all.all.items[i].scope = rib_scope_index(scope);
     }
-    keep_offers(rib, route, scope, &all);
+    keep_offers(rib, route, scope ? rib_scope_bit(scope) : rib_peers(rib->scopes), &all);
     set_offers(rib, route, &all);
+}
+
+void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
+                    size_t count)
+{
+    replace_offers(scope->rib, scope, prefix, offers, count);
+}
+
+void rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
+                         size_t count)
+{
+    replace_offers(rib, NULL, prefix, offers, count);
 }
 
 static void withdraw_if_old(struct scan *scan, void *item)
@@ -371,13 +432,16 @@ static void withdraw_if_old(struct scan *scan, void *item)
 
     if (route->epoch == rib->epoch)
         return;
-    keep_offers(rib, route, NULL, &kept);
+    keep_offers(rib, route, 0, &kept);
     set_offers(rib, route, &kept);
 }
 
 void rib_withdraw_all(struct rib_scope *scope)
 {
-    scope->epoch = ++scope->rib->epoch;
+    scope->rib->epoch++;
+    RIB_EACH_SCOPE (peer, scope->rib)
+        if (rib_peers(scope) & rib_scope_bit(peer))
+            peer->epoch = scope->rib->epoch;
     scan_start(&scope->rib->withdrawal, &scope->rib->routes);
 }
 
@@ -405,6 +469,35 @@ distance rib_distance(const struct rib_scope *scope, graph_id node)
     uint32_t index = scope->graph ? graph_find(scope->graph, node) : GRAPH_NONE;
 
     return index == GRAPH_NONE ? UNREACHABLE : scope->tree.to[index];
+}
+
+bool rib_is_border(const struct rib_scope *scope, graph_id node)
+{
+    uint32_t index = scope->graph ? graph_find(scope->graph, node) : GRAPH_NONE;
+
+    return index != GRAPH_NONE && scope->graph->nodes.items[index].border;
+}
+
+const struct rib_boundary *rib_next_boundary(const struct rib *rib, graph_id router,
+                                             const struct rib_boundary *last)
+{
+    const struct rib_boundary *all = rib->boundaries.items;
+    size_t low = last ? last - all + 1 : 0, high = last ? low : rib->boundaries.count;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+
+        if (all[middle].router < router)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < rib->boundaries.count && all[low].router == router ? &all[low] : NULL;
+}
+
+uint8_t rib_administrative_distance(const struct rib_destination *destination)
+{
+    return destination->scope->preference.distances[destination->kind];
 }
 
 const struct graph_hop *rib_find_hop(const struct rib *rib, int ifindex, const struct addr *gateway)

@@ -3,7 +3,7 @@
  * new graph changes destinations, and leaves the prefixes alone unless they become reachable or cease to be.
  *
  * Each area or level is a *scope*, with a graph and backups of its own. A destination may have offers from
- * several, and takes its paths from the one that wins.
+ * several, and takes its paths from the one that wins, or from all the areas that tie.
  *
  * The RIB owns its routes, destinations and graphs. Its consumer takes the changes off two queues. */
 #pragma once
@@ -16,7 +16,22 @@
 /* Offers of this rank lead to the IGP's own subnets, through which forwarding addresses resolve. */
 #define RIB_RANK_INTERNAL 0
 
-#define RIB_SCOPES MARK_SPACES
+/* There is a scope for each share of the marks' generations. The first has further areas beside it, which
+ * come last: they share no link, so the port on which a mark arrives tells them apart. */
+#define RIB_AREAS 16
+#define RIB_SCOPES (MARK_SPACES + RIB_AREAS - 1)
+
+/* A bit for each, by index. */
+typedef uint32_t rib_scopes;
+
+/* What an offer's node has to be, for the offer to count. */
+enum rib_kind {
+    RIB_INTERNAL,      /* any node of the scope */
+    RIB_SUMMARY,       /* a border router of the scope */
+    RIB_EXTERNAL,      /* a boundary router, by way of any area but a stub */
+    RIB_AREA_EXTERNAL, /* a boundary router of the scope */
+    RIB_KINDS,
+};
 
 struct rib_offer {
     graph_id node; /* the advertiser; the offer counts only while it is reachable */
@@ -24,7 +39,28 @@ struct rib_offer {
     uint32_t cost; /* added to the distance */
     /* With a family, the distance and the next hops are those of this address rather than of `node`. */
     struct addr forwarding;
-    uint8_t scope; /* set by the RIB */
+    uint8_t scope; /* its index */
+    uint8_t kind;
+};
+
+/* A way to a boundary router. Its externals name it alone, so a new way changes none of their routes. */
+struct rib_boundary {
+    graph_id router;
+    graph_id node; /* itself, or a border router that leads there */
+    uint32_t cost; /* from there on */
+    uint32_t scope;
+};
+
+/* What the IGP says of an area, before it sets the graph. */
+struct rib_area {
+    uint32_t id;
+    bool backbone, stub;
+    bool by_cost; /* among ways to an external, none is preferred for the area that it lies in */
+};
+
+struct rib_preference {
+    uint8_t distances[RIB_KINDS]; /* administrative: the lowest wins whatever the ranks are */
+    unsigned most_paths;          /* 0 for MAX_PATHS */
 };
 
 enum rib_state {
@@ -42,6 +78,8 @@ struct rib_destination {
 
     enum rib_state state;
     struct rib_scope *scope; /* of the best offer; when none is reachable, as it last was */
+    rib_scopes scopes;       /* that the paths run through */
+    enum rib_kind kind;      /* of the best offer */
     uint32_t rank;           /* of the best offer, relative as above */
     distance cost;
     graph_id advertiser;
@@ -71,11 +109,12 @@ struct rib_route {
 struct rib_scope {
     struct rib *rib;
     /* For whoever runs the RIB to set, before there are offers: */
-    uint8_t distance; /* administrative: the lowest wins whatever the ranks are */
     uint8_t protocol; /* for the consumer, who is given the routes again when the winner's differs */
     const char *name;
     struct topologies *shared_topologies; /* lent by a simulation, to spare each router the construction */
 
+    struct rib_preference preference;
+    struct rib_area area;
     struct graph *graph; /* NULL until there is one */
     struct spf_tree tree;
     struct backups backups;
@@ -88,8 +127,10 @@ struct rib {
     void *owner; /* for whoever runs the RIB */
     enum repair_mode mode;
     struct rib_scope scopes[RIB_SCOPES];
-    struct table routes;       /* struct rib_route, by prefix */
-    struct table destinations; /* struct rib_destination, by key */
+    struct table routes;                 /* struct rib_route, by prefix */
+    struct table destinations;           /* struct rib_destination, by key */
+    VEC(struct rib_boundary) boundaries; /* by router */
+    size_t forwarded_count;              /* offers of destinations that have a forwarding address */
     uint32_t last_id;
     bool stale; /* every destination needs resolving again */
     struct list unresolved, changed_destinations, changed_routes, requeued, unused;
@@ -100,6 +141,42 @@ struct rib {
 
 #define RIB_EACH_SCOPE(scope, rib)                                                                           \
     for (__typeof__(*(rib)->scopes) *scope = (rib)->scopes; scope < (rib)->scopes + RIB_SCOPES; scope++)
+
+#define RIB_EACH_BOUNDARY(boundary, rib, id)                                                                 \
+    for (const struct rib_boundary *boundary = rib_next_boundary(rib, id, NULL); boundary;                   \
+         boundary = rib_next_boundary(rib, id, boundary))
+
+static inline bool rib_is_external(enum rib_kind kind)
+{
+    return kind == RIB_EXTERNAL || kind == RIB_AREA_EXTERNAL;
+}
+
+static inline unsigned rib_scope_index(const struct rib_scope *scope)
+{
+    return scope - scope->rib->scopes;
+}
+
+static inline rib_scopes rib_scope_bit(const struct rib_scope *scope)
+{
+    return 1u << rib_scope_index(scope);
+}
+
+/* The scope of each of the RIB_AREAS, from 0. */
+static inline struct rib_scope *rib_area_scope(struct rib *rib, unsigned number)
+{
+    return &rib->scopes[number ? MARK_SPACES - 1 + number : 0];
+}
+
+static inline bool rib_is_area(const struct rib_scope *scope)
+{
+    return rib_scope_index(scope) == 0 || rib_scope_index(scope) >= MARK_SPACES;
+}
+
+/* The scopes that make one routing table with this one: all the areas, or else itself. */
+static inline rib_scopes rib_peers(const struct rib_scope *scope)
+{
+    return rib_is_area(scope) ? 1 | ((1u << RIB_SCOPES) - (1u << MARK_SPACES)) : rib_scope_bit(scope);
+}
 
 struct rib *rib_new(struct clock *clock);
 void rib_free(struct rib *rib);
@@ -114,8 +191,16 @@ void rib_expect_graph(struct rib_scope *scope);
  * little. */
 void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
                     size_t count);
-/* Soon withdraws all of the scope's offers that are not set again meanwhile. */
+/* The same for all the areas at once. Each offer names its scope; a RIB_EXTERNAL names the first. */
+void rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
+                         size_t count);
+/* Replaces all of them. They are ordered by router. */
+void rib_set_boundaries(struct rib *rib, const struct rib_boundary *boundaries, size_t count);
+/* Soon withdraws all offers of the scope and its peers that are not set again meanwhile. */
 void rib_withdraw_all(struct rib_scope *scope);
+
+/* For the scope and its peers. */
+void rib_set_preference(struct rib_scope *scope, const struct rib_preference *preference);
 
 void rib_set_mode(struct rib *rib, enum repair_mode mode);
 /* Brings the primaries up to date with the calls above. Cheap when nothing has changed. */
@@ -132,6 +217,14 @@ struct rib_route *rib_find(const struct rib *rib, const struct prefix *prefix);
 struct rib_route *rib_match(const struct rib *rib, const struct addr *addr);
 /* The distance to a node of the present graph, or UNREACHABLE. */
 distance rib_distance(const struct rib_scope *scope, graph_id node);
+/* The same for an offer of this kind. It counts the root and its LANs, to which no next hop leads. */
+distance rib_cost(const struct rib_scope *scope, graph_id node, enum rib_kind kind);
+bool rib_is_border(const struct rib_scope *scope, graph_id node);
+/* The way to this router that follows `last`, which is NULL at first. NULL after the last. */
+const struct rib_boundary *rib_next_boundary(const struct rib *rib, graph_id router,
+                                             const struct rib_boundary *last);
+/* The administrative distance of the best offer. */
+uint8_t rib_administrative_distance(const struct rib_destination *destination);
 /* The hop of any scope with this interface and gateway, or NULL. */
 const struct graph_hop *rib_find_hop(const struct rib *rib, int ifindex, const struct addr *gateway);
 /* The destination that the route should point at in the kernel, or NULL. */

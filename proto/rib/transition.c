@@ -267,7 +267,7 @@ static bool hold(const struct rib_scope *scope, const struct rib_destination *de
 static void put_mark(const struct rib_scope *scope, struct resolution *fresh)
 {
     if (fresh->exit != GRAPH_NONE)
-        fresh->mark = (struct mark){true, 0, generation_id(scope->graph), fresh->exit};
+        fresh->mark = generation_mark(scope->graph, 0, fresh->exit);
 }
 
 /* A router that switches early loses its packets until those on the way have the table, which is as long as
@@ -300,13 +300,16 @@ bool transition_apply(const struct rib_scope *scope, struct rib_destination *des
     const struct rib_transition *transition = &scope->transition;
     enum transition_role role = destination->role;
 
+    /* A mark belongs to one area, and would be put on every path. */
+    bool in_one_area = fresh->scopes == rib_scope_bit(scope);
+
     /* The others go on sending us what is for a LAN that we have left. */
-    if (transition->shared && fresh->state == RIB_REMOTE && destination->state == RIB_LOCAL) {
+    if (transition->shared && in_one_area && fresh->state == RIB_REMOTE && destination->state == RIB_LOCAL) {
         destination->role = TRANSITION_EARLY;
         put_mark(scope, fresh);
         return false;
     }
-    if (fresh->state != RIB_REMOTE || destination->state != RIB_REMOTE || destination->scope != scope) {
+    if (!in_one_area || destination->state != RIB_REMOTE || destination->scopes != fresh->scopes) {
         destination->role = transition->shared ? TRANSITION_NEW : TRANSITION_UNCHANGED;
         return false;
     }

@@ -208,13 +208,14 @@ void sim_start(struct sim_router *router)
                                                .mtu = 65536,
                                                .addresses = &address,
                                                .address_count = 1,
+                                               .area_id = router->area,
                                                .type = OSPF_LOOPBACK};
 
     router->rib = rib_new(&sim->clock);
 
     struct ospf_host host = {
         .clock = &sim->clock,
-        .scope = router->rib->scopes,
+        .rib = router->rib,
         .logger = {.write = keep_log, .context = router},
         .seed = sim_random(sim, UINT64_MAX),
         .context = router,
@@ -222,7 +223,8 @@ void sim_start(struct sim_router *router)
         .bfd = sim->bfd,
     };
 
-    router->ospf = ospf_new(&host, router->id, router->area);
+    router->ospf = ospf_new(&host, router->id);
+    ospf_set_areas(router->ospf, &router->areas);
     if (router->grace_left)
         ospf_resume(router->ospf, router->grace_left);
     router->grace_left = 0;
@@ -300,8 +302,9 @@ static bool is_settled(const struct sim *sim)
         if (!ospf)
             continue;
         if (timer_running(&ospf->origination.timer) || ospf->origination.held.count ||
-            timer_running(&ospf->routes.graph_timer) || ospf->routes.stale.count ||
-            ospf->database.removable.count)
+            timer_running(&ospf->routes.graph_timer) || timer_running(&ospf->routes.boundary_timer) ||
+            scan_running(&ospf->routes.summary_review) || scan_running(&ospf->externals.translation) ||
+            scan_running(&ospf->externals.review) || ospf->database.removable.count)
             return false;
         VEC_EACH (port, &(*router)->ports)
             if (is_live(*port) && !is_port_settled(*port))
@@ -310,12 +313,15 @@ static bool is_settled(const struct sim *sim)
     return true;
 }
 
-static bool has_all_of(const struct ospf *ospf, const struct ospf *other)
+static bool has_all_of(const struct ospf_area *area, const struct ospf *other)
 {
+    const struct ospf *ospf = area->ospf;
+
     TABLE_EACH (lsa, &other->database.lsas, struct ospf_lsa) {
         const struct ospf_lsa *copy = ospf_database_find(ospf, &lsa->header.key);
 
-        if (!ospf_lsa_is_opaque(lsa->header.key.type) &&
+        if (!ospf_lsa_is_opaque(lsa->header.key.type) && ospf_area_carries(area, lsa->header.key.type) &&
+            (lsa->header.key.type == OSPF_LSA_EXTERNAL || lsa->header.key.scope == area->id) &&
             (!copy || copy->header.sequence != lsa->header.sequence ||
              copy->header.length != lsa->header.length || ospf_lsa_is_flushed(copy) ||
              memcmp(copy->body, lsa->body, ospf_lsa_body(lsa).left) != 0))
@@ -336,7 +342,7 @@ void sim_settle(struct sim *sim, usec limit)
         VEC_EACH (port, &(*router)->ports)
             VEC_EACH (other, &(*port)->link->ports)
                 if (is_live(*port) && is_live(*other) && sim_state(*port, *other) == OSPF_NEIGHBOR_FULL)
-                    SIM_ASSERT(sim, has_all_of((*router)->ospf, (*other)->router->ospf));
+                    SIM_ASSERT(sim, has_all_of(sim_interface(*port)->area, (*other)->router->ospf));
 }
 
 /* Looking */
@@ -406,7 +412,7 @@ void sim_inject(const struct sim_port *from, const struct sim_port *to, enum osp
 {
     struct writer packet = writer_of(xcalloc(1, OSPF_HEADER_SIZE + size), OSPF_HEADER_SIZE + size);
 
-    ospf_packet_write_header(&packet, type, from->router->id, from->router->area);
+    ospf_packet_write_header(&packet, type, from->router->id, from->settings.area_id);
     write_bytes(&packet, body, size);
     ospf_packet_seal(&packet);
     sim_receive(to, sim_address(from), OSPF_ALL_SPF_ROUTERS, packet.start, packet.used);

@@ -25,8 +25,9 @@ struct sim_link {
 
 struct sim_router {
     struct sim *sim;
-    uint32_t id, area;
-    struct ospf *ospf; /* NULL while stopped */
+    uint32_t id, area;                /* of its loopback */
+    struct ospf_areas_settings areas; /* for its next start */
+    struct ospf *ospf;                /* NULL while stopped */
     struct rib *rib;
     usec grace_left; /* if not 0, its next start resumes */
     bool busy;       /* what it receives stays in its queue */

@@ -136,7 +136,7 @@ static void misconfigure(struct sim *sim, struct sim_port *port, enum ospf_drop 
         port->settings.dead_interval = 7;
         break;
     case OSPF_DROP_AREA:
-        port->router->area = 5;
+        port->settings.area_id = 5;
         break;
     case OSPF_DROP_MASK:
         port->addresses[0].length = 25;

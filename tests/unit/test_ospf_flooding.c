@@ -348,22 +348,6 @@ static void opaque_lsas_keep_to_their_scope_and_to_capable_routers(void **state)
     sim_free(sim);
 }
 
-static void summary_lsas_are_flooded_with_one_warning(void **state)
-{
-    struct sim *sim = quiet(sim_new_chain(1, 3));
-    struct sim_router *far = sim_router(sim, 3);
-
-    (void)state;
-    for (uint32_t type = OSPF_LSA_SUMMARY; type <= OSPF_LSA_ASBR_SUMMARY; type++)
-        sim_inject_lsa(sim_port(sim, 1, 1), sim_port(sim, 2, 1), header_of(type, PREFIX, STRANGER, 1),
-                       external_body, 8);
-    sim_run(sim, SECONDS(1));
-    assert_non_null(sim_lsa(far, OSPF_LSA_SUMMARY, PREFIX, STRANGER));
-    assert_non_null(sim_lsa(far, OSPF_LSA_ASBR_SUMMARY, PREFIX, STRANGER));
-    assert_int_equal(sim_count_logs(far, "summary-LSAs"), 1);
-    sim_free(sim);
-}
-
 /* The default hold is exactly the standard MinLSArrival, so the least delay of one instance makes the next
  * too early. */
 static void an_instance_that_a_delay_made_too_soon_is_sent_again_early(void **state)
@@ -459,7 +443,6 @@ int main(void)
         cmocka_unit_test(the_living_refresh_and_the_dead_age_out),
         cmocka_unit_test(a_flushed_lsa_stays_until_it_is_acknowledged),
         cmocka_unit_test(opaque_lsas_keep_to_their_scope_and_to_capable_routers),
-        cmocka_unit_test(summary_lsas_are_flooded_with_one_warning),
         cmocka_unit_test(an_instance_that_a_delay_made_too_soon_is_sent_again_early),
         cmocka_unit_test(an_acknowledgment_that_overtakes_its_update_counts),
         cmocka_unit_test(a_neighbor_that_acknowledges_nothing_does_not_slow_its_lan),

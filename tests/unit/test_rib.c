@@ -202,8 +202,8 @@ static void distance_picks_among_scopes_and_the_route_stays(void **state)
     struct prefix prefix = prefix_from_ipv4(0x0a000000, 8);
     struct rib_view view;
 
-    near->distance = 110;
-    far->distance = 115;
+    rib_set_preference(near, &(struct rib_preference){.distances = {110}});
+    rib_set_preference(far, &(struct rib_preference){.distances = {115}});
     far->protocol = 1;
     rib_set_graph(far, triangle(3));
     rib_set_offers(far, &prefix, &(struct rib_offer){.node = network_id(2), .rank = 1, .cost = 1}, 1);

@@ -4,6 +4,7 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/fib_state.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/redistribute.h"
 #include "daemon/verify/verifier.h"
 
 /* A route that moves takes two messages. */
@@ -232,8 +233,10 @@ bool fib_write_routes(struct fib *fib)
     struct rib_route *route;
     size_t count = 0;
 
-    while (count < COUNT_OF(moves) && (route = rib_next_changed_route(fib->daemon->rib)))
+    while (count < COUNT_OF(moves) && (route = rib_next_changed_route(fib->daemon->rib))) {
+        redistribute_igp_route(fib->daemon->redistribution, &route->prefix);
         moves[count++] = begin_move(fib, route);
+    }
 
     const struct netlink_answer *answers = netlink_commit(fib->netlink);
     for (size_t i = 0; i < count; i++)

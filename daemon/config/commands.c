@@ -207,8 +207,9 @@ void config_add_commands(struct grammar *grammar)
     config_add_area_commands(grammar);
     config_add_ospf_commands(grammar);
     config_add_authentication_commands(grammar);
-    config_add_redistribution_commands(grammar);
     config_add_isis_commands(grammar);
+    config_add_redistribution_commands(grammar);
+    config_add_policy_commands(grammar);
     config_add_pace_commands(grammar);
     config_add_restart_commands(grammar);
     config_add_drain_commands(grammar);
@@ -218,6 +219,7 @@ void config_add_commands(struct grammar *grammar)
 
 void config_finish(struct config_parser *parser)
 {
+    config_finish_policy(parser);
     config_finish_ospf(parser);
     config_finish_areas(parser);
     config_finish_static_routes(parser);

@@ -12,6 +12,8 @@ struct config *config_new(void)
     config->fast_reroute = REPAIR_RMRC;
     config->loop_free_convergence = true;
     config->kernel_metric = 110;
+    config->policy = policy_new();
+    config->ospf.policy.default_metric = CONFIG_DEFAULT_METRIC;
     config->ospf.pace = pace_defaults;
     config->isis.levels = 1 | 2;
     config->isis.dynamic_hostname = true;
@@ -26,6 +28,8 @@ void config_free(struct config *config)
     VEC_FREE(&config->interfaces);
     VEC_FREE(&config->ospf.networks);
     VEC_FREE(&config->ospf.helping.routers);
+    VEC_FREE(&config->ospf.policy.summaries);
+    policy_free(config->policy);
     VEC_FREE(&config->bfd.profiles);
     VEC_FREE(&config->bfd.peers);
     VEC_FREE(&config->system.addresses);

@@ -6,6 +6,7 @@
 
 #include "daemon/command/command.h"
 #include "daemon/config/authentication.h"
+#include "daemon/config/redistribution.h"
 #include "daemon/config/system.h"
 #include "proto/base/log.h"
 #include "proto/base/vec.h"
@@ -75,19 +76,6 @@ struct config_interface {
     struct config_isis_interface isis;
 };
 
-enum route_source {
-    SOURCE_CONNECTED,
-    SOURCE_STATIC,
-    SOURCE_KERNEL,
-    SOURCE_COUNT,
-};
-
-struct config_redistribute {
-    bool enabled;
-    uint32_t metric;
-    bool type2;
-};
-
 /* `graceful-restart helper` */
 struct config_helping {
     enum config_switch everybody; /* unset: unless there are `routers` */
@@ -109,6 +97,7 @@ struct config_ospf {
     struct config_redistribute redistribute[SOURCE_COUNT];
     struct config_redistribute default_route;
     bool default_always;
+    struct config_ospf_policy policy;
     struct pace_settings pace;
     struct config_helping helping;
     uint16_t grace_period; /* seconds; 0 unless given */
@@ -130,6 +119,7 @@ struct config_isis {
     struct config_drain drain;
     struct isis_settings settings; /* but for the hostname, `capable` and `overload` */
     struct config_isis_redistribute redistribute[2][ISIS_LEVELS]; /* IPv4 first */
+    struct config_igp_policy policy;
 };
 
 /* What one block says of a session. Zero is what it leaves unsaid. */
@@ -174,6 +164,7 @@ struct config {
     struct config_bfd bfd;
     struct config_authentication authentication;
     struct config_endpoint metrics;
+    struct policy *policy; /* the lists and route maps */
     struct config_system system;
 
     char *text; /* the running configuration: a file that loads to this value */

@@ -164,33 +164,6 @@ static void set_spf_interval(void *context, const struct command_line *line)
 
 /* Other routes */
 
-static struct config_isis_redistribute *externals_of(struct config_parser *parser,
-                                                     const struct command_line *line)
-{
-    unsigned level = config_isis_levels(line);
-
-    parser->isis.external_lines[level - 1] = parser->line;
-    return &parser->config->isis.redistribute[command_word(line, "ipv6") != NULL][level - 1];
-}
-
-static struct config_redistribute external_metric(const struct command_line *line)
-{
-    return (struct config_redistribute){.enabled = true, .metric = command_number(line, "value", 0)};
-}
-
-static void redistribute(void *context, const struct command_line *line)
-{
-    externals_of(context, line)->sources[config_route_source(line)] = external_metric(line);
-}
-
-static void originate_default(void *context, const struct command_line *line)
-{
-    struct config_isis_redistribute *externals = externals_of(context, line);
-
-    externals->default_route = external_metric(line);
-    externals->default_always = command_word(line, "always") != NULL;
-}
-
 static void leak_down(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
@@ -296,8 +269,6 @@ static void ignore_lfa_tuning(void *context, const struct command_line *line)
 
 #define FAMILY "<ipv4|ipv6> "
 #define FAMILY_HELP "IPv4\nIPv6\n"
-#define METRIC "metric (0-16777215)$value"
-#define METRIC_HELP "Their metric, 0 by default\nMetric"
 #define GENERATION "(1-120)$generation"
 #define REFRESH "(1-65235)$refresh"
 #define LIFETIME "(350-65535)$lifetime"
@@ -340,14 +311,8 @@ static const struct command commands[] = {
      "A fixed least time between two SPF runs\n" LEVEL_HELP "Seconds"},
     {&config_isis_mode, "[no] log-adjacency-changes", config_keep_on,
      "Negate\nLog them, as is always done"},
-    {&config_isis_mode, "redistribute " FAMILY "<kernel|connected|static> " LEVEL " ; [" METRIC "]", redistribute,
-     "Advertise other routes\n" FAMILY_HELP "The kernel's routes, static ones included\nAttached subnets\n"
-     "The kernel's routes of protocol static\n" LEVEL_HELP METRIC_HELP},
     {&config_isis_mode, "redistribute " FAMILY "level-2 into level-1", leak_down,
      "Advertise other routes\n" FAMILY_HELP "The routes of level 2\nLeak them\nInto the area"},
-    {&config_isis_mode, "default-information originate " FAMILY LEVEL " ; {always|" METRIC "}", originate_default,
-     "The default route\nAdvertise it while the kernel has one\n" FAMILY_HELP LEVEL_HELP
-     "Even while it has none\nIts metric, 0 by default\nMetric"},
     {&config_isis_mode, "code-point capability ; (1-255)$type", set_capability_code,
      CODE_POINT "The sub-TLV that says that a router runs rMRC\nType"},
     {&config_isis_mode, "code-point link ; (1-255)$type", set_link_code,

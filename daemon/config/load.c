@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "daemon/config/foreign.h"
+#include "daemon/config/policy.h"
 
 #define UTF8_BOM "\xef\xbb\xbf"
 
@@ -86,6 +87,8 @@ static void place_line(struct reading *reading, struct command_line *line, const
     for (unsigned depth = reading->depth + 1; depth-- > 0;) {
         if (config_match(&reading->grammar, reading->blocks[depth]->opens, line) == COMMAND_MATCHED) {
             reading->depth = depth;
+            config_number_entry(&reading->grammar, reading->blocks[depth], line);
+            config_turn_clause(reading->blocks[depth], line);
             follow(reading, line);
             return;
         }

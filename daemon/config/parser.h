@@ -37,6 +37,7 @@ struct config_parser {
 
     struct pace_settings *pace; /* of the present `router` block */
     struct config_isis_notes isis;
+    struct route_clause *clause; /* of the present `route-map` block */
 
     struct config_bfd_options *bfd_options; /* of the present profile or peer */
     struct config_bfd_peer *peer, refused_peer;
@@ -71,6 +72,7 @@ void config_add_isis_commands(struct grammar *grammar);
 void config_add_key_chain_commands(struct grammar *grammar);
 void config_add_ospf_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
+void config_add_policy_commands(struct grammar *grammar);
 void config_add_redistribution_commands(struct grammar *grammar);
 void config_add_restart_commands(struct grammar *grammar);
 void config_add_static_route_commands(struct grammar *grammar);
@@ -82,6 +84,7 @@ void config_finish_authentication(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);
 void config_finish_isis(struct config_parser *parser);
 void config_finish_ospf(struct config_parser *parser);
+void config_finish_policy(struct config_parser *parser);
 void config_finish_static_routes(struct config_parser *parser);
 /* Finds or adds it. */
 struct config_interface *config_named_interface(struct config_parser *parser, const char *name);
@@ -90,7 +93,6 @@ bool config_check_interface_name(struct config_parser *parser, const char *name)
 /* Copies the line's NAME, or reports that it is too long for `what`. */
 bool config_read_name(struct config_parser *parser, const struct command_line *line, const char *what,
                       char name[CONFIG_PROFILE_SIZE]);
-enum route_source config_route_source(const struct command_line *line);
 /* The handler for what cannot be switched off. */
 void config_keep_on(void *context, const struct command_line *line);
 

@@ -28,6 +28,7 @@
 #include "daemon/reload.h"
 #include "daemon/restart.h"
 #include "daemon/save.h"
+#include "daemon/system/system.h"
 #include "daemon/verify/guard.h"
 #include "daemon/verify/verifier.h"
 #include "proto/ospf/ospf.h"
@@ -87,6 +88,8 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
         marking_update(daemon->marking);
         advice_follow_graphs(daemon->advice);
     }
+    if (daemon->rib->stale || !list_empty(&daemon->rib->unresolved) || rib_queued_changes(daemon->rib))
+        system_routes_changed(daemon->system);
 
     bool busy =
         adoption_is_pending(daemon->adoption) ? adoption_work(daemon->adoption) : fib_work(daemon->fib);
@@ -153,6 +156,7 @@ static void on_links_changed(void *context)
 {
     struct daemon *daemon = context;
 
+    system_links_changed(daemon->system);
     carrier_update(daemon->carrier);
     failover_links_changed(daemon->failover);
     update_ports(daemon);
@@ -183,6 +187,7 @@ static void on_kernel_prefix_changed(void *context, const struct prefix *prefix)
     struct daemon *daemon = context;
 
     fib_foreign_route_changed(daemon->fib, prefix);
+    system_routes_changed(daemon->system);
     redistribute_prefix(daemon->redistribution, prefix);
 }
 
@@ -222,6 +227,7 @@ static void on_route_messages_lost(void *context)
 
 static void apply_config(struct daemon *daemon)
 {
+    system_configure(daemon->system);
     carrier_update(daemon->carrier);
     drain_update(daemon->drain);
     rib_set_mode(daemon->rib, daemon->config->fast_reroute);
@@ -280,7 +286,7 @@ static bool open_kernel(struct daemon *daemon)
                                (struct kernel_routes_events){daemon, on_kernel_prefix_changed, is_own_route,
                                                              on_own_route_changed, on_own_nexthops_touched,
                                                              on_route_messages_lost});
-    if (daemon->kernel_routes)
+    if (daemon->kernel_routes && system_open_routes(daemon->system))
         daemon->dataplane = dataplane_open(programs_load(daemon->config->dataplane), daemon->links,
                                            &daemon->clock, &daemon->logger);
     if (daemon->dataplane)
@@ -338,7 +344,8 @@ bool daemon_start(struct daemon *daemon, struct config *config, const char *sock
     if (!daemon->control)
         return false;
     daemon->restart = restart_new(daemon, socket_path);
-    if (!open_kernel(daemon))
+    daemon->system = system_open(daemon);
+    if (!daemon->system || !open_kernel(daemon))
         return false;
     daemon->adoption = adoption_new(daemon, daemon->restart->planned, daemon->restart->grace_end, on_adopted);
     daemon->marking = marking_new(daemon, on_marking_changed);
@@ -428,6 +435,7 @@ void daemon_stop(struct daemon *daemon)
     drain_free(daemon->drain);
     bfd_free(daemon->bfd);
     redistribution_free(daemon->redistribution);
+    system_close(daemon->system);
     guard_close(daemon->guard);
     kernel_routes_close(daemon->kernel_routes);
     marking_free(daemon->marking);

@@ -52,6 +52,7 @@ struct daemon {
     struct bfd *bfd;
     struct drain *drain;
     struct redistribution *redistribution;
+    struct system *system;
     struct rib *rib;
     struct fib *fib;
     struct failover *failover;

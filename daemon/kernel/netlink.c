@@ -1,7 +1,9 @@
 #include "daemon/kernel/netlink.h"
 
+#include <arpa/inet.h>
 #include <assert.h>
 #include <errno.h>
+#include <linux/filter.h>
 #include <poll.h>
 #include <stdio.h>
 
@@ -16,6 +18,20 @@ void socket_grow_buffer(int fd, int bytes)
 bool socket_has_input(int fd)
 {
     return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
+}
+
+int socket_ignore_ports(int fd, uint32_t first, uint32_t second)
+{
+    struct sock_filter code[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(first), 1, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(second), 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, 0),
+        BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+    };
+    struct sock_fprog program = {COUNT_OF(code), code};
+
+    return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program);
 }
 
 struct netlink *netlink_open(const struct logger *logger)

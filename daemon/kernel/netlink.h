@@ -62,3 +62,5 @@ uint8_t netlink_family(const struct addr *addr);
 /* Enlarges a socket's receive buffer, beyond the system's limit if we may. */
 void socket_grow_buffer(int fd, int bytes);
 bool socket_has_input(int fd);
+/* Keeps out the news of what either netlink port has changed. Returns as setsockopt() does. */
+int socket_ignore_ports(int fd, uint32_t first, uint32_t second);

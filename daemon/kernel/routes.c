@@ -1,13 +1,12 @@
 #include "daemon/kernel/routes.h"
 
-#include <arpa/inet.h>
 #include <errno.h>
-#include <linux/filter.h>
 #include <linux/nexthop.h>
 
 #include "daemon/daemon.h"
 #include "daemon/kernel/netlink.h"
 #include "daemon/kernel/nexthops.h"
+#include "daemon/kernel/plain_routes.h"
 #include "proto/base/cursor.h"
 
 #define REFRESH_DELAY MILLISECONDS(100)
@@ -23,9 +22,11 @@ enum route_source kernel_route_source(const struct kernel_route *route)
 {
     if (route->protocol == RTPROT_KERNEL)
         return SOURCE_CONNECTED;
-    if (route->protocol == RTPROT_STATIC || route->protocol == PROTOCOL_FRR_STATIC)
+    if (route->protocol == RTPROT_STATIC || route->protocol == PROTOCOL_FRR_STATIC ||
+        route->protocol == PROTOCOL_OWN_STATIC)
         return SOURCE_STATIC;
     if (route->protocol == RTPROT_REDIRECT || route->protocol == RTPROT_ZEBRA ||
+        route->protocol == PROTOCOL_DISCARD ||
         (route->protocol >= RTPROT_BGP && route->protocol <= PROTOCOL_FRR_LAST))
         return SOURCE_COUNT;
     return SOURCE_KERNEL;
@@ -200,6 +201,9 @@ void kernel_routes_parse(const struct nlmsghdr *message, kernel_route_fn *visit,
     struct prefix prefix;
 
     if (!header || !read_prefix(header, found[RTA_DST], &prefix))
+        return;
+    /* It carries no traffic, and says nothing that the RIB does not. */
+    if (header->rtm_protocol == PROTOCOL_ZEBRA_COPY && !found[RTA_NH_ID])
         return;
 
     struct kernel_route route = {
@@ -384,20 +388,6 @@ bool kernel_routes_are_stale(const struct kernel_routes *routes)
            scan_running(&routes->purge);
 }
 
-/* Replacing one group makes the kernel announce each of its routes again. We need none of our own news. */
-static int ignore_own_changes(int fd, uint32_t writer)
-{
-    struct sock_filter code[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(writer), 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, 0),
-        BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
-    };
-    struct sock_fprog program = {COUNT_OF(code), code};
-
-    return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program);
-}
-
 struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
                                          const struct logger *logger, uint32_t writer, uint32_t own_metric,
                                          struct kernel_routes_events events)
@@ -411,8 +401,9 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
                                      .own_metric = own_metric};
     timer_init(&routes->refresh, clock, start_dump);
     scan_init(&routes->purge, clock, remove_routes_not_dumped, end_purge);
+    /* Replacing one group makes the kernel announce each of its routes again. We need none of that news. */
     routes->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    if (!routes->socket || ignore_own_changes(mnl_socket_get_fd(routes->socket), writer) < 0 ||
+    if (!routes->socket || socket_ignore_ports(mnl_socket_get_fd(routes->socket), writer, writer) < 0 ||
         mnl_socket_bind(routes->socket, groups, MNL_SOCKET_AUTOPID) < 0) {
         log_to(logger, LEVEL_ERROR, "cannot follow the kernel's routes: %s", strerror(errno));
         kernel_routes_close(routes);

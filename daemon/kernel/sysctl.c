@@ -41,9 +41,8 @@ static bool write_setting(const struct sysctl *sysctl, const char *interface, in
     return done;
 }
 
-bool sysctl_switch_nexthop_compat(bool on)
+static bool switch_setting(const char *path, bool on)
 {
-    static const char path[] = "/proc/sys/net/ipv4/nexthop_compat_mode";
     char wanted = on ? '1' : '0', present = 0;
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     bool differs = fd >= 0 && read(fd, &present, 1) == 1 && present != wanted;
@@ -58,6 +57,21 @@ bool sysctl_switch_nexthop_compat(bool on)
     if (fd >= 0)
         close(fd);
     return done;
+}
+
+bool sysctl_switch_nexthop_compat(bool on)
+{
+    return switch_setting("/proc/sys/net/ipv4/nexthop_compat_mode", on);
+}
+
+void sysctl_set_forwarding(bool ipv6, bool on, const struct logger *logger)
+{
+    const char *name = ipv6 ? "net.ipv6.conf.all.forwarding" : "net.ipv4.ip_forward";
+
+    if (switch_setting(ipv6 ? "/proc/sys/net/ipv6/conf/all/forwarding" : "/proc/sys/net/ipv4/ip_forward", on))
+        log_to(logger, on ? LEVEL_INFO : LEVEL_WARNING, "set %s=%d, as the configuration says", name, on);
+    else if (errno)
+        log_to(logger, LEVEL_WARNING, "cannot set %s=%d: %s", name, on, strerror(errno));
 }
 
 void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger)

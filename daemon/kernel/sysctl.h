@@ -1,4 +1,4 @@
-/* IPv4 settings, changed for as long as we need them. */
+/* The kernel's network settings. An interface's are IPv4's, and changed for as long as we need them. */
 #pragma once
 
 #include "proto/base/log.h"
@@ -13,6 +13,9 @@ struct sysctl {
 
 /* Changes net.ipv4.nexthop_compat_mode. False if it has that value already, or with errno set on failure. */
 bool sysctl_switch_nexthop_compat(bool on);
+
+/* For good. It logs a change. */
+void sysctl_set_forwarding(bool ipv6, bool on, const struct logger *logger);
 
 /* `interface` may be "all". Both log what they change, and may be repeated. */
 void sysctl_apply(struct sysctl *sysctl, const char *interface, const struct logger *logger);

@@ -5,6 +5,7 @@
 #include "daemon/failover.h"
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/system/system.h"
 #include "daemon/verify/guard.h"
 #include "daemon/verify/prefixes.h"
 
@@ -54,7 +55,7 @@ struct verifier {
 static bool is_settled(const struct daemon *daemon)
 {
     return fib_is_settled(daemon->fib) && !kernel_routes_are_stale(daemon->kernel_routes) &&
-           !guard_is_busy(daemon->guard) && !daemon->loader;
+           !guard_is_busy(daemon->guard) && !daemon->loader && system_is_settled(daemon->system);
 }
 
 /* The parts that grow only with the topology. Each is compared at one go. */
@@ -64,6 +65,8 @@ static void compare_groups(struct verifier *verifier, struct findings *findings,
     fib_compare_groups(verifier->daemon->fib, findings);
     if (heal && findings_total(findings))
         fib_audit(verifier->daemon->fib);
+    if (!verifier->heal)
+        system_compare(verifier->daemon->system, findings);
 }
 
 static void compare_maps(struct verifier *verifier, struct findings *findings, bool heal)

@@ -24,6 +24,12 @@ bool socket_set_filter(int fd, struct sock_filter *code, size_t count)
     return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) == 0;
 }
 
+void socket_prepare_sending(int fd)
+{
+    socket_set(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
+    socket_set(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
+}
+
 int socket_give_up(int fd)
 {
     int error = errno;
@@ -65,8 +71,7 @@ int class_sockets_open(struct class_sockets *sockets, struct ev_loop *loop, clas
             return -fd;
         }
         socket_grow_buffer(fd, BUFFER_BYTES);
-        socket_set(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
-        socket_set(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
+        socket_prepare_sending(fd);
         ev_io_init(&sockets->watchers[kind], on_readable, fd, EV_READ);
         sockets->watchers[kind].data = sockets;
         ev_io_start(loop, &sockets->watchers[kind]);

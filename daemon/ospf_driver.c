@@ -7,6 +7,7 @@
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
 #include "daemon/drain.h"
+#include "daemon/keyring.h"
 #include "daemon/marking.h"
 #include "daemon/ospf_socket.h"
 #include "daemon/readiness.h"
@@ -16,6 +17,7 @@
 struct ospf_driver {
     struct daemon *daemon;
     uint32_t router_id, area_id;
+    struct keyring *keyring;
     struct table interfaces; /* struct attachment, by ifindex */
     bool told_no_router_id;
     uint64_t closed_socket_drops[PACE_CLASSES];
@@ -106,7 +108,7 @@ static void close_socket(struct attachment *attachment)
 {
     for (enum pace_class kind = 0; kind < PACE_CLASSES; kind++)
         attachment->driver->closed_socket_drops[kind] += class_sockets_drops(&attachment->socket.all, kind);
-    class_sockets_close(&attachment->socket.all);
+    ospf_socket_close(&attachment->socket);
 }
 
 /* Interfaces */
@@ -180,6 +182,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         !attachment->socket.all.loop)
         report(attachment, "open an OSPF socket",
                ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
+    keyring_fill(driver->keyring, &settings);
     ospf_interface_set(daemon->ospf, &settings);
     if (!settings.up || config.passive)
         close_socket(attachment);
@@ -325,11 +328,17 @@ void ospf_driver_restart(struct ospf_driver *driver)
     ospf_driver_update(driver);
 }
 
+static void on_keys_changed(struct daemon *daemon)
+{
+    ospf_driver_update(daemon->ospf_driver);
+}
+
 struct ospf_driver *ospf_driver_new(struct daemon *daemon)
 {
     struct ospf_driver *driver = NEW(struct ospf_driver);
 
     driver->daemon = daemon;
+    driver->keyring = keyring_new(daemon, on_keys_changed);
     driver->interfaces = TABLE_OF(struct attachment, ifindex);
     return driver;
 }
@@ -339,6 +348,7 @@ void ospf_driver_free(struct ospf_driver *driver)
     if (!driver)
         return;
     stop_engine(driver);
+    keyring_free(driver->keyring);
     table_clear(&driver->interfaces);
     free(driver);
 }

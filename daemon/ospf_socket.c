@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <netinet/ip.h>
+#include <unistd.h>
 
 #include "proto/base/cursor.h"
 #include "proto/ospf/ospf.h"
@@ -56,15 +57,20 @@ static bool take_only(int fd, enum pace_class kind)
     return socket_set_filter(fd, code, COUNT_OF(code));
 }
 
-/* RFC 2328 A.1. The engine ignores AllDRouters unless it is one of them. */
+/* RFC 2328 A.1 */
+static bool configure_sending(int fd, int ifindex)
+{
+    return socket_set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, ifindex) && socket_set(fd, IPPROTO_IP, IP_TTL, 1) &&
+           socket_set(fd, IPPROTO_IP, IP_MULTICAST_LOOP, 0) &&
+           socket_set(fd, IPPROTO_IP, IP_TOS, IPTOS_PREC_INTERNETCONTROL) &&
+           socket_set(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
+}
+
+/* The engine ignores AllDRouters unless it is one of them. */
 static bool configure(int fd, int ifindex, enum pace_class kind)
 {
-    return take_only(fd, kind) && socket_set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, ifindex) &&
-           socket_set(fd, IPPROTO_IP, IP_TTL, 1) && socket_set(fd, IPPROTO_IP, IP_MULTICAST_LOOP, 0) &&
-           socket_set(fd, IPPROTO_IP, IP_TOS, IPTOS_PREC_INTERNETCONTROL) &&
-
-           socket_set(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT) &&
-           join(fd, ifindex, OSPF_ALL_SPF_ROUTERS) && join(fd, ifindex, OSPF_ALL_D_ROUTERS);
+    return take_only(fd, kind) && configure_sending(fd, ifindex) && join(fd, ifindex, OSPF_ALL_SPF_ROUTERS) &&
+           join(fd, ifindex, OSPF_ALL_D_ROUTERS);
 }
 
 static int open_raw(enum pace_class kind, int ifindex)
@@ -77,6 +83,38 @@ static int open_raw(enum pace_class kind, int ifindex)
     while (recv(fd, NULL, 0, 0) >= 0)
         continue;
     return fd;
+}
+
+/* RFC 4222 2 (1): these packets must not overtake each other, so they share one socket and one priority. It
+ * is connected so that the kernel gives them one flow hash, wherever they go: fq_codel and a card with
+ * several queues would otherwise part the unicasts from the multicasts. That also keeps it from receiving. */
+static int open_in_order(int ifindex)
+{
+    struct sockaddr_in group = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(OSPF_ALL_SPF_ROUTERS)};
+    int fd = socket(AF_INET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, OSPF_IP_PROTOCOL);
+
+    if (fd < 0 || !configure_sending(fd, ifindex) || connect(fd, (struct sockaddr *)&group, sizeof group) < 0)
+        return socket_give_up(fd);
+    socket_prepare_sending(fd);
+    return fd;
+}
+
+/* A socket, or -errno. */
+static int pick(struct ospf_socket *socket, const uint8_t *packet, enum pace_urgency urgency)
+{
+    if (ospf_packet_authentication(packet) != OSPF_AUTHENTICATION_CRYPTOGRAPHIC)
+        return class_sockets_pick(&socket->all, ospf_class_of(packet[1]), urgency);
+    if (socket->in_order <= 0)
+        socket->in_order = open_in_order(socket->ifindex);
+    return socket->in_order;
+}
+
+void ospf_socket_close(struct ospf_socket *socket)
+{
+    class_sockets_close(&socket->all);
+    if (socket->in_order > 0)
+        close(socket->in_order);
+    socket->in_order = 0;
 }
 
 int ospf_socket_open(struct ospf_socket *socket, struct ev_loop *loop, int ifindex,
@@ -96,13 +134,13 @@ int ospf_socket_send(struct ospf_socket *socket, uint32_t source, uint32_t desti
     struct iovec data = {(void *)packet, size};
     struct msghdr message = {&to, sizeof to, &data, 1, control, sizeof control, 0};
     struct cmsghdr *header = CMSG_FIRSTHDR(&message);
+    int fd = pick(socket, packet, urgency);
 
+    if (fd < 0)
+        return -fd;
     *header = (struct cmsghdr){
         .cmsg_len = CMSG_LEN(sizeof from), .cmsg_level = IPPROTO_IP, .cmsg_type = IP_PKTINFO};
     memcpy(CMSG_DATA(header), &from, sizeof from);
     /* A neighbour is on the link, whatever route there may be to its address. */
-    return sendmsg(class_sockets_pick(&socket->all, ospf_class_of(packet[1]), urgency), &message,
-                   MSG_DONTROUTE) < 0
-               ? errno
-               : 0;
+    return sendmsg(fd, &message, MSG_DONTROUTE) < 0 ? errno : 0;
 }

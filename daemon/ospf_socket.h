@@ -10,6 +10,7 @@ typedef void ospf_socket_reader(struct ospf_socket *socket, uint32_t source, uin
 
 struct ospf_socket {
     struct class_sockets all;
+    int in_order; /* sends all that has a cryptographic sequence number; 0 until there is any */
     int ifindex;
     ospf_socket_reader *reader;
 };
@@ -19,3 +20,5 @@ int ospf_socket_open(struct ospf_socket *socket, struct ev_loop *loop, int ifind
                      ospf_socket_reader *reader);
 int ospf_socket_send(struct ospf_socket *socket, uint32_t source, uint32_t destination, const uint8_t *packet,
                      size_t size, enum pace_urgency urgency);
+/* Does nothing to closed ones. */
+void ospf_socket_close(struct ospf_socket *socket);

@@ -149,26 +149,39 @@ static const char *fault_of_file(int fd, struct stat *status)
     return status->st_uid && status->st_uid != geteuid() ? "it belongs to another user" : NULL;
 }
 
-const char *restart_state_read(const char *path, const struct restart_place *here, usec now,
-                               struct restart_state *state)
+const char *restart_file_read(const char *path, char **text)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
     struct stat status;
 
-    *state = empty;
+    *text = NULL;
     if (fd < 0)
         return errno == ENOENT ? NULL : strerror(errno);
 
     const char *fault = fault_of_file(fd, &status);
 
     if (!fault) {
-        char *text = xcalloc(status.st_size + 1, 1);
-
-        fault = read(fd, text, status.st_size) < 0 ? strerror(errno)
-                                                   : restart_state_parse(text, here, now, state);
-        free(text);
+        *text = xcalloc(status.st_size + 1, 1);
+        if (read(fd, *text, status.st_size) < 0) {
+            fault = strerror(errno);
+            free(*text);
+            *text = NULL;
+        }
     }
     close(fd);
+    return fault;
+}
+
+const char *restart_state_read(const char *path, const struct restart_place *here, usec now,
+                               struct restart_state *state)
+{
+    char *text;
+    const char *fault = restart_file_read(path, &text);
+
+    *state = empty;
+    if (text)
+        fault = restart_state_parse(text, here, now, state);
+    free(text);
     return fault;
 }
 
@@ -222,7 +235,7 @@ static struct json_object *encode(const struct restart_state *state)
 }
 
 /* It need not outlast the machine, so nothing waits for a disk. */
-int restart_state_write(const char *path, const struct restart_state *state)
+int restart_file_write(const char *path, const char *line)
 {
     char temporary[PATH_MAX];
 
@@ -232,14 +245,20 @@ int restart_state_write(const char *path, const struct restart_state *state)
     if (fd < 0)
         return errno;
 
-    struct json_object *file = encode(state);
-    bool done = dprintf(fd, "%s\n", json_object_to_json_string_ext(file, JSON_C_TO_STRING_PLAIN)) > 0 &&
-                rename(temporary, path) == 0;
+    bool done = dprintf(fd, "%s\n", line) > 0 && rename(temporary, path) == 0;
     int error = done ? 0 : errno;
 
     if (!done)
         unlink(temporary);
     close(fd);
+    return error;
+}
+
+int restart_state_write(const char *path, const struct restart_state *state)
+{
+    struct json_object *file = encode(state);
+    int error = restart_file_write(path, json_object_to_json_string_ext(file, JSON_C_TO_STRING_PLAIN));
+
     json_object_put(file);
     return error;
 }

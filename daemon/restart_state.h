@@ -53,3 +53,8 @@ const char *restart_state_read(const char *path, const struct restart_place *her
                                struct restart_state *state);
 /* Replaces the file in one step. Returns 0 or an errno. */
 int restart_state_write(const char *path, const struct restart_state *state);
+
+/* The same two for any small file beside the socket. The text is the caller's to free, and NULL after a fault
+ * or without a file. */
+const char *restart_file_read(const char *path, char **text);
+int restart_file_write(const char *path, const char *line);

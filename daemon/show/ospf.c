@@ -1,6 +1,7 @@
 /* show ip ospf, and show ip ospf interface. */
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
+#include "daemon/show/authentication.h"
 #include "daemon/show/drain.h"
 #include "daemon/show/show.h"
 #include "proto/ospf/instance.h"
@@ -73,6 +74,7 @@ static void ospf_text(struct reply *reply, struct json_object *value)
     draining_text(reply->text, value, 1);
     json_object_object_foreach (member(value, "areas"), id, area) {
         sprintbuf(reply->text, " Area ID: %s%s\n", id, member(area, "backbone") ? " (Backbone)" : "");
+        area_authentication_text(reply->text, area);
         render(reply->text, area,
                "   Number of interfaces in this area: Total: {areaIfTotalCounter}, "
                "Active: {areaIfActiveCounter}\n"
@@ -117,6 +119,7 @@ void show_ospf(void *context, const struct command_line *line)
     struct json_object *areas = put_object(value, "areas");
     OSPF_EACH_AREA (area, ospf) {
         put_area(areas, area);
+        put_area_authentication(json_object_object_get(areas, ipv4_text(area->id).s), daemon, area->id);
         put_stub_router(value, json_object_object_get(areas, ipv4_text(area->id).s), daemon);
     }
     put_draining(value, daemon, DRAIN_OSPF);
@@ -128,7 +131,8 @@ void show_ospf(void *context, const struct command_line *line)
     reply_show(context, value, ospf_text);
 }
 
-static void put_interface(struct json_object *interfaces, const struct ospf_interface *interface)
+static void put_interface(struct json_object *interfaces, const struct daemon *daemon,
+                          const struct ospf_interface *interface)
 {
     static const char *const types[] = {
         [OSPF_BROADCAST] = "BROADCAST", [OSPF_POINT_TO_POINT] = "POINTOPOINT", [OSPF_LOOPBACK] = "LOOPBACK"};
@@ -168,6 +172,7 @@ static void put_interface(struct json_object *interfaces, const struct ospf_inte
                    MAX(0, interface->hello_timer.due - ospf_now(interface->ospf)) / 1000);
     put_number(value, "nbrCount", interface->neighbor_count);
     put_number(value, "nbrAdjacentCount", ospf_full_neighbor_count(interface));
+    put_interface_authentication(value, daemon, interface);
 }
 
 static void interfaces_text(struct reply *reply, struct json_object *value)
@@ -193,6 +198,7 @@ static void interfaces_text(struct reply *reply, struct json_object *value)
                "    No Hellos (Passive interface){timerPassiveIface?}\n"
                "    Hello due in {timerHelloInMsecs} msecs\n"
                "  Neighbor Count is {nbrCount}, Adjacent neighbor count is {nbrAdjacentCount}\n");
+        interface_authentication_text(reply->text, interface);
     }
 }
 
@@ -220,7 +226,7 @@ void show_ospf_interface(void *context, const struct command_line *line)
     struct json_object *value = json_object_new_object(), *interfaces = put_object(value, "interfaces");
     VEC_EACH (interface, &ospf->interfaces)
         if (!name || strcmp((*interface)->settings.name, name) == 0)
-            put_interface(interfaces, *interface);
+            put_interface(interfaces, ((struct reply *)context)->daemon, *interface);
     if (name && !json_object_object_length(interfaces))
         put_other_interface(context, interfaces, name);
     if (name && !json_object_object_length(interfaces)) {

@@ -2,6 +2,7 @@
 #include <arpa/inet.h>
 
 #include "daemon/daemon.h"
+#include "daemon/show/authentication.h"
 #include "daemon/show/drain.h"
 #include "daemon/show/show.h"
 #include "proto/ospf/instance.h"
@@ -59,6 +60,7 @@ static void put_neighbor(struct json_object *list, const struct ospf_neighbor *n
     put_number(value, "optionsCounter", neighbor->options);
     put_ospf_options(value, "optionsList", neighbor->options);
     put_number(value, "lsaRetransmissions", neighbor->retransmissions.resent);
+    put_neighbor_authentication(value, neighbor);
 }
 
 /* The key is the router id, and whether to give detail. */
@@ -128,6 +130,8 @@ static void detail_row_text(struct printbuf *out, const char *router_id, struct 
                "    Progressive change {upTime} ago\n"
                "    DR is {routerDesignatedId}, BDR is {routerDesignatedBackupId}\n"
                "    Options {optionsCounter} {optionsList}\n"
+               "    Signs with key {authenticationKeyId}, cryptographic sequence number "
+               "{cryptographicSequence}\n"
                "    Dead timer due in {deadTime}\n"
                "    Database Summary List {databaseSummaryListCounter}\n"
                "    Link State Request List {linkStateRequestListCounter}\n"

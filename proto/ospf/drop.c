@@ -19,6 +19,12 @@ static const char *const names[OSPF_DROP_COUNT] = {
     [OSPF_DROP_AREA] = "area",
     [OSPF_DROP_SUBNET] = "subnet",
     [OSPF_DROP_AUTHENTICATION] = "authentication",
+    [OSPF_DROP_NO_KEY] = "noKey",
+    [OSPF_DROP_PASSWORD] = "password",
+    [OSPF_DROP_KEY_ID] = "keyId",
+    [OSPF_DROP_DIGEST_SIZE] = "digestSize",
+    [OSPF_DROP_DIGEST] = "digest",
+    [OSPF_DROP_REPLAY] = "replay",
     [OSPF_DROP_DUPLICATE_ROUTER_ID] = "duplicateRouterId",
     [OSPF_DROP_MASK] = "mask",
     [OSPF_DROP_HELLO_INTERVAL] = "helloInterval",
@@ -32,6 +38,7 @@ static const char *const names[OSPF_DROP_COUNT] = {
     [OSPF_DROP_LSA_TYPE] = "lsaType",
     [OSPF_DROP_LSA_MALFORMED] = "lsaMalformed",
     [OSPF_DROP_LSA_TOO_SOON] = "lsaTooSoon",
+    [OSPF_DROP_LLS_DIGEST] = "llsDigest",
 };
 
 const char *ospf_drop_name(enum ospf_drop reason)

@@ -25,7 +25,13 @@ enum ospf_drop {
     /* What keeps a neighbour from coming up */
     OSPF_DROP_AREA,
     OSPF_DROP_SUBNET,
-    OSPF_DROP_AUTHENTICATION,
+    OSPF_DROP_AUTHENTICATION, /* its type */
+    OSPF_DROP_NO_KEY,         /* we have none */
+    OSPF_DROP_PASSWORD,
+    OSPF_DROP_KEY_ID,
+    OSPF_DROP_DIGEST_SIZE,
+    OSPF_DROP_DIGEST,
+    OSPF_DROP_REPLAY,
     OSPF_DROP_DUPLICATE_ROUTER_ID,
     OSPF_DROP_MASK,
     OSPF_DROP_HELLO_INTERVAL,
@@ -43,6 +49,9 @@ enum ospf_drop {
     OSPF_DROP_LSA_TYPE,
     OSPF_DROP_LSA_MALFORMED,
     OSPF_DROP_LSA_TOO_SOON,
+
+    /* The LLS block; its Hello still counts */
+    OSPF_DROP_LLS_DIGEST,
 
     OSPF_DROP_COUNT,
 };

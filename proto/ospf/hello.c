@@ -168,8 +168,7 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
         ospf_hello_soon(interface);
     neighbor->hears_us = hears_us;
     if (interface->ospf->pace.signals)
-        ospf_congestion_hear(neighbor, hello->options & OSPF_OPTION_L ? ospf_lls_read(packet->trailer)
-                                                                      : (struct pace_signal){0});
+        ospf_congestion_hear(neighbor, ospf_lls_read(packet->lls));
     ospf_liveness_update(neighbor);
     ospf_readiness_update(neighbor);
     ospf_neighbor_event(neighbor, OSPF_HELLO_RECEIVED);

@@ -197,6 +197,7 @@ void ospf_interface_free(struct ospf_interface *interface)
         ospf_neighbor_free(neighbor);
     release(interface);
     free((void *)interface->settings.addresses);
+    free((void *)interface->settings.keyring.keys);
     free(interface);
 }
 
@@ -224,11 +225,14 @@ static bool same_addresses(const struct ospf_interface_settings *a, const struct
 
 static void copy_settings(struct ospf_interface *interface, const struct ospf_interface_settings *settings)
 {
+    struct ospf_key *keys = xmemdup(settings->keyring.keys, settings->keyring.count * sizeof *keys);
     size_t count = settings->address_count;
     struct prefix *addresses = xmemdup(settings->addresses, count * sizeof *addresses);
 
     free((void *)interface->settings.addresses);
+    free((void *)interface->settings.keyring.keys);
     interface->settings = *settings;
+    interface->settings.keyring.keys = keys;
     interface->settings.addresses = addresses;
     interface->settings.name[sizeof settings->name - 1] = '\0';
     interface->address = count ? addr_to_ipv4(&addresses[0].addr) : 0;

@@ -49,7 +49,7 @@ struct ospf_elected {
 struct ospf_interface {
     struct ospf *ospf;
     struct ospf_area *area;
-    struct ospf_interface_settings settings; /* with its own copy of the addresses */
+    struct ospf_interface_settings settings; /* with its own copy of the addresses and the keys */
     uint32_t address, mask;                  /* the first of them, or 0 */
     enum ospf_interface_state state;
     uint64_t state_changes;
@@ -63,6 +63,7 @@ struct ospf_interface {
 
     unsigned scheduled_events; /* a bit for each */
     usec hello_sent;
+    uint64_t sequence; /* the last cryptographic one that we used, or 0 */
     struct timer hello_timer, wait_timer, event_timer, flood_timer, ack_timer, rejection_timer;
     uint64_t packets_received[OSPF_PACKET_TYPE_END], packets_sent[OSPF_PACKET_TYPE_END]; /* by type */
 };

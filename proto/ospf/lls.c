@@ -1,37 +1,68 @@
 #include "proto/ospf/lls.h"
 
 #include "proto/base/codepoints.h"
-#include "proto/ospf/packet.h"
 #include "proto/ospf/tlv.h"
 
 #define BLOCK_HEADER_SIZE 4
 #define VALUE_SIZE 8
 #define LEVEL_BITS 0x03
+#define TLV_AUTHENTICATION 2
+#define SEQUENCE_SIZE 4
 
-/* RFC 5613 2.2 and 2.6 */
-void ospf_lls_write(struct writer *packet, enum pace_level level)
+/* RFC 5613 2.2, 2.5 and 2.6 */
+void ospf_lls_write(struct writer *packet, enum pace_level level, const struct ospf_key *key,
+                    uint32_t sequence)
 {
-    size_t start = packet->used;
+    size_t start = packet->used, size = BLOCK_HEADER_SIZE + OSPF_TLV_HEADER_SIZE + VALUE_SIZE;
+    size_t signature = key ? SEQUENCE_SIZE + digest_size(key->hash) : 0;
 
     write_u16(packet, 0);
-    write_u16(packet, (BLOCK_HEADER_SIZE + OSPF_TLV_HEADER_SIZE + VALUE_SIZE) / 4);
+    write_u16(packet, (key ? size + OSPF_TLV_HEADER_SIZE + signature : size) / 4);
     ospf_tlv_begin(packet, OSPF_LLS_CONGESTION, VALUE_SIZE, SWERVE_ENTERPRISE);
     write_u32(packet, level);
-    rewrite_u16(packet, start, ospf_ip_checksum(packet->start + start, packet->used - start));
+    if (key) {
+        ospf_tlv_begin(packet, TLV_AUTHENTICATION, signature, sequence);
+        ospf_digest_append(key, packet, start);
+    } else {
+        rewrite_u16(packet, start, ospf_ip_checksum(packet->start + start, packet->used - start));
+    }
 }
 
-struct pace_signal ospf_lls_read(struct reader trailer)
+/* RFC 5613 2.5: the digest covers all before it, so the TLVs end there. */
+static bool verify(struct reader block, const struct ospf_key *key, uint32_t sequence, struct reader *tlvs)
 {
-    struct reader header = trailer, value;
+    for (struct reader rest = *tlvs, value; rest.left;) {
+        size_t before = tlvs->left - rest.left;
+
+        if (ospf_tlv_next(&rest, &value) != TLV_AUTHENTICATION)
+            continue;
+        tlvs->left = before;
+        return read_u32(&value) == sequence && !value.overrun &&
+               ospf_digest_matches(key, reader_of(block.at, value.at - block.at), value);
+    }
+    return false;
+}
+
+bool ospf_lls_open(struct reader block, const struct ospf_key *key, uint32_t sequence, struct reader *tlvs)
+{
+    struct reader header = block;
 
     read_u16(&header);
+    block = read_part(&block, 4 * (size_t)read_u16(&header));
 
-    struct reader block = read_part(&trailer, 4 * (size_t)read_u16(&header));
+    struct reader found = block;
+    bool sound = read_bytes(&found, BLOCK_HEADER_SIZE) &&
+                 (key ? verify(block, key, sequence, &found) : !ospf_ip_checksum(block.at, block.left));
 
-    if (block.left < BLOCK_HEADER_SIZE || ospf_ip_checksum(block.at, block.left))
-        return (struct pace_signal){0};
-    read_bytes(&block, BLOCK_HEADER_SIZE);
-    if (!ospf_tlv_next_own(&block, OSPF_LLS_CONGESTION, 4, &value))
+    *tlvs = sound ? found : (struct reader){0};
+    return sound;
+}
+
+struct pace_signal ospf_lls_read(struct reader tlvs)
+{
+    struct reader value;
+
+    if (!ospf_tlv_next_own(&tlvs, OSPF_LLS_CONGESTION, 4, &value))
         return (struct pace_signal){0};
 
     uint32_t level = read_u32(&value) & LEVEL_BITS;

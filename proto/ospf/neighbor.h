@@ -4,6 +4,7 @@
 
 #include "proto/base/list.h"
 #include "proto/bfd/client.h"
+#include "proto/ospf/authentication.h"
 #include "proto/ospf/database.h"
 #include "proto/ospf/flights.h"
 #include "proto/ospf/grace.h"
@@ -99,6 +100,7 @@ struct ospf_neighbor {
     uint16_t mtu;                /* likewise; 0 until known */
     bool hears_us;               /* its last Hello listed us */
     struct pace_signal signal;
+    struct ospf_replay replay;
 
     usec progressed; /* when its state last rose: its up time counts from here */
     usec changed;    /* when its state last changed */

@@ -7,7 +7,7 @@
 #include "proto/base/log.h"
 #include "proto/base/timer.h"
 #include "proto/bfd/client.h"
-#include "proto/ospf/packet.h"
+#include "proto/ospf/authentication.h"
 #include "proto/pace/pace.h"
 #include "proto/pace/window.h"
 #include "proto/ready/ready.h"
@@ -82,6 +82,7 @@ struct ospf_interface_settings {
     bool markable; /* marked frames have been seen to cross */
     struct link_groups groups;
     bool bfd, bfd_strict;
+    struct ospf_keyring keyring;
 };
 
 struct ospf_external {

@@ -1,4 +1,4 @@
-/* Sending protocol packets, RFC 2328 8.1. Every packet leaves through here, which is the place to sign it. */
+/* Sending protocol packets, RFC 2328 8.1. Every packet leaves through here, and is signed as it does. */
 #include "proto/ospf/instance.h"
 #include "proto/ospf/lls.h"
 
@@ -22,26 +22,44 @@ size_t ospf_output_limit(const struct ospf_interface *interface)
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (neighbor->mtu)
             mtu = MIN(mtu, neighbor->mtu);
-    return MAX(mtu, SMALLEST_DATAGRAM) - OSPF_IP_HEADER_SIZE;
+    return MAX(mtu, SMALLEST_DATAGRAM) - OSPF_IP_HEADER_SIZE -
+           ospf_keyring_overhead(&interface->settings.keyring);
 }
 
-/* RFC 4222 2 (1): a packet that overtakes another makes that one's cryptographic sequence number look
- * replayed. So packets are sealed in the order in which they leave, and whatever signs them must call them
- * all urgent. */
+/* `packet` is a copy, so that the next key finds it without a digest. */
+static void send_with(struct ospf_interface *interface, struct writer packet, const struct ospf_key *key,
+                      uint32_t destination, enum pace_urgency urgency)
+{
+    const struct ospf_host *host = &interface->ospf->host;
+    enum ospf_packet_type type = packet.start[1];
+    bool cryptographic = key && key->hash;
+    uint32_t sequence = cryptographic ? ospf_sequence_next(interface) : 0;
+
+    if (!key)
+        ospf_packet_seal(&packet);
+    else if (!ospf_packet_sign(&packet, key, sequence))
+        return;
+    if (type == OSPF_HELLO && interface->ospf->pace.signals)
+        ospf_lls_write(&packet, interface->ospf->congestion.local, cryptographic ? key : NULL, sequence);
+    if (OSPF_DEBUGS(interface->ospf, DEBUG_OSPF_SENT))
+        ospf_trace_packet(interface, OSPF_SENT, destination, packet.start, packet.used);
+    interface->packets_sent[type]++;
+    /* RFC 4222 2 (1): a packet that overtakes another makes that one look replayed. */
+    host->send(host->context, interface->settings.ifindex, interface->address, destination, packet.start,
+               packet.used, cryptographic ? PACE_URGENT : urgency);
+}
+
 void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
                       enum pace_urgency urgency)
 {
-    const struct ospf_host *host = &interface->ospf->host;
-    enum ospf_packet_type type = packet->start[1];
+    const struct ospf_keyring *keyring = &interface->settings.keyring;
 
-    ospf_packet_seal(packet);
-    if (type == OSPF_HELLO && interface->ospf->pace.signals)
-        ospf_lls_write(packet, interface->ospf->congestion.local);
-    if (OSPF_DEBUGS(interface->ospf, DEBUG_OSPF_SENT))
-        ospf_trace_packet(interface, OSPF_SENT, destination, packet->start, packet->used);
-    interface->packets_sent[type]++;
-    host->send(host->context, interface->settings.ifindex, interface->address, destination, packet->start,
-               packet->used, urgency);
+    if (keyring->type == OSPF_AUTHENTICATION_NULL)
+        send_with(interface, *packet, NULL, destination, urgency);
+    /* The preferred key goes last, so a neighbour that has it takes it for ours. */
+    for (size_t i = 0; i < keyring->count; i++)
+        if (ospf_key_is_due(interface, &keyring->keys[i], packet->start[1], destination))
+            send_with(interface, *packet, &keyring->keys[i], destination, urgency);
 }
 
 uint32_t ospf_output_flood_destination(const struct ospf_interface *interface)

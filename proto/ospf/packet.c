@@ -5,8 +5,8 @@
 
 #define LENGTH_OFFSET 2
 #define CHECKSUM_OFFSET 12
+#define AUTHENTICATION_TYPE_OFFSET 14
 #define AUTHENTICATION_OFFSET 16
-#define AUTHENTICATION_SIZE 8
 
 /* RFC 1071 2 (C): wider words fold to the same sum. */
 static uint64_t sum_words(const uint8_t *bytes, size_t size)
@@ -42,6 +42,20 @@ static uint16_t checksum(const uint8_t *bytes, size_t size)
                 sum_words(bytes + OSPF_HEADER_SIZE, size - OSPF_HEADER_SIZE));
 }
 
+enum ospf_authentication ospf_packet_authentication(const uint8_t *bytes)
+{
+    return bytes[AUTHENTICATION_TYPE_OFFSET + 1];
+}
+
+/* RFC 2328 D.3, figure 18 */
+static void read_cryptographic_field(struct reader field, struct ospf_packet *packet)
+{
+    read_u16(&field);
+    packet->key_id = read_u8(&field);
+    packet->digest_size = read_u8(&field);
+    packet->sequence = read_u32(&field);
+}
+
 enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf_packet *packet)
 {
     struct reader reader = reader_of(bytes, size);
@@ -55,7 +69,7 @@ enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf
     packet->area_id = read_u32(&reader);
     read_u16(&reader);
     packet->authentication = read_u16(&reader);
-    read_bytes(&reader, AUTHENTICATION_SIZE);
+    packet->password = read_part(&reader, OSPF_AUTHENTICATION_SIZE);
     if (reader.overrun)
         return OSPF_DROP_TRUNCATED;
     if (version != OSPF_VERSION)
@@ -72,7 +86,10 @@ enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf
 
     struct reader body = read_part(&reader, length - OSPF_HEADER_SIZE);
 
+    packet->whole = reader_of(bytes, length);
     packet->trailer = reader;
+    if (packet->authentication == OSPF_AUTHENTICATION_CRYPTOGRAPHIC)
+        read_cryptographic_field(packet->password, packet);
     switch (packet->type) {
     case OSPF_HELLO:
         return ospf_hello_decode(body, &packet->hello);
@@ -99,7 +116,7 @@ void ospf_packet_write_header(struct writer *writer, enum ospf_packet_type type,
     write_u32(writer, area_id);
     write_u16(writer, 0);
     write_u16(writer, OSPF_AUTHENTICATION_NULL);
-    write_bytes(writer, (uint8_t[AUTHENTICATION_SIZE]){0}, AUTHENTICATION_SIZE);
+    write_bytes(writer, (uint8_t[OSPF_AUTHENTICATION_SIZE]){0}, OSPF_AUTHENTICATION_SIZE);
 }
 
 void ospf_packet_seal(struct writer *writer)
@@ -107,4 +124,14 @@ void ospf_packet_seal(struct writer *writer)
     rewrite_u16(writer, LENGTH_OFFSET, (uint16_t)writer->used);
     rewrite_u16(writer, CHECKSUM_OFFSET, 0);
     rewrite_u16(writer, CHECKSUM_OFFSET, checksum(writer->start, writer->used));
+}
+
+void ospf_packet_seal_as(struct writer *writer, enum ospf_authentication type,
+                         const uint8_t field[OSPF_AUTHENTICATION_SIZE])
+{
+    rewrite_u16(writer, AUTHENTICATION_TYPE_OFFSET, type);
+    memcpy(writer->start + AUTHENTICATION_OFFSET, field, OSPF_AUTHENTICATION_SIZE);
+    ospf_packet_seal(writer);
+    if (type == OSPF_AUTHENTICATION_CRYPTOGRAPHIC)
+        rewrite_u16(writer, CHECKSUM_OFFSET, 0);
 }

@@ -2,13 +2,16 @@
  * value that points into them, or a reason to drop them. */
 #pragma once
 
+#include "proto/base/digest.h"
 #include "proto/ospf/lsa.h"
 
 #define OSPF_VERSION 2
 #define OSPF_HEADER_SIZE 24
+#define OSPF_AUTHENTICATION_SIZE 8
 #define OSPF_IP_HEADER_SIZE 20
 #define OSPF_MAX_PACKET_SIZE (UINT16_MAX - OSPF_IP_HEADER_SIZE)
-#define OSPF_MAX_LSA_SIZE (OSPF_MAX_PACKET_SIZE - OSPF_HEADER_SIZE - 4)
+/* What fits an update on any interface, whatever its digest. */
+#define OSPF_MAX_LSA_SIZE (OSPF_MAX_PACKET_SIZE - OSPF_HEADER_SIZE - 4 - DIGEST_MAX_SIZE)
 
 #define OSPF_DESCRIPTION_MASTER 0x01
 #define OSPF_DESCRIPTION_MORE 0x02
@@ -61,7 +64,12 @@ struct ospf_packet {
     enum ospf_packet_type type;
     uint32_t router_id, area_id;
     uint16_t authentication;
-    struct reader trailer; /* what follows the packet's own length: a digest, or an LLS block */
+    struct reader password;      /* the authentication field, as the simple type reads it */
+    uint8_t key_id, digest_size; /* and as the cryptographic type does */
+    uint32_t sequence;
+    struct reader whole;   /* up to the packet's own length */
+    struct reader trailer; /* what follows that: a digest, an LLS block, or both */
+    struct reader lls;     /* the TLVs of a Hello's block, once that has been checked */
     union {
         struct ospf_hello hello;
         struct ospf_description description;
@@ -73,6 +81,9 @@ struct ospf_packet {
 
 /* RFC 1071. 0 over bytes that are intact. */
 uint16_t ospf_ip_checksum(const uint8_t *bytes, size_t size);
+
+/* Of a packet that we have written. */
+enum ospf_authentication ospf_packet_authentication(const uint8_t *bytes);
 
 enum ospf_drop ospf_packet_decode(const uint8_t *bytes, size_t size, struct ospf_packet *packet);
 
@@ -91,3 +102,6 @@ void ospf_packet_write_header(struct writer *writer, enum ospf_packet_type type,
                               uint32_t area_id);
 /* Fills in the length and the checksum. */
 void ospf_packet_seal(struct writer *writer);
+/* The same, with another type of authentication and its field. */
+void ospf_packet_seal_as(struct writer *writer, enum ospf_authentication type,
+                         const uint8_t field[OSPF_AUTHENTICATION_SIZE]);

@@ -1,6 +1,7 @@
 /* Receiving protocol packets, RFC 2328 8.2. A packet is checked as it arrives, and acted on when its turn in
  * the work queue comes. */
 #include "proto/ospf/instance.h"
+#include "proto/ospf/lls.h"
 
 struct arrival {
     struct pace_item item;
@@ -8,6 +9,7 @@ struct arrival {
     struct ospf_interface *interface; /* looked up afresh after the wait */
     uint32_t source, destination;
     struct ospf_packet packet;
+    bool fresh; /* its cryptographic sequence number has passed */
     uint8_t bytes[];
 };
 
@@ -68,23 +70,92 @@ static enum ospf_drop check_header(const struct arrival *arrival)
         return mismatch(arrival, OSPF_DROP_AREA, packet->area_id, interface->area->id);
     if (interface->settings.type == OSPF_BROADCAST && !ospf_interface_on_subnet(interface, arrival->source))
         return mismatch(arrival, OSPF_DROP_SUBNET, arrival->source, interface->address);
-    if (packet->authentication != OSPF_AUTHENTICATION_NULL)
-        return mismatch(arrival, OSPF_DROP_AUTHENTICATION, packet->authentication, OSPF_AUTHENTICATION_NULL);
+    if (packet->authentication != interface->settings.keyring.type)
+        return mismatch(arrival, OSPF_DROP_AUTHENTICATION, packet->authentication,
+                        interface->settings.keyring.type);
     return OSPF_ACCEPTED;
 }
 
-static enum ospf_drop dispatch(const struct arrival *arrival)
+static struct ospf_neighbor *sender_of(const struct arrival *arrival)
+{
+    uint32_t router_id = arrival->packet.router_id;
+    struct ospf_neighbor *neighbor = ospf_interface_neighbor(arrival->interface, router_id, arrival->source);
+
+    return neighbor && neighbor->router_id == router_id ? neighbor : NULL;
+}
+
+/* While a neighbour's Hellos get through, the ones that fail are its offers of a new key, or are not its own,
+ * and keep no adjacency from forming. */
+static enum ospf_drop not_authentic(const struct arrival *arrival, enum ospf_drop reason, uint32_t theirs,
+                                    uint32_t ours)
+{
+    const struct ospf_interface *interface = arrival->interface;
+    const struct ospf_neighbor *neighbor = sender_of(arrival);
+    usec patience = SECONDS(MAX(interface->settings.hello_interval, 1)) * 3 / 2;
+
+    if (neighbor && neighbor->replay.known && ospf_now(interface->ospf) - neighbor->replay.heard < patience)
+        return reason;
+    return mismatch(arrival, reason, theirs, ours);
+}
+
+/* A router that is no neighbour yet has no number to compare with, and is checked again at its turn. */
+static enum ospf_drop check_sequence(struct arrival *arrival)
+{
+    if (arrival->fresh || arrival->packet.authentication != OSPF_AUTHENTICATION_CRYPTOGRAPHIC)
+        return OSPF_ACCEPTED;
+
+    struct ospf_neighbor *neighbor = sender_of(arrival);
+
+    if (neighbor && ospf_replay_check(neighbor, &arrival->packet))
+        return not_authentic(arrival, OSPF_DROP_REPLAY, 0, 0);
+    arrival->fresh = neighbor != NULL;
+    return OSPF_ACCEPTED;
+}
+
+static void open_lls(struct arrival *arrival, const struct ospf_key *key)
+{
+    struct ospf_packet *packet = &arrival->packet;
+    struct reader block = packet->trailer;
+
+    read_bytes(&block, packet->digest_size);
+    if (!ospf_lls_open(block, key, packet->sequence, &packet->lls) && key)
+        ospf_count_drop(arrival->interface->ospf, OSPF_DROP_LLS_DIGEST);
+}
+
+static enum ospf_drop authenticate(struct arrival *arrival)
+{
+    const struct ospf_keyring *keyring = &arrival->interface->settings.keyring;
+    const struct ospf_packet *packet = &arrival->packet;
+    const struct ospf_key *key = keyring->type == OSPF_AUTHENTICATION_CRYPTOGRAPHIC
+                                     ? ospf_keyring_accepting(keyring, packet->key_id)
+                                     : NULL;
+    enum ospf_drop reason = ospf_packet_verify(keyring, packet);
+
+    if (key && reason == OSPF_DROP_DIGEST_SIZE)
+        return not_authentic(arrival, reason, packet->digest_size, digest_size(key->hash));
+    if (reason)
+        return not_authentic(arrival, reason, packet->key_id, 0);
+    reason = check_sequence(arrival);
+    if (!reason && packet->type == OSPF_HELLO && packet->hello.options & OSPF_OPTION_L)
+        open_lls(arrival, key);
+    return reason;
+}
+
+static enum ospf_drop dispatch(struct arrival *arrival)
 {
     const struct ospf_packet *packet = &arrival->packet;
 
     arrival->interface->packets_received[packet->type]++;
-    if (packet->type == OSPF_HELLO)
-        return ospf_hello_receive(arrival->interface, arrival->source, packet);
+    if (packet->type == OSPF_HELLO) {
+        enum ospf_drop reason = ospf_hello_receive(arrival->interface, arrival->source, packet);
 
-    struct ospf_neighbor *neighbor =
-        ospf_interface_neighbor(arrival->interface, packet->router_id, arrival->source);
+        /* A new neighbour's numbers start at this one. */
+        return reason ? reason : check_sequence(arrival);
+    }
 
-    if (!neighbor || neighbor->router_id != packet->router_id)
+    struct ospf_neighbor *neighbor = sender_of(arrival);
+
+    if (!neighbor)
         return OSPF_DROP_UNKNOWN_NEIGHBOR;
     if (packet->type == OSPF_DESCRIPTION)
         return ospf_description_receive(neighbor, &packet->description);
@@ -137,8 +208,8 @@ static void follow_queue(struct ospf *ospf)
         pace_congestion_note_queue(&ospf->congestion, ospf->queue.length, ospf->pace.queue.depth);
 }
 
-/* RFC 4222 2 (1): authentication belongs here, before the queue changes the order. The host reads each class
- * from a socket of its own, so cryptographic sequence numbers can be compared only within a class. */
+/* RFC 4222 2 (1): a packet is authenticated before the queue changes the order. So no forgery takes up room
+ * there, either. */
 void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t destination,
                   const uint8_t *packet, size_t size)
 {
@@ -163,6 +234,8 @@ void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t dest
         reason = ospf_packet_decode(arrival->bytes, size, &arrival->packet);
     if (!reason)
         reason = check_header(arrival);
+    if (!reason)
+        reason = authenticate(arrival);
     if (reason) {
         drop(ospf, arrival, reason);
         free(arrival);
@@ -193,6 +266,8 @@ bool ospf_serve(struct ospf *ospf)
 
     if (!reason)
         reason = check_header(arrival);
+    if (!reason)
+        reason = check_sequence(arrival);
     if (!reason)
         reason = dispatch(arrival);
     if (reason)

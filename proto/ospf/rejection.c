@@ -64,6 +64,15 @@ void ospf_rejection_timer_fired(struct timer *timer)
     interface->rejections.count = kept;
 }
 
+static const char *authentication_name(uint32_t type)
+{
+    static const char *const names[] = {[OSPF_AUTHENTICATION_NULL] = "none",
+                                        [OSPF_AUTHENTICATION_SIMPLE] = "simple",
+                                        [OSPF_AUTHENTICATION_CRYPTOGRAPHIC] = "cryptographic"};
+
+    return type < COUNT_OF(names) ? names[type] : "unknown";
+}
+
 struct ospf_rejection_text ospf_rejection_text(const struct ospf_rejection *rejection)
 {
     struct ospf_rejection_text text = {{0}};
@@ -78,7 +87,26 @@ struct ospf_rejection_text ospf_rejection_text(const struct ospf_rejection *reje
         SAY("its address %.15s is not in the subnet of ours, %.15s", ipv4_text(theirs).s, ipv4_text(ours).s);
         break;
     case OSPF_DROP_AUTHENTICATION:
-        SAY("its authentication type is %u, ours is %u (none)", theirs, ours);
+        SAY("its authentication type is %u (%s), ours is %u (%s)", theirs, authentication_name(theirs), ours,
+            authentication_name(ours));
+        break;
+    case OSPF_DROP_NO_KEY:
+        SAY("authentication is on here, but we have no valid key");
+        break;
+    case OSPF_DROP_PASSWORD:
+        SAY("its simple password is not ours");
+        break;
+    case OSPF_DROP_KEY_ID:
+        SAY("it signs with key %u, which we lack or do not accept now", theirs);
+        break;
+    case OSPF_DROP_DIGEST_SIZE:
+        SAY("its digest has %u bytes, ours has %u: the key's algorithm differs", theirs, ours);
+        break;
+    case OSPF_DROP_DIGEST:
+        SAY("its digest is wrong: its key %u is not the same as ours", theirs);
+        break;
+    case OSPF_DROP_REPLAY:
+        SAY("its sequence numbers have gone back: it has restarted, or somebody replays its packets");
         break;
     case OSPF_DROP_DUPLICATE_ROUTER_ID:
         SAY("its router id is %.15s, and ours is %.15s too", ipv4_text(theirs).s, ipv4_text(ours).s);

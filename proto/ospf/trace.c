@@ -47,6 +47,19 @@ static struct phrase describe_body(const struct ospf_packet *packet)
     return phrase;
 }
 
+/* Never the password. */
+static struct phrase describe_authentication(const struct ospf_packet *packet)
+{
+    struct phrase phrase = {""};
+
+    if (packet->authentication == OSPF_AUTHENTICATION_SIMPLE)
+        snprintf(phrase.s, sizeof phrase.s, ", simple password");
+    if (packet->authentication == OSPF_AUTHENTICATION_CRYPTOGRAPHIC)
+        snprintf(phrase.s, sizeof phrase.s, ", key id %u, cryptographic sequence %u", packet->key_id,
+                 packet->sequence);
+    return phrase;
+}
+
 static void trace_headers(const struct ospf *ospf, const char *action, struct reader headers)
 {
     while (headers.left) {
@@ -82,9 +95,9 @@ void ospf_trace_packet(const struct ospf_interface *interface, enum ospf_directi
     if (ospf_packet_decode(bytes, size, &packet) ||
         !OSPF_DEBUGS(ospf, ospf_packet_topic(packet.type, direction)))
         return;
-    OSPF_LOG(ospf, LEVEL_DEBUG, "%s %s %s on %s: router %s, area %s, %zu bytes%s", packet_names[packet.type],
-             direction == OSPF_SENT ? "sent to" : "received from", ipv4_text(peer).s,
-             interface->settings.name, ipv4_text(packet.router_id).s, ipv4_text(packet.area_id).s, size,
-             describe_body(&packet).s);
+    OSPF_LOG(ospf, LEVEL_DEBUG, "%s %s %s on %s: router %s, area %s, %zu bytes%s%s",
+             packet_names[packet.type], direction == OSPF_SENT ? "sent to" : "received from",
+             ipv4_text(peer).s, interface->settings.name, ipv4_text(packet.router_id).s,
+             ipv4_text(packet.area_id).s, size, describe_body(&packet).s, describe_authentication(&packet).s);
     trace_contents(ospf, packet);
 }

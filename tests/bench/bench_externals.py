@@ -7,7 +7,7 @@ from functools import partial
 
 from containerlab.configs import Bfd
 from containerlab.lab import Lab
-from containerlab.storm import StormRing
+from containerlab.storm import AuthenticatedStormRing, StormRing
 
 from . import Case, Sample
 
@@ -56,19 +56,27 @@ def convergence(net: StormRing, run: Run) -> Sample:
 def longest_turn(net: StormRing, run: Run) -> Sample:
     for router in net.routers[:2]:
         router.swerve.shell(*(f"show {subject}{form}" for subject in SUBJECTS for form in ("", " json")))
-    loops = {router: router.swerve.show("congestion")["loop"] for router in net.routers}
+    loops = {router: router.swerve.show("congestion")["loop"] for router in net.ring}
     worst = max(loops, key=lambda router: int(loops[router]["longestTurnCpuMsecs"]))
     waited = max(loop["longestTurnMsecs"] for loop in loops.values())
     return Sample(loops[worst]["longestTurnCpuMsecs"], f"of CPU, at {worst}; {waited} ms by the wall clock")
 
 
-def measure(figure: Callable[[StormRing, Run], Sample], lab: Lab) -> Iterator[Sample]:
-    net = StormRing(lab, EXTERNALS, TIMERS)
+def refusals(net: StormRing, run: Run) -> Sample:
+    assert isinstance(net, AuthenticatedStormRing)
+    lost, replays = drops(net, run), net.replays()
+    return Sample(lost.value + replays, f"{lost.note}; {replays} packets taken for replays; {convergence(net, run).note}")
+
+
+def measure(ring: type[StormRing], figure: Callable[[StormRing, Run], Sample], lab: Lab) -> Iterator[Sample]:
+    net = ring(lab, EXTERNALS, TIMERS)
     return (figure(net, run) for run in storms(net))
 
 
 CASES = [
-    Case(f"storm/{EXTERNALS}-externals/{name}", unit, target, partial(measure, figure), RUNS)
-    for name, unit, target, figure in (("drops", "drops", 0, drops), ("turn", "ms", TURN_TARGET_MS, longest_turn),
-                                       ("convergence", "s", None, convergence))
+    Case(f"storm/{EXTERNALS}-externals/{name}", unit, target, partial(measure, ring, figure), RUNS)
+    for name, unit, target, ring, figure in (("drops", "drops", 0, StormRing, drops),
+                                             ("turn", "ms", TURN_TARGET_MS, StormRing, longest_turn),
+                                             ("convergence", "s", None, StormRing, convergence),
+                                             ("authenticated", "drops", 0, AuthenticatedStormRing, refusals))
 ]

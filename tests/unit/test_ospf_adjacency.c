@@ -370,7 +370,7 @@ static void too_many_subnets_cost_stubs_and_no_adjacency(void **state)
     sim_start_all(sim);
     sim_settle(sim, LIMIT);
     assert_int_equal(sim_cost(sim_router(sim, 2), IP(172, 16, 0, 0) + 5000, 32), 20);
-    assert_int_equal(sim_count_logs(a->router, "at most 5455 links"), 1);
+    assert_int_equal(sim_count_logs(a->router, "at most 5449 links"), 1);
     sim_free(sim);
     free(addresses);
 }

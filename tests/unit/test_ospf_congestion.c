@@ -33,6 +33,14 @@ static void overload(const struct sim_port *from, const struct sim_port *to, uns
     sim_serve(to->router);
 }
 
+static struct pace_signal signal_in(const uint8_t *block, size_t size)
+{
+    struct reader tlvs;
+
+    ospf_lls_open(reader_of(block, size), NULL, 0, &tlvs);
+    return ospf_lls_read(tlvs);
+}
+
 static void the_block_is_as_rfc_5613_draws_it(void **state)
 {
     static const uint8_t expected[] = {0x01, 0x18, 0, 4, 0x80, 0, 0, 8, 0, 0, 0x7e, 0xd9, 0, 0, 0, 2};
@@ -40,18 +48,18 @@ static void the_block_is_as_rfc_5613_draws_it(void **state)
     struct writer writer = writer_of(block, sizeof block);
 
     (void)state;
-    ospf_lls_write(&writer, PACE_HIGH);
+    ospf_lls_write(&writer, PACE_HIGH, NULL, 0);
     assert_memory_equal(block, expected, sizeof expected);
-    assert_int_equal(ospf_lls_read(reader_of(block, sizeof block)).level, PACE_HIGH);
+    assert_int_equal(signal_in(block, sizeof block).level, PACE_HIGH);
     for (size_t size = 0; size < sizeof block; size++) {
         uint8_t *cut = xmemdup(block, size);
 
-        assert_false(ospf_lls_read(reader_of(cut, size)).heard);
+        assert_false(signal_in(cut, size).heard);
         free(cut);
     }
     for (size_t bit = 0; bit < 8 * sizeof block; bit++) {
         block[bit / 8] ^= 1 << bit % 8;
-        assert_false(ospf_lls_read(reader_of(block, sizeof block)).heard);
+        assert_false(signal_in(block, sizeof block).heard);
         block[bit / 8] ^= 1 << bit % 8;
     }
 }

@@ -15,7 +15,7 @@ unit: $(UNIT_TESTS)
 	@failed=0; for test in $^; do echo "$$test"; $$test || failed=1; done; exit $$failed
 
 $(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) daemon/show/render.c daemon/show/reply.c)
-$(BUILD)/unit/test_config $(BUILD)/unit/test_config_foreign $(BUILD)/unit/test_config_isis: \
+$(filter $(BUILD)/unit/test_config%,$(UNIT_TESTS)): \
 	$(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))
 $(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c) daemon/config/config.c daemon/verify/findings.c \
 	$(addprefix daemon/kernel/,features.c links.c netlink.c))

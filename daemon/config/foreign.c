@@ -204,7 +204,8 @@ static void add_to_block(struct foreign_reader *reader, const struct foreign_lin
     char text[COMMAND_MAX_LINE + 1];
 
     reader->indented |= line->indent > reader->indent;
-    note_passwords(reader, line);
+    /* We cannot tell that it holds none. */
+    reader->parser->config->has_passwords = true;
     if (!fits_when_printed(reader, indent + line->size))
         return;
     snprintf(text, sizeof text, "%*s%.*s", (int)indent, "", (int)line->size, line->text);

@@ -5,8 +5,10 @@
 #include "daemon/carrier.h"
 #include "daemon/fib.h"
 #include "daemon/isis_driver.h"
+#include "daemon/kernel/plain_routes.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/ospf_driver.h"
+#include "daemon/system/system.h"
 
 /* FRR's numbers. */
 #define PROTOCOL_FRR_RIPNG 190
@@ -79,7 +81,8 @@ static const struct kernel_route *working_route(const struct daemon *daemon, con
 {
     const struct kernel_route *route = kernel_routes_find(daemon->kernel_routes, prefix);
 
-    while (route && (route->link_down || route->tos || route->type == RTN_THROW))
+    while (route && (route->link_down || route->tos || route->type == RTN_THROW ||
+                     route->protocol == PROTOCOL_DISCARD))
         route = route->next;
     return route;
 }
@@ -141,7 +144,11 @@ static void describe_route(const struct daemon *daemon, const struct kernel_rout
     /* IPv6 puts such routes on the loopback. */
     facts->interface = facts->blackhole ? NULL : interface_name(daemon, route->ifindex);
     facts->gateway = route->gateway;
-    facts->metric = route->metric;
+    /* Our static routes go by distance, so the IGP must go on offering its own. Their metric is that
+     * distance. */
+    candidate->yields = route->protocol == PROTOCOL_OWN_STATIC;
+    facts->metric = candidate->yields ? 0 : route->metric;
+    candidate->tag = system_route_tag(daemon, &facts->prefix, route);
 }
 
 bool candidate_find(const struct daemon *daemon, const subnet_list *subnets, enum igp igp,

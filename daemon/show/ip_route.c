@@ -7,6 +7,8 @@
 #include "daemon/fib.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/show/show.h"
+#include "daemon/system/statics.h"
+#include "daemon/system/system.h"
 
 static const char *const source_names[SOURCE_COUNT] = {
     [SOURCE_CONNECTED] = "connected",
@@ -112,7 +114,109 @@ static void put_kernel_route(struct json_object *list, const struct daemon *daem
     put_array(value, "backupNexthops");
 }
 
-/* Lists the routes as the kernel prefers them: by their metrics there. `only` is an IGP's protocol, or 0. */
+static void put_way(struct json_object *hops, const struct daemon *daemon, const struct plain_route *way,
+                    bool installed, bool resolver)
+{
+    for (size_t i = 0; i < MAX(way->hop_count, 1); i++) {
+        const struct plain_hop *via = way->hop_count ? &way->hops[i] : &(struct plain_hop){0};
+        struct json_object *hop = put_hop(hops, daemon, &via->gateway, via->ifindex);
+
+        put_flag(hop, "fib", installed);
+        put_flag(hop, "active", true);
+        put_flag(hop, "resolver", resolver);
+        put_flag(hop, "onLink", via->onlink);
+        put_flag(hop, "unreachable", way->type != RTN_UNICAST);
+        put_flag(hop, "blackhole", way->type == RTN_BLACKHOLE);
+        put_flag(hop, "reject", way->type == RTN_UNREACHABLE);
+    }
+}
+
+/* As in FRR, a gateway that is not on a link is followed by the next hops that it resolves to. */
+static void put_static_hop(struct json_object *hops, const struct daemon *daemon,
+                           const struct config_static *line, const struct plain_route *installed)
+{
+    struct plain_route way;
+    bool active = statics_resolve(daemon, line, &way);
+    bool recursive = active && line->gateway.family &&
+                     !(way.hop_count && addr_equal(&way.hops[0].gateway, &line->gateway));
+
+    if (!active || recursive) {
+        struct json_object *hop = put_hop(hops, daemon, &line->gateway, 0);
+
+        if (line->interface[0])
+            put_string(hop, "interfaceName", line->interface);
+        put_flag(hop, "directlyConnected", !line->gateway.family);
+        put_flag(hop, "active", active);
+        put_flag(hop, "recursive", recursive);
+    }
+    if (active)
+        put_way(hops, daemon, &way, installed && installed->type == way.type, recursive);
+}
+
+/* One route for each distance: the one that is in the kernel, or else all the others. */
+static void put_static_routes(struct json_object *list, const struct daemon *daemon,
+                              struct config_statics lines, bool in_kernel, bool selected)
+{
+    struct plain_route route;
+    const struct config_static *chosen = lines.count ? statics_choose(daemon, lines, &route) : NULL;
+    struct json_object *value = NULL;
+
+    if (chosen && !system_has_installed(daemon->system, &route))
+        chosen = NULL;
+    for (size_t i = 0; i < lines.count; i++) {
+        const struct config_static *line = &lines.items[i];
+
+        if (in_kernel != (chosen && line->distance == chosen->distance))
+            continue;
+        if (!value || line->distance != line[-1].distance) {
+            uint32_t tag = in_kernel ? chosen->tag : line->tag;
+
+            value = put_route(list, &line->prefix, "static", selected);
+            put_number(value, "distance", line->distance);
+            put_number(value, "metric", 0);
+            put_bool(value, "installed", in_kernel);
+            if (tag)
+                put_number(value, "tag", tag);
+            put_array(value, "nexthops");
+            put_array(value, "backupNexthops");
+        }
+        put_static_hop(member(value, "nexthops"), daemon, line, in_kernel ? &route : NULL);
+    }
+}
+
+/* The mirror has a route for each next hop of IPv6, and ours are shown from the configuration. */
+static void put_kernel_routes(struct json_object *list, const struct daemon *daemon,
+                              const struct prefix *prefix, bool selected, bool only_static)
+{
+    struct config_statics lines = config_statics_of(&daemon->config->system, RT_TABLE_MAIN, prefix);
+    bool ours_shown = false;
+
+    for (const struct kernel_route *route = kernel_routes_find(daemon->kernel_routes, prefix); route;
+         route = route->next, selected = false) {
+        bool ours = route->protocol == PROTOCOL_OWN_STATIC && lines.count;
+
+        if (ours && !ours_shown)
+            put_static_routes(list, daemon, lines, true, selected);
+        else if (!ours && (!only_static || source_of(route) == SOURCE_STATIC))
+            put_kernel_route(list, daemon, prefix, route, selected);
+        ours_shown |= ours;
+    }
+    if (!ours_shown)
+        put_static_routes(list, daemon, lines, true, false);
+    put_static_routes(list, daemon, lines, false, false);
+}
+
+static bool has_static_route(const struct daemon *daemon, const struct prefix *prefix)
+{
+    for (const struct kernel_route *route = kernel_routes_find(daemon->kernel_routes, prefix); route;
+         route = route->next)
+        if (source_of(route) == SOURCE_STATIC)
+            return true;
+    return config_statics_of(&daemon->config->system, RT_TABLE_MAIN, prefix).count;
+}
+
+/* Lists the routes as the kernel prefers them: by their metrics there. `only` is an IGP's protocol,
+ * RTPROT_STATIC or 0. */
 static void put_prefix(struct json_object *parent, const struct daemon *daemon, const struct prefix *prefix,
                        uint8_t only)
 {
@@ -120,14 +224,18 @@ static void put_prefix(struct json_object *parent, const struct daemon *daemon, 
     const struct kernel_route *first = kernel_routes_find(daemon->kernel_routes, prefix);
     bool ours_leads = ours && ours->installed && (!first || first->metric > fib_metric(daemon->fib));
 
-    if (only ? !ours || ours->destination->scope->protocol != only : !ours && !first)
+    bool igp_only = only && only != RTPROT_STATIC;
+
+    if (only && ours && ours->destination->scope->protocol != only)
+        ours = NULL;
+    if (!ours && (igp_only || !((first && !only) || has_static_route(daemon, prefix))))
         return;
 
     struct json_object *list = put_array(parent, prefix_text(prefix).s);
-    if (ours_leads)
+    if (ours && ours_leads)
         put_own_route(list, daemon, ours, true);
-    for (const struct kernel_route *route = first; route && !only; route = route->next)
-        put_kernel_route(list, daemon, prefix, route, route == first && !ours_leads);
+    if (!igp_only)
+        put_kernel_routes(list, daemon, prefix, !ours_leads, only == RTPROT_STATIC);
     if (ours && !ours_leads)
         put_own_route(list, daemon, ours, false);
 }
@@ -147,14 +255,24 @@ static void isis_row(struct daemon *daemon, const union row_key *key, struct jso
     put_prefix(parent, daemon, &key->prefix, RTPROT_ISIS);
 }
 
-static void hop_text(struct printbuf *out, struct json_object *hop)
+static void static_row(struct daemon *daemon, const union row_key *key, struct json_object *parent)
+{
+    put_prefix(parent, daemon, &key->prefix, RTPROT_STATIC);
+}
+
+static void hop_text(struct printbuf *out, struct json_object *hop, bool backup)
 {
     render(out, hop, "via {ip}");
     render(out, hop, "is directly connected{directlyConnected?}");
     render(out, hop, "unreachable{unreachable?}");
     render(out, hop, " (blackhole){blackhole?}");
+    render(out, hop, " (ICMP unreachable){reject?}");
     render(out, hop, ", {interfaceName}");
+    render(out, hop, " onlink{onLink?}");
+    render(out, hop, " (recursive){recursive?}");
     render(out, hop, " linkdown{linkDown?}");
+    if (!backup && !member(hop, "active") && !member(hop, "linkDown"))
+        printbuf_strappend(out, " inactive");
     printbuf_strappend(out, "\n");
 }
 
@@ -173,11 +291,11 @@ static void route_text(struct printbuf *out, struct json_object *route)
     for (size_t i = 0; (hop = element(member(route, "nexthops"), i)); i++) {
         if (i > 0)
             render_text(out, member(hop, "fib") ? "  *" : "", -indent);
-        hop_text(out, hop);
+        hop_text(out, hop, false);
     }
     for (size_t i = 0; (hop = element(member(route, "backupNexthops"), i)); i++) {
         render_text(out, "  b", -indent);
-        hop_text(out, hop);
+        hop_text(out, hop, true);
     }
 }
 
@@ -206,10 +324,11 @@ static void lookup_text(struct reply *reply, struct json_object *value)
         for (size_t i = 0; (route = element(list, i)); i++) {
             sprintbuf(reply->text, "Routing entry for %s\n", prefix);
             render(reply->text, route, "  Known via \"{protocol}\", distance {distance}, metric {metric}");
+            render(reply->text, route, ", tag {tag}");
             render(reply->text, route, member(route, "selected") ? ", best\n" : "\n");
             for (size_t j = 0; (hop = element(member(route, "nexthops"), j)); j++) {
                 render(reply->text, hop, member(hop, "fib") ? "  * " : "    ");
-                hop_text(reply->text, hop);
+                hop_text(reply->text, hop, false);
             }
             render_each(reply->text, member(route, "backupNexthops"), "  b via {ip}, {interfaceName}\n");
             printbuf_strappend(reply->text, "\n");
@@ -269,6 +388,16 @@ static bool gather_foreign(struct daemon *daemon, const union row_key *filter, s
     return gather(&daemon->kernel_routes->prefixes, filter, position, rows);
 }
 
+static bool gather_static(struct daemon *daemon, const union row_key *filter, size_t *position,
+                          struct json_object *rows)
+{
+    const struct config_system *config = &daemon->config->system;
+
+    for (size_t end = MIN(*position + LAZY_GATHER_SLICE, config->statics.count); *position < end; ++*position)
+        add_if(rows, &config->statics.items[*position].prefix, filter->prefix.addr.family);
+    return *position < config->statics.count;
+}
+
 static enum family family_of(const struct command_line *line)
 {
     return command_word(line, "ipv6") ? FAMILY_IPV6 : FAMILY_IPV4;
@@ -277,7 +406,10 @@ static enum family family_of(const struct command_line *line)
 void show_ip_route(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
-    row_fn *row = command_word(line, "ospf") ? ospf_row : command_word(line, "isis") ? isis_row : any_row;
+    row_fn *row = command_word(line, "ospf")     ? ospf_row
+                  : command_word(line, "isis")   ? isis_row
+                  : command_word(line, "static") ? static_row
+                                                 : any_row;
     const union row_key filter = {.prefix.addr.family = family_of(line)};
     struct prefix wanted;
 
@@ -288,8 +420,10 @@ void show_ip_route(void *context, const struct command_line *line)
 
     struct json_object *rows = lazy_new(json_type_object, row);
     lazy_gather(rows, gather_ours, filter);
-    if (row == any_row)
+    if (row == any_row || row == static_row) {
         lazy_gather(rows, gather_foreign, filter);
+        lazy_gather(rows, gather_static, filter);
+    }
     reply_show(reply, rows, table_text);
 }
 

@@ -106,6 +106,18 @@ static __always_inline int relay_marked(struct __sk_buff *skb, __u32 handle)
     return verdict;
 }
 
+/* A route leads through each area once, so a border router starts afresh. It has to: its own way on may well
+ * lead to the failed border router that the repair went round. */
+static __always_inline bool has_had_repair(const struct __sk_buff *skb, const struct dp_port *out,
+                                           __u32 handle)
+{
+    if (handle != HANDLE_ARRIVED_IN_AREA)
+        return handle == HANDLE_ARRIVED;
+
+    const struct dp_port *in = find_port(skb->ingress_ifindex);
+    return !in || in->area == out->area;
+}
+
 int swerve_egress(struct __sk_buff *skb);
 SEC("tc") int swerve_egress(struct __sk_buff *skb)
 {
@@ -129,9 +141,10 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
         return TC_ACT_SHOT;
 
     __u32 tag = tag_of(skb);
+    bool repaired = has_had_repair(skb, port, handle);
 
     if (!tc_decide(skb, port, tag, &decision)) {
-        bool converges = handle != HANDLE_ARRIVED && tc_converges(skb, tag, &decision.way);
+        bool converges = !repaired && tc_converges(skb, tag, &decision.way);
         int verdict = converges                ? tc_send(skb, &decision.way)
                       : tag == DP_TOPOLOGY_TAG ? TC_ACT_SHOT
                                                : TC_NEXT;
@@ -143,7 +156,7 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
         return verdict;
     }
 
-    int verdict = handle == HANDLE_ARRIVED ? TC_ACT_SHOT : tc_send(skb, &decision.way);
+    int verdict = repaired ? TC_ACT_SHOT : tc_send(skb, &decision.way);
     if (verdict == TC_ACT_SHOT)
         COUNT(decision.failed_port, dropped);
     else

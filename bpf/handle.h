@@ -11,9 +11,10 @@
 #define TC_NEXT TC_ACT_UNSPEC
 
 #define HANDLE_FIRST 0xa000
-#define HANDLE_DECIDED HANDLE_FIRST       /* redirected by egress, which runs again on the new port */
-#define HANDLE_ARRIVED (HANDLE_FIRST + 1) /* its repair has ended here, and it gets no other */
-#define HANDLE_PARKED (HANDLE_FIRST + 2)  /* and on: its mark is in this slot */
+#define HANDLE_DECIDED HANDLE_FIRST               /* redirected by egress, which runs again on the new port */
+#define HANDLE_ARRIVED (HANDLE_FIRST + 1)         /* its repair has ended here, and it gets no other */
+#define HANDLE_ARRIVED_IN_AREA (HANDLE_FIRST + 2) /* the same, unless it goes on into another area */
+#define HANDLE_PARKED (HANDLE_FIRST + 3)          /* and on: its mark is in this slot */
 #define SLOTS 16384
 #define HANDLE_END (HANDLE_PARKED + SLOTS)
 

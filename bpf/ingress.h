@@ -21,7 +21,7 @@ static __always_inline int admit_marked(struct __sk_buff *skb, const struct dp_m
     }
     silence_redirects(skb);
     if (outcome == OUTCOME_ARRIVED)
-        skb->tc_index = HANDLE_ARRIVED;
+        skb->tc_index = mark_is_of_area(mark) ? HANDLE_ARRIVED_IN_AREA : HANDLE_ARRIVED;
     else
         park_mark(skb, mark);
     return TC_NEXT;

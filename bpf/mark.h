@@ -27,6 +27,11 @@ static __always_inline struct dp_station station_of(__u32 ifindex, const __u8 *m
     return station;
 }
 
+static __always_inline bool mark_is_of_area(const struct dp_mark *mark)
+{
+    return mark->generation % DP_MARK_SPACES == 0;
+}
+
 static __always_inline bool read_mark(const struct ethhdr *ethernet, __u32 ifindex,
                                       const struct dp_port *port, struct dp_mark *mark)
 {
@@ -43,7 +48,7 @@ static __always_inline bool read_mark(const struct ethhdr *ethernet, __u32 ifind
         .topology = mac[3] << 4 | mac[4] >> 4,
         .target = (mac[4] & 0x0f) << 8 | mac[5],
     };
-    mark->area = mark->generation % DP_MARK_SPACES ? 0 : port->area;
+    mark->area = mark_is_of_area(mark) ? port->area : 0;
     return !bpf_map_lookup_elem(&lookalikes, &station);
 }
 

@@ -33,7 +33,7 @@ struct dp_port {
     __u8 watched;   /* it has had a BFD session */
     __u8 marks;     /* it has a capable neighbour, so marks are accepted */
     __u8 sender;    /* our part of the marks that leave here */
-    __u8 area;      /* that the marks of the first share of generations belong to, if they arrive here */
+    __u8 area;      /* the link's OSPF area, by the index of its scope */
 };
 
 /* counters: by interface index, per processor */

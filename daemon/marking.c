@@ -160,7 +160,7 @@ static void stop_accepting(struct timer *timer)
 {
     const struct marked_link *marked = CONTAINER_OF(timer, struct marked_link, linger);
 
-    dataplane_accept_marks(marked->marking->daemon->dataplane, marked->ifindex, false, 0, 0);
+    dataplane_accept_marks(marked->marking->daemon->dataplane, marked->ifindex, false, 0);
 }
 
 static struct marked_link *add_link(struct marking *marking, const struct link *link)
@@ -198,14 +198,14 @@ static void remove_link(struct marking *marking, struct marked_link *marked)
         sysctl_restore(&marking->all_send_redirects, "all", &marking->daemon->logger);
 }
 
-/* Marks may still come in while the area has no neighbour on the link. */
-static uint8_t area_of(const struct rib *rib, const struct port *port)
+/* A link without a neighbour keeps the area that it had, as marks may still come in. */
+static void update_areas(const struct daemon *daemon)
 {
-    RIB_EACH_SCOPE (scope, rib)
+    RIB_EACH_SCOPE (scope, daemon->rib)
         for (size_t i = 0; rib_is_area(scope) && scope->graph && i < scope->graph->hops.count; i++)
-            if (scope->graph->hops.items[i].ifindex == port->ifindex)
-                return scope->graph->area;
-    return port->area;
+            if (links_find(daemon->links, scope->graph->hops.items[i].ifindex))
+                dataplane_set_area(daemon->dataplane, scope->graph->hops.items[i].ifindex,
+                                   scope->graph->area);
 }
 
 static void update_port(struct marking *marking, const struct port *port)
@@ -230,7 +230,7 @@ static void update_port(struct marking *marking, const struct port *port)
         return;
     }
     timer_stop(&marked->linger);
-    dataplane_accept_marks(daemon->dataplane, port->ifindex, true, sender, area_of(daemon->rib, port));
+    dataplane_accept_marks(daemon->dataplane, port->ifindex, true, sender);
     if (!timer_running(&marked->timer)) {
         marked->unanswered = 0;
         timer_start(&marked->timer, 0);
@@ -241,6 +241,7 @@ void marking_update(struct marking *marking)
 {
     const struct table *ports = &marking->daemon->dataplane->ports;
 
+    update_areas(marking->daemon);
     TABLE_EACH (marked, &marking->links, struct marked_link) {
         const struct port *port = table_find(ports, &marked->ifindex);
 

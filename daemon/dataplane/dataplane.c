@@ -276,13 +276,21 @@ void dataplane_watch_port(struct dataplane *dataplane, int ifindex)
     }
 }
 
-void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender,
-                            uint8_t area)
+void dataplane_set_area(struct dataplane *dataplane, int ifindex, uint8_t area)
 {
     struct port *port = table_find(&dataplane->ports, &ifindex);
 
-    if (port->marks != accept || port->sender != sender || port->area != area) {
+    if (port && port->area != area) {
         port->area = area;
+        publish_port(dataplane, port, links_find(dataplane->links, ifindex));
+    }
+}
+
+void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender)
+{
+    struct port *port = table_find(&dataplane->ports, &ifindex);
+
+    if (port->marks != accept || port->sender != sender) {
         port->marks = accept;
         port->sender = sender;
         publish_port(dataplane, port, links_find(dataplane->links, ifindex));

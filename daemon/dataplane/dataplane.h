@@ -66,8 +66,9 @@ void dataplane_take_over(struct dataplane *dataplane);
 void dataplane_set_port(struct dataplane *dataplane, const struct link *link);
 /* From now on the programs look at the BFD sessions of this port. */
 void dataplane_watch_port(struct dataplane *dataplane, int ifindex);
-void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender,
-                            uint8_t area);
+void dataplane_accept_marks(struct dataplane *dataplane, int ifindex, bool accept, uint8_t sender);
+/* Which graph the marks belong to that arrive on the link. */
+void dataplane_set_area(struct dataplane *dataplane, int ifindex, uint8_t area);
 void dataplane_remove_port(struct dataplane *dataplane, int ifindex);
 /* Attaches again what has been removed, or what could not be attached. Returns whether anything was lost. */
 bool dataplane_mend_port(struct dataplane *dataplane, struct port *port);

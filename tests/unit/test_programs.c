@@ -237,7 +237,7 @@ static void fill_maps(struct rig *rig)
 
     VEC_EACH (hop, &rig->rib->scopes->graph->hops) {
         dataplane_set_port(rig->dataplane, links_find(rig->links, hop->ifindex));
-        dataplane_accept_marks(rig->dataplane, hop->ifindex, true, SENDER, 0);
+        dataplane_accept_marks(rig->dataplane, hop->ifindex, true, SENDER);
         /* Whichever of the two has a session speaks for the other. */
         tables_set_alias(tables, hop->ifindex, &hop->gateway, &hop->gateway6);
         tables_set_alias(tables, hop->ifindex, &hop->gateway6, &hop->gateway);

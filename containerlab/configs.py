@@ -34,6 +34,7 @@ class BfdPeer:
 class InterfaceSettings:
     point_to_point: bool = True
     passive: bool = False
+    area: str | None = None  # for OSPF; otherwise the router's
     cost: int = 10
     priority: int = 1
     hello: int = 1
@@ -54,10 +55,27 @@ class Redistribution:
     metric_type: int = 2  # only for OSPF
 
 
+@dataclass(frozen=True)
+class Range:
+    prefix: str
+    hidden: bool = False
+    cost: int | None = None  # not for BIRD
+    externals: bool = False  # of an NSSA's; not for FRR 8
+
+
+@dataclass(frozen=True)
+class Area:
+    kind: str = "normal"  # or stub, or nssa
+    summaries: bool = True
+    default_cost: int = 1
+    ranges: tuple[Range, ...] = ()
+
+
 @dataclass
 class Settings:
     router_id: str
-    area: str = "0.0.0.0"
+    area: str = "0.0.0.0"  # of the interfaces that name none
+    areas: dict[str, Area] = field(default_factory=dict)  # those that the router is not in are left out
     interfaces: dict[str, InterfaceSettings] = field(default_factory=dict)
     redistribute: Redistribution | None = None
     bfd_peers: list[BfdPeer] = field(default_factory=list)
@@ -69,6 +87,13 @@ class Settings:
     isis_area: str = "49.0001"
     is_type: str = "level-2-only"
     isis_lines: list[str] = field(default_factory=list)  # in the IS-IS section
+
+    def area_of(self, interface: str) -> str:
+        return self.interfaces[interface].area or self.area
+
+    @property
+    def own_areas(self) -> dict[str, Area]:
+        return {name: self.areas.get(name, Area()) for name in sorted(set(map(self.area_of, self.interfaces)))}
 
     @property
     def system_id(self) -> str:
@@ -91,7 +116,7 @@ def bfd_section(settings: Settings) -> list[str]:
 
 def ospf_interface(settings: Settings, name: str) -> list[str]:
     interface = settings.interfaces[name]
-    lines = [f"ip ospf area {settings.area}"]
+    lines = [f"ip ospf area {settings.area_of(name)}"]
     if name != "lo":
         lines.append(f"ip ospf cost {interface.cost}")
     if interface.passive:
@@ -126,8 +151,19 @@ def isis_interface(settings: Settings, name: str) -> list[str]:
     return lines + interface.isis_lines
 
 
+def area_lines(area: Area) -> list[str]:
+    lines = []
+    if area.kind != "normal":
+        lines += [area.kind if area.summaries else f"{area.kind} no-summary", f"default-cost {area.default_cost}"]
+    for each in area.ranges:
+        option = " not-advertise" if each.hidden else "" if each.cost is None else f" cost {each.cost}"
+        lines.append(f"{'nssa ' if each.externals else ''}range {each.prefix}{option}")
+    return lines
+
+
 def ospf_router(settings: Settings) -> list[str]:
     lines = [f"ospf router-id {settings.router_id}"]
+    lines += [f"area {name} {line}" for name, area in settings.own_areas.items() for line in area_lines(area)]
     if external := settings.redistribute:
         lines.append(f"redistribute kernel metric {external.metric} metric-type {external.metric_type}")
     return lines + settings.ospf_lines
@@ -186,6 +222,28 @@ def bird_bfd(settings: Settings) -> list[str]:
     return ["protocol bfd {", *lines, "}"] if lines else []
 
 
+def bird_area(area: Area) -> list[str]:
+    lines = []
+    if area.kind != "normal":
+        lines += [f"{area.kind};", f"summary {'yes' if area.summaries else 'no'};",
+                  f"default cost {area.default_cost};"]
+    if area.kind == "nssa" and area.summaries:
+        lines.append("default nssa;")
+    for each in area.ranges:
+        lines.append(f"{'external' if each.externals else 'networks'} "
+                     f"{{ {each.prefix}{' hidden' if each.hidden else ''}; }};")
+    return lines
+
+
+def bird_interface(name: str, interface: InterfaceSettings) -> str:
+    options = "stub;" if interface.passive else (
+        f"type {'ptp' if interface.point_to_point else 'broadcast'}; priority {interface.priority}; "
+        f"hello {interface.hello}; dead {interface.dead}; wait {interface.wait or interface.dead}; "
+        f"retransmit {RETRANSMIT_INTERVAL}; bfd {'yes' if interface.bfd else 'no'};")
+    options += bird_keys(interface.keys)
+    return f'interface "{name}" {{ cost {interface.cost}; {options} }};'
+
+
 def bird_config(settings: Settings) -> str:
     if "isis" in settings.igps:
         raise LabError("BIRD has no IS-IS")
@@ -197,16 +255,12 @@ def bird_config(settings: Settings) -> str:
              "protocol device { }", *bird_bfd(settings),
              "protocol kernel { learn; merge paths;",
              "  ipv4 { preference 200; import all; export where source != RTS_INHERIT; }; }",
-             "protocol ospf v2 {", f"  ipv4 {{ import all; export {export}; }};", *settings.ospf_lines,
-             f"  area {settings.area} {{"]
-    for name, interface in settings.interfaces.items():
-        options = "stub;" if interface.passive else (
-            f"type {'ptp' if interface.point_to_point else 'broadcast'}; priority {interface.priority}; "
-            f"hello {interface.hello}; dead {interface.dead}; wait {interface.wait or interface.dead}; "
-            f"retransmit {RETRANSMIT_INTERVAL}; bfd {'yes' if interface.bfd else 'no'};")
-        options += bird_keys(interface.keys)
-        lines.append(f'    interface "{name}" {{ cost {interface.cost}; {options} }};')
-    return "\n".join([*lines, "  };", "}", ""])
+             "protocol ospf v2 {", f"  ipv4 {{ import all; export {export}; }};", *settings.ospf_lines]
+    for area_id, area in settings.own_areas.items():
+        interfaces = [bird_interface(name, interface) for name, interface in settings.interfaces.items()
+                      if settings.area_of(name) == area_id]
+        lines += [f"  area {area_id} {{", *(f"    {line}" for line in [*bird_area(area), *interfaces]), "  };"]
+    return "\n".join([*lines, "}", ""])
 
 
 def config_for(kind: type[Daemon], settings: Settings) -> str:

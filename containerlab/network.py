@@ -13,7 +13,7 @@ from ipaddress import IPv4Address, IPv6Address
 from typing import TypeVar
 
 from .base import LabError, wait_equal, wait_for
-from .configs import Bfd, BfdPeer, InterfaceSettings, Redistribution, Settings, config_for
+from .configs import Area, Bfd, BfdPeer, InterfaceSettings, Redistribution, Settings, config_for
 from .daemons import BfdSession, Daemon, Swerve, wait_topologies
 from .lab import Lab
 from .link import MTU, Link, plug
@@ -209,6 +209,7 @@ class Network:
         self.dead = dead
         self.routers: list[Router] = []
         self.hosts: list[Host] = []
+        self.areas: dict[str, Area] = {}  # every router's `settings.areas`, until it is given its own
         self.subnets = (f"10.0.{number}" for number in itertools.count(1))
 
     def place(self, kind: type[P], name: str, address: str, prefix: str) -> P:
@@ -218,12 +219,14 @@ class Network:
             place.enable_ipv6()
         return place
 
-    def router(self, kind: type[Daemon] = Swerve) -> Router:
+    def router(self, kind: type[Daemon] = Swerve, area: str = "0.0.0.0") -> Router:
+        """`area` is that of its loopback and its host, and of the links that name none."""
         number = len(self.routers) + 1
         router = self.place(Router, f"r{number}", f"10.255.0.{number}", f"10.255.0.{number}/32")
         router.lab, router.number, router.kind = self.lab, number, kind
         router.addresses, router.link_locals, router.links = {}, {}, {}
-        router.settings = Settings(router.address, igps=self.igps, families=self.families, hostname=router.name)
+        router.settings = Settings(router.address, area, self.areas, igps=self.igps, families=self.families,
+                                   hostname=router.name)
         if kind is Swerve and self.dataplane:
             router.settings.lines.append(f"dataplane {self.dataplane}")
         router.set_sysctl("net.ipv4.ip_forward", 1)
@@ -240,24 +243,26 @@ class Network:
         router.settings.interfaces[interface] = settings
 
     def connect(self, a: Router, b: Router, cost: int = 10, mtu: int = MTU, slow: bool = False,
-                switched: bool = False) -> Link:
+                switched: bool = False, area: str | None = None) -> Link:
         """A point-to-point link, whose near end is at `a`."""
         link = (self.lab.switched_link if switched else self.lab.link)(a, f"to-{b}", b, f"to-{a}", mtu, slow)
         a.links[b.name], b.links[a.name] = link, link.reversed()
         subnet = next(self.subnets)
         for router, other in ((a, b), (b, a)):
             self.enable(router, f"to-{other}", f"{subnet}.{router.number}/24",
-                        InterfaceSettings(cost=cost, dead=self.dead))
+                        InterfaceSettings(cost=cost, dead=self.dead, area=area))
         return link
 
-    def lan(self, priorities: dict[Router, int], name: str = "lan", cost: int = 10, slow: bool = False) -> str:
+    def lan(self, priorities: dict[Router, int], name: str = "lan", cost: int = 10, slow: bool = False,
+            area: str | None = None) -> str:
         """A broadcast network through a switch. Returns the first three bytes of its addresses."""
         switch, subnet = self.lab.switch(name), next(self.subnets)
         for router, priority in priorities.items():
             link = router.links[name] = self.lab.link(router, f"to-{name}", switch, f"to-{router}", slow=slow)
             plug(link.far)
             self.enable(router, link.near.name, f"{subnet}.{router.number}/24",
-                        InterfaceSettings(point_to_point=False, cost=cost, priority=priority, dead=self.dead))
+                        InterfaceSettings(point_to_point=False, cost=cost, priority=priority, dead=self.dead,
+                                          area=area))
         return subnet
 
     def host(self, router: Router) -> Host:

@@ -9,14 +9,18 @@
 #include "daemon/drain.h"
 #include "daemon/keyring.h"
 #include "daemon/marking.h"
+#include "daemon/ospf_areas.h"
 #include "daemon/ospf_socket.h"
 #include "daemon/readiness.h"
 #include "daemon/restart.h"
+#include "daemon/system/system.h"
 #include "proto/ospf/ospf.h"
 
 struct ospf_driver {
     struct daemon *daemon;
-    uint32_t router_id, area_id;
+    uint32_t router_id;
+    const struct config *areas_from; /* the one whose areas the engine has */
+    struct ospf_annexes annexes;
     struct keyring *keyring;
     struct table interfaces; /* struct attachment, by ifindex */
     bool told_no_router_id;
@@ -35,12 +39,7 @@ struct attachment {
 
 bool ospf_covers_address(const struct config *config, const struct link *link, const struct prefix *address)
 {
-    if (!config->ospf.enabled)
-        return false;
-    VEC_EACH (network, &config->ospf.networks)
-        if (prefix_contains(network, &address->addr))
-            return true;
-    return config_interface_of(config, link->name).ospf;
+    return config->ospf.enabled && config_area_member(&config->ospf.areas, link->name, &address->addr);
 }
 
 bool ospf_covers_link(const struct config *config, const struct link *link)
@@ -48,7 +47,7 @@ bool ospf_covers_link(const struct config *config, const struct link *link)
     VEC_EACH (address, &link->addresses)
         if (ospf_covers_address(config, link, address))
             return true;
-    return config->ospf.enabled && config_interface_of(config, link->name).ospf;
+    return config->ospf.enabled && config_area_member(&config->ospf.areas, link->name, NULL);
 }
 
 /* Packets */
@@ -161,7 +160,6 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         .mtu = link->mtu,
         .addresses = addresses,
         .address_count = enabled_addresses(attachment, link, addresses),
-        .area_id = driver->area_id,
         .type = network_type(&config, link),
         .passive = config.passive,
         .cost = link->loopback && !config.cost_given ? 0 : config.cost,
@@ -182,8 +180,9 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         !attachment->socket.all.loop)
         report(attachment, "open an OSPF socket",
                ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
+    settings.area_id = ospf_areas_place(daemon->config, &settings);
     keyring_fill(driver->keyring, &settings);
-    ospf_interface_set(daemon->ospf, &settings);
+    ospf_areas_set_interface(daemon, &driver->annexes, &settings);
     if (!settings.up || config.passive)
         close_socket(attachment);
     free(addresses);
@@ -191,8 +190,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
 
 static void remove_interface(struct ospf_driver *driver, struct attachment *attachment)
 {
-    if (driver->daemon->ospf)
-        ospf_interface_remove(driver->daemon->ospf, attachment->ifindex);
+    ospf_areas_remove_interface(driver->daemon, &driver->annexes, attachment->ifindex);
     close_socket(attachment);
     table_remove(&driver->interfaces, attachment);
     free(attachment);
@@ -242,6 +240,21 @@ static void time_spf(void *context, bool begins)
         histogram_add(&driver->daemon->durations.spf, monotonic_now() - driver->spf_began);
 }
 
+static bool permits_summary(void *context, const struct prefix *prefix, uint32_t from_area,
+                            uint32_t into_area)
+{
+    struct ospf_driver *driver = context;
+
+    return ospf_areas_permit_summary(driver->daemon->config, prefix, from_area, into_area);
+}
+
+static void discard(void *context, const struct prefix *range, bool needed)
+{
+    struct ospf_driver *driver = context;
+
+    system_discard(driver->daemon->system, DISCARD_FOR_RANGE, range, needed);
+}
+
 static void start_engine(struct ospf_driver *driver, uint32_t router_id)
 {
     struct daemon *daemon = driver->daemon;
@@ -253,12 +266,13 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
         .context = driver,
         .send = send_packet,
         .computing = time_spf,
+        .permits_summary = permits_summary,
+        .discard = discard,
         .bfd = bfd_service_of(daemon->bfd),
         .ready = readiness_service_of(daemon),
     };
 
     driver->router_id = router_id;
-    driver->area_id = daemon->config->ospf.area_id;
     daemon->ospf = ospf_new(&host, router_id);
     restart_ospf_started(daemon->restart, router_id);
     log_to(&daemon->logger, LEVEL_INFO, "OSPF runs with router id %s", ipv4_text(router_id).s);
@@ -292,7 +306,7 @@ bool ospf_driver_update(struct ospf_driver *driver)
     struct daemon *daemon = driver->daemon;
     const struct config *config = daemon->config;
     uint32_t router_id = config->ospf.enabled ? choose_router_id(driver) : 0;
-    bool fresh = !daemon->ospf || router_id != driver->router_id || config->ospf.area_id != driver->area_id;
+    bool fresh = !daemon->ospf || router_id != driver->router_id;
 
     if (fresh)
         stop_engine(driver);
@@ -304,6 +318,9 @@ bool ospf_driver_update(struct ospf_driver *driver)
     }
     if (fresh)
         start_engine(driver, router_id);
+    if (fresh || config != driver->areas_from)
+        ospf_areas_configure(daemon);
+    driver->areas_from = config;
     set_helping(daemon->ospf, &config->ospf.helping);
     ospf_set_pace(daemon->ospf, &config->ospf.pace);
     ospf_set_redistributing(daemon->ospf, redistributes(&config->ospf));

@@ -122,7 +122,7 @@ static void set_area_method(void *context, const struct command_line *line)
     struct config_parser *parser = context;
 
     VEC_PUSH(&parser->config->authentication.areas,
-             (struct config_area_method){command_number(line, "id", 0), method_of(line)});
+             (struct config_area_method){command_number(line, "area-id", 0), method_of(line)});
 }
 
 static void accept_equal_sequences(void *context, const struct command_line *line)
@@ -159,7 +159,7 @@ static const struct command commands[] = {
     {&config_interface_mode, "ip ospf compatible rfc7474 ; <enable|disable> [A.B.C.D]", accept_equal_sequences,
      IP_OSPF "FRR's switches\nRefuse equal sequence numbers\nHas no effect\nAs is always so" ADDRESS_HELP},
 
-    {&config_ospf_mode, "area <A.B.C.D$id|(0-4294967295)$id> authentication ; [message-digest]", set_area_method,
+    {&config_ospf_mode, "area <A.B.C.D$area-id|(0-4294967295)$area-id> authentication ; [message-digest]", set_area_method,
      "Area settings\nArea id as an address\nArea id as a number\n"
      "Authenticate on its interfaces; by itself, with their simple passwords\nWith their MD5 keys"},
     {&config_ospf_mode, "[no] compatible rfc7474", accept_equal_sequences,

@@ -26,7 +26,7 @@ void config_free(struct config *config)
     if (!config)
         return;
     VEC_FREE(&config->interfaces);
-    VEC_FREE(&config->ospf.networks);
+    config_areas_free(&config->ospf.areas);
     VEC_FREE(&config->ospf.helping.routers);
     VEC_FREE(&config->ospf.policy.summaries);
     policy_free(config->policy);

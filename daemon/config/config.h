@@ -5,6 +5,7 @@
 #include <net/if.h>
 
 #include "daemon/command/command.h"
+#include "daemon/config/areas.h"
 #include "daemon/config/authentication.h"
 #include "daemon/config/redistribution.h"
 #include "daemon/config/system.h"
@@ -58,7 +59,6 @@ struct config_isis_interface {
 
 struct config_interface {
     char name[IF_NAMESIZE];
-    bool ospf; /* `ip ospf area` */
     bool passive;
     enum config_network_type network;
     uint16_t cost;
@@ -92,8 +92,7 @@ struct config_drain {
 struct config_ospf {
     bool enabled;       /* `router ospf` */
     uint32_t router_id; /* 0: take one of the router's addresses */
-    uint32_t area_id;
-    VEC(struct prefix) networks;
+    struct config_areas areas;
     struct config_redistribute redistribute[SOURCE_COUNT];
     struct config_redistribute default_route;
     bool default_always;

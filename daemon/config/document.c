@@ -68,7 +68,7 @@ static char *text_of(const struct command_line *line, size_t item)
     return text;
 }
 
-/* In the order of the syntax, whichever order braces let the line take. */
+/* In the order of the syntax, whichever order braces let the line take. Area 1 is area 0.0.0.1. */
 static char *key_of(const struct command_line *line, size_t item)
 {
     const char *words[COMMAND_MAX_WORDS];
@@ -90,7 +90,10 @@ static char *key_of(const struct command_line *line, size_t item)
         }
         if (!first)
             break;
-        put_word(out, first, words[at]);
+        if (first->kind == TOKEN_RANGE && strcmp(first->label, "area-id") == 0)
+            fputs(ipv4_text((uint32_t)strtoul(words[at], NULL, 10)).s, out);
+        else
+            put_word(out, first, words[at]);
         fputc(' ', out);
         words[at] = NULL;
     }

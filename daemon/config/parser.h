@@ -33,7 +33,6 @@ struct config_parser {
 
     struct config_interface *interface; /* of the present block */
     struct config_interface refused;    /* stands in for a bad name, so that its block is still checked */
-    unsigned area_line;                 /* where an area was first named, or 0 */
 
     struct pace_settings *pace; /* of the present `router` block */
     struct config_isis_notes isis;

@@ -154,8 +154,7 @@ void show_ospf_database(void *context, const struct command_line *line)
     struct json_object *value = json_object_new_object();
     put_ipv4(value, "routerId", ospf->router_id);
 
-    struct json_object *area = put_object(
-        put_object(value, "areas"), ipv4_text(((struct reply *)context)->daemon->config->ospf.area_id).s);
+    struct json_object *area = put_object(put_object(value, "areas"), ipv4_text(OSPF_BACKBONE).s);
     for (const struct lsa_kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
         struct json_object *scope = in_area(kind) ? area : value;
         char count_key[64];
@@ -371,8 +370,7 @@ void show_ospf_lsas(void *context, const struct command_line *line)
     lazy_gather(rows, gather_lsas, (union row_key){.words = {kind->type, one_id, id}});
     put_ipv4(value, "routerId", ospf->router_id);
     if (in_area(kind))
-        put(put_object(put_object(value, kind->key), "areas"),
-            ipv4_text(((struct reply *)context)->daemon->config->ospf.area_id).s, rows);
+        put(put_object(put_object(value, kind->key), "areas"), ipv4_text(OSPF_BACKBONE).s, rows);
     else
         put(value, kind->key, rows);
     reply_show(context, value, lsas_text);

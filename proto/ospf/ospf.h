@@ -65,6 +65,9 @@ enum ospf_network_type {
 /* An enabled interface as it is now: its configuration and its state together. */
 struct ospf_interface_settings {
     int ifindex;
+    /* If not 0, the link whose addresses in a further area this passive interface stands for. Then `ifindex`
+     * is negative, and only a key. */
+    int annex_of;
     char name[16];
     bool up; /* administratively, and with carrier */
     unsigned mtu;

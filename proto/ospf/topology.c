@@ -130,10 +130,13 @@ static struct graph *build_graph(const struct ospf_area *area)
 
         if (interface->area != area || interface->state == OSPF_INTERFACE_DOWN)
             continue;
+
+        int ifindex =
+            interface->settings.annex_of ? interface->settings.annex_of : interface->settings.ifindex;
+
         add_hops(graph, interface);
         for (size_t i = 0; i < interface->settings.address_count; i++)
-            VEC_PUSH(&graph->subnets,
-                     (struct graph_subnet){interface->settings.addresses[i], interface->settings.ifindex});
+            VEC_PUSH(&graph->subnets, (struct graph_subnet){interface->settings.addresses[i], ifindex});
     }
 
     graph_finish(graph);

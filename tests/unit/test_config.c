@@ -76,8 +76,9 @@ static void test_every_command(void **state)
 
     const struct config_ospf *ospf = &config->ospf;
     const struct config_redistribute *from = ospf->redistribute;
-    assert_true(ospf->enabled && ospf->router_id == 0x0aff0001 && ospf->area_id == 258);
-    assert_string_equal(prefix_text(&ospf->networks.items[0]).s, "10.1.0.0/16");
+    assert_true(ospf->enabled && ospf->router_id == 0x0aff0001 &&
+                ospf->areas.members.items[1].area_id == 258);
+    assert_string_equal(prefix_text(&ospf->areas.members.items[1].prefix).s, "10.1.0.0/16");
     assert_false(from[SOURCE_CONNECTED].enabled);
     assert_true(from[SOURCE_KERNEL].enabled && from[SOURCE_KERNEL].metric == 20 && from[SOURCE_KERNEL].type2);
     assert_true(from[SOURCE_STATIC].enabled && from[SOURCE_STATIC].metric == 0 && !from[SOURCE_STATIC].type2);
@@ -137,7 +138,6 @@ static void test_every_error_is_reported(void **state)
                   "dead-interval, "
                   "hello-interval, network, passive, priority, retransmit-interval or transmit-delay\n"
                   "E:8: the line holds a NUL byte\n"
-                  "E:10: only one area is supported: this is area 0.0.0.1, and line 7 has area 0.0.0.0\n"
                   "E:11: 0.0.0.0 is not a valid router id\n"
                   "E:12: \"passive-interface default\" is not supported: name each interface\n"
                   "E:13: ambiguous command \"e\"\n");
@@ -366,7 +366,7 @@ static void test_no_forms(void **state)
     struct config *config = LOAD(
         "no fast-reroute\ninterface e1\nip ospf area 1\nip ospf hello-interval 2\nip ospf dead-interval 3\n"
         "no ip ospf dead-interval\nno ip ospf area\nip ospf area 2\nrouter ospf\n");
-    assert_true(config->fast_reroute == REPAIR_OFF && config->ospf.area_id == 2);
+    assert_true(config->fast_reroute == REPAIR_OFF && config->ospf.areas.members.items[0].area_id == 2);
     assert_int_equal(config_interface_of(config, "e1").dead_interval, 8);
     config_free(config);
 }

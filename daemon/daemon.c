@@ -24,6 +24,7 @@
 #include "daemon/marking.h"
 #include "daemon/metrics/server.h"
 #include "daemon/ospf_driver.h"
+#include "daemon/preference.h"
 #include "daemon/redistribute.h"
 #include "daemon/reload.h"
 #include "daemon/restart.h"
@@ -149,7 +150,9 @@ static bool update_igps(struct daemon *daemon)
 {
     bool fresh = ospf_driver_update(daemon->ospf_driver);
 
-    return isis_driver_update(daemon->isis_driver) || fresh;
+    fresh |= isis_driver_update(daemon->isis_driver);
+    preference_apply(daemon);
+    return fresh;
 }
 
 static void on_links_changed(void *context)
@@ -299,12 +302,12 @@ static bool open_kernel(struct daemon *daemon)
 static struct rib *open_rib(struct daemon *daemon)
 {
     static const struct {
-        uint8_t distance, protocol;
+        uint8_t protocol;
         const char *name;
     } kinds[] = {
-        [SCOPE_OSPF] = {110, RTPROT_OSPF, "ospf"},
-        [SCOPE_ISIS_1] = {115, RTPROT_ISIS, "isis level-1"},
-        [SCOPE_ISIS_2] = {115, RTPROT_ISIS, "isis level-2"},
+        [SCOPE_OSPF] = {RTPROT_OSPF, "ospf"},
+        [SCOPE_ISIS_1] = {RTPROT_ISIS, "isis level-1"},
+        [SCOPE_ISIS_2] = {RTPROT_ISIS, "isis level-2"},
     };
     struct rib *rib = rib_new(&daemon->clock);
 
@@ -312,7 +315,6 @@ static struct rib *open_rib(struct daemon *daemon)
     RIB_EACH_SCOPE (scope, rib) {
         enum scope kind = rib_is_area(scope) ? SCOPE_OSPF : rib_scope_index(scope);
 
-        memset(scope->preference.distances, kinds[kind].distance, sizeof scope->preference.distances);
         scope->protocol = kinds[kind].protocol;
         scope->name = kinds[kind].name;
     }

@@ -25,7 +25,7 @@ struct config_igp_policy {
     uint8_t distance;
     uint16_t most_paths;
     uint32_t most_routes;  /* that are redistributed */
-    uint32_t most_entries; /* of other routers, in the database */
+    uint32_t most_entries; /* in the database */
 };
 
 struct config_ospf_policy {

@@ -1,6 +1,7 @@
 #include "daemon/control/clear.h"
 
 #include "daemon/ospf_driver.h"
+#include "daemon/preference.h"
 #include "daemon/redistribute.h"
 #include "daemon/show/isis.h"
 #include "proto/ospf/ospf.h"
@@ -35,6 +36,7 @@ static void clear_process(void *context, const struct command_line *line)
         return;
     log_to(&daemon->logger, LEVEL_INFO, "OSPF starts over, for `clear ip ospf process`");
     ospf_driver_restart(daemon->ospf_driver);
+    preference_apply(daemon);
     redistribute_all(daemon->redistribution);
 }
 

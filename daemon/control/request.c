@@ -9,7 +9,7 @@
 #include "daemon/control/terminal.h"
 #include "daemon/daemon.h"
 #include "daemon/kernel/links.h"
-#include "daemon/show/show.h"
+#include "daemon/show/policy.h"
 
 #define DO "do"
 
@@ -53,6 +53,7 @@ void request_add_commands(struct grammar *grammar)
     config_add_commands(grammar);
     grammar_add(grammar, commands, COUNT_OF(commands));
     show_add_commands(grammar);
+    show_add_policy_commands(grammar);
     configure_add_commands(grammar);
     clear_add_commands(grammar);
     restart_add_commands(grammar);

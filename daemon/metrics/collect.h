@@ -9,4 +9,5 @@
 void collect_router(struct exposition *out, const struct daemon *daemon);
 /* Whatever has the label `protocol` for an IGP that runs. */
 void collect_igp(struct exposition *out, const struct daemon *daemon);
+void collect_limits(struct exposition *out, const struct daemon *daemon);
 void collect_bfd(struct exposition *out, const struct daemon *daemon);

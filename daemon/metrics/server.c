@@ -57,6 +57,7 @@ static struct MHD_Response *new_scrape(const struct daemon *daemon)
 
     collect_router(&out, daemon);
     collect_igp(&out, daemon);
+    collect_limits(&out, daemon);
     collect_bfd(&out, daemon);
 
     struct MHD_Response *response =

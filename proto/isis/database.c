@@ -120,6 +120,7 @@ void isis_database_free(struct isis_level *level)
 {
     TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
         remove_lsp(lsp);
+    overflow_stop(&level->overflow);
     table_clear(&level->lsps);
     VEC_FREE(&level->sorted);
 }

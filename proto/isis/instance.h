@@ -4,6 +4,7 @@
 
 #include "proto/base/restart.h"
 #include "proto/isis/circuit.h"
+#include "proto/pace/overflow.h"
 
 /* RFC 1142 7.3.21 */
 #define ISIS_ZERO_AGE_LIFETIME SECONDS(60)
@@ -58,6 +59,7 @@ struct isis_level {
     struct table lsps;
     VEC(struct isis_lsp *) sorted; /* by id; empty while it is out of date */
     usec last_news;                /* when an adjacency, or an LSP that we did not have, last came */
+    struct overflow overflow;
 
     /* Our own LSPs */
     struct table origins;            /* by LSP id */
@@ -166,6 +168,12 @@ void isis_congestion_hear(struct isis_adjacency *adjacency, struct pace_signal s
 usec isis_retransmit_interval(const struct isis_circuit *circuit, unsigned retransmissions);
 /* To be called when the intervals may have become shorter. */
 void isis_review_waits(struct isis *isis);
+
+/* overflow.c */
+
+void isis_overflow_init(struct isis_level *level);
+/* Whether there is room for an LSP that we do not have. */
+bool isis_overflow_admit(struct isis_level *level, isis_lsp_id id);
 
 /* database.c */
 

@@ -40,6 +40,7 @@ struct isis *isis_new(const struct isis_host *host, isis_system_id system_id, ui
         level->spf = pace_spf_new();
         timer_init(&level->head_timer, host->clock, isis_head_timer_fired);
         timer_init(&level->graph_timer, host->clock, isis_graph_timer_fired);
+        isis_overflow_init(level);
         isis_origins_init(level);
         isis_prefixes_init(level);
         isis_offers_init(level);

@@ -31,7 +31,7 @@ enum isis_drop isis_lsp_receive(struct isis_lane *lane, const struct isis_pdu *p
         return ISIS_ACCEPTED;
     }
     /* 7.3.15.1 (e1) and (e2). A purge of what we never had is only acknowledged: 7.3.16.4 (a). */
-    if (age == ISIS_NEWER && (held || entry->lifetime))
+    if (age == ISIS_NEWER && (held || (entry->lifetime && isis_overflow_admit(level, entry->id))))
         isis_lsp_install(level, pdu->whole, lane);
     if (age == ISIS_SAME && own)
         isis_originate_in_time(level, entry);

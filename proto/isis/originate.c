@@ -39,13 +39,12 @@ static uint8_t type_bits(const struct isis *isis)
 static uint8_t bits_for(const struct isis_level *level, isis_lsp_id id)
 {
     const struct isis *isis = level->isis;
-    bool attached =
-        level->number == 1 && isis->attached && isis->settings.send_attached && !isis->settings.overload;
+    bool overload = isis->settings.overload || overflow_is_on(&level->overflow);
+    bool attached = level->number == 1 && isis->attached && isis->settings.send_attached && !overload;
 
     if ((uint16_t)id)
         return type_bits(isis);
-    return type_bits(isis) | (isis->settings.overload ? ISIS_LSP_OVERLOAD : 0) |
-           (attached ? ISIS_LSP_ATTACHED : 0);
+    return type_bits(isis) | (overload ? ISIS_LSP_OVERLOAD : 0) | (attached ? ISIS_LSP_ATTACHED : 0);
 }
 
 static void issue(struct isis_level *level, struct isis_lsp_entry entry, uint8_t bits, struct reader body)

@@ -35,7 +35,8 @@ static void compare_entry(struct isis_lane *lane, const struct isis_lsp_entry *e
         isis_flooding_offer(lane, held);
     else if (point_to_point)
         isis_flooding_settle(lane, entry->id);
-    if (age == ISIS_NEWER && (held || (entry->lifetime && entry->checksum && entry->sequence)))
+    if (age == ISIS_NEWER && (held || (entry->lifetime && entry->checksum && entry->sequence &&
+                                       isis_overflow_admit(level, entry->id))))
         isis_flooding_list(lane, &(struct isis_lsp_entry){entry->id, 0, entry->lifetime, entry->checksum});
 }
 

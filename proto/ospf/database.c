@@ -28,6 +28,7 @@ int ospf_lsa_compare_to(const struct ospf_lsa_header *header, const struct ospf_
 void ospf_database_init(struct ospf *ospf)
 {
     ospf->database.lsas = TABLE_OF(struct ospf_lsa, header.key);
+    ospf_overflow_init(ospf);
 }
 
 static void free_body(struct ospf_lsa *lsa)
@@ -45,6 +46,7 @@ void ospf_database_free(struct ospf *ospf)
             free_body(*lsa);
         free(*lsa);
     }
+    overflow_stop(&database->overflow);
     table_clear(&database->lsas);
     VEC_FREE(&database->slots);
     VEC_FREE(&database->free_slots);

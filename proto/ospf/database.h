@@ -7,6 +7,7 @@
 #include "proto/base/timer.h"
 #include "proto/ospf/lsa.h"
 #include "proto/ospf/slots.h"
+#include "proto/pace/overflow.h"
 
 struct ospf;
 struct ospf_area;
@@ -44,6 +45,7 @@ struct ospf_database {
     uint32_t aging_slot;
     usec aging_due; /* before then, the sweep would find nothing */
     struct timer aging_timer, removal_timer;
+    struct overflow overflow;
 };
 
 static inline struct reader ospf_lsa_body(const struct ospf_lsa *lsa)
@@ -76,6 +78,12 @@ void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa);
 /* No neighbour may be left in it. */
 void ospf_database_remove_area(struct ospf_area *area);
 void ospf_database_remove_link_scope(struct ospf *ospf, int ifindex);
+
+/* overflow.c */
+
+void ospf_overflow_init(struct ospf *ospf);
+/* Whether there is room for an LSA that we do not have. */
+bool ospf_overflow_admit(struct ospf *ospf, const struct ospf_lsa_key *key);
 
 /* aging.c */
 

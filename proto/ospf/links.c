@@ -33,7 +33,8 @@ static bool is_transit(const struct ospf_interface *interface)
 static void add_adjacencies(struct links *links, const struct ospf_interface *interface)
 {
     /* RFC 6987 2 */
-    uint16_t cost = interface->ospf->stub_router ? OSPF_MAX_LINK_METRIC : interface->settings.cost;
+    bool stub_router = interface->ospf->stub_router || overflow_is_on(&interface->ospf->database.overflow);
+    uint16_t cost = stub_router ? OSPF_MAX_LINK_METRIC : interface->settings.cost;
 
     if (is_transit(interface))
         add_link(links, (struct ospf_router_link){interface->designated.address, interface->address,

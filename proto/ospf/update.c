@@ -148,6 +148,14 @@ static void receive_older(struct reception *reception, struct ospf_lsa *lsa)
     }
 }
 
+/* For want of room. Unacknowledged it would come again and again, and requested it would keep us in Loading.
+ */
+static void discard(struct reception *reception, const struct ospf_lsa_header *header)
+{
+    VEC_PUSH(&reception->acks, *header);
+    ospf_requests_remove(reception->neighbor, &header->key);
+}
+
 static enum ospf_drop receive_lsa(struct reception *reception, const struct ospf_lsa_header *header,
                                   const uint8_t *body)
 {
@@ -170,6 +178,8 @@ static enum ospf_drop receive_lsa(struct reception *reception, const struct ospf
 
     if (!lsa && header->age == OSPF_MAX_AGE && !ospf->exchanging)
         VEC_PUSH(&reception->acks, *header); /* (4) */
+    else if (!lsa && !ospf_overflow_admit(ospf, &header->key))
+        discard(reception, header);
     else if (order > 0)
         return receive_newer(reception, lsa, header, body);
     else if (ospf_requests_find(reception->neighbor, &header->key))

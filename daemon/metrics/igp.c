@@ -55,6 +55,7 @@ static void ospf_entries(struct exposition *out, const struct ospf *ospf)
         [OSPF_LSA_SUMMARY] = "summary",         [OSPF_LSA_ASBR_SUMMARY] = "asbr-summary",
         [OSPF_LSA_EXTERNAL] = "external",       [OSPF_LSA_OPAQUE_LINK] = "opaque-link",
         [OSPF_LSA_OPAQUE_AREA] = "opaque-area", [OSPF_LSA_OPAQUE_AS] = "opaque-as",
+        [OSPF_LSA_NSSA] = "nssa-external",
     };
 
     for (size_t type = 0; type < COUNT_OF(types); type++)

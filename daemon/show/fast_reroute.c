@@ -13,29 +13,34 @@ static int compare_nodes(const void *a, const void *b)
     return COMPARE(*(const graph_id *)a, *(const graph_id *)b);
 }
 
-/* The advertisers that can be reached in the winning scope. A LAN stands for the routers on it. */
+/* The advertisers that can be reached in the winning scope or its peers. A LAN stands for the routers on it.
+ */
 static void put_routers(struct json_object *list, const struct rib *rib,
                         const struct rib_destination *destination)
 {
-    const struct rib_scope *scope = destination->scope;
     VEC(graph_id) routers = {0};
 
     for (size_t i = 0; i < destination->offer_count; i++) {
-        graph_id id = destination->offers[i].node;
+        const struct rib_offer *offer = &destination->offers[i];
+        const struct rib_scope *scope = &rib->scopes[offer->scope];
 
-        if (&rib->scopes[destination->offers[i].scope] != scope || rib_distance(scope, id) >= UNREACHABLE)
+        if (!(rib_peers(destination->scope) & rib_scope_bit(scope)))
+            continue;
+        if (rib_is_external(offer->kind) && rib_next_boundary(rib, offer->node, NULL))
+            VEC_PUSH(&routers, offer->node);
+        if (rib_is_external(offer->kind) || rib_distance(scope, offer->node) >= UNREACHABLE)
             continue;
 
-        const struct graph_node *node = &scope->graph->nodes.items[graph_find(scope->graph, id)];
+        const struct graph_node *node = &scope->graph->nodes.items[graph_find(scope->graph, offer->node)];
         if (!node->pseudonode)
-            VEC_PUSH(&routers, id);
+            VEC_PUSH(&routers, offer->node);
         for (uint32_t edge = node->first_edge; node->pseudonode && edge < node->end_edge; edge++)
             VEC_PUSH(&routers, scope->graph->edges.items[edge].to_id);
     }
     VEC_SORT(&routers, compare_nodes);
     for (size_t i = 0; i < routers.count; i++)
         if (i == 0 || routers.items[i] != routers.items[i - 1])
-            put_string(list, NULL, show_node_name(scope, routers.items[i]).s);
+            put_string(list, NULL, show_node_name(destination->scope, routers.items[i]).s);
     VEC_FREE(&routers);
 }
 
@@ -93,6 +98,8 @@ static void put_destination(struct json_object *parent, const struct daemon *dae
 
     put_routers(put_array(value, "routers"), daemon->rib, destination);
     put_string(value, "scope", destination->scope->name);
+    if (show_has_areas(destination->scope))
+        put_ipv4(value, "area", destination->scope->area.id);
     put_string(value, "afi", destination->family == FAMILY_IPV4 ? "ipv4" : "ipv6");
     put_number(value, "prefixCount", destination->route_count);
 
@@ -149,6 +156,7 @@ static void destination_text(struct printbuf *out, const char *name, struct json
     render_each(out, member(row, "routers"), " {}");
     if (!member_is(row, "scope", "ospf"))
         render(out, row, " ({scope})");
+    render(out, row, " (area {area})");
     render(out, row, ", nexthop group {nexthopGroup}\n  Prefixes  ");
     render_each(out, prefixes, " {}");
     if (more)

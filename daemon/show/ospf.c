@@ -25,6 +25,45 @@ void put_ospf_options(struct json_object *parent, const char *key, uint8_t optio
                options & 0x02 ? "E" : "-", options & 0x01 ? "M/T" : "-");
 }
 
+static void put_area_type(struct json_object *value, const struct ospf_area *area)
+{
+    static const char *const types[] = {
+        [OSPF_AREA_NORMAL] = "normal", [OSPF_AREA_STUB] = "stub", [OSPF_AREA_NSSA] = "nssa"};
+    const struct ospf_area_settings *settings = &area->settings;
+
+    put_string(value, "areaType", types[settings->type]);
+    if (settings->type == OSPF_AREA_NORMAL)
+        return;
+    put_flag(value, settings->type == OSPF_AREA_STUB ? "stubNoSummary" : "nssaNoSummary",
+             settings->no_summaries);
+    if (area->ospf->border)
+        put_number(value, "defaultCost", settings->default_cost);
+    if (settings->type == OSPF_AREA_STUB)
+        return;
+    put_bool(value, "nssa", true);
+    put_bool(value, "abr", area->ospf->border);
+    put_bool(value, "nssaTranslatorElected", area->translator == OSPF_TRANSLATOR_ELECTED);
+    put_flag(value, "nssaTranslatorAlways", settings->translator == OSPF_TRANSLATE_ALWAYS);
+    put_flag(value, "nssaTranslatorNever", settings->translator == OSPF_TRANSLATE_NEVER);
+    put_string(value, "nssaTranslatorState",
+               area->translator == OSPF_TRANSLATOR_ELECTED   ? "elected"
+               : area->translator == OSPF_TRANSLATOR_ENABLED ? "enabled"
+               : timer_running(&area->stability_timer)       ? "deposed"
+                                                             : "disabled");
+}
+
+static void put_ranges(struct json_object *ranges, const struct ospf_area *area)
+{
+    VEC_EACH (each, &area->ranges) {
+        const struct ospf_range *range = &each->range;
+        struct json_object *value = put_object(ranges, NULL);
+
+        put_string(value, "prefix", prefix_text(&range->prefix).s);
+        put_string(value, "covers", range->externals ? "externals" : "networks");
+        put_string(value, "state", !each->active ? "empty" : range->hidden ? "hidden" : "advertised");
+    }
+}
+
 static void put_area(struct json_object *areas, const struct ospf_area *of)
 {
     const struct ospf *ospf = of->ospf;
@@ -32,24 +71,33 @@ static void put_area(struct json_object *areas, const struct ospf_area *of)
         enum ospf_lsa_type type;
         const char *key;
     } counts[] = {
-        {OSPF_LSA_ROUTER, "lsaRouterNumber"},          {OSPF_LSA_NETWORK, "lsaNetworkNumber"},
-        {OSPF_LSA_SUMMARY, "lsaSummaryNumber"},        {OSPF_LSA_ASBR_SUMMARY, "lsaAsbrNumber"},
-        {OSPF_LSA_OPAQUE_LINK, "lsaOpaqueLinkNumber"}, {OSPF_LSA_OPAQUE_AREA, "lsaOpaqueAreaNumber"},
+        {OSPF_LSA_ROUTER, "lsaRouterNumber"},
+        {OSPF_LSA_NETWORK, "lsaNetworkNumber"},
+        {OSPF_LSA_SUMMARY, "lsaSummaryNumber"},
+        {OSPF_LSA_ASBR_SUMMARY, "lsaAsbrNumber"},
+        {OSPF_LSA_NSSA, "lsaNssaNumber"},
+        {OSPF_LSA_OPAQUE_LINK, "lsaOpaqueLinkNumber"},
+        {OSPF_LSA_OPAQUE_AREA, "lsaOpaqueAreaNumber"},
     };
     struct json_object *area = put_object(areas, ipv4_text(of->id).s);
-    uint64_t active = 0, full = 0, lsas = 0;
+    uint64_t total = 0, active = 0, full = 0, lsas = 0;
 
     VEC_EACH (interface, &ospf->interfaces) {
+        if ((*interface)->area != of)
+            continue;
+        total++;
         active += (*interface)->state != OSPF_INTERFACE_DOWN;
         full += ospf_full_neighbor_count(*interface);
     }
-    put_flag(area, "backbone", of->id == 0);
-    put_number(area, "areaIfTotalCounter", ospf->interfaces.count);
+    put_flag(area, "backbone", of->id == OSPF_BACKBONE);
+    put_area_type(area, of);
+    put_ranges(put_array(area, "ranges"), of);
+    put_number(area, "areaIfTotalCounter", total);
     put_number(area, "areaIfActiveCounter", active);
     put_number(area, "nbrFullAdjacentCounter", full);
-    put_number(area, "spfExecutedCounter", ospf->routes.graph_count);
+    put_number(area, "spfExecutedCounter", of->graph_count);
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
-        put_number(area, counts[i].key, ospf->database.counts[counts[i].type]);
+        put_number(area, counts[i].key, of->counts[counts[i].type]);
         lsas += member_number(area, counts[i].key);
     }
     put_number(area, "lsaNumber", lsas);
@@ -67,6 +115,8 @@ static void ospf_text(struct reply *reply, struct json_object *value)
            " Maximum multiple paths(ECMP) supported {maximumPaths}\n"
            " Stub router for {postStartEnabledSecs} s after start-up\n"
            " Stub router for {preShutdownEnabledSecs} s before shutdown\n"
+           " RFC1583Compatibility flag is enabled{rfc1583Compatibility?}\n"
+           " This router is an ABR, ABR type is: {abrType}\n"
            " This router is an ASBR{asbrRouter?}\n"
            " Number of external LSA {lsaExternalCounter}\n"
            " Number of opaque AS LSA {lsaAsopaqueCounter}\n"
@@ -74,6 +124,14 @@ static void ospf_text(struct reply *reply, struct json_object *value)
     draining_text(reply->text, value, 1);
     json_object_object_foreach (member(value, "areas"), id, area) {
         sprintbuf(reply->text, " Area ID: %s%s\n", id, member(area, "backbone") ? " (Backbone)" : "");
+        if (!member_is(area, "areaType", "normal"))
+            render(reply->text, area,
+                   "   Type: {areaType}\n"
+                   "   No summaries but the default{stubNoSummary?}\n"
+                   "   No summaries but the default{nssaNoSummary?}\n"
+                   "   Cost of the default: {defaultCost}\n"
+                   "   NSSA translator: {nssaTranslatorState}\n");
+        render_each(reply->text, member(area, "ranges"), "   Range {prefix} of {covers}: {state}\n");
         area_authentication_text(reply->text, area);
         render(reply->text, area,
                "   Number of interfaces in this area: Total: {areaIfTotalCounter}, "
@@ -85,6 +143,7 @@ static void ospf_text(struct reply *reply, struct json_object *value)
                "   Number of network LSA {lsaNetworkNumber}\n"
                "   Number of summary LSA {lsaSummaryNumber}\n"
                "   Number of ASBR summary LSA {lsaAsbrNumber}\n"
+               "   Number of NSSA LSA {lsaNssaNumber}\n"
                "   Number of opaque link LSA {lsaOpaqueLinkNumber}\n"
                "   Number of opaque area LSA {lsaOpaqueAreaNumber}\n");
     }
@@ -93,6 +152,9 @@ static void ospf_text(struct reply *reply, struct json_object *value)
 
 void show_ospf(void *context, const struct command_line *line)
 {
+    static const char *const border_rules[] = {[OSPF_BORDER_CISCO] = "Alternative Cisco",
+                                               [OSPF_BORDER_IBM] = "Alternative IBM",
+                                               [OSPF_BORDER_STANDARD] = "Standard (RFC2328)"};
     const struct daemon *daemon = ((struct reply *)context)->daemon;
     struct ospf *ospf = show_ospf_instance(context);
 
@@ -111,6 +173,9 @@ void show_ospf(void *context, const struct command_line *line)
     put_number(value, "lsaMinIntervalMsecs", ospf->pace.origination.hold / 1000);
     put_number(value, "lsaMinArrivalMsecs", ospf->pace.min_arrival / 1000);
     put_number(value, "maximumPaths", MAX_PATHS);
+    put_flag(value, "rfc1583Compatibility", ospf->area_settings.rfc1583);
+    if (ospf->border)
+        put_string(value, "abrType", border_rules[ospf->area_settings.border_rule]);
     if (ospf_is_boundary_router(ospf))
         put_string(value, "asbrRouter", "injectingExternalRoutingInformation");
     put_number(value, "lsaExternalCounter", ospf->database.counts[OSPF_LSA_EXTERNAL]);
@@ -131,6 +196,20 @@ void show_ospf(void *context, const struct command_line *line)
     reply_show(context, value, ospf_text);
 }
 
+/* The first address in each further area. */
+static void put_other_areas(struct json_object *others, const struct ospf_interface *interface)
+{
+    VEC_EACH (annex, &interface->ospf->interfaces) {
+        if ((*annex)->settings.annex_of != interface->settings.ifindex)
+            continue;
+
+        struct json_object *value = put_object(others, NULL);
+        put_ipv4(value, "ipAddress", (*annex)->address);
+        put_number(value, "ipAddressPrefixlen", (*annex)->settings.addresses[0].length);
+        put_ipv4(value, "area", (*annex)->area->id);
+    }
+}
+
 static void put_interface(struct json_object *interfaces, const struct daemon *daemon,
                           const struct ospf_interface *interface)
 {
@@ -148,6 +227,7 @@ static void put_interface(struct json_object *interfaces, const struct daemon *d
         put_number(value, "ipAddressPrefixlen", settings->addresses[0].length);
     }
     put_ipv4(value, "area", interface->area->id);
+    put_other_areas(put_array(value, "otherAreas"), interface);
     put_ipv4(value, "routerId", interface->ospf->router_id);
     put_string(value, "networkType", types[settings->type]);
     put_number(value, "cost", settings->cost);
@@ -186,7 +266,10 @@ static void interfaces_text(struct reply *reply, struct json_object *value)
         }
         render(reply->text, interface,
                "  ifindex {ifIndex}, MTU {mtuBytes} bytes\n"
-               "  Internet Address {ipAddress}/{ipAddressPrefixlen}, Area {area}\n"
+               "  Internet Address {ipAddress}/{ipAddressPrefixlen}, Area {area}\n");
+        render_each(reply->text, member(interface, "otherAreas"),
+                    "  Internet Address {ipAddress}/{ipAddressPrefixlen}, Area {area}, passive\n");
+        render(reply->text, interface,
                "  Router ID {routerId}, Network Type {networkType}, Cost: {cost}\n"
                "  Transmit Delay is {transmitDelaySecs} sec, State {state}, Priority {priority}\n"
                "  Designated Router (ID) {drId} Interface Address {drAddress}\n"
@@ -225,7 +308,7 @@ void show_ospf_interface(void *context, const struct command_line *line)
 
     struct json_object *value = json_object_new_object(), *interfaces = put_object(value, "interfaces");
     VEC_EACH (interface, &ospf->interfaces)
-        if (!name || strcmp((*interface)->settings.name, name) == 0)
+        if (!(*interface)->settings.annex_of && (!name || strcmp((*interface)->settings.name, name) == 0))
             put_interface(interfaces, ((struct reply *)context)->daemon, *interface);
     if (name && !json_object_object_length(interfaces))
         put_other_interface(context, interfaces, name);

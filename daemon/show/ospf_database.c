@@ -15,6 +15,8 @@ static const struct lsa_kind {
     {OSPF_LSA_SUMMARY, "summary", "summaryLinkStates", "summary-LSA", "Summary Link States", "  Route"},
     {OSPF_LSA_ASBR_SUMMARY, "asbr-summary", "asbrSummaryLinkStates", "summary-LSA",
      "ASBR-Summary Link States", ""},
+    {OSPF_LSA_NSSA, "nssa-external", "nssaExternalLinkStates", "NSSA-LSA", "NSSA-external Link States",
+     "  Route"},
     {OSPF_LSA_OPAQUE_LINK, "opaque-link", "linkLocalOpaqueLsa", "Link-Local Opaque-LSA",
      "Link-Local Opaque-LSA", ""},
     {OSPF_LSA_OPAQUE_AREA, "opaque-area", "areaLocalOpaqueLsa", "Area-Local Opaque-LSA",
@@ -46,7 +48,14 @@ static const struct ospf_lsa *lsa_of(const struct daemon *daemon, const union ro
     return daemon->ospf ? ospf_database_find(daemon->ospf, &key) : NULL;
 }
 
-/* The filter is the LS type, whether only one Link State ID is wanted, and that id. */
+static bool lies_in(const struct ospf *ospf, const struct ospf_lsa *lsa, uint32_t area_id)
+{
+    const struct ospf_area *area = ospf_area_of(ospf, &lsa->header.key);
+
+    return !area || area->id == area_id;
+}
+
+/* The filter is the LS type, whether only one Link State ID is wanted, that id, and the area. */
 static bool gather_lsas(struct daemon *daemon, const union row_key *filter, size_t *position,
                         struct json_object *rows)
 {
@@ -56,7 +65,8 @@ static bool gather_lsas(struct daemon *daemon, const union row_key *filter, size
         const struct ospf_lsa *lsa = daemon->ospf->database.slots.items[*position];
 
         if (lsa && lsa->header.key.type == filter->words[0] &&
-            (!filter->words[1] || lsa->header.key.id == filter->words[2]))
+            (!filter->words[1] || lsa->header.key.id == filter->words[2]) &&
+            lies_in(daemon->ospf, lsa, filter->words[3]))
             lazy_add(rows, key_of(lsa));
     }
     return *position < count;
@@ -90,7 +100,7 @@ static void brief_row(struct daemon *daemon, const union row_key *key, struct js
         put_number(value, "numOfRouterLinks", router.link_count);
     if (type == OSPF_LSA_SUMMARY && ospf_summary_lsa_decode(ospf_lsa_body(lsa), &summary))
         put_route(value, "summaryAddress", lsa, summary.mask);
-    if (type == OSPF_LSA_EXTERNAL && ospf_external_lsa_decode(ospf_lsa_body(lsa), &external)) {
+    if (ospf_lsa_is_external(type) && ospf_external_lsa_decode(ospf_lsa_body(lsa), &external)) {
         put_string(value, "metricType", external.type2 ? "E2" : "E1");
         put_route(value, "route", lsa, external.mask);
         put_number(value, "tag", external.tag);
@@ -143,6 +153,23 @@ static void database_text(struct reply *reply, struct json_object *value)
     scope_text(reply, value, NULL);
 }
 
+/* The kinds of an area, or else those of the AS. */
+static void put_scope(struct json_object *value, const struct ospf *ospf, const struct ospf_area *area)
+{
+    const size_t *counts = area ? area->counts : ospf->database.counts;
+
+    for (const struct lsa_kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
+        char count_key[64];
+
+        if (!counts[kind->type] || in_area(kind) != (area != NULL))
+            continue;
+        lazy_gather(put(value, kind->key, lazy_new(json_type_array, brief_row)), gather_lsas,
+                    (union row_key){.words = {kind->type, false, 0, area ? area->id : 0}});
+        snprintf(count_key, sizeof count_key, "%sCount", kind->key);
+        put_number(value, count_key, counts[kind->type]);
+    }
+}
+
 void show_ospf_database(void *context, const struct command_line *line)
 {
     struct ospf *ospf = show_ospf_instance(context);
@@ -154,18 +181,10 @@ void show_ospf_database(void *context, const struct command_line *line)
     struct json_object *value = json_object_new_object();
     put_ipv4(value, "routerId", ospf->router_id);
 
-    struct json_object *area = put_object(put_object(value, "areas"), ipv4_text(OSPF_BACKBONE).s);
-    for (const struct lsa_kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
-        struct json_object *scope = in_area(kind) ? area : value;
-        char count_key[64];
-
-        if (!ospf->database.counts[kind->type])
-            continue;
-        lazy_gather(put(scope, kind->key, lazy_new(json_type_array, brief_row)), gather_lsas,
-                    (union row_key){.words = {kind->type}});
-        snprintf(count_key, sizeof count_key, "%sCount", kind->key);
-        put_number(scope, count_key, ospf->database.counts[kind->type]);
-    }
+    struct json_object *areas = put_object(value, "areas");
+    OSPF_EACH_AREA (area, ospf)
+        put_scope(put_object(areas, ipv4_text(area->id).s), ospf, area);
+    put_scope(value, ospf, NULL);
     reply_show(context, value, database_text);
 }
 
@@ -204,6 +223,7 @@ static void put_router_body(struct json_object *value, struct reader body)
     put_number(value, "flags", lsa.bits);
     put_flag(value, "abr", lsa.bits & OSPF_ROUTER_BIT_B);
     put_flag(value, "asbr", lsa.bits & OSPF_ROUTER_BIT_E);
+    put_flag(value, "nssaTranslator", lsa.bits & OSPF_ROUTER_BIT_NT);
     put_number(value, "numOfLinks", lsa.link_count);
 
     struct json_object *links = put_object(value, "routerLinks");
@@ -237,7 +257,7 @@ static void put_summary_body(struct json_object *value, struct reader body)
     put_number(value, "tos0Metric", lsa.metric);
 }
 
-static void put_external_body(struct json_object *value, struct reader body)
+static void put_external_body(struct json_object *value, struct reader body, const char *forwarding_key)
 {
     struct ospf_external_lsa lsa;
 
@@ -246,7 +266,7 @@ static void put_external_body(struct json_object *value, struct reader body)
     put_number(value, "networkMask", __builtin_popcount(lsa.mask));
     put_string(value, "metricType", lsa.type2 ? "E2 (Larger than any link state path)" : "E1");
     put_number(value, "metric", lsa.metric);
-    put_ipv4(value, "forwardAddress", lsa.forwarding);
+    put_ipv4(value, forwarding_key, lsa.forwarding);
     put_number(value, "externalRouteTag", lsa.tag);
 }
 
@@ -290,8 +310,9 @@ static void full_row(struct daemon *daemon, const union row_key *key, struct jso
         put_router_body(value, ospf_lsa_body(lsa));
     else if (type == OSPF_LSA_NETWORK)
         put_network_body(value, ospf_lsa_body(lsa));
-    else if (type == OSPF_LSA_EXTERNAL)
-        put_external_body(value, ospf_lsa_body(lsa));
+    else if (ospf_lsa_is_external(type))
+        put_external_body(value, ospf_lsa_body(lsa),
+                          type == OSPF_LSA_NSSA ? "nssaForwardAddress" : "forwardAddress");
     else if (ospf_lsa_is_opaque(type))
         put_opaque_body(value, lsa);
     else
@@ -313,12 +334,14 @@ static void full_row_text(struct printbuf *out, const char *name, struct json_ob
            "  Interface: {interfaceName}\n"
            "  Area border router{abr?}\n"
            "  AS boundary router{asbr?}\n"
+           "  Always translates NSSA-LSAs{nssaTranslator?}\n"
            "   Number of Links: {numOfLinks}\n"
            "  Network Mask: /{networkMask}\n"
            "        Metric Type: {metricType}\n"
            "        Metric: {metric}\n"
            "        Metric: {tos0Metric}\n"
            "        Forward Address: {forwardAddress}\n"
+           "        NSSA: Forward Address: {nssaForwardAddress}\n"
            "        External Route Tag: {externalRouteTag}\n"
            "  Opaque-Type {opaqueTypeNumber}\n"
            "  Opaque-ID   {opaqueId}\n"
@@ -366,12 +389,17 @@ void show_ospf_lsas(void *context, const struct command_line *line)
     while (!command_word(line, kind->keyword))
         kind++;
 
-    struct json_object *value = json_object_new_object(), *rows = lazy_new(json_type_array, full_row);
-    lazy_gather(rows, gather_lsas, (union row_key){.words = {kind->type, one_id, id}});
+    struct json_object *value = json_object_new_object();
     put_ipv4(value, "routerId", ospf->router_id);
-    if (in_area(kind))
-        put(put_object(put_object(value, kind->key), "areas"), ipv4_text(OSPF_BACKBONE).s, rows);
-    else
-        put(value, kind->key, rows);
+    if (in_area(kind)) {
+        struct json_object *areas = put_object(put_object(value, kind->key), "areas");
+
+        OSPF_EACH_AREA (area, ospf)
+            lazy_gather(put(areas, ipv4_text(area->id).s, lazy_new(json_type_array, full_row)), gather_lsas,
+                        (union row_key){.words = {kind->type, one_id, id, area->id}});
+    } else {
+        lazy_gather(put(value, kind->key, lazy_new(json_type_array, full_row)), gather_lsas,
+                    (union row_key){.words = {kind->type, one_id, id}});
+    }
     reply_show(context, value, lsas_text);
 }

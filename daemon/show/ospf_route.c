@@ -1,4 +1,4 @@
-/* show ip ospf route: networks, AS boundary routers and externals. */
+/* show ip ospf route: networks, ranges, routers and externals. */
 #include <arpa/inet.h>
 
 #include "daemon/daemon.h"
@@ -20,7 +20,7 @@ static uint32_t rank_of(const struct rib_route *route)
 
 static enum section section_of(const struct rib_route *route)
 {
-    return rank_of(route) == OSPF_RANK_INTRA_AREA ? SECTION_NETWORK : SECTION_EXTERNAL;
+    return rank_of(route) < OSPF_RANK_EXTERNAL_1 ? SECTION_NETWORK : SECTION_EXTERNAL;
 }
 
 uint64_t show_ospf_metric(const struct rib_route *route)
@@ -29,8 +29,8 @@ uint64_t show_ospf_metric(const struct rib_route *route)
                                                   : route->base_cost + route->destination->cost;
 }
 
-static void put_hop(struct json_object *hops, const struct daemon *daemon, const struct addr *gateway,
-                    int ifindex)
+void put_ospf_hop(struct json_object *hops, const struct daemon *daemon, const struct addr *gateway,
+                  int ifindex)
 {
     struct json_object *hop = put_object(hops, NULL);
 
@@ -76,14 +76,19 @@ static void put_network(struct json_object *parent, const struct daemon *daemon,
                         const struct rib_route *route)
 {
     const struct rib_destination *destination = route->destination;
-    bool internal = rank_of(route) == OSPF_RANK_INTRA_AREA, type2 = rank_of(route) >= OSPF_RANK_EXTERNAL_2;
+    bool internal = section_of(route) == SECTION_NETWORK, type2 = rank_of(route) >= OSPF_RANK_EXTERNAL_2;
 
     /* An external that we advertise ourselves gives us no route. */
     if (!internal && destination->state == RIB_LOCAL)
         return;
 
     struct json_object *value = put_object(parent, prefix_text(&route->prefix).s);
-    put_string(value, "routeType", internal ? "N" : type2 ? "N E2" : "N E1");
+    put_string(value, "routeType",
+               rank_of(route) == OSPF_RANK_INTRA_AREA ? "N"
+               : internal                             ? "N IA"
+               : type2                                ? "N E2"
+                                                      : "N E1");
+    put_flag(value, "nssa", destination->kind == RIB_AREA_EXTERNAL);
     put_number(value, "cost", route->base_cost + destination->cost);
     if (type2)
         put_number(value, "type2cost", show_ospf_metric(route));
@@ -97,29 +102,28 @@ static void put_network(struct json_object *parent, const struct daemon *daemon,
         put_attachments(hops, daemon->ospf, &route->prefix);
     for (const struct path *path = destination->paths; path < destination->paths + destination->path_count;
          path++)
-        put_hop(hops, daemon, &path->primary.gateway, path->primary.ifindex);
+        put_ospf_hop(hops, daemon, &path->primary.gateway, path->primary.ifindex);
 }
 
-static void put_router(struct json_object *parent, const struct daemon *daemon, uint32_t router_id)
+static bool discards(const struct ospf_active_range *range)
 {
-    const struct rib *rib = daemon->rib;
-    distance cost = rib_distance(&rib->scopes[SCOPE_OSPF], OSPF_ROUTER_NODE(router_id));
+    return range->active && !range->range.hidden;
+}
 
-    if (cost >= UNREACHABLE || router_id == daemon->ospf->router_id)
-        return;
+/* RFC 2328 11.1 */
+static void put_discard(struct json_object *parent, const struct ospf *ospf, const struct prefix *prefix)
+{
+    OSPF_EACH_AREA (area, ospf) {
+        VEC_EACH (each, &area->ranges) {
+            if (!discards(each) || !prefix_equal(&each->range.prefix, prefix))
+                continue;
 
-    struct json_object *value = put_object(parent, ipv4_text(router_id).s);
-    put_string(value, "routeType", "R ");
-    put_number(value, "cost", cost);
-    put_ipv4(value, "area", rib->scopes[SCOPE_OSPF].area.id);
-    put_string(value, "routerType", "asbr");
-
-    struct json_object *hops = put_array(value, "nexthops");
-    uint32_t node = graph_find(rib->scopes[SCOPE_OSPF].graph, OSPF_ROUTER_NODE(router_id));
-    for (size_t i = 0; i < rib->scopes[SCOPE_OSPF].graph->hops.count; i++)
-        if (bit_is_set(spf_bits(&rib->scopes[SCOPE_OSPF].tree, node), i))
-            put_hop(hops, daemon, &rib->scopes[SCOPE_OSPF].graph->hops.items[i].gateway,
-                    rib->scopes[SCOPE_OSPF].graph->hops.items[i].ifindex);
+            struct json_object *value = put_object(parent, prefix_text(prefix).s);
+            put_string(value, "routeType", "D IA");
+            put_ipv4(value, "area", area->id);
+            return;
+        }
+    }
 }
 
 /* The key is the section, the address and the prefix length. */
@@ -129,20 +133,31 @@ static void route_row(struct daemon *daemon, const union row_key *key, struct js
     struct rib_view view;
     const struct rib_route *route =
         rib_view_route(&daemon->rib->scopes[SCOPE_OSPF], rib_find(daemon->rib, &prefix), &view);
+    enum section section = ntohl(key->words[0]);
 
-    if (daemon->ospf && ntohl(key->words[0]) == SECTION_ROUTER)
-        put_router(parent, daemon, ntohl(key->words[1]));
-    else if (daemon->ospf && route && section_of(route) == ntohl(key->words[0]))
+    if (!daemon->ospf)
+        return;
+    if (section == SECTION_ROUTER)
+        put_ospf_router(parent, daemon, ntohl(key->words[1]));
+    else if (route && section_of(route) == section)
         put_network(parent, daemon, route);
+    else if (!route && section == SECTION_NETWORK)
+        put_discard(parent, daemon->ospf, &prefix);
 }
 
 static void route_row_text(struct printbuf *out, const char *name, struct json_object *row)
 {
-    render(out, row, "{routeType:-5}");
+    if (member(row, "routerType")) {
+        ospf_router_text(out, name, row);
+        return;
+    }
+    render(out, row, !member(row, "nssa") ? "{routeType:-5}" : member(row, "type2cost") ? "N N2 " : "N N1 ");
     render_text(out, name, -22);
+    if (!member(row, "cost"))
+        printbuf_strappend(out, "Discard entry,");
     render(out, row, member(row, "type2cost") ? "[{cost}/{type2cost}]" : "[{cost}]");
     render(out, row, member(row, "area") ? " area: {area}" : " tag: {tag}");
-    render(out, row, member(row, "routerType") ? ", ASBR\n" : "\n");
+    printbuf_strappend(out, "\n");
     render_each(out, member(row, "nexthops"),
                 "                           via {ip}, {via}\n"
                 "                           directly attached to {directlyAttachedTo}\n");
@@ -151,7 +166,8 @@ static void route_row_text(struct printbuf *out, const char *name, struct json_o
 static void routes_text(struct reply *reply, struct json_object *value)
 {
     printbuf_strappend(reply->text,
-                       "Codes: N - network, R - router, E1 and E2 - external of type 1 and 2\n\n");
+                       "Codes: N - network, R - router, D - range, IA - in another area,\n"
+                       "       E1 and E2 - external of type 1 and 2, N1 and N2 - the same of an NSSA\n\n");
     reply_rows(reply, value, route_row_text);
 }
 
@@ -188,7 +204,9 @@ void show_ospf_route(void *context, const struct command_line *line)
 
     struct json_object *rows = lazy_new(json_type_object, route_row);
     lazy_gather(rows, gather_routes, (union row_key){0});
-    VEC_EACH (router, &ospf->routes.boundary_routers)
-        add_row(rows, SECTION_ROUTER, router->router_id, 32);
+    add_ospf_routers(rows, reply->daemon, SECTION_ROUTER);
+    OSPF_EACH_AREA (area, ospf)
+        VEC_EACH (each, &area->ranges)
+            add_row(rows, SECTION_NETWORK, addr_to_ipv4(&each->range.prefix.addr), each->range.prefix.length);
     reply_show(reply, rows, routes_text);
 }

@@ -45,6 +45,14 @@ struct addr_text show_node_name(const struct rib_scope *scope, graph_id node)
                                                                      : show_node_id(scope, node);
 }
 
+bool show_has_areas(const struct rib_scope *scope)
+{
+    RIB_EACH_SCOPE (other, scope->rib)
+        if (other != scope && other->graph && rib_peers(scope) & rib_scope_bit(other))
+            return true;
+    return false;
+}
+
 void put_interface_name(struct json_object *parent, const char *key, const struct daemon *daemon, int ifindex)
 {
     put_string(parent, key, links_name(daemon->links, ifindex));
@@ -102,8 +110,10 @@ static void show_version(void *context, const struct command_line *line)
 #define ISIS "The IS-IS instance\n"
 #define LOOKUP "A.B.C.D$to|A.B.C.D/M$to"
 #define LOOKUP6 "X:X::X:X$to|X:X::X:X/M$to"
-#define SCOPE "[ospf|level-1|level-2]"
-#define SCOPE_HELP "\nOf OSPF's area\nOf IS-IS level 1\nOf IS-IS level 2"
+#define SCOPE "[ospf|area <A.B.C.D$area-id|(0-4294967295)$area-id>|level-1|level-2]"
+#define SCOPE_HELP                                                                                           \
+    "\nOf OSPF's lowest area\nOf one OSPF area\nArea id as an address\nArea id as a number\n"                \
+    "Of IS-IS level 1\nOf IS-IS level 2"
 #define LOOKUP_HELP "The longest match for an address\nExactly this prefix"
 
 /* clang-format off */
@@ -130,12 +140,14 @@ static const struct command commands[] = {
          "The restart that is prepared, and how the last one went"),
     SHOW("ip ospf",  show_ospf,
          IP_OSPF),
+    SHOW("ip ospf border-routers", show_ospf_border_routers,
+         IP_OSPF "\nThe ways to area border routers and AS boundary routers"),
     SHOW("ip ospf database", show_ospf_database,
          IP_OSPF "\nThe link-state database"),
-    SHOW("ip ospf database <router|network|summary|asbr-summary|external|opaque-link|opaque-area|opaque-as> "
-         "[A.B.C.D]", show_ospf_lsas,
+    SHOW("ip ospf database <router|network|summary|asbr-summary|external|nssa-external|opaque-link|opaque-area|"
+         "opaque-as> [A.B.C.D]", show_ospf_lsas,
          IP_OSPF "\nThe link-state database\nRouter-LSAs\nNetwork-LSAs\nSummary-LSAs for networks\n"
-         "Summary-LSAs for AS boundary routers\nAS-external-LSAs\nOpaque LSAs of link scope\n"
+         "Summary-LSAs for AS boundary routers\nAS-external-LSAs\nNSSA-LSAs\nOpaque LSAs of link scope\n"
          "Opaque LSAs of area scope\nOpaque LSAs of AS scope\nLink State ID"),
     SHOW("ip ospf graceful-restart helper [detail]", show_ospf_helper,
          IP_OSPF "\nRestarts that lose no traffic\nThose of neighbors\nThe same"),

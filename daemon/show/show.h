@@ -15,7 +15,7 @@ command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_databas
     show_congestion, show_dataplane, show_dataplane_verify;
 command_fn show_isis_database, show_isis_hostname, show_isis_interface, show_isis_neighbor, show_isis_route,
     show_isis_summary;
-command_fn show_graceful_restart, show_ospf_helper;
+command_fn show_graceful_restart, show_ospf_helper, show_ospf_border_routers;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);
@@ -37,6 +37,15 @@ void put_igp_restarts(struct json_object *value, const struct daemon *daemon);
 void nonzero_text(struct printbuf *out, struct json_object *counters, const char *heading, int indent);
 /* The options field of RFC 2328 A.2, bit by bit. */
 void put_ospf_options(struct json_object *parent, const char *key, uint8_t options);
+void put_ospf_hop(struct json_object *hops, const struct daemon *daemon, const struct addr *gateway,
+                  int ifindex);
+/* A row for each border and boundary router. Its key is `section` and the router id. */
+void add_ospf_routers(struct json_object *rows, const struct daemon *daemon, uint32_t section);
+/* Its entry in the lowest area that reaches it, with the others inside; or nothing. */
+void put_ospf_router(struct json_object *parent, const struct daemon *daemon, uint32_t router_id);
+row_text_fn ospf_router_text;
+/* Whether it is one of several areas. */
+bool show_has_areas(const struct rib_scope *scope);
 /* The RIB's route for exactly this prefix, if it leads anywhere. */
 const struct rib_route *show_find_route(const struct daemon *daemon, const struct prefix *prefix);
 /* The type 2 metric of a route that has one, and otherwise its cost. */

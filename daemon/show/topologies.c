@@ -6,27 +6,57 @@
 #include "daemon/marking.h"
 #include "daemon/show/show.h"
 
-/* The one that is named, or else the first with a graph. Says which, and what others there are. */
-static const struct rib_scope *choose_scope(struct json_object *value, const struct rib *rib,
-                                            const struct command_line *line)
+/* With a graph before without, OSPF before IS-IS, and then the lowest area or level. */
+static bool comes_before(const struct rib_scope *a, const struct rib_scope *b)
 {
-    static const char *const words[] = {
-        [SCOPE_OSPF] = "ospf", [SCOPE_ISIS_1] = "level-1", [SCOPE_ISIS_2] = "level-2"};
-    const struct rib_scope *chosen = rib->scopes;
+    if (!a->graph != !b->graph)
+        return a->graph;
+    if (rib_is_area(a) != rib_is_area(b))
+        return rib_is_area(a);
+    return rib_is_area(a) && a->area.id < b->area.id;
+}
 
-    RIB_EACH_SCOPE (scope, rib)
-        if (scope->graph && !chosen->graph)
+static bool is_asked_for(const struct rib_scope *scope, const struct command_line *line)
+{
+    if (command_word(line, "area"))
+        return rib_is_area(scope) && scope->graph && scope->area.id == command_number(line, "area-id", 0);
+    if (command_word(line, "level-1") || command_word(line, "level-2"))
+        return rib_scope_index(scope) == (command_word(line, "level-1") ? SCOPE_ISIS_1 : SCOPE_ISIS_2);
+    return rib_is_area(scope) || !command_word(line, "ospf");
+}
+
+/* The first of those that the line asks for. NULL after failing the reply. */
+static const struct rib_scope *choose_scope(struct reply *reply, const struct command_line *line)
+{
+    const struct rib_scope *chosen = NULL;
+
+    RIB_EACH_SCOPE (scope, reply->daemon->rib)
+        if (is_asked_for(scope, line) && (!chosen || comes_before(scope, chosen)))
             chosen = scope;
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (command_word(line, words[i]))
-            chosen = &rib->scopes[i];
+    if (!chosen)
+        reply_fail(reply, "This router is not in area %s", ipv4_text(command_number(line, "area-id", 0)).s);
+    return chosen;
+}
+
+/* Says which it is, and what others there are. */
+static struct json_object *new_answer(const struct rib_scope *chosen)
+{
+    struct json_object *value = json_object_new_object();
+
     put_string(value, "scope", chosen->name);
+    if (rib_is_area(chosen) && chosen->graph)
+        put_ipv4(value, "area", chosen->area.id);
 
     struct json_object *others = put_array(value, "otherScopes");
-    RIB_EACH_SCOPE (scope, rib)
-        if (scope->graph && scope != chosen)
+    RIB_EACH_SCOPE (scope, chosen->rib) {
+        if (!scope->graph || scope == chosen)
+            continue;
+        if (show_has_areas(scope))
+            put_printf(others, NULL, "area %s", ipv4_text(scope->area.id).s);
+        else
             put_string(others, NULL, scope->name);
-    return chosen;
+    }
+    return value;
 }
 
 static void scope_text(struct printbuf *out, struct json_object *value)
@@ -34,6 +64,7 @@ static void scope_text(struct printbuf *out, struct json_object *value)
     if (!element(member(value, "otherScopes"), 0))
         return;
     render(out, value, "This is {scope}");
+    render(out, value, ", area {area}");
     render_each(out, member(value, "otherScopes"), "; there is also {}");
     printbuf_strappend(out, "\n\n");
 }
@@ -117,9 +148,12 @@ static void put_graph(struct json_object *value, const struct rib_scope *scope)
 void show_topology(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
-    struct json_object *value = json_object_new_object();
-    const struct rib_scope *scope = choose_scope(value, reply->daemon->rib, line);
+    const struct rib_scope *scope = choose_scope(reply, line);
 
+    if (!scope)
+        return;
+
+    struct json_object *value = new_answer(scope);
     put_array(value, "routers");
     put_array(value, "lans");
     put_array(value, "links");
@@ -247,8 +281,12 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
                                         "routersConvergingAlone"};
     struct reply *reply = context;
     const struct rib *rib = reply->daemon->rib;
-    struct json_object *value = json_object_new_object();
-    const struct rib_scope *scope = choose_scope(value, rib, line);
+    const struct rib_scope *scope = choose_scope(reply, line);
+
+    if (!scope)
+        return;
+
+    struct json_object *value = new_answer(scope);
     const struct backups *backups = &scope->backups;
     const char *reason = why_off(reply->daemon, scope);
     bool built = backups->topologies && backups->stage == STAGE_DONE;

@@ -144,9 +144,8 @@ static void describe_route(const struct daemon *daemon, const struct kernel_rout
     /* IPv6 puts such routes on the loopback. */
     facts->interface = facts->blackhole ? NULL : interface_name(daemon, route->ifindex);
     facts->gateway = route->gateway;
-    /* Our static routes go by distance, so the IGP must go on offering its own. Their metric is that
-     * distance. */
-    candidate->yields = route->protocol == PROTOCOL_OWN_STATIC;
+    /* These go by distance, so the IGP must go on offering its own. Their metric in the kernel is no cost. */
+    candidate->yields = kernel_route_is_configured(route);
     facts->metric = candidate->yields ? 0 : route->metric;
     candidate->tag = system_route_tag(daemon, &facts->prefix, route);
 }

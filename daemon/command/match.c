@@ -103,14 +103,26 @@ const struct token *command_token_at(const struct command_form *form, size_t pos
     return form->count && form->tokens[form->count - 1]->repeats ? form->tokens[form->count - 1] : NULL;
 }
 
+/* For each word, the token that it was last held against. Forms that follow each other share most tokens, and
+ * reading an address is slow. */
+struct last_fits {
+    const struct token *tokens[COMMAND_MAX_WORDS];
+    bool fits[COMMAND_MAX_WORDS];
+};
+
 /* How many of the first `count` words fit the form. */
-static size_t fitting_words(const struct command_form *form, const struct command_line *line, size_t count)
+static size_t fitting_words(const struct command_form *form, const struct command_line *line, size_t count,
+                            struct last_fits *last)
 {
     size_t i = 0;
 
-    while (i < count && command_token_at(form, i) &&
-           fit(command_token_at(form, i), line->words[i]) != FIT_NONE)
-        i++;
+    for (const struct token *token; i < count && (token = command_token_at(form, i)); i++) {
+        if (last->tokens[i] != token)
+            last->fits[i] = fit(token, line->words[i]) != FIT_NONE;
+        last->tokens[i] = token;
+        if (!last->fits[i])
+            break;
+    }
     return i;
 }
 
@@ -150,6 +162,7 @@ enum command_status command_match(const struct grammar *grammar, const struct co
                                   struct command_line *line)
 {
     struct contest whole = {0}, begun = {0};
+    struct last_fits last = {0};
 
     line->form = NULL;
     line->accepted = 0;
@@ -157,7 +170,7 @@ enum command_status command_match(const struct grammar *grammar, const struct co
         if (form->command->mode != mode)
             continue;
 
-        size_t fitting = fitting_words(form, line, line->count);
+        size_t fitting = fitting_words(form, line, line->count, &last);
         line->accepted = MAX(line->accepted, fitting);
         if (fitting == line->count)
             compete(form->count <= line->count ? &whole : &begun, form, line);
@@ -188,10 +201,11 @@ bool command_next_tokens(const struct grammar *grammar, const struct command_mod
                          token_list *tokens)
 {
     const struct command_form *best = NULL;
+    struct last_fits last = {0};
     bool whole = false;
 
     VEC_EACH (form, &grammar->forms) {
-        if (form->command->mode != mode || fitting_words(form, line, count) < count)
+        if (form->command->mode != mode || fitting_words(form, line, count, &last) < count)
             continue;
 
         int order = best ? compare_fits(form, best, line, count) : 1;

@@ -14,16 +14,19 @@
 /* Of a dump that had no need to stop within a family. */
 #define FEW_PARTS 3
 
-/* FRR's numbers: those from BGP to OpenFabric are its daemons, and this one is its staticd. */
-#define PROTOCOL_FRR_STATIC 196
+/* FRR's daemons have the numbers from BGP's to this. */
 #define PROTOCOL_FRR_LAST 198
+
+bool kernel_route_is_configured(const struct kernel_route *route)
+{
+    return route->protocol == PROTOCOL_OWN_STATIC || route->protocol == PROTOCOL_FRR_STATIC;
+}
 
 enum route_source kernel_route_source(const struct kernel_route *route)
 {
     if (route->protocol == RTPROT_KERNEL)
         return SOURCE_CONNECTED;
-    if (route->protocol == RTPROT_STATIC || route->protocol == PROTOCOL_FRR_STATIC ||
-        route->protocol == PROTOCOL_OWN_STATIC)
+    if (route->protocol == RTPROT_STATIC || kernel_route_is_configured(route))
         return SOURCE_STATIC;
     if (route->protocol == RTPROT_REDIRECT || route->protocol == RTPROT_ZEBRA ||
         route->protocol == PROTOCOL_DISCARD ||

@@ -8,6 +8,9 @@
 #include "daemon/config/config.h"
 #include "proto/base/scan.h"
 
+/* staticd's */
+#define PROTOCOL_FRR_STATIC 196
+
 struct kernel_route {
     struct kernel_route *next; /* by rising metric */
     uint32_t metric;
@@ -77,6 +80,9 @@ struct kernel_route *kernel_routes_find_same(const struct kernel_routes *routes,
                                              const struct kernel_route *route);
 /* As `redistribute` sorts them. SOURCE_COUNT for another routing daemon's route. */
 enum route_source kernel_route_source(const struct kernel_route *route);
+
+/* Ours, or the one that staticd makes of the same line. Either is there only while its distance wins. */
+bool kernel_route_is_configured(const struct kernel_route *route);
 
 struct nlmsghdr;
 typedef void kernel_route_fn(void *context, const struct prefix *prefix, struct kernel_route *route);

@@ -6,6 +6,7 @@
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/system/system.h"
+#include "daemon/system/zebra.h"
 
 /* Static routes that lead through each other: so deep, and so many in all for one prefix. */
 #define MAX_DEPTH 8
@@ -19,8 +20,8 @@ struct search {
     size_t depth, lookups;
 };
 
-static void add_hop(const struct daemon *daemon, int ifindex, const struct addr *gateway,
-                    struct plain_route *route)
+void add_working_hop(const struct daemon *daemon, int ifindex, const struct addr *gateway,
+                     struct plain_route *route)
 {
     const struct link *link = links_find(daemon->links, ifindex);
 
@@ -38,10 +39,10 @@ void add_igp_hops(const struct daemon *daemon, const struct rib_destination *des
 
     for (const struct path *path = destination->paths; path < end; path++)
         if (!path->lost)
-            add_hop(daemon, path->primary.ifindex, &path->primary.gateway, route);
+            add_working_hop(daemon, path->primary.ifindex, &path->primary.gateway, route);
     for (const struct path *path = destination->paths; path < end && !route->hop_count; path++)
         if (path->backup.kind == REPAIR_BY_LFA)
-            add_hop(daemon, path->backup.via.ifindex, &path->backup.via.gateway, route);
+            add_working_hop(daemon, path->backup.via.ifindex, &path->backup.via.gateway, route);
 }
 
 /* The prefix's other routes */
@@ -70,7 +71,7 @@ static unsigned rival_distance(const struct daemon *daemon, const struct prefix 
     const struct rib_route *igp = igp_route(daemon, prefix);
     const struct kernel_route *foreign = foreign_route(daemon, prefix);
     enum route_source source = foreign ? kernel_route_source(foreign) : SOURCE_COUNT;
-    bool counts = source == SOURCE_CONNECTED || source == SOURCE_STATIC || source == SOURCE_KERNEL;
+    bool counts = source != SOURCE_COUNT && !kernel_route_is_configured(foreign);
 
     return MIN(igp ? rib_administrative_distance(igp->destination) : NO_DISTANCE,
                counts ? foreign->metric >> DISTANCE_SHIFT : NO_DISTANCE);
@@ -106,7 +107,7 @@ static bool follow(struct search *search, const struct prefix *prefix, struct pl
         way->type =
             foreign->type == RTN_UNICAST || foreign->type == RTN_BLACKHOLE ? foreign->type : RTN_UNREACHABLE;
         if (way->type == RTN_UNICAST)
-            add_hop(daemon, foreign->ifindex, &foreign->gateway, way);
+            add_working_hop(daemon, foreign->ifindex, &foreign->gateway, way);
     } else if (igp) {
         add_igp_hops(daemon, igp->destination, way);
     }
@@ -154,7 +155,7 @@ static uint8_t resolve(struct search *search, const struct config_static *line, 
     if (line->interface[0] && (!link || !link->up))
         return RTN_UNSPEC;
     if (link && (!line->gateway.family || line->onlink || link_has_subnet_of(link, &line->gateway))) {
-        add_hop(daemon, link->ifindex, &line->gateway, route);
+        add_working_hop(daemon, link->ifindex, &line->gateway, route);
         return RTN_UNICAST;
     }
     if (!look_up(search, &line->gateway, &way))
@@ -163,7 +164,8 @@ static uint8_t resolve(struct search *search, const struct config_static *line, 
         return link ? RTN_UNSPEC : way.type;
     for (const struct plain_hop *hop = way.hops; hop < way.hops + way.hop_count; hop++)
         if (!link || hop->ifindex == link->ifindex) {
-            add_hop(daemon, hop->ifindex, hop->gateway.family ? &hop->gateway : &line->gateway, route);
+            add_working_hop(daemon, hop->ifindex, hop->gateway.family ? &hop->gateway : &line->gateway,
+                            route);
             found = true;
         }
     return found ? RTN_UNICAST : RTN_UNSPEC;

@@ -12,6 +12,9 @@ bool statics_resolve(const struct daemon *daemon, const struct config_static *li
 const struct config_static *statics_choose(const struct daemon *daemon, struct config_statics lines,
                                            struct plain_route *route);
 
+/* Unless its link is down. */
+void add_working_hop(const struct daemon *daemon, int ifindex, const struct addr *gateway,
+                     struct plain_route *route);
 /* Gives `route` the next hops by which an IGP's route leaves now. */
 void add_igp_hops(const struct daemon *daemon, const struct rib_destination *destination,
                   struct plain_route *route);

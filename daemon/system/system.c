@@ -8,6 +8,7 @@
 #include "daemon/redistribute.h"
 #include "daemon/system/interfaces.h"
 #include "daemon/system/statics.h"
+#include "daemon/system/zebra.h"
 
 #define SLICE MILLISECONDS(5)
 /* Changes come in bursts. */
@@ -15,7 +16,6 @@
 /* A round is followed by a rest so many times as long as its work took. */
 #define REST 2
 #define POLL MILLISECONDS(50)
-#define MAX_ZEBRA_METRIC ((1u << DISTANCE_SHIFT) - 1)
 
 /* A round goes through all that may want a plain route, so nothing has to know what depends on what. */
 enum stage {
@@ -42,6 +42,8 @@ struct system {
     struct interfaces *interfaces;
     struct plain_routes *routes;
     struct table discards, tags;
+    struct zebra_links zebra_links;
+    struct timer avoidance_end;
     bool told_of_zebra;
 
     struct timer work;
@@ -80,7 +82,7 @@ uint32_t system_route_tag(const struct daemon *daemon, const struct prefix *pref
                           const struct kernel_route *route)
 {
     const struct tag *tag =
-        route && route->protocol == PROTOCOL_OWN_STATIC ? table_find(&daemon->system->tags, prefix) : NULL;
+        route && kernel_route_is_configured(route) ? table_find(&daemon->system->tags, prefix) : NULL;
 
     return tag ? tag->value : 0;
 }
@@ -186,41 +188,19 @@ static bool want_discard(struct system *system)
     return true;
 }
 
-/* Copies for zebra. It takes our nexthop ids for EVPN's and so sees neither them nor their routes, which is
- * as well: it would use a backup as a primary, and undo each change of a group. A copy has the primaries
- * alone, and a metric that loses in the kernel and gives zebra the distance and the cost. */
+/* Rounds */
 
 static bool want_copy(struct system *system)
 {
     const struct daemon *daemon = system->daemon;
     const struct rib_route *original =
         system_serves_zebra(system) ? table_next(&daemon->rib->routes, &system->position) : NULL;
-    const struct rib_destination *destination = original ? rib_wanted(original) : NULL;
     struct plain_route copy;
 
-    if (!destination || !original->installed)
-        return original != NULL;
-    copy.prefix = original->prefix;
-    copy.table = RT_TABLE_MAIN;
-    copy.metric = (uint32_t)rib_administrative_distance(destination) << DISTANCE_SHIFT |
-                  (uint32_t)MIN((uint64_t)original->base_cost + destination->cost, MAX_ZEBRA_METRIC);
-    copy.protocol = PROTOCOL_ZEBRA_COPY;
-    copy.type = RTN_UNICAST;
-    copy.hop_count = 0;
-    add_igp_hops(daemon, destination, &copy);
-    /* A repair that needs a mark cannot be copied. But without a route, BGP would withdraw all behind it. */
-    for (size_t i = 0; i < destination->path_count && !copy.hop_count; i++)
-        if (destination->paths[i].backup.kind != REPAIR_NONE) {
-            const struct next_hop *via = &destination->paths[i].backup.via;
-
-            plain_route_add_hop(&copy, &(struct plain_hop){via->ifindex, via->gateway, true});
-        }
-    if (copy.hop_count)
+    if (original && zebra_copy(&system->zebra_links, daemon, original, &copy))
         plain_routes_want(system->routes, &copy);
-    return true;
+    return original != NULL;
 }
-
-/* Rounds */
 
 static void begin_round(struct system *system)
 {
@@ -282,6 +262,11 @@ void system_routes_changed(struct system *system)
         want_round(system);
 }
 
+static void on_avoidance_end(struct timer *timer)
+{
+    system_routes_changed(CONTAINER_OF(timer, struct system, avoidance_end));
+}
+
 void system_configure(struct system *system)
 {
     interfaces_update(system->interfaces, &system->daemon->config->system);
@@ -292,6 +277,10 @@ void system_configure(struct system *system)
 
 void system_links_changed(struct system *system)
 {
+    usec left = zebra_follow_links(&system->zebra_links, system->daemon) - system->daemon->clock.now;
+
+    if (left > 0)
+        timer_start(&system->avoidance_end, left);
     interfaces_update(system->interfaces, &system->daemon->config->system);
     plain_routes_audit(system->routes);
     system_routes_changed(system);
@@ -331,6 +320,7 @@ struct system *system_open(struct daemon *daemon)
                               .discards = TABLE_OF(struct discard, prefix),
                               .tags = TABLE_OF(struct tag, prefix)};
     timer_init(&system->work, &daemon->clock, work);
+    timer_init(&system->avoidance_end, &daemon->clock, on_avoidance_end);
     interfaces_update(interfaces, &daemon->config->system);
     return system;
 }
@@ -339,6 +329,7 @@ bool system_open_routes(struct system *system)
 {
     struct daemon *daemon = system->daemon;
 
+    zebra_follow_links(&system->zebra_links, daemon);
     system->routes =
         plain_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
                           (struct plain_routes_events){system, want_round, count_healed});
@@ -350,6 +341,8 @@ void system_close(struct system *system)
     if (!system)
         return;
     timer_stop(&system->work);
+    timer_stop(&system->avoidance_end);
+    VEC_FREE(&system->zebra_links.up);
     plain_routes_close(system->routes, system->daemon->leaving);
     interfaces_close(system->interfaces);
     TABLE_EACH (discard, &system->discards, struct discard)

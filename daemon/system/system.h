@@ -5,10 +5,6 @@
 
 #include "daemon/daemon.h"
 
-/* zebra takes the top byte of a kernel route's metric for its distance. */
-#define DISTANCE_SHIFT 24
-#define EBGP_DISTANCE 20
-
 struct kernel_route;
 struct plain_route;
 

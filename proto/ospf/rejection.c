@@ -87,8 +87,8 @@ struct ospf_rejection_text ospf_rejection_text(const struct ospf_rejection *reje
         SAY("its address %.15s is not in the subnet of ours, %.15s", ipv4_text(theirs).s, ipv4_text(ours).s);
         break;
     case OSPF_DROP_AUTHENTICATION:
-        SAY("its authentication type is %u (%s), ours is %u (%s)", theirs, authentication_name(theirs), ours,
-            authentication_name(ours));
+        SAY("its authentication type is %u, ours is %u (%s, where it has %s)", theirs, ours,
+            authentication_name(ours), authentication_name(theirs));
         break;
     case OSPF_DROP_NO_KEY:
         SAY("authentication is on here, but we have no valid key");

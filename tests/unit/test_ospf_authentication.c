@@ -227,7 +227,7 @@ static void each_mismatch_is_counted_and_explained(void **state)
         const char *text;
     } cases[] = {
         {key(1, HASH_NONE, "secret"), key(1, HASH_MD5, "secret"), OSPF_DROP_AUTHENTICATION,
-         "type is 1 (simple), ours is 2 (cryptographic)"},
+         "type is 1, ours is 2 (cryptographic, where it has simple)"},
         {key(0, HASH_NONE, "secret"), key(0, HASH_NONE, "secret2"), OSPF_DROP_PASSWORD,
          "password is not ours"},
         {key(2, HASH_MD5, "secret"), key(1, HASH_MD5, "secret"), OSPF_DROP_KEY_ID, "key 2, which we lack"},

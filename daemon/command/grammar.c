@@ -248,10 +248,12 @@ const struct command_mode *grammar_mode_entered(const struct grammar *grammar,
                                                 const struct command_form *form)
 {
     const char *syntax = form->command->syntax;
+    const struct command_mode *mode = NULL;
 
     VEC_EACH (other, &grammar->forms) {
-        const struct command_mode *mode = other->command->mode;
-
+        if (other->command->mode == mode)
+            continue;
+        mode = other->command->mode;
         if (mode->parent == form->command->mode && strncmp(syntax, mode->name, strlen(mode->name)) == 0 &&
             strchr(" ", syntax[strlen(mode->name)]))
             return mode;

@@ -144,10 +144,18 @@ static void put_mark(const struct choosing *choosing, struct repair *repair, uns
     repair->target = choosing->graph->nodes.items[target].id;
 }
 
-/* Whether a packet without a mark may leave the area on a way that meets these. */
-static bool may_stray(const struct repair_query *query, const uint64_t *bits)
+/* Whether a packet without a mark may be led back through another area. `bits` are what it meets on its way
+ * to the exits, which it reaches at `cost` by `tree`. Without a tree, any exit counts. */
+static bool may_stray(const struct repair_query *query, const uint64_t *bits, const struct spf_tree *tree,
+                      distance cost)
 {
-    return query->may_cross && bit_is_set(bits, query->survey->border_bit);
+    if (!query->may_cross)
+        return false;
+    VEC_EACH (exit, &query->exits->points)
+        if (!exit->originator && query->survey->graph->nodes.items[exit->node].border &&
+            (!tree || tree->to[exit->node] + exit->cost == cost))
+            return true;
+    return bit_is_set(bits, query->survey->border_bit);
 }
 
 static void consider_alternate(struct choosing *choosing, const struct graph_hop *hop)
@@ -180,7 +188,7 @@ static void consider_alternate(struct choosing *choosing, const struct graph_hop
 
     /* An equal-cost path leads downhill, and cannot loop without a mark either. */
     choice.repair.kind = choice.cost == query->cost ? REPAIR_BY_ECMP : REPAIR_BY_LFA;
-    if (choice.repair.kind == REPAIR_BY_LFA && may_stray(query, choosing->meets)) {
+    if (choice.repair.kind == REPAIR_BY_LFA && may_stray(query, choosing->meets, tree, least)) {
         choosing->strays |= !meets(choosing, choosing->graph->root) && !shares_link(hop, choosing->primary);
         return;
     }
@@ -260,7 +268,8 @@ static bool leads_away(const struct repair_query *query, uint32_t node)
 {
     const uint64_t *bits = spf_bits(&query->onward, node);
 
-    return !bit_is_set(bits, query->survey->node_bit[query->survey->graph->root]) && !may_stray(query, bits);
+    return !bit_is_set(bits, query->survey->node_bit[query->survey->graph->root]) &&
+           !may_stray(query, bits, NULL, 0);
 }
 
 /* Where marks do not reach an advertiser, the repair may end at any router whose own paths are clear. One

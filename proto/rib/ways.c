@@ -40,12 +40,11 @@ static void add(struct ways *ways, struct way way)
     VEC_PUSH(&ways->all, way);
 }
 
-/* `inside`: the destination, or what leads to it, lies in the scope, and not beyond a border router. */
 static struct way way_through(struct rib_scope *scope, const struct rib_offer *offer, bool inside)
 {
     const struct rib_area *area = &scope->area;
 
-    return (struct way){scope, offer,
+    return (struct way){scope, offer, .inside = inside,
                         .preferred =
                             rib_is_external(offer->kind) && inside && !area->backbone && !area->by_cost};
 }
@@ -83,7 +82,6 @@ static bool is_advertiser_reachable(struct rib *rib, const struct rib_offer *off
     return false;
 }
 
-/* A border router that has the better way by RFC 2328 16.4.1 keeps to it, and sends nothing back. */
 static void add_boundary_router(struct ways *ways, struct rib *rib, const struct rib_offer *offer)
 {
     RIB_EACH_BOUNDARY (boundary, rib, offer->node) {
@@ -92,7 +90,7 @@ static void add_boundary_router(struct ways *ways, struct rib *rib, const struct
 
         if (has_scope(scopes_for(rib, offer), boundary->scope) && scope->graph)
             add_exit(ways, way_through(scope, offer, inside), boundary->node,
-                     (distance)boundary->cost + offer->cost, inside || !scope->area.by_cost);
+                     (distance)boundary->cost + offer->cost, true);
     }
 }
 
@@ -166,7 +164,7 @@ static void add_forwarding_address(struct ways *ways, struct rib *rib, const str
 
         way.cost = attached(scope, inner->node) + beyond;
         if (way.cost >= UNREACHABLE)
-            add_exit(ways, way, inner->node, beyond, inner->kind == RIB_SUMMARY && !scope->area.by_cost);
+            add_exit(ways, way, inner->node, beyond, !way.inside);
         else if ((way.ifindex = interface_on(scope->graph, &route->prefix)))
             add(ways, way);
     }
@@ -188,6 +186,17 @@ static bool find_local(struct ways *ways, struct rib *rib, const struct rib_offe
         }
     }
     return false;
+}
+
+/* By RFC 2328 16.4.1 a border router keeps to the way that it advertises, and sends nothing back. By cost
+ * alone its way may lead to the root, unless it is the nearer of the two, or its only one is through the
+ * backbone. */
+static void doubt_borders(struct ways *ways, const struct rib_destination *destination)
+{
+    VEC_EACH (way, &ways->all)
+        if (!way->inside && way->scope->area.by_cost && way->exit.cost >= ways->best.cost &&
+            (way->scope->area.backbone || destination->offer_count > 1))
+            way->exit.originator = false;
 }
 
 struct ways ways_find(struct rib_scope *scope, const struct rib_destination *destination)
@@ -213,6 +222,7 @@ struct ways ways_find(struct rib_scope *scope, const struct rib_destination *des
             add_exit(&ways, way_through(&rib->scopes[offer->scope], offer, true), offer->node, offer->cost,
                      true);
     }
+    doubt_borders(&ways, destination);
     ways.state = ways.all.count ? RIB_REMOTE : RIB_UNREACHABLE;
     return ways;
 }
@@ -226,13 +236,14 @@ bool ways_may_cross(const struct ways *ways, const struct rib_scope *scope,
     const struct rib_offer *best = ways->best.offer;
     bool forwarded = best->forwarding.family != FAMILY_NONE;
 
-    if (!rib_is_external(best->kind) || scope->graph->border_count < 2 ||
-        !(ways->best.preferred || scope->area.by_cost))
+    if (!rib_is_external(best->kind) || scope->graph->border_count < 2)
         return false;
+    if (!ways->best.preferred)
+        return scope->area.by_cost;
     for (const struct rib_offer *offer = destination->offers;
          offer < destination->offers + destination->offer_count; offer++)
         if (offer->rank == best->rank &&
             (!addr_equal(&offer->forwarding, &best->forwarding) || (!forwarded && offer->node != best->node)))
             return true;
-    return !forwarded && (rib_is_border(scope, best->node) || rib_distance(scope, best->node) >= UNREACHABLE);
+    return !forwarded && rib_is_border(scope, best->node);
 }

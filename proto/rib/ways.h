@@ -9,7 +9,8 @@ struct way {
     const struct rib_offer *offer;
     struct exit_point exit; /* its node may be a LAN */
     int ifindex;            /* instead of an exit: the forwarding address lies on this interface */
-    bool preferred;         /* RFC 2328 16.4.1 */
+    bool inside; /* the destination, or what leads to it, lies in the scope and not beyond a border router */
+    bool preferred; /* RFC 2328 16.4.1 */
     distance cost;
 };
 

@@ -1,0 +1,408 @@
+/* Border routers, stub areas and NSSAs, case by case. */
+#include "tests/unit/ospf_sim.h"
+
+#define LOOPBACK(number) (IP(10, 255, 0, 0) + (number))
+#define EXTERNAL IP(172, 16, 1, 0)
+
+static const struct ospf_external type2 = {.metric = 20, .type2 = true, .tag = 7};
+
+static void join(struct sim *sim, size_t a, size_t b, uint32_t area)
+{
+    while (sim->routers.count < MAX(a, b))
+        sim_add_router(sim);
+
+    struct sim_link *link = sim_connect(sim_router(sim, a), sim_router(sim, b));
+
+    /* A loopback lies in the area of its router's first link. */
+    VEC_EACH (port, &link->ports) {
+        (*port)->settings.area_id = area;
+        if ((*port)->router->ports.count == 1)
+            (*port)->router->area = area;
+    }
+}
+
+static void configure(struct sim_router *router, const struct ospf_area_settings *area)
+{
+    router->areas = (struct ospf_areas_settings){area, .count = 1};
+    if (router->ospf)
+        ospf_set_areas(router->ospf, &router->areas);
+}
+
+static void configure_all(struct sim *sim, const struct ospf_area_settings *area)
+{
+    VEC_EACH (router, &sim->routers)
+        configure(*router, area);
+}
+
+static struct sim *settled(struct sim *sim)
+{
+    sim_start_all(sim);
+    sim_settle(sim, SECONDS(120));
+    return sim;
+}
+
+/* 1 -0- 2 -1- 3 -1- 4 */
+static struct sim *row(const struct ospf_area_settings *area)
+{
+    struct sim *sim = sim_new(1);
+
+    join(sim, 1, 2, 0);
+    join(sim, 2, 3, 1);
+    join(sim, 3, 4, 1);
+    if (area)
+        configure_all(sim, area);
+    return settled(sim);
+}
+
+/* 1 in the backbone, 2 and 3 on the border, and 4 in area 1 */
+static struct sim *diamond(const struct ospf_area_settings *area)
+{
+    struct sim *sim = sim_new(1);
+
+    join(sim, 1, 2, 0);
+    join(sim, 1, 3, 0);
+    join(sim, 2, 4, 1);
+    join(sim, 3, 4, 1);
+    if (area)
+        configure_all(sim, area);
+    return settled(sim);
+}
+
+static distance cost_at(const struct sim *sim, size_t number, uint32_t address, unsigned length)
+{
+    return sim_cost(sim_router(sim, number), address, length);
+}
+
+static bool holds(const struct sim *sim, size_t number, enum ospf_lsa_type type, uint32_t id, size_t origin)
+{
+    const struct ospf_lsa *lsa = sim_lsa(sim_router(sim, number), type, id, LOOPBACK(origin));
+
+    return lsa && !ospf_lsa_is_flushed(lsa);
+}
+
+static struct ospf_external_lsa external_at(const struct sim *sim, size_t number, uint32_t id, size_t origin)
+{
+    struct ospf_external_lsa external;
+
+    assert_true(holds(sim, number, OSPF_LSA_EXTERNAL, id, origin));
+    ospf_external_lsa_decode(
+        ospf_lsa_body(sim_lsa(sim_router(sim, number), OSPF_LSA_EXTERNAL, id, LOOPBACK(origin))), &external);
+    return external;
+}
+
+static void summaries_follow_the_routes(void **state)
+{
+    struct sim *sim = row(NULL);
+
+    (void)state;
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 32), 30);
+    assert_int_equal(cost_at(sim, 4, LOOPBACK(1), 32), 30);
+    assert_false(holds(sim, 4, OSPF_LSA_SUMMARY, LOOPBACK(3), 2));
+    assert_false(holds(sim, 4, OSPF_LSA_ROUTER, LOOPBACK(1), 1));
+    sim_set_link(sim->links.items[2], false);
+    settled(sim);
+    assert_false(holds(sim, 1, OSPF_LSA_SUMMARY, LOOPBACK(4), 2));
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 32), UNREACHABLE);
+    sim_free(sim);
+}
+
+static VEC(struct prefix) discards;
+
+static void note_discard(void *context, const struct prefix *range, bool needed)
+{
+    (void)context;
+    discards.count = 0;
+    if (needed)
+        VEC_PUSH(&discards, *range);
+}
+
+static void a_range_stands_for_its_networks(void **state)
+{
+    struct ospf_range range = {.prefix = prefix_from_ipv4(IP(10, 0, 2, 0), 23)};
+    struct ospf_area_settings area = {1, .ranges = &range, .range_count = 1};
+    struct sim *sim = row(NULL);
+    struct sim_router *border = sim_router(sim, 2);
+
+    (void)state;
+    border->ospf->host.discard = note_discard;
+    configure(border, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, IP(10, 0, 2, 0), 23), 30);
+    assert_int_equal(cost_at(sim, 1, IP(10, 0, 3, 0), 24), UNREACHABLE);
+    assert_int_equal(discards.count, 1);
+
+    range.has_cost = true;
+    range.cost = 100;
+    range.substitute = prefix_from_ipv4(IP(11, 0, 0, 0), 8);
+    configure(border, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, IP(10, 0, 2, 0), 23), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 1, IP(11, 0, 0, 0), 8), 110);
+
+    range.hidden = true;
+    configure(border, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, IP(11, 0, 0, 0), 8), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 1, IP(10, 0, 3, 0), 24), UNREACHABLE);
+    assert_int_equal(discards.count, 0);
+
+    area.range_count = 0;
+    configure(border, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, IP(10, 0, 3, 0), 24), 30);
+    sim_free(sim);
+    VEC_FREE(&discards);
+}
+
+static void a_border_router_ignores_the_summary_of_its_own_range(void **state)
+{
+    struct ospf_range range = {.prefix = prefix_from_ipv4(IP(10, 255, 0, 4), 30)};
+    struct sim *sim = diamond(&(struct ospf_area_settings){1, .ranges = &range, .range_count = 1});
+
+    (void)state;
+    assert_int_equal(sim_route(sim_router(sim, 1), LOOPBACK(4), 30)->destination->path_count, 2);
+    assert_int_equal(cost_at(sim, 2, LOOPBACK(4), 30), UNREACHABLE);
+    sim_set_link(sim->links.items[2], false);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 2, LOOPBACK(4), 30), 30);
+    sim_free(sim);
+}
+
+static bool hide_router_4(void *context, const struct prefix *prefix, uint32_t from, uint32_t into)
+{
+    (void)context;
+    return addr_to_ipv4(&prefix->addr) != LOOPBACK(4) || from != 1 || into != 0;
+}
+
+static void the_host_filters_summaries(void **state)
+{
+    struct sim *sim = row(NULL);
+    struct sim_router *border = sim_router(sim, 2);
+
+    (void)state;
+    border->ospf->host.permits_summary = hide_router_4;
+    ospf_set_areas(border->ospf, &border->areas);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 32), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(3), 32), 20);
+    sim_free(sim);
+}
+
+static void a_stub_area_gets_a_default_in_place_of_externals(void **state)
+{
+    struct ospf_area_settings area = {1, OSPF_AREA_STUB, .default_cost = 5};
+    struct sim *sim = row(NULL);
+
+    (void)state;
+    sim_set_external(sim_router(sim, 1), EXTERNAL, 24, &type2);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 4, EXTERNAL, 24), 30);
+
+    configure(sim_router(sim, 4), &area);
+    sim_run(sim, SECONDS(10));
+    assert_int_equal(sim_state(sim_port(sim, 3, 2), sim_port(sim, 4, 1)), OSPF_NEIGHBOR_DOWN);
+    assert_true(sim_router(sim, 3)->ospf->drops[OSPF_DROP_OPTIONS] > 0);
+
+    configure_all(sim, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 4, EXTERNAL, 24), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 4, 0, 0), 25);
+    assert_int_equal(cost_at(sim, 4, LOOPBACK(1), 32), 30);
+    assert_false(holds(sim, 4, OSPF_LSA_ASBR_SUMMARY, LOOPBACK(1), 2));
+    sim_set_external(sim_router(sim, 1), EXTERNAL + 256, 24, &type2);
+
+    area.no_summaries = true;
+    configure(sim_router(sim, 2), &area);
+    settled(sim);
+    assert_false(holds(sim, 4, OSPF_LSA_EXTERNAL, EXTERNAL + 256, 1));
+    assert_int_equal(cost_at(sim, 4, LOOPBACK(1), 32), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 4, 0, 0), 25);
+    sim_free(sim);
+}
+
+static void a_new_way_to_a_boundary_router_moves_no_route(void **state)
+{
+    struct sim *sim = diamond(NULL);
+
+    (void)state;
+    sim_set_external(sim_router(sim, 4), EXTERNAL, 24, &type2);
+    settled(sim);
+
+    const struct rib_destination *before = sim_route(sim_router(sim, 1), EXTERNAL, 24)->destination;
+
+    assert_int_equal(before->path_count, 2);
+    sim_set_link(sim->links.items[2], false);
+    settled(sim);
+    assert_ptr_equal(sim_route(sim_router(sim, 1), EXTERNAL, 24)->destination, before);
+    assert_int_equal(before->path_count, 1);
+    sim_free(sim);
+}
+
+static void one_border_router_translates_and_the_other_takes_over(void **state)
+{
+    struct sim *sim = diamond(&(struct ospf_area_settings){1, OSPF_AREA_NSSA, .default_cost = 1});
+
+    (void)state;
+    sim_set_external(sim_router(sim, 4), EXTERNAL, 24, &type2);
+    sim_run(sim, SECONDS(60));
+    assert_int_equal(external_at(sim, 1, EXTERNAL, 3).forwarding, LOOPBACK(4));
+    assert_int_equal(external_at(sim, 1, EXTERNAL, 3).tag, 7);
+    assert_false(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+    assert_int_equal(sim_route(sim_router(sim, 1), EXTERNAL, 24)->destination->path_count, 2);
+    assert_int_equal(sim_route(sim_router(sim, 2), EXTERNAL, 24)->destination->kind, RIB_AREA_EXTERNAL);
+    assert_int_equal(cost_at(sim, 4, 0, 0), 11);
+
+    sim_set_link(sim->links.items[3], false);
+    settled(sim);
+    assert_true(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+    assert_false(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 3));
+
+    sim_set_link(sim->links.items[3], true);
+    sim_run(sim, SECONDS(35));
+    assert_true(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+    assert_true(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 3));
+    sim_run(sim, SECONDS(25));
+    assert_false(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+
+    sim_set_external(sim_router(sim, 4), EXTERNAL, 24, NULL);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, EXTERNAL, 24), UNREACHABLE);
+    sim_free(sim);
+}
+
+static void a_configured_translator_wins(void **state)
+{
+    struct sim *sim = diamond(&(struct ospf_area_settings){1, .type = OSPF_AREA_NSSA});
+
+    (void)state;
+    configure(sim_router(sim, 2),
+              &(struct ospf_area_settings){1, OSPF_AREA_NSSA, .translator = OSPF_TRANSLATE_ALWAYS,
+                                           .hides_forwarding = true});
+    sim_set_external(sim_router(sim, 4), EXTERNAL, 24, &type2);
+    sim_run(sim, SECONDS(60));
+    assert_int_equal(external_at(sim, 1, EXTERNAL, 2).forwarding, 0);
+    assert_false(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 3));
+    sim_free(sim);
+}
+
+/* The examples of RFC 3101 3.2 */
+static void a_range_adds_up_externals(void **state)
+{
+    struct ospf_range range = {prefix_from_ipv4(IP(172, 16, 0, 0), 16), .externals = true};
+    struct ospf_area_settings area = {1, OSPF_AREA_NSSA, &range, .range_count = 1};
+    struct sim *sim = row(&area);
+    struct sim_router *inner = sim_router(sim, 4);
+
+    (void)state;
+    sim_set_external(inner, EXTERNAL, 24, &(struct ospf_external){.metric = 10});
+    sim_set_external(inner, EXTERNAL + 256, 24, &(struct ospf_external){.metric = 11});
+    sim_set_external(inner, EXTERNAL + 512, 24, &(struct ospf_external){.metric = 5, .type2 = true});
+    settled(sim);
+    assert_true(external_at(sim, 1, IP(172, 16, 0, 0), 2).type2);
+    assert_int_equal(external_at(sim, 1, IP(172, 16, 0, 0), 2).metric, 6);
+    assert_false(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+
+    sim_set_external(inner, EXTERNAL + 512, 24, NULL);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, IP(172, 16, 0, 0), 16), 10 + 20 + 11);
+
+    area.range_count = 0;
+    configure_all(sim, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, IP(172, 16, 0, 0), 16), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 1, EXTERNAL, 24), 30 + 10);
+    sim_free(sim);
+}
+
+static void border_routers_take_no_default_from_each_other(void **state)
+{
+    struct sim *sim = diamond(
+        &(struct ospf_area_settings){1, OSPF_AREA_NSSA, .originates_default = true, .default_route = type2});
+
+    (void)state;
+    assert_int_equal(sim_route(sim_router(sim, 4), 0, 0)->destination->kind, RIB_AREA_EXTERNAL);
+    assert_int_equal(sim_route(sim_router(sim, 4), 0, 0)->destination->path_count, 2);
+    for (size_t number = 1; number <= 3; number++)
+        assert_int_equal(cost_at(sim, number, 0, 0), UNREACHABLE);
+    sim_free(sim);
+}
+
+static void an_interface_moves_and_its_area_ends(void **state)
+{
+    struct sim *sim = row(NULL);
+    struct sim_router *border = sim_router(sim, 2);
+
+    (void)state;
+    for (size_t number = 2; number <= 3; number++) {
+        sim_port(sim, number, 4 - number)->settings.area_id = 0;
+        sim_apply(sim_port(sim, number, 4 - number));
+    }
+    settled(sim);
+    assert_int_equal(border->ospf->areas.count, 1);
+    assert_false(border->ospf->border);
+    assert_int_equal(border->ospf->database.counts[OSPF_LSA_ROUTER], 3);
+    assert_false(holds(sim, 1, OSPF_LSA_SUMMARY, LOOPBACK(4), 2));
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 32), 30);
+    sim_free(sim);
+}
+
+static void one_area_too_many_is_refused(void **state)
+{
+    struct sim *sim = sim_new(1);
+
+    (void)state;
+    for (uint32_t area = 0; area <= OSPF_MAX_AREAS; area++)
+        join(sim, 1, 2 + area, area);
+    sim_start_all(sim);
+    sim_run(sim, SECONDS(30));
+    assert_int_equal(sim_count_logs(sim_router(sim, 1), "a router can be in 16 areas"), 1);
+    assert_int_equal(cost_at(sim, 2, LOOPBACK(1 + OSPF_MAX_AREAS), 32), 20);
+    assert_int_equal(cost_at(sim, 2, LOOPBACK(2 + OSPF_MAX_AREAS), 32), UNREACHABLE);
+    sim_free(sim);
+}
+
+static void a_border_router_restarts_unnoticed(void **state)
+{
+    struct sim *sim = row(&(struct ospf_area_settings){1, .type = OSPF_AREA_NSSA});
+    struct sim_router *border = sim_router(sim, 2);
+
+    (void)state;
+    sim_set_external(sim_router(sim, 4), EXTERNAL, 24, &type2);
+    sim_run(sim, SECONDS(30));
+
+    uint64_t before[] = {sim_rib_digest(sim_router(sim, 1)->rib), sim_rib_digest(sim_router(sim, 4)->rib)};
+
+    ospf_prepare_restart(border->ospf, 60);
+    SIM_RUN_UNTIL(sim, SECONDS(5), ospf_restart_is_acknowledged(border->ospf));
+    sim_stop(border);
+    sim_run(sim, SECONDS(6));
+    border->grace_left = SECONDS(50);
+    sim_start(border);
+    for (usec end = sim->clock.now + SECONDS(30); sim_step(sim, end);) {
+        SIM_ASSERT(sim, sim_rib_digest(sim_router(sim, 1)->rib) == before[0]);
+        SIM_ASSERT(sim, sim_rib_digest(sim_router(sim, 4)->rib) == before[1]);
+    }
+    assert_int_equal(border->ospf->restart.outcome, RESTART_COMPLETED);
+    sim_free(sim);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(summaries_follow_the_routes),
+        cmocka_unit_test(a_range_stands_for_its_networks),
+        cmocka_unit_test(a_border_router_ignores_the_summary_of_its_own_range),
+        cmocka_unit_test(the_host_filters_summaries),
+        cmocka_unit_test(a_stub_area_gets_a_default_in_place_of_externals),
+        cmocka_unit_test(a_new_way_to_a_boundary_router_moves_no_route),
+        cmocka_unit_test(one_border_router_translates_and_the_other_takes_over),
+        cmocka_unit_test(a_configured_translator_wins),
+        cmocka_unit_test(a_range_adds_up_externals),
+        cmocka_unit_test(border_routers_take_no_default_from_each_other),
+        cmocka_unit_test(an_interface_moves_and_its_area_ends),
+        cmocka_unit_test(one_area_too_many_is_refused),
+        cmocka_unit_test(a_border_router_restarts_unnoticed),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,5 +1,6 @@
 #include "daemon/ospf_areas.h"
 
+#include "daemon/ospf_link.h"
 #include "proto/policy/policy.h"
 
 void ospf_areas_configure(const struct daemon *daemon)
@@ -44,19 +45,21 @@ bool ospf_areas_permit_summary(const struct config *config, const struct prefix 
 
 /* Interfaces */
 
-static uint32_t area_of(const struct config *config, const struct ospf_interface_settings *settings,
+static uint32_t area_of(const struct daemon *daemon, const struct ospf_interface_settings *settings,
                         size_t index)
 {
     const struct config_area_member *member =
-        config_area_member(&config->ospf.areas, settings->name,
-                           index < settings->address_count ? &settings->addresses[index].addr : NULL);
+        index < settings->address_count
+            ? ospf_link_member(daemon->config, links_find(daemon->links, settings->ifindex),
+                               &settings->addresses[index])
+            : config_area_member(&daemon->config->ospf.areas, settings->name, NULL);
 
     return member ? member->area_id : OSPF_BACKBONE;
 }
 
-uint32_t ospf_areas_place(const struct config *config, const struct ospf_interface_settings *settings)
+uint32_t ospf_areas_place(const struct daemon *daemon, const struct ospf_interface_settings *settings)
 {
-    return area_of(config, settings, 0);
+    return area_of(daemon, settings, 0);
 }
 
 /* Gives the engine those of the interface's addresses that lie in the area of `part`. */
@@ -122,7 +125,7 @@ void ospf_areas_set_interface(const struct daemon *daemon, struct ospf_annexes *
     uint32_t *areas = NEW_ARRAY(uint32_t, settings->address_count);
 
     for (size_t i = 0; i < settings->address_count; i++)
-        areas[i] = area_of(daemon->config, settings, i);
+        areas[i] = area_of(daemon, settings, i);
     prune(daemon->ospf, annexes, settings->ifindex, areas, settings->address_count);
     set_part(daemon->ospf, *settings, areas);
     for (size_t i = 1; i < settings->address_count; i++) {
@@ -135,6 +138,8 @@ void ospf_areas_set_interface(const struct daemon *daemon, struct ospf_annexes *
         annex.annex_of = settings->ifindex;
         annex.area_id = areas[i];
         annex.passive = true;
+        annex.peer = (struct prefix){0};
+        annex.borrowed = false;
         set_part(daemon->ospf, annex, areas);
     }
     free(areas);

@@ -20,7 +20,7 @@ bool ospf_areas_permit_summary(const struct config *config, const struct prefix 
                                uint32_t into_area);
 
 /* The area of an interface whose name and addresses are set: that of the first address. */
-uint32_t ospf_areas_place(const struct config *config, const struct ospf_interface_settings *settings);
+uint32_t ospf_areas_place(const struct daemon *daemon, const struct ospf_interface_settings *settings);
 /* As ospf_interface_set(). An address of another area is advertised there, and forms no adjacency. */
 void ospf_areas_set_interface(const struct daemon *daemon, struct ospf_annexes *annexes,
                               const struct ospf_interface_settings *settings);

@@ -1,15 +1,14 @@
 #include "daemon/ospf_driver.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <time.h>
 
 #include "daemon/bfd/bfd.h"
-#include "daemon/carrier.h"
 #include "daemon/drain.h"
 #include "daemon/keyring.h"
 #include "daemon/marking.h"
 #include "daemon/ospf_areas.h"
+#include "daemon/ospf_link.h"
 #include "daemon/ospf_socket.h"
 #include "daemon/readiness.h"
 #include "daemon/restart.h"
@@ -32,14 +31,14 @@ struct attachment {
     int ifindex;
     struct ospf_driver *driver;
     struct ospf_socket socket;
-    struct prefix address; /* the one that the protocol runs on */
-    int error;             /* the last one logged */
+    struct ospf_link_memory memory;
+    int error; /* the last one logged */
     bool has_carrier;
 };
 
 bool ospf_covers_address(const struct config *config, const struct link *link, const struct prefix *address)
 {
-    return config->ospf.enabled && config_area_member(&config->ospf.areas, link->name, &address->addr);
+    return config->ospf.enabled && ospf_link_member(config, link, address);
 }
 
 bool ospf_covers_link(const struct config *config, const struct link *link)
@@ -112,40 +111,10 @@ static void close_socket(struct attachment *attachment)
 
 /* Interfaces */
 
-static enum ospf_network_type network_type(const struct config_interface *config, const struct link *link)
-{
-    if (link->loopback)
-        return OSPF_LOOPBACK;
-    if (config->network == NETWORK_BY_LINK)
-        return link->point_to_point ? OSPF_POINT_TO_POINT : OSPF_BROADCAST;
-    return config->network == NETWORK_POINT_TO_POINT ? OSPF_POINT_TO_POINT : OSPF_BROADCAST;
-}
-
-/* The address in use stays first for as long as it exists, so that others come and go without a flap. */
-static size_t enabled_addresses(struct attachment *attachment, const struct link *link,
-                                struct prefix *addresses)
-{
-    size_t count = 0;
-
-    VEC_EACH (address, &link->addresses) {
-        if (!ospf_covers_address(attachment->driver->daemon->config, link, address))
-            continue;
-        addresses[count] = *address;
-        if (prefix_equal(address, &attachment->address)) {
-            addresses[count] = addresses[0];
-            addresses[0] = *address;
-        }
-        count++;
-    }
-    attachment->address = count ? addresses[0] : (struct prefix){0};
-    return count;
-}
-
 static void set_interface(struct ospf_driver *driver, const struct link *link)
 {
     struct daemon *daemon = driver->daemon;
     struct attachment *attachment = table_find(&driver->interfaces, &link->ifindex);
-    struct config_interface config = config_interface_of(daemon->config, link->name);
     struct prefix *addresses = NEW_ARRAY(struct prefix, link->addresses.count);
 
     if (!attachment) {
@@ -154,36 +123,18 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
         table_insert(&driver->interfaces, attachment);
     }
 
-    struct ospf_interface_settings settings = {
-        .ifindex = link->ifindex,
-        .up = carrier_counts_as_up(daemon->carrier, link),
-        .mtu = link->mtu,
-        .addresses = addresses,
-        .address_count = enabled_addresses(attachment, link, addresses),
-        .type = network_type(&config, link),
-        .passive = config.passive,
-        .cost = link->loopback && !config.cost_given ? 0 : config.cost,
-        .priority = config.priority,
-        .hello_interval = config.hello_interval,
-        .retransmit_interval = config.retransmit_interval,
-        .transmit_delay = config.transmit_delay,
-        .dead_interval = config.dead_interval,
-        .markable = marking_crosses(daemon->marking, link->ifindex),
-        .groups = config.groups,
-        .bfd = config.bfd,
-        .bfd_strict = config.bfd_strict,
-    };
+    struct ospf_interface_settings settings =
+        ospf_link_describe(daemon, link, &attachment->memory, addresses);
 
     attachment->has_carrier = link->up;
-    snprintf(settings.name, sizeof settings.name, "%s", link->name);
-    if (settings.up && settings.address_count && !config.passive && !link->loopback &&
+    if (settings.up && settings.address_count && !settings.passive && !link->loopback &&
         !attachment->socket.all.loop)
         report(attachment, "open an OSPF socket",
                ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
-    settings.area_id = ospf_areas_place(daemon->config, &settings);
+    settings.area_id = ospf_areas_place(daemon, &settings);
     keyring_fill(driver->keyring, &settings);
     ospf_areas_set_interface(daemon, &driver->annexes, &settings);
-    if (!settings.up || config.passive)
+    if (!settings.up || settings.passive)
         close_socket(attachment);
     free(addresses);
 }

@@ -69,6 +69,13 @@ static void already_true(void *context, const struct command_line *line)
     (void)line;
 }
 
+/* Whoever keeps FRR's file expects FRR's costs. */
+static void note_frr_header(void *context, const struct command_line *line)
+{
+    (void)line;
+    config_ospf_of(context)->interfaces.by_speed = true;
+}
+
 static void set_hostname(void *context, const struct command_line *line)
 {
     struct config_parser *parser = context;
@@ -181,7 +188,7 @@ static const struct command commands[] = {
      "How our routes appear in the kernel\nTheir protocol\nProtocol id\nTheir metric\nMetric"},
     {&config_top_mode, "metrics listen ; ADDRESS:PORT", listen_for_metrics,
      "Prometheus metrics\nServe them over HTTP\nSuch as 127.0.0.1:9342 or [::1]:9342"},
-    {&config_top_mode, "frr <version ; TEXT...|defaults ; <traditional|datacenter>>", already_true,
+    {&config_top_mode, "frr <version ; TEXT...|defaults ; <traditional|datacenter>>", note_frr_header,
      "FRR's file header\nThe release that wrote the file\nVersion\nProfile of defaults\nThe RFC's timers\n"
      "Shorter timers for BGP alone, so the same to us"},
     {&config_top_mode, "service integrated-vtysh-config", already_true,

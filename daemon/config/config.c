@@ -27,6 +27,7 @@ void config_free(struct config *config)
         return;
     VEC_FREE(&config->interfaces);
     config_areas_free(&config->ospf.areas);
+    VEC_FREE(&config->ospf.interfaces.by_address);
     VEC_FREE(&config->ospf.helping.routers);
     VEC_FREE(&config->ospf.policy.summaries);
     policy_free(config->policy);

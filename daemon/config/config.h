@@ -7,6 +7,7 @@
 #include "daemon/command/command.h"
 #include "daemon/config/areas.h"
 #include "daemon/config/authentication.h"
+#include "daemon/config/ospf_interface.h"
 #include "daemon/config/redistribution.h"
 #include "daemon/config/system.h"
 #include "proto/base/log.h"
@@ -33,6 +34,7 @@ enum config_network_type {
     NETWORK_BY_LINK, /* point-to-point if the link says that it is, else broadcast */
     NETWORK_BROADCAST,
     NETWORK_POINT_TO_POINT,
+    NETWORK_POINT_TO_MULTIPOINT,
 };
 
 /* What `ip router isis` or `ipv6 router isis` names. */
@@ -57,13 +59,17 @@ struct config_isis_interface {
     struct config_isis_instance instances[2]; /* IPv4 first */
 };
 
+/* OSPF's part is what the block says; config_ospf_interface() has what counts. */
 struct config_interface {
     char name[IF_NAMESIZE];
-    bool passive;
+    bool passive, active;                /* `active` is an exception to `passive-interface default` */
+    enum config_switch passive_lines[2]; /* here, and in `router ospf` */
+    bool always_numbered, ignores_mtu;
+    uint32_t bandwidth; /* Mbit/s; 0 unless given */
     enum config_network_type network;
     uint16_t cost;
     bool cost_given; /* otherwise a loopback has none */
-    uint8_t priority;
+    uint8_t priority, hello_multiplier;
     uint16_t hello_interval, retransmit_interval, transmit_delay;
     uint32_t dead_interval;
     struct link_groups groups;
@@ -90,9 +96,11 @@ struct config_drain {
 };
 
 struct config_ospf {
-    bool enabled;       /* `router ospf` */
-    uint32_t router_id; /* 0: take one of the router's addresses */
+    bool enabled;              /* `router ospf` */
+    uint32_t router_id;        /* 0: take one of the router's addresses */
+    uint32_t shared_router_id; /* the top level's, which stands in for it */
     struct config_areas areas;
+    struct config_ospf_interfaces interfaces;
     struct config_redistribute redistribute[SOURCE_COUNT];
     struct config_redistribute default_route;
     bool default_always;

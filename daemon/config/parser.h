@@ -70,6 +70,7 @@ void config_add_drain_commands(struct grammar *grammar);
 void config_add_isis_commands(struct grammar *grammar);
 void config_add_key_chain_commands(struct grammar *grammar);
 void config_add_ospf_commands(struct grammar *grammar);
+void config_add_ospf_interface_commands(struct grammar *grammar);
 void config_add_pace_commands(struct grammar *grammar);
 void config_add_policy_commands(struct grammar *grammar);
 void config_add_redistribution_commands(struct grammar *grammar);
@@ -83,6 +84,7 @@ void config_finish_authentication(struct config_parser *parser);
 void config_finish_bfd(struct config_parser *parser);
 void config_finish_isis(struct config_parser *parser);
 void config_finish_ospf(struct config_parser *parser);
+void config_finish_ospf_interfaces(struct config_parser *parser);
 void config_finish_policy(struct config_parser *parser);
 void config_finish_static_routes(struct config_parser *parser);
 /* Finds or adds it. */

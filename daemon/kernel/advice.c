@@ -94,7 +94,7 @@ static void review_port(struct advice *advice, struct advised_port *port)
     const char *name = links_name(daemon->links, port->ifindex);
     /* Repairs come from neighbours, whatever our own mode is, and a passive interface has none. */
     bool filters = MAX(advice->all.rp_filter, port->settings.rp_filter) == RP_FILTER_STRICT &&
-                   !config_interface_of(daemon->config, name).passive;
+                   !config_ospf_interface(daemon->config, name, 0, 0).passive;
 
     if (appears(&port->warned_of_forwarding, advice->all.forwarding && !port->settings.forwarding))
         log_to(&daemon->logger, LEVEL_WARNING,

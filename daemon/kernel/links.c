@@ -1,6 +1,8 @@
 #include "daemon/kernel/links.h"
 
 #include <errno.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
 #include <net/if_arp.h>
 #include <netlink/cache.h>
 #include <netlink/route/addr.h>
@@ -8,6 +10,7 @@
 #include <netlink/route/link/veth.h>
 #include <netlink/route/link/vlan.h>
 #include <netlink/route/neighbour.h>
+#include <sys/ioctl.h>
 
 #include "daemon/kernel/netlink.h"
 
@@ -43,10 +46,33 @@ const char *links_name(const struct links *links, int ifindex)
     return link ? link->name : "?";
 }
 
+const struct prefix *link_subnet_of(const struct link *link, const struct prefix *address)
+{
+    VEC_EACH (peer, &link->peers)
+        if (addr_equal(&peer->local, &address->addr) && peer->prefix.length == address->length)
+            return &peer->prefix;
+    return address;
+}
+
+/* Any socket takes the request. Its successor needs two calls to say the same. */
+uint32_t links_speed(const struct links *links, const struct link *link)
+{
+    struct ethtool_cmd settings = {.cmd = ETHTOOL_GSET};
+    struct ifreq request = {.ifr_data = (void *)&settings};
+
+    memcpy(request.ifr_name, link->name, sizeof request.ifr_name);
+    if (ioctl(links->watcher.fd, SIOCETHTOOL, &request) < 0)
+        return 0;
+
+    uint32_t speed = (uint32_t)settings.speed_hi << 16 | settings.speed;
+
+    return speed == (uint32_t)SPEED_UNKNOWN ? 0 : speed;
+}
+
 bool link_has_subnet_of(const struct link *link, const struct addr *address)
 {
     VEC_EACH (own, &link->addresses)
-        if (prefix_contains(own, address))
+        if (prefix_contains(link_subnet_of(link, own), address))
             return true;
     VEC_EACH (own, &link->addresses6)
         if (prefix_contains(own, address))
@@ -132,6 +158,24 @@ static bool is_interface(struct rtnl_link *source)
            (family == AF_BRIDGE && (!master || master == rtnl_link_get_ifindex(source)));
 }
 
+static bool is_bare(struct rtnl_link *source)
+{
+    switch (rtnl_link_get_arptype(source)) {
+    case ARPHRD_NONE:
+    case ARPHRD_PPP:
+    case ARPHRD_RAWIP:
+    case ARPHRD_SIT:
+    case ARPHRD_TUNNEL:
+    case ARPHRD_TUNNEL6:
+        return true;
+    case ARPHRD_IPGRE:
+        /* Without a fixed far end, the outer header takes the place of the link layer's. */
+        return rtnl_link_get_flags(source) & IFF_POINTOPOINT;
+    default:
+        return false;
+    }
+}
+
 static void add_link(struct nl_object *object, void *context)
 {
     struct links *links = context;
@@ -143,6 +187,7 @@ static void add_link(struct nl_object *object, void *context)
         .up = (flags & working) == working,
         .loopback = flags & IFF_LOOPBACK,
         .point_to_point = flags & IFF_POINTOPOINT,
+        .bare = is_bare(source),
         .no_arp = flags & IFF_NOARP,
         .veth = rtnl_link_is_veth(source),
         .mtu = rtnl_link_get_mtu(source),
@@ -179,6 +224,15 @@ static void add_address(struct link *link, const struct prefix *address)
         link->link_local = address->addr;
 }
 
+static void add_peer(struct link *link, struct rtnl_addr *source, const struct prefix *address)
+{
+    struct link_peer peer = {address->addr, {.length = address->length}};
+
+    if (address->addr.family == FAMILY_IPV4 && read_address(rtnl_addr_get_peer(source), &peer.prefix.addr) &&
+        !addr_equal(&peer.prefix.addr, &peer.local))
+        VEC_PUSH(&link->peers, peer);
+}
+
 static void add_addresses(struct links *links, bool secondary)
 {
     for (struct nl_object *object = nl_cache_get_first(links->address_cache); object;
@@ -188,8 +242,10 @@ static void add_addresses(struct links *links, bool secondary)
         struct prefix address;
 
         if (link && read_own_address(source, &address) &&
-            secondary == !!(rtnl_addr_get_flags(source) & IFA_F_SECONDARY))
+            secondary == !!(rtnl_addr_get_flags(source) & IFA_F_SECONDARY)) {
             add_address(link, &address);
+            add_peer(link, source, &address);
+        }
     }
 }
 
@@ -202,12 +258,17 @@ static void note_vlan(struct nl_object *object, void *context)
         lower->has_vlans = true;
 }
 
+static void forget_addresses(struct link *link)
+{
+    VEC_FREE(&link->addresses);
+    VEC_FREE(&link->peers);
+    VEC_FREE(&link->addresses6);
+}
+
 static void forget_links(struct links *links)
 {
-    VEC_EACH (link, &links->all) {
-        VEC_FREE(&link->addresses);
-        VEC_FREE(&link->addresses6);
-    }
+    VEC_EACH (link, &links->all)
+        forget_addresses(link);
     VEC_FREE(&links->all);
 }
 
@@ -298,12 +359,10 @@ static void announce_breaks(struct links *links)
     size_t kept = 0, count = links->all.count;
 
     VEC_EACH (link, &links->all) {
-        if (is_unbroken(links, link)) {
+        if (is_unbroken(links, link))
             links->all.items[kept++] = *link;
-        } else {
-            VEC_FREE(&link->addresses);
-            VEC_FREE(&link->addresses6);
-        }
+        else
+            forget_addresses(link);
     }
     links->all.count = kept;
     if (kept < count)

@@ -12,16 +12,24 @@
 
 struct netlink;
 
+/* `ip address add LOCAL peer PREFIX` */
+struct link_peer {
+    struct addr local;
+    struct prefix prefix; /* with host bits */
+};
+
 struct link {
     int ifindex;
     char name[IF_NAMESIZE];
     bool enabled; /* administratively */
     bool up;      /* administratively, and with carrier */
     bool loopback, point_to_point, ethernet, veth, has_vlans, no_arp;
+    bool bare; /* its packets begin with their IP header, as on a tun device */
     unsigned mtu;
     uint32_t carrier_changes;
     uint8_t mac[ETH_ALEN];
     VEC(struct prefix) addresses; /* IPv4 outside 127/8, with host bits, secondaries last */
+    VEC(struct link_peer) peers;  /* of those that have one */
     /* Both leave out what has not passed duplicate address detection. */
     VEC(struct prefix) addresses6; /* IPv6 beyond the link, with host bits */
     struct addr link_local;        /* the lowest; without a family while there is none */
@@ -56,6 +64,10 @@ void links_replay_neighbors(struct links *links);
 const struct link *links_find(const struct links *links, int ifindex);
 /* "?" for an interface that is gone. */
 const char *links_name(const struct links *links, int ifindex);
+/* What one of the link's addresses leads to, with host bits: its peer, or else `address` itself. */
+const struct prefix *link_subnet_of(const struct link *link, const struct prefix *address);
+/* In Mbit/s, as its driver reports it now; 0 if that is unknown. */
+uint32_t links_speed(const struct links *links, const struct link *link);
 /* A link-local address is on every link. */
 bool link_has_subnet_of(const struct link *link, const struct addr *address);
 /* False while the kernel has not resolved the neighbour. */

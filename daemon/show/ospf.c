@@ -213,8 +213,10 @@ static void put_other_areas(struct json_object *others, const struct ospf_interf
 static void put_interface(struct json_object *interfaces, const struct daemon *daemon,
                           const struct ospf_interface *interface)
 {
-    static const char *const types[] = {
-        [OSPF_BROADCAST] = "BROADCAST", [OSPF_POINT_TO_POINT] = "POINTOPOINT", [OSPF_LOOPBACK] = "LOOPBACK"};
+    static const char *const types[] = {[OSPF_BROADCAST] = "BROADCAST",
+                                        [OSPF_POINT_TO_POINT] = "POINTOPOINT",
+                                        [OSPF_LOOPBACK] = "LOOPBACK",
+                                        [OSPF_POINT_TO_MULTIPOINT] = "POINTOMULTIPOINT"};
     const struct ospf_interface_settings *settings = &interface->settings;
     struct json_object *value = put_object(interfaces, settings->name);
 
@@ -229,6 +231,8 @@ static void put_interface(struct json_object *interfaces, const struct daemon *d
     put_ipv4(value, "area", interface->area->id);
     put_other_areas(put_array(value, "otherAreas"), interface);
     put_ipv4(value, "routerId", interface->ospf->router_id);
+    put_flag(value, "ifUnnumbered", ospf_interface_is_unnumbered(interface));
+    put_flag(value, "mtuMismatchDetect", settings->ignores_mtu); /* FRR has this key so */
     put_string(value, "networkType", types[settings->type]);
     put_number(value, "cost", settings->cost);
     put_number(value, "transmitDelaySecs", settings->transmit_delay);
@@ -242,7 +246,9 @@ static void put_interface(struct json_object *interfaces, const struct daemon *d
         put_ipv4(value, "bdrId", interface->backup.router_id);
         put_ipv4(value, "bdrAddress", interface->backup.address);
     }
-    put_number(value, "timerMsecs", (int64_t)settings->hello_interval * 1000);
+    put_number(value, "timerMsecs",
+               settings->hello_multiplier ? 1000 / settings->hello_multiplier
+                                          : (int64_t)settings->hello_interval * 1000);
     put_number(value, "timerDeadSecs", settings->dead_interval);
     put_number(value, "timerWaitSecs", settings->dead_interval);
     put_number(value, "timerRetransmitSecs", settings->retransmit_interval);
@@ -270,12 +276,14 @@ static void interfaces_text(struct reply *reply, struct json_object *value)
         render_each(reply->text, member(interface, "otherAreas"),
                     "  Internet Address {ipAddress}/{ipAddressPrefixlen}, Area {area}, passive\n");
         render(reply->text, interface,
+               "  This interface is UNNUMBERED{ifUnnumbered?}\n"
+               "  MTU mismatch detection: disabled{mtuMismatchDetect?}\n"
                "  Router ID {routerId}, Network Type {networkType}, Cost: {cost}\n"
                "  Transmit Delay is {transmitDelaySecs} sec, State {state}, Priority {priority}\n"
                "  Designated Router (ID) {drId} Interface Address {drAddress}\n"
                "  Backup Designated Router (ID) {bdrId}, Interface Address {bdrAddress}\n");
-        sprintbuf(reply->text, "  Timer intervals configured, Hello %ds",
-                  (int)(member_number(interface, "timerMsecs") / 1000));
+        sprintbuf(reply->text, "  Timer intervals configured, Hello %gs",
+                  (double)member_number(interface, "timerMsecs") / 1000);
         render(reply->text, interface,
                ", Dead {timerDeadSecs}s, Wait {timerWaitSecs}s, Retransmit {timerRetransmitSecs}\n"
                "    No Hellos (Passive interface){timerPassiveIface?}\n"

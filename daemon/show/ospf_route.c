@@ -44,9 +44,7 @@ static void put_attachments(struct json_object *hops, const struct ospf *ospf, c
         const struct ospf_interface *interface = ospf->interfaces.items[i];
 
         for (size_t j = 0; interface->settings.up && j < interface->settings.address_count; j++) {
-            const struct prefix *address = &interface->settings.addresses[j];
-            struct prefix subnet = prefix_network(
-                &address->addr, interface->settings.type == OSPF_LOOPBACK ? 32 : address->length);
+            struct prefix subnet = ospf_interface_stub(interface, j);
 
             if (prefix_equal(&subnet, prefix)) {
                 struct json_object *hop = put_object(hops, NULL);

@@ -277,10 +277,11 @@ static enum ospf_drop check_mtu(struct ospf_neighbor *neighbor, const struct osp
     uint16_t theirs = description->mtu, ours = own_mtu(neighbor);
     struct ospf_rejection rejection = {
         neighbor->address, neighbor->router_id, OSPF_DROP_MTU, theirs, ours, 0};
+    bool checks = !neighbor->interface->settings.ignores_mtu;
 
-    if (theirs > ours)
+    if (checks && theirs > ours)
         return ospf_reject(neighbor->interface, rejection);
-    if (theirs && theirs < ours && description->flags & INIT)
+    if (checks && theirs && theirs < ours && description->flags & INIT)
         ospf_reject(neighbor->interface, rejection);
     else
         ospf_rejection_forget(neighbor->interface, neighbor->address);

@@ -46,7 +46,9 @@ bool ospf_flood(struct ospf *ospf, struct ospf_lsa *lsa, const struct ospf_neigh
                     ospf_retransmissions_add_in_flight(neighbor, lsa);
             } else {
                 ospf_retransmissions_add_waiting(neighbor, lsa);
-                flooded_back |= from && from->interface == interface;
+                /* On a point-to-multipoint network another neighbour's copy often spares us the sending. */
+                flooded_back |=
+                    from && from->interface == interface && interface->settings.type == OSPF_BROADCAST;
             }
         }
     }

@@ -23,6 +23,11 @@ static bool speaks(const struct ospf_interface *interface)
     return interface->state > OSPF_INTERFACE_LOOPBACK && !interface->settings.passive;
 }
 
+bool ospf_hello_has_lls(const struct ospf_interface *interface)
+{
+    return interface->ospf->pace.signals || ospf_interface_is_unnumbered(interface);
+}
+
 static struct writer begin(struct ospf_interface *interface, uint32_t designated, uint32_t backup)
 {
     struct writer packet = ospf_output_begin(interface, OSPF_HELLO);
@@ -30,7 +35,7 @@ static struct writer begin(struct ospf_interface *interface, uint32_t designated
     write_u32(&packet, interface->mask);
     write_u16(&packet, interface->settings.hello_interval);
     write_u8(&packet,
-             ospf_area_options(interface->area) | (interface->ospf->pace.signals ? OSPF_OPTION_L : 0));
+             ospf_area_options(interface->area) | (ospf_hello_has_lls(interface) ? OSPF_OPTION_L : 0));
     write_u8(&packet, interface->settings.priority);
     write_u32(&packet, interface->settings.dead_interval);
     write_u32(&packet, designated);
@@ -42,7 +47,8 @@ void ospf_hello_timer_fired(struct timer *timer)
 {
     struct ospf_interface *interface = CONTAINER_OF(timer, struct ospf_interface, hello_timer);
     struct writer packet = begin(interface, interface->designated.address, interface->backup.address);
-    usec interval = SECONDS(MAX(interface->settings.hello_interval, 1));
+    usec interval =
+        SECONDS(MAX(interface->settings.hello_interval, 1)) / MAX(interface->settings.hello_multiplier, 1);
 
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (!ospf_liveness_hides(neighbor))
@@ -81,9 +87,11 @@ static bool find_mismatch(const struct ospf_interface *interface, const struct o
 {
     const struct ospf_interface_settings *settings = &interface->settings;
 
-    return (settings->type == OSPF_BROADCAST &&
+    /* Like FRR, a router that sends several Hellos a second goes by the dead interval alone. */
+    return (ospf_interface_shares_subnet(interface) &&
             differs(rejection, OSPF_DROP_MASK, hello->mask, interface->mask)) ||
-           differs(rejection, OSPF_DROP_HELLO_INTERVAL, hello->hello_interval, settings->hello_interval) ||
+           (!settings->hello_multiplier &&
+            differs(rejection, OSPF_DROP_HELLO_INTERVAL, hello->hello_interval, settings->hello_interval)) ||
            differs(rejection, OSPF_DROP_DEAD_INTERVAL, hello->dead_interval, settings->dead_interval) ||
            differs(rejection, OSPF_DROP_OPTIONS, hello->options & (OSPF_OPTION_E | OSPF_OPTION_N),
                    ospf_area_options(interface->area));
@@ -143,7 +151,19 @@ static bool note_declarations(struct ospf_neighbor *neighbor, const struct ospf_
     return changed;
 }
 
-enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source,
+/* One end's word is enough to pair the two, and it is the lower router's. */
+static void note_far_end(struct ospf_interface *interface, const struct ospf_packet *packet)
+{
+    bool tells = ospf_interface_is_unnumbered(interface) && interface->ospf->router_id < packet->router_id;
+    uint32_t far_end = tells ? ospf_lls_interface_id(packet->lls) : 0;
+
+    if (far_end == interface->far_end)
+        return;
+    interface->far_end = far_end;
+    ospf_originate_for(interface);
+}
+
+enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source, uint32_t destination,
                                   const struct ospf_packet *packet)
 {
     const struct ospf_hello *hello = &packet->hello;
@@ -167,6 +187,8 @@ enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t sou
     if (neighbor->state == OSPF_NEIGHBOR_DOWN || (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY && !hears_us))
         ospf_hello_soon(interface);
     neighbor->hears_us = hears_us;
+    neighbor->unicasts = destination == interface->address;
+    note_far_end(interface, packet);
     if (interface->ospf->pace.signals)
         ospf_congestion_hear(neighbor, ospf_lls_read(packet->lls));
     ospf_liveness_update(neighbor);

@@ -141,7 +141,7 @@ static struct ospf_neighbor *requester(const struct ospf_interface *interface, u
 {
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (neighbor->router_id == router_id &&
-            (interface->settings.type != OSPF_BROADCAST || !address || neighbor->address == address))
+            (interface->settings.type == OSPF_POINT_TO_POINT || !address || neighbor->address == address))
             return neighbor;
     return NULL;
 }

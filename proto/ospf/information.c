@@ -5,6 +5,7 @@
 
 #define TLV_CAPABILITIES 1
 #define LINK_FIXED_SIZE 12
+#define FAR_END_SIZE 12
 #define LINK_MARKABLE 0x01
 
 unsigned ospf_information_version(struct reader body)
@@ -33,9 +34,27 @@ struct ospf_link_information ospf_information_link(struct reader body, uint32_t 
     return (struct ospf_link_information){0};
 }
 
+uint32_t ospf_information_far_end(struct reader body, uint32_t link_data)
+{
+    for (struct reader value; ospf_tlv_next_own(&body, OSPF_TLV_FAR_END, 8, &value);)
+        if (read_u32(&value) == link_data)
+            return read_u32(&value);
+    return 0;
+}
+
 struct ospf_lsa_key ospf_information_key(const struct ospf_area *area, uint32_t router_id)
 {
     return (struct ospf_lsa_key){OSPF_LSA_OPAQUE_AREA, OSPF_INFORMATION_ID, router_id, area->id};
+}
+
+static void write_far_end(struct writer *body, const struct ospf_interface *interface)
+{
+    if (!interface->far_end || !ospf_interface_is_unnumbered(interface) ||
+        writer_room(body) < OSPF_TLV_HEADER_SIZE + FAR_END_SIZE)
+        return;
+    ospf_tlv_begin(body, OSPF_TLV_FAR_END, FAR_END_SIZE, SWERVE_ENTERPRISE);
+    write_u32(body, ospf_interface_link_data(interface));
+    write_u32(body, interface->far_end);
 }
 
 /* Links are listed whether or not they are up, so that a failure changes the router-LSA alone. */
@@ -61,10 +80,13 @@ bool ospf_information_build(const struct ospf_area *area, struct writer *body)
             (!markable && !settings->groups.count) || writer_room(body) < OSPF_TLV_HEADER_SIZE + length)
             continue;
         ospf_tlv_begin(body, OSPF_TLV_RMRC_LINK, length, SWERVE_ENTERPRISE);
-        write_u32(body, addr_to_ipv4(&settings->addresses[0].addr));
+        write_u32(body, ospf_interface_link_data(*interface));
         write_u32(body, markable ? LINK_MARKABLE : 0);
         for (size_t i = 0; i < settings->groups.count; i++)
             write_u32(body, settings->groups.ids[i]);
     }
+    VEC_EACH (interface, &ospf->interfaces)
+        if ((*interface)->area == area)
+            write_far_end(body, *interface);
     return body->used > bare;
 }

@@ -43,9 +43,9 @@ static void change_state(struct ospf_interface *interface, enum ospf_interface_s
     ospf_originate_for(interface);
 }
 
-static bool is_point_to_point(const struct ospf_interface *interface)
+static bool has_no_election(const struct ospf_interface *interface)
 {
-    return interface->settings.type == OSPF_POINT_TO_POINT;
+    return interface->settings.type != OSPF_BROADCAST;
 }
 
 static bool is_eligible(const struct ospf_interface *interface)
@@ -125,7 +125,7 @@ static const struct transition {
     void (*action)(struct ospf_interface *interface);
 } transitions[] = {
     /* clang-format off */
-    {IN(DOWN),       OSPF_INTERFACE_UP_EVENT,   STATE(POINT_TO_POINT), is_point_to_point, ospf_hello_soon},
+    {IN(DOWN),       OSPF_INTERFACE_UP_EVENT,   STATE(POINT_TO_POINT), has_no_election,   ospf_hello_soon},
     {IN(DOWN),       OSPF_INTERFACE_UP_EVENT,   STATE(WAITING),        is_eligible,       start_waiting},
     {IN(DOWN),       OSPF_INTERFACE_UP_EVENT,   STATE(DR_OTHER),       NULL,              ospf_hello_soon},
     {IN(WAITING),    OSPF_BACKUP_SEEN,          BY_ACTION,             NULL,              elect},
@@ -210,6 +210,7 @@ static bool ends_adjacencies(const struct ospf_interface_settings *old,
                              const struct ospf_interface_settings *new)
 {
     return !is_usable(old) || !is_usable(new) || old->type != new->type || old->passive != new->passive ||
+           old->always_numbered != new->always_numbered || !prefix_equal(&old->peer, &new->peer) ||
            !prefix_equal(&old->addresses[0], &new->addresses[0]);
 }
 
@@ -255,7 +256,8 @@ void ospf_interface_update(struct ospf_interface *interface, const struct ospf_i
     bool restarts = ends_adjacencies(old, settings);
     bool moves = restarts ? is_usable(old) || is_usable(settings) : !same_addresses(old, settings);
     bool new_hello = old->priority != settings->priority || old->hello_interval != settings->hello_interval ||
-                     old->dead_interval != settings->dead_interval;
+                     old->dead_interval != settings->dead_interval ||
+                     old->hello_multiplier != settings->hello_multiplier;
 
     if (moves)
         ospf_externals_review(interface);
@@ -281,8 +283,10 @@ void ospf_interface_update(struct ospf_interface *interface, const struct ospf_i
 struct ospf_neighbor *ospf_interface_neighbor(const struct ospf_interface *interface, uint32_t router_id,
                                               uint32_t address)
 {
+    bool by_id = interface->settings.type == OSPF_POINT_TO_POINT;
+
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (is_point_to_point(interface) ? neighbor->router_id == router_id : neighbor->address == address)
+        if (by_id ? neighbor->router_id == router_id : neighbor->address == address)
             return neighbor;
     return NULL;
 }

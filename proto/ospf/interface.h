@@ -5,7 +5,7 @@
 #include "proto/ospf/neighbor.h"
 #include "proto/ospf/ospf.h"
 
-/* On a broadcast network; a point-to-point network has one. */
+/* On one interface; a point-to-point network has one. */
 #define OSPF_MAX_NEIGHBORS 255
 #define OSPF_MAX_REJECTIONS 16
 
@@ -57,6 +57,9 @@ struct ospf_interface {
 
     struct list neighbors; /* struct ospf_neighbor, oldest first */
     size_t neighbor_count;
+    /* The Link Data at the far end of an unnumbered link, or 0 (RFC 8510). It outlasts the neighbour, so that
+     * a failure changes the router-LSA alone. */
+    uint32_t far_end;
     struct ready_link ready;
     VEC(struct ospf_rejection) rejections;
     VEC(struct ospf_lsa_header) delayed_acks;
@@ -80,7 +83,7 @@ void ospf_interface_update(struct ospf_interface *interface, const struct ospf_i
 void ospf_interface_event(struct ospf_interface *interface, enum ospf_interface_event event);
 /* The same, once the present piece of work is done. */
 void ospf_interface_schedule(struct ospf_interface *interface, enum ospf_interface_event event);
-/* By address on a broadcast network, and by router id on a point-to-point network. */
+/* By router id on a point-to-point network, and by address on any other. */
 struct ospf_neighbor *ospf_interface_neighbor(const struct ospf_interface *interface, uint32_t router_id,
                                               uint32_t address);
 
@@ -91,8 +94,38 @@ static inline bool ospf_interface_is_dr_or_backup(const struct ospf_interface *i
 
 static inline bool ospf_interface_on_subnet(const struct ospf_interface *interface, uint32_t address)
 {
-    return ((address ^ interface->address) & interface->mask) == 0;
+    const struct prefix *peer = &interface->settings.peer;
+    uint32_t subnet = peer->addr.family ? addr_to_ipv4(&peer->addr) : interface->address;
+
+    return ((address ^ subnet) & interface->mask) == 0;
 }
+
+/* Whether the neighbours must be on our subnet, with our mask: RFC 2328 8.2 and 10.5. A /32 on a
+ * point-to-multipoint network has no subnet to share. */
+static inline bool ospf_interface_shares_subnet(const struct ospf_interface *interface)
+{
+    return interface->settings.type == OSPF_BROADCAST ||
+           (interface->settings.type == OSPF_POINT_TO_MULTIPOINT && interface->mask != UINT32_MAX);
+}
+
+/* Linux has no unnumbered interfaces. As for FRR, a /32 stands for one, with or without a peer. */
+static inline bool ospf_interface_is_unnumbered(const struct ospf_interface *interface)
+{
+    return interface->settings.type == OSPF_POINT_TO_POINT && interface->mask == UINT32_MAX &&
+           !interface->settings.always_numbered;
+}
+
+/* What stands for the interface in our router-LSA, RFC 2328 12.4.1.1. */
+static inline uint32_t ospf_interface_link_data(const struct ospf_interface *interface)
+{
+    return ospf_interface_is_unnumbered(interface) ? (uint32_t)interface->settings.ifindex
+                                                   : interface->address;
+}
+
+/* links.c */
+
+/* What is advertised for one of the addresses: its subnet, or the host. */
+struct prefix ospf_interface_stub(const struct ospf_interface *interface, size_t index);
 
 /* election.c */
 
@@ -125,7 +158,9 @@ uint32_t ospf_output_flood_destination(const struct ospf_interface *interface);
 void ospf_hello_soon(struct ospf_interface *interface);
 /* Sends one that lists nobody, which ends every adjacency. */
 void ospf_hello_goodbye(struct ospf_interface *interface);
-enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source,
+/* Whether an LLS block follows our Hellos. */
+bool ospf_hello_has_lls(const struct ospf_interface *interface);
+enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source, uint32_t destination,
                                   const struct ospf_packet *packet);
 bool ospf_hello_lists(const struct ospf_hello *hello, uint32_t router_id);
 timer_fn ospf_hello_timer_fired;

@@ -39,20 +39,26 @@ static void add_adjacencies(struct links *links, const struct ospf_interface *in
     if (is_transit(interface))
         add_link(links, (struct ospf_router_link){interface->designated.address, interface->address,
                                                   OSPF_LINK_TRANSIT, cost});
-    /* RFC 2328 12.4.1.1 */
+    /* RFC 2328 12.4.1.1 and 12.4.1.4 */
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
         if (interface->state == OSPF_INTERFACE_POINT_TO_POINT && ospf_neighbor_counts_as_full(neighbor) &&
             !neighbor->ready.held)
-            add_link(links, (struct ospf_router_link){neighbor->router_id, interface->address,
-                                                      OSPF_LINK_POINT_TO_POINT, cost});
+            add_link(links,
+                     (struct ospf_router_link){neighbor->router_id, ospf_interface_link_data(interface),
+                                               OSPF_LINK_POINT_TO_POINT, cost});
 }
 
-/* What is advertised for an address: its subnet, or on a loopback the host. */
-static struct prefix subnet_of(const struct ospf_interface *interface, size_t index)
+/* RFC 2328 12.4.1.4: not all on the subnet of a point-to-multipoint network need reach each other. */
+struct prefix ospf_interface_stub(const struct ospf_interface *interface, size_t index)
 {
-    const struct prefix *address = &interface->settings.addresses[index];
+    const struct ospf_interface_settings *settings = &interface->settings;
+    const struct prefix *address = &settings->addresses[index];
 
-    return prefix_network(&address->addr, interface->settings.type == OSPF_LOOPBACK ? 32 : address->length);
+    if (settings->type == OSPF_LOOPBACK || (settings->type == OSPF_POINT_TO_MULTIPOINT && !index))
+        return prefix_network(&address->addr, 32);
+    if (!index && settings->peer.addr.family && address->length < 32)
+        address = &settings->peer;
+    return prefix_network(&address->addr, address->length);
 }
 
 static int compare_prefixes(const void *a, const void *b)
@@ -60,23 +66,27 @@ static int compare_prefixes(const void *a, const void *b)
     return prefix_compare(a, b);
 }
 
-/* Each subnet once, and none for the one that a network-LSA covers. */
+/* Each subnet once. None for the one that a network-LSA covers, nor for an address that an unnumbered link
+ * has borrowed: that is the loopback's to advertise, in its own area and at its own cost. */
 static void add_stubs(struct links *links, const struct ospf_interface *interface)
 {
     VEC(struct prefix) subnets = {0};
-    struct prefix first = subnet_of(interface, 0);
-    bool transit = is_transit(interface);
+    struct prefix first = ospf_interface_stub(interface, 0);
+    bool without_first =
+        is_transit(interface) || (ospf_interface_is_unnumbered(interface) && interface->settings.borrowed);
     uint16_t cost = interface->settings.cost;
+    uint16_t first_cost = interface->settings.type == OSPF_POINT_TO_MULTIPOINT ? 0 : cost;
 
     for (size_t i = 0; i < interface->settings.address_count; i++)
-        VEC_PUSH(&subnets, subnet_of(interface, i));
+        VEC_PUSH(&subnets, ospf_interface_stub(interface, i));
     VEC_SORT(&subnets, compare_prefixes);
     VEC_EACH (subnet, &subnets) {
-        if ((transit && prefix_equal(subnet, &first)) ||
-            (subnet > subnets.items && prefix_equal(subnet, subnet - 1)))
+        bool is_first = prefix_equal(subnet, &first);
+
+        if ((without_first && is_first) || (subnet > subnets.items && prefix_equal(subnet, subnet - 1)))
             continue;
         add_link(links, (struct ospf_router_link){addr_to_ipv4(&subnet->addr), ipv4_mask(subnet->length),
-                                                  OSPF_LINK_STUB, cost});
+                                                  OSPF_LINK_STUB, is_first ? first_cost : cost});
     }
     VEC_FREE(&subnets);
 }

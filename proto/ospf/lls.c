@@ -7,19 +7,26 @@
 #define VALUE_SIZE 8
 #define LEVEL_BITS 0x03
 #define TLV_AUTHENTICATION 2
+#define TLV_INTERFACE_ID 18
+#define INTERFACE_ID_SIZE 4
 #define SEQUENCE_SIZE 4
 
 /* RFC 5613 2.2, 2.5 and 2.6 */
-void ospf_lls_write(struct writer *packet, enum pace_level level, const struct ospf_key *key,
-                    uint32_t sequence)
+void ospf_lls_write(struct writer *packet, struct ospf_lls lls, const struct ospf_key *key, uint32_t sequence)
 {
-    size_t start = packet->used, size = BLOCK_HEADER_SIZE + OSPF_TLV_HEADER_SIZE + VALUE_SIZE;
+    size_t start = packet->used;
+    size_t size = BLOCK_HEADER_SIZE + (lls.congestion.heard ? OSPF_TLV_HEADER_SIZE + VALUE_SIZE : 0) +
+                  (lls.interface_id ? OSPF_TLV_HEADER_SIZE + INTERFACE_ID_SIZE : 0);
     size_t signature = key ? SEQUENCE_SIZE + digest_size(key->hash) : 0;
 
     write_u16(packet, 0);
     write_u16(packet, (key ? size + OSPF_TLV_HEADER_SIZE + signature : size) / 4);
-    ospf_tlv_begin(packet, OSPF_LLS_CONGESTION, VALUE_SIZE, SWERVE_ENTERPRISE);
-    write_u32(packet, level);
+    if (lls.congestion.heard) {
+        ospf_tlv_begin(packet, OSPF_LLS_CONGESTION, VALUE_SIZE, SWERVE_ENTERPRISE);
+        write_u32(packet, lls.congestion.level);
+    }
+    if (lls.interface_id)
+        ospf_tlv_begin(packet, TLV_INTERFACE_ID, INTERFACE_ID_SIZE, lls.interface_id);
     if (key) {
         ospf_tlv_begin(packet, TLV_AUTHENTICATION, signature, sequence);
         ospf_digest_append(key, packet, start);
@@ -56,6 +63,14 @@ bool ospf_lls_open(struct reader block, const struct ospf_key *key, uint32_t seq
 
     *tlvs = sound ? found : (struct reader){0};
     return sound;
+}
+
+uint32_t ospf_lls_interface_id(struct reader tlvs)
+{
+    for (struct reader value; tlvs.left;)
+        if (ospf_tlv_next(&tlvs, &value) == TLV_INTERFACE_ID && value.left == INTERFACE_ID_SIZE)
+            return read_u32(&value);
+    return 0;
 }
 
 struct pace_signal ospf_lls_read(struct reader tlvs)

@@ -99,6 +99,7 @@ struct ospf_neighbor {
     uint8_t options;             /* from its Database Descriptions */
     uint16_t mtu;                /* likewise; 0 until known */
     bool hears_us;               /* its last Hello listed us */
+    bool unicasts;               /* it was addressed to us alone */
     struct pace_signal signal;
     struct ospf_replay replay;
 

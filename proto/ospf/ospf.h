@@ -60,6 +60,7 @@ enum ospf_network_type {
     OSPF_BROADCAST,
     OSPF_POINT_TO_POINT,
     OSPF_LOOPBACK,
+    OSPF_POINT_TO_MULTIPOINT,
 };
 
 /* An enabled interface as it is now: its configuration and its state together. */
@@ -74,15 +75,19 @@ struct ospf_interface_settings {
     /* IPv4, host bits kept, none in 127/8. The protocol runs on the first; all are advertised. */
     const struct prefix *addresses;
     size_t address_count;
+    struct prefix peer; /* with a family, what the first address leads to in place of its own subnet */
+    bool borrowed;      /* the first address is a loopback's too */
 
     uint32_t area_id;
     enum ospf_network_type type;
-    bool passive;
+    bool always_numbered; /* even a /32 on a point-to-point link is described by its address */
+    bool passive, ignores_mtu;
     uint16_t cost;
     uint8_t priority;
     uint16_t hello_interval, retransmit_interval, transmit_delay; /* seconds */
     uint32_t dead_interval;
-    bool markable; /* marked frames have been seen to cross */
+    uint8_t hello_multiplier; /* with a `hello_interval` of 0, the Hellos in a second */
+    bool markable;            /* marked frames have been seen to cross */
     struct link_groups groups;
     bool bfd, bfd_strict;
     struct ospf_keyring keyring;

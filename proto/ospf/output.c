@@ -26,6 +26,15 @@ size_t ospf_output_limit(const struct ospf_interface *interface)
            ospf_keyring_overhead(&interface->settings.keyring);
 }
 
+static struct ospf_lls lls_of(const struct ospf_interface *interface)
+{
+    const struct ospf *ospf = interface->ospf;
+
+    return (struct ospf_lls){{ospf->pace.signals, ospf->congestion.local},
+                             ospf_interface_is_unnumbered(interface) ? ospf_interface_link_data(interface)
+                                                                     : 0};
+}
+
 /* `packet` is a copy, so that the next key finds it without a digest. */
 static void send_with(struct ospf_interface *interface, struct writer packet, const struct ospf_key *key,
                       uint32_t destination, enum pace_urgency urgency)
@@ -39,8 +48,8 @@ static void send_with(struct ospf_interface *interface, struct writer packet, co
         ospf_packet_seal(&packet);
     else if (!ospf_packet_sign(&packet, key, sequence))
         return;
-    if (type == OSPF_HELLO && interface->ospf->pace.signals)
-        ospf_lls_write(&packet, interface->ospf->congestion.local, cryptographic ? key : NULL, sequence);
+    if (type == OSPF_HELLO && ospf_hello_has_lls(interface))
+        ospf_lls_write(&packet, lls_of(interface), cryptographic ? key : NULL, sequence);
     if (OSPF_DEBUGS(interface->ospf, DEBUG_OSPF_SENT))
         ospf_trace_packet(interface, OSPF_SENT, destination, packet.start, packet.used);
     interface->packets_sent[type]++;
@@ -49,8 +58,8 @@ static void send_with(struct ospf_interface *interface, struct writer packet, co
                packet.used, cryptographic ? PACE_URGENT : urgency);
 }
 
-void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
-                      enum pace_urgency urgency)
+static void send_to(struct ospf_interface *interface, const struct writer *packet, uint32_t destination,
+                    enum pace_urgency urgency)
 {
     const struct ospf_keyring *keyring = &interface->settings.keyring;
 
@@ -62,10 +71,22 @@ void ospf_output_send(struct ospf_interface *interface, struct writer *packet, u
             send_with(interface, *packet, &keyring->keys[i], destination, urgency);
 }
 
+/* RFC 2328 9.5 and 13.3 take a point-to-multipoint network to lack multicast, and BIRD hears none there. FRR
+ * uses nothing else for its Hellos. So we multicast, and whoever greets us by unicast gets a copy. */
+void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
+                      enum pace_urgency urgency)
+{
+    send_to(interface, packet, destination, urgency);
+    if (interface->settings.type != OSPF_POINT_TO_MULTIPOINT || destination != OSPF_ALL_SPF_ROUTERS)
+        return;
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        if (neighbor->unicasts)
+            send_to(interface, packet, neighbor->address, urgency);
+}
+
 uint32_t ospf_output_flood_destination(const struct ospf_interface *interface)
 {
-    bool to_all =
-        interface->settings.type == OSPF_POINT_TO_POINT || ospf_interface_is_dr_or_backup(interface);
+    bool to_all = interface->settings.type != OSPF_BROADCAST || ospf_interface_is_dr_or_backup(interface);
 
     return to_all ? OSPF_ALL_SPF_ROUTERS : OSPF_ALL_D_ROUTERS;
 }

@@ -68,7 +68,7 @@ static enum ospf_drop check_header(const struct arrival *arrival)
         return OSPF_DROP_SOURCE;
     if (packet->area_id != interface->area->id)
         return mismatch(arrival, OSPF_DROP_AREA, packet->area_id, interface->area->id);
-    if (interface->settings.type == OSPF_BROADCAST && !ospf_interface_on_subnet(interface, arrival->source))
+    if (ospf_interface_shares_subnet(interface) && !ospf_interface_on_subnet(interface, arrival->source))
         return mismatch(arrival, OSPF_DROP_SUBNET, arrival->source, interface->address);
     if (packet->authentication != interface->settings.keyring.type)
         return mismatch(arrival, OSPF_DROP_AUTHENTICATION, packet->authentication,
@@ -147,7 +147,8 @@ static enum ospf_drop dispatch(struct arrival *arrival)
 
     arrival->interface->packets_received[packet->type]++;
     if (packet->type == OSPF_HELLO) {
-        enum ospf_drop reason = ospf_hello_receive(arrival->interface, arrival->source, packet);
+        enum ospf_drop reason =
+            ospf_hello_receive(arrival->interface, arrival->source, arrival->destination, packet);
 
         /* A new neighbour's numbers start at this one. */
         return reason ? reason : check_sequence(arrival);

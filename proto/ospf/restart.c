@@ -110,13 +110,22 @@ static const struct ospf_lsa *network_lsa_of(const struct ospf_area *area, uint3
     return found;
 }
 
+static const struct ospf_neighbor *neighbor_by_id(const struct ospf_interface *interface, uint32_t router_id)
+{
+    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
+        if (neighbor->router_id == router_id)
+            return neighbor;
+    return NULL;
+}
+
 /* (2): whether we hold the router's LSA, and that lacks the link. Of parallel links, one on the subnet has to
  * be left, unless the far end is numbered otherwise. */
 static bool has_dropped(const struct ospf_interface *interface, uint32_t router_id, uint8_t type, uint32_t id)
 {
     const struct ospf_lsa *lsa = router_lsa_of(interface->area, router_id);
-    const struct ospf_neighbor *neighbor = ospf_interface_neighbor(interface, router_id, 0);
-    bool numbered = neighbor && ospf_interface_on_subnet(interface, neighbor->address);
+    const struct ospf_neighbor *neighbor = neighbor_by_id(interface, router_id);
+    bool numbered = neighbor && type == OSPF_LINK_POINT_TO_POINT && interface->mask != UINT32_MAX &&
+                    ospf_interface_on_subnet(interface, neighbor->address);
     struct ospf_router_lsa router;
 
     if (!lsa || ospf_lsa_is_flushed(lsa))
@@ -131,10 +140,9 @@ static bool has_dropped(const struct ospf_interface *interface, uint32_t router_
 
 static bool is_back(const struct ospf_interface *interface, uint32_t router_id)
 {
-    LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (neighbor->router_id == router_id)
-            return ospf_neighbor_is_settled(neighbor);
-    return false;
+    const struct ospf_neighbor *neighbor = neighbor_by_id(interface, router_id);
+
+    return neighbor && ospf_neighbor_is_settled(neighbor);
 }
 
 /* We wait for every router of the network, adjacent or not, as each may be a next hop. */
@@ -165,18 +173,18 @@ static enum restart_outcome review_network(const struct ospf_interface *interfac
 static enum restart_outcome review_link(const struct ospf_area *area, const struct ospf_router_link *link)
 {
     const struct ospf *ospf = area->ospf;
-    enum ospf_network_type type = link->type == OSPF_LINK_TRANSIT ? OSPF_BROADCAST : OSPF_POINT_TO_POINT;
+    bool lan = link->type == OSPF_LINK_TRANSIT;
     enum restart_outcome finding = RESTART_LINK_FAILED;
 
     /* Point-to-point links may share an address. */
     VEC_EACH (each, &ospf->interfaces) {
         const struct ospf_interface *interface = *each;
 
-        if (interface->area != area || interface->address != link->data ||
-            interface->state == OSPF_INTERFACE_DOWN || interface->settings.type != type ||
-            interface->settings.passive)
+        if (interface->area != area || ospf_interface_link_data(interface) != link->data ||
+            interface->state <= OSPF_INTERFACE_LOOPBACK ||
+            (interface->settings.type == OSPF_BROADCAST) != lan || interface->settings.passive)
             continue;
-        if (type == OSPF_BROADCAST)
+        if (lan)
             return review_network(interface, link->id);
         if (has_dropped(interface, link->id, link->type, ospf->router_id))
             return RESTART_TOPOLOGY_CHANGED;
@@ -285,7 +293,7 @@ bool ospf_restart_keeps_markable(const struct ospf_interface *interface)
     const struct ospf_lsa *lsa = restart_is_settling(&ospf->restart) ? ospf_database_find(ospf, &key) : NULL;
 
     return lsa && !ospf_lsa_is_flushed(lsa) &&
-           ospf_information_link(ospf_lsa_body(lsa), interface->address).markable;
+           ospf_information_link(ospf_lsa_body(lsa), ospf_interface_link_data(interface)).markable;
 }
 
 static void settled(struct timer *timer)

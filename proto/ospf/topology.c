@@ -2,9 +2,14 @@
  */
 #include "proto/ospf/instance.h"
 
+/* Link Data in 0/8 is no address, but an interface index. */
+#define INDEX_END (1u << 24)
+/* Makes an index a name that no other router's index or subnet equals. */
+#define UNPAIRED 0xff000000u
+
 /* Both ends of a numbered point-to-point link advertise its subnet, which therefore names it. Failing that, a
  * host route for the router's own end at least tells its parallel links apart. */
-static uint32_t link_name(const struct ospf_area *area, uint32_t router_id, uint32_t address)
+static uint32_t numbered_name(const struct ospf_area *area, uint32_t router_id, uint32_t address)
 {
     graph_id node = OSPF_ROUTER_NODE(router_id);
 
@@ -23,6 +28,21 @@ static struct reader information_of(const struct ospf_area *area, uint32_t route
     const struct ospf_lsa *lsa = ospf_database_find(area->ospf, &key);
 
     return lsa && !ospf_lsa_is_flushed(lsa) ? ospf_lsa_body(lsa) : (struct reader){0};
+}
+
+/* An unnumbered link is named by its index at the higher router, which the lower one repeats if it knows it.
+ */
+static uint32_t link_name(const struct ospf_area *area, uint32_t router_id, uint32_t neighbor_id,
+                          uint32_t data)
+{
+    if (data >= INDEX_END)
+        return numbered_name(area, router_id, data);
+    if (router_id > neighbor_id)
+        return data;
+
+    uint32_t far_end = ospf_information_far_end(information_of(area, router_id), data);
+
+    return far_end ? far_end : UNPAIRED | data;
 }
 
 static void add_edge(struct graph *graph, struct graph_edge edge, struct ospf_link_information information)
@@ -53,7 +73,7 @@ static void add_router(struct graph *graph, const struct ospf_area *area, const 
             edge.to_id = OSPF_NETWORK_NODE(link.id);
         } else if (link.type == OSPF_LINK_POINT_TO_POINT || link.type == OSPF_LINK_VIRTUAL) {
             edge.to_id = OSPF_ROUTER_NODE(link.id);
-            edge.link = link_name(area, router_id, link.data);
+            edge.link = link_name(area, router_id, link.id, link.data);
         }
         if (edge.to_id)
             add_edge(graph, edge, ospf_information_link(information, link.data));
@@ -97,12 +117,13 @@ static void add_hops(struct graph *graph, const struct ospf_interface *interface
 
     if (lan)
         hop.lan_id = transit_network(interface);
-    else
-        hop.link = link_name(interface->area, interface->ospf->router_id, interface->address);
     if (lan && !hop.lan_id)
         return;
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link) {
         hop.neighbor_id = OSPF_ROUTER_NODE(neighbor->router_id);
+        if (!lan)
+            hop.link = link_name(interface->area, interface->ospf->router_id, neighbor->router_id,
+                                 ospf_interface_link_data(interface));
         hop.gateway = addr_from_ipv4(neighbor->address);
         if (!neighbor->ready.held &&
             (lan ? ospf_neighbor_counts_as_two_way(neighbor) : ospf_neighbor_counts_as_full(neighbor)))

@@ -158,7 +158,7 @@ static void digests_equal_those_of_another_program(void **state)
         ospf_packet_write_header(&packet, OSPF_ACK, IP(10, 255, 0, 1), 0);
         assert_true(ospf_packet_sign(&packet, &one, 1000));
         expect_hex(bytes + OSPF_HEADER_SIZE, answers[i].packet);
-        ospf_lls_write(&packet, PACE_HIGH, &one, 1000);
+        ospf_lls_write(&packet, (struct ospf_lls){.congestion = {true, PACE_HIGH}}, &one, 1000);
         expect_hex(bytes + packet.used - 8, answers[i].block);
     }
 }

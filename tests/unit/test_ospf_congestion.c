@@ -48,7 +48,7 @@ static void the_block_is_as_rfc_5613_draws_it(void **state)
     struct writer writer = writer_of(block, sizeof block);
 
     (void)state;
-    ospf_lls_write(&writer, PACE_HIGH, NULL, 0);
+    ospf_lls_write(&writer, (struct ospf_lls){.congestion = {true, PACE_HIGH}}, NULL, 0);
     assert_memory_equal(block, expected, sizeof expected);
     assert_int_equal(signal_in(block, sizeof block).level, PACE_HIGH);
     for (size_t size = 0; size < sizeof block; size++) {

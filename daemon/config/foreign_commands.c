@@ -70,6 +70,7 @@ static const struct foreign_contents
 #define NO_MPLS "MPLS and segment routing are not supported"
 #define NO_VRF "only the default VRF is supported"
 #define NO_VTY "there is no telnet access, and the socket's group decides who may use the shell"
+#define NO_PTM "there is no topology manager, but BFD is built in"
 #define NO_TE NO("traffic engineering")
 #define FIXED_PACE "swerved paces its flooding by itself"
 
@@ -84,7 +85,7 @@ const struct foreign_command foreign_commands[] = {
     SKIP(TOP, "log extended NAME", extended_log, "swerved logs to standard error"),
     IGNORE(TOP, "debug" REST, "\"debug\" is a command of the shell"),
     IGNORE(TOP, "[enable] password" REST, NO_VTY),
-    IGNORE(TOP, "<username|banner motd|terminal> TEXT...", NO_VTY),
+    IGNORE(TOP, "<username|banner motd|terminal>" REST, NO_VTY),
     SKIP(TOP, "line vty", vty, NO_VTY),
     IGNORE(TOP, "service <password-encryption|advanced-vty|terminal-length>" REST, NO_VTY),
     IGNORE(TOP, "service <cputime-stats|cputime-warning|walltime-warning>" REST,
@@ -163,7 +164,8 @@ const struct foreign_command foreign_commands[] = {
     /* Interfaces */
     IGNORE(INTERFACE, "link-detect", "the carrier is always followed"),
     IGNORE(INTERFACE, "multicast [enable|disable]", "set the interface's flags with \"ip link\""),
-    IGNORE(INTERFACE, "ptm-enable", "there is no topology manager, but BFD is built in"),
+    IGNORE(TOP, "ptm-enable", NO_PTM),
+    IGNORE(INTERFACE, "ptm-enable", NO_PTM),
 
     /* OSPF */
     IGNORE(OSPF, "router-info [as|area [A.B.C.D]]", "Router Information is always sent, in each area"),
@@ -177,6 +179,8 @@ const struct foreign_command foreign_commands[] = {
     REFUSE(OSPF, "area <A.B.C.D|(0-4294967295)> virtual-link" REST,
            "there are no virtual links, so every area must touch the backbone"),
     IGNORE(OSPF, "timers spf (0-4294967295) (0-4294967295)", "use \"timers throttle spf\""),
+    IGNORE(OSPF, "timers lsa arrival (0-1000)", "use \"timers lsa min-arrival\""),
+    IGNORE(OSPF, "graceful-restart helper-only [A.B.C.D]", "\"graceful-restart helper\" says whom we help"),
     REFUSE(OSPF, "neighbor A.B.C.D" REST, "there are no NBMA networks, so neighbors must hear multicast"),
     REFUSE(OSPF, "shutdown" REST, "OSPF would run; remove \"router ospf\", or use \"max-metric router-lsa\""),
     IGNORE(INTERFACE, "ip ospf <retransmit-window|lsa-pacing|adjacency-pacing>" REST, FIXED_PACE),
@@ -188,6 +192,8 @@ const struct foreign_command foreign_commands[] = {
     REFUSE(INTERFACE, "ip ospf prefix-suppression [A.B.C.D]", "the subnet that it hides would be advertised"),
 
     /* IS-IS */
+    IGNORE(ISIS, "dynamic-hostname", "\"hostname dynamic\" is on by default"),
+    IGNORE(ISIS, "lsp-lifetime [(350-65535)]", "use \"max-lsp-lifetime\""),
     IGNORE(ISIS, "log-pdu-drops", "dropped packets are counted by their reason"),
     IGNORE(ISIS, "spf prefix-priority <critical|high|medium> [NAME]", "all prefixes move at once"),
     IGNORE(ISIS, "advertise-passive-only", "the subnets of all IS-IS interfaces are advertised"),

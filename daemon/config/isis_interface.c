@@ -55,9 +55,9 @@ static void set_retransmit_interval(void *context, const struct command_line *li
 
 static void set_padding(void *context, const struct command_line *line)
 {
-    circuit_of(context)->padding = command_word(line, "no")                           ? ISIS_PAD_NEVER
-                                   : command_word(line, "during-adjacency-formation") ? ISIS_PAD_UNTIL_UP
-                                                                                      : ISIS_PAD_ALWAYS;
+    circuit_of(context)->padding = command_word(line, "no")         ? ISIS_PAD_NEVER
+                                   : command_word(line, "until-up") ? ISIS_PAD_UNTIL_UP
+                                                                    : ISIS_PAD_ALWAYS;
 }
 
 static void set_three_way(void *context, const struct command_line *line)
@@ -130,8 +130,9 @@ static const struct command commands[] = {
      ISIS "Time between Hellos\n" LEVEL_AND_HELP("Seconds")},
     {&config_interface_mode, "isis hello-multiplier " LEVEL_AND("(2-100)$hello-multiplier"), set_lanes,
      ISIS "The holding time that we ask for\n" LEVEL_AND_HELP("Hello intervals")},
-    {&config_interface_mode, "[no] isis hello padding ; [during-adjacency-formation]", set_padding,
-     "Negate\n" ISIS "Hellos\nFill them up to the MTU\nOnly until an adjacency is up"},
+    {&config_interface_mode, "[no] isis hello padding ; [during-adjacency-formation$until-up|sometimes$until-up]",
+     set_padding,
+     "Negate\n" ISIS "Hellos\nFill them up to the MTU\nOnly until an adjacency is up\nThe same"},
     {&config_interface_mode, "isis csnp-interval <; (1-600)$csnp-interval> " ANY_LEVEL, set_lanes,
      ISIS "Time between the CSNPs of a DIS\nSeconds\n" LEVEL_HELP},
     {&config_interface_mode, "isis psnp-interval <; (1-120)> " ANY_LEVEL, ignore_psnp_interval,

@@ -203,7 +203,7 @@ static void discard(void *context, const struct prefix *range, bool needed)
 {
     struct ospf_driver *driver = context;
 
-    system_discard(driver->daemon->system, DISCARD_FOR_RANGE, range, needed);
+    system_discard(driver->daemon->system, range, needed);
 }
 
 static void start_engine(struct ospf_driver *driver, uint32_t router_id)

@@ -28,7 +28,6 @@ enum stage {
 
 struct discard {
     struct prefix prefix;
-    unsigned reasons;
 };
 
 /* Of a static route in the main table, if it is not 0. */
@@ -145,17 +144,15 @@ static bool want_static(struct system *system)
 
 /* Discard routes */
 
-void system_discard(struct system *system, enum discard_reason reason, const struct prefix *prefix, bool on)
+void system_discard(struct system *system, const struct prefix *prefix, bool on)
 {
     struct discard *discard = table_find(&system->discards, prefix);
 
-    if (on == (discard && (discard->reasons & reason)))
+    if (on == (discard != NULL))
         return;
-    if (!discard)
-        table_insert(&system->discards,
-                     discard = xmemdup(&(struct discard){.prefix = *prefix}, sizeof *discard));
-    discard->reasons ^= reason;
-    if (!discard->reasons) {
+    if (on) {
+        table_insert(&system->discards, xmemdup(&(struct discard){*prefix}, sizeof *discard));
+    } else {
         table_remove(&system->discards, discard);
         free(discard);
     }
@@ -239,6 +236,11 @@ static void work(struct timer *timer)
 
     if (!kernel_routes_are_read(system->daemon->kernel_routes)) {
         timer_start(timer, ROUND_DELAY);
+        return;
+    }
+    /* The rest of this turn has to see that the RIB is stale. */
+    if (system->daemon->rib->stale) {
+        timer_start(timer, 0);
         return;
     }
     if (system->stage == IDLE)

@@ -8,11 +8,6 @@
 struct kernel_route;
 struct plain_route;
 
-enum discard_reason {
-    DISCARD_FOR_RANGE = 1,
-    DISCARD_FOR_SUMMARY = 2,
-};
-
 /* Sets addresses and forwarding at once, so that a router id can be chosen from them. NULL after logging why.
  */
 struct system *system_open(struct daemon *daemon);
@@ -26,8 +21,8 @@ void system_links_changed(struct system *system);
 /* The RIB or the kernel's table has. */
 void system_routes_changed(struct system *system);
 
-/* RFC 2328 11.1: what no longer prefix covers is dropped here, while any reason holds. It may be repeated. */
-void system_discard(struct system *system, enum discard_reason reason, const struct prefix *prefix, bool on);
+/* RFC 2328 11.1: what no longer prefix covers is dropped here. It may be repeated. */
+void system_discard(struct system *system, const struct prefix *prefix, bool on);
 
 /* The tag of one of our static routes in the kernel; 0 for any other route. */
 uint32_t system_route_tag(const struct daemon *daemon, const struct prefix *prefix,

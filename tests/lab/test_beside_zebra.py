@@ -17,7 +17,7 @@ COPIES = "proto 213"
 
 
 class Bgp(Frr):
-    SECTIONS = {"bgpd": "router bgp"}
+    SECTIONS = {"staticd": "ip route", "bgpd": "router bgp"}
 
 
 def bgp_block(router, peer, networks):
@@ -53,7 +53,10 @@ def test_bgp_resolves_through_our_routes(lab, first):
     for family, target in TARGETS.items():
         h2.add_address(f"{target}/{32 if family == 4 else 128}", "lo")
         r2.ip(f"route add {BEHIND[family]} via {h2.address_in(family)}")
-    frr = lab.daemon(Bgp, r1, bgp_block(r1, r2, None))
+    # One file serves both, and so both take up its static routes.
+    r1.settings.lines += [f"ip route {h2.prefix} {h1.address} 200", bgp_block(r1, r2, None)]
+    r1.settings.ospf_lines.append("redistribute static")
+    frr = lab.daemon(Bgp, r1, r1.config())
     lab.start(Bgp, r2, bgp_block(r2, r1, BEHIND))
     if first == "zebra":
         frr.start()
@@ -69,7 +72,8 @@ def test_bgp_resolves_through_our_routes(lab, first):
     wait_bgp(r1, "to-r2")
     for target in TARGETS.values():
         wait_delivery(h1, h2, target)
-    [seen] = json.loads(frr.commands(f"show ip route {h2.prefix} json", daemon="zebra"))[h2.prefix]
+    known = json.loads(frr.commands(f"show ip route {h2.prefix} json", daemon="zebra"))[h2.prefix]
+    [seen] = [route for route in known if route.get("selected")]
     assert (seen["distance"], seen["metric"]) == (110, 20)
 
     for cost, interfaces in ((20, ["to-r2", "to-r3"]), (30, ["to-r3"]), (10, ["to-r2"])):
@@ -79,6 +83,14 @@ def test_bgp_resolves_through_our_routes(lab, first):
     net.primary.cut()
     wait_bgp(r1, "to-r3")
     net.primary.heal()
+    wait_bgp(r1, "to-r2")
+
+    # zebra sees a flap that is over by the time that we look.
+    with r1.daemon.frozen():
+        net.primary.cut()
+        wait_for(lambda: "10.0.1.0/24" not in frr.commands("show ip route connected", daemon="zebra"), "the loss")
+        net.primary.heal()
+        wait_for(lambda: "10.0.1.0/24" in frr.commands("show ip route connected", daemon="zebra"), "the link")
     wait_bgp(r1, "to-r2")
 
     if first == "swerve":

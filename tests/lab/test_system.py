@@ -9,7 +9,7 @@ from containerlab.daemons import Frr, Swerve
 from containerlab.network import Triangle
 from containerlab.traffic import wait_delivery
 
-STATIC = "proto 211"
+STATIC, DISCARD = "proto 211", "proto 212"
 
 SHARED = """\
 ip forwarding
@@ -240,3 +240,21 @@ def test_static_routes_among_the_igps(lab):
     wait_interface([h2.address, h2.address_in(6)], "to-h1")
     wait_interface(recursive, None)
     r3.wait_no_routes("20.0.0.0/8")
+
+
+def test_an_active_range_has_a_discard_route(lab):
+    node, links = wired(lab, "r1")
+    daemon = lab.start(Swerve, node, "interface e1\n ip address 10.1.1.1/24\n ip ospf area 1\n ip ospf passive\n"
+                                     "interface e2\n ip address 10.0.2.1/24\n ip ospf area 0\n ip ospf passive\n"
+                                     "ip route 20.0.0.0/8 10.0.2.2\n"
+                                     "router ospf\n area 1 range 10.1.0.0/16\n"
+                                     " redistribute kernel\n redistribute static\n")
+
+    def externals():
+        return daemon.shell("show ip ospf database external").stdout
+
+    wait_equal(lambda: table(node, DISCARD), {"10.1.0.0/16": "blackhole"}, "the discard route")
+    wait_for(lambda: "20.0.0.0" in externals(), "the static route's LSA")
+    assert daemon.differences() == [] and "10.1.0.0" not in externals()
+    links[0].cut()
+    wait_equal(lambda: table(node, DISCARD), {}, "the discard routes")

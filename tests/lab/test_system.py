@@ -168,7 +168,8 @@ def test_static_routes_heal_and_leave_others_alone(lab):
     wait_table(wanted)
     assert node.routes("table 1000") == {"20.2.0.0/16"}
     for damage in (["route delete 20.1.0.0/16"], ["route delete 2001:db8:a::/48"], ["route flush table 1000"],
-                   [f"route replace 20.1.0.0/16 via 10.0.1.3 metric 1 {STATIC}"], [f"route add blackhole 9.0.0.0/8 {STATIC}"],
+                   [f"route replace 20.1.0.0/16 via 10.0.1.3 metric 1 {STATIC}"],
+                   [f"route add blackhole 9.0.0.0/8 {STATIC}"],
                    ["link set e1 down", "link set e1 up"]):
         with daemon.frozen():
             node.ip(*damage)
@@ -189,8 +190,10 @@ def test_static_routes_heal_and_leave_others_alone(lab):
 def test_static_routes_among_the_igps(lab):
     net = Triangle(lab, igp="ospf+isis")
     r1, r2, r3, h1, h2 = net.r1, net.r2, net.r3, net.h1, net.h2
-    r1.settings.lines += [f"ip route {h2.prefix} {h1.address} 200", f"ipv6 route {h2.prefix_in(6)} {h1.address_in(6)} 200",
-                          f"ip route {r3.prefix} {h1.address} 110", f"ipv6 route {r3.prefix_in(6)} {h1.address_in(6)} 114",
+    r1.settings.lines += [f"ip route {h2.prefix} {h1.address} 200",
+                          f"ipv6 route {h2.prefix_in(6)} {h1.address_in(6)} 200",
+                          f"ip route {r3.prefix} {h1.address} 110",
+                          f"ipv6 route {r3.prefix_in(6)} {h1.address_in(6)} 114",
                           f"ip route 20.0.0.0/8 {r2.address} tag 7", f"ipv6 route 2001:db8:a::/48 {r2.address_in(6)}",
                           f"ip route 30.0.0.0/8 {h1.address} 200"]
     r1.settings.ospf_lines.append("redistribute static")

@@ -7,13 +7,19 @@
 
 #include <bpf/bpf_core_read.h>
 
-/* The two fields that we read. libbpf finds them in the running kernel's BTF. */
+/* The fields that we read. libbpf finds them in the running kernel's BTF. */
 struct net_device {
     unsigned long state;
 } __attribute__((preserve_access_index));
 
 struct sk_buff {
     struct net_device *dev;
+    unsigned long _skb_refdst;
+} __attribute__((preserve_access_index));
+
+struct rtable {
+    __u8 rt_gw_family;
+    __be32 rt_gw4;
 } __attribute__((preserve_access_index));
 
 #define LINK_STATE_START (1 << 0)

@@ -7,7 +7,6 @@
 
 #include "bpf/packet.h"
 
-#define BFD_PORT 3784
 #define BFD_LENGTH 24
 #define BFD_VERSION 1
 #define BFD_AUTHENTICATED 0x04
@@ -34,32 +33,32 @@ struct bfd_datagram {
 
 /* These two make the kernel's checks, and that of RFC 5881 5. */
 
-static __always_inline bool open_ipv4(struct __sk_buff *skb, struct envelope *envelope)
+static __always_inline bool open_ipv4(struct __sk_buff *skb, __u32 offset, struct envelope *envelope)
 {
     struct iphdr ip;
 
-    if (bpf_skb_load_bytes(skb, ETH_HLEN, &ip, sizeof ip) || ip.protocol != IPPROTO_UDP ||
+    if (bpf_skb_load_bytes(skb, offset, &ip, sizeof ip) || ip.protocol != IPPROTO_UDP ||
         ip.ttl != BFD_HOP_LIMIT)
         return false;
     *envelope = (struct envelope){{skb->ifindex, ipv4_addr(ip.saddr)},
                                   ipv4_addr(ip.daddr),
-                                  ETH_HLEN + sizeof ip,
+                                  offset + sizeof ip,
                                   bpf_ntohs(ip.tot_len) - sizeof ip,
                                   sum_words(&ip.saddr, 2 * sizeof ip.saddr, 0)};
     return ip.version == 4 && ip.ihl == 5 && !(ip.frag_off & bpf_htons(IP_FRAGMENT_BITS)) &&
            sum_words(&ip, sizeof ip, 0) == 0xffff;
 }
 
-static __always_inline bool open_ipv6(struct __sk_buff *skb, struct envelope *envelope)
+static __always_inline bool open_ipv6(struct __sk_buff *skb, __u32 offset, struct envelope *envelope)
 {
     struct ipv6hdr ip;
 
-    if (bpf_skb_load_bytes(skb, ETH_HLEN, &ip, sizeof ip) || ip.nexthdr != IPPROTO_UDP ||
+    if (bpf_skb_load_bytes(skb, offset, &ip, sizeof ip) || ip.nexthdr != IPPROTO_UDP ||
         ip.hop_limit != BFD_HOP_LIMIT)
         return false;
     *envelope = (struct envelope){{skb->ifindex, ipv6_addr(ip.saddr)},
                                   ipv6_addr(ip.daddr),
-                                  ETH_HLEN + sizeof ip,
+                                  offset + sizeof ip,
                                   bpf_ntohs(ip.payload_len),
                                   sum_words(&ip.saddr, 2 * sizeof ip.saddr, 0)};
     return ip.version == 6;
@@ -98,12 +97,12 @@ static __always_inline bool bfd_acceptable(struct __sk_buff *skb, const struct e
            bfd->my_discriminator;
 }
 
-static __always_inline void bfd_listen(struct __sk_buff *skb)
+static __always_inline void bfd_listen(struct __sk_buff *skb, __u32 offset)
 {
     struct envelope envelope;
 
-    if (!(skb->protocol == bpf_htons(ETH_P_IP) && open_ipv4(skb, &envelope)) &&
-        !(skb->protocol == bpf_htons(ETH_P_IPV6) && open_ipv6(skb, &envelope)))
+    if (!(skb->protocol == bpf_htons(ETH_P_IP) && open_ipv4(skb, offset, &envelope)) &&
+        !(skb->protocol == bpf_htons(ETH_P_IPV6) && open_ipv6(skb, offset, &envelope)))
         return;
 
     struct bfd_datagram bfd = {0};

@@ -67,13 +67,13 @@ static __always_inline bool take_any(const struct dp_destination *destination, s
 }
 
 /* False leaves the packet to the kernel. So it does where the next hop is not our route's: a policy rule has
- * chosen it. What is addressed to the neighbour itself stays too, or its sessions could not come back. */
+ * chosen it. */
 static __always_inline bool choose_repair(const struct dp_addr *addr, const struct routed *routed,
                                           struct decision *decision)
 {
     const struct dp_destination *destination = find_destination(addr);
 
-    if (!destination || addr_equal(addr, &routed->hop.gateway))
+    if (!destination)
         return false;
     for (__u32 i = 0; i < DP_MAX_PATHS && i < destination->path_count; i++) {
         const struct dp_path *path = &destination->paths[i];

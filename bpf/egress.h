@@ -9,6 +9,30 @@
 #include "bpf/handle.h"
 #include "bpf/redirects.h"
 
+/* The kernel takes an Ethernet header off by itself, but counts it against the MTU. */
+static __always_inline int send_bare(struct __sk_buff *skb, __u32 ifindex)
+{
+    __u32 mtu = 0;
+
+    if (ifindex == skb->ifindex)
+        return TC_NEXT;
+    if (skb->gso_size ? bpf_check_mtu(skb, ifindex, &mtu, 0, BPF_MTU_CHK_SEGS)
+                      : bpf_check_mtu(skb, ifindex, &mtu, -(__s32)ip_offset(skb), 0))
+        return TC_ACT_SHOT;
+    skb->tc_index = HANDLE_DECIDED;
+    return (int)bpf_redirect(ifindex, 0);
+}
+
+/* Gives a bare packet an Ethernet header, with the addresses yet to come. */
+static __always_inline bool make_frame(struct __sk_buff *skb)
+{
+    __be16 type = (__be16)skb->protocol;
+
+    return ip_offset(skb) ||
+           (!bpf_skb_change_head(skb, ETH_HLEN, 0) &&
+            !bpf_skb_store_bytes(skb, offsetof(struct ethhdr, h_proto), &type, sizeof type, 0));
+}
+
 static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_repair *way)
 {
     const struct dp_hop *hop = &way->via;
@@ -17,8 +41,11 @@ static __always_inline int tc_send(struct __sk_buff *skb, const struct dp_repair
     struct ethhdr ethernet;
     __u32 mtu = 0;
 
+    if (port && port->bare)
+        return send_bare(skb, hop->ifindex);
     /* The kernel would resolve the neighbour, but wipe out the mark. */
-    if (!port || (!neighbor && way->mark.set) || bpf_check_mtu(skb, hop->ifindex, &mtu, 0, BPF_MTU_CHK_SEGS))
+    if (!port || (!neighbor && way->mark.set) || !make_frame(skb) ||
+        bpf_check_mtu(skb, hop->ifindex, &mtu, 0, BPF_MTU_CHK_SEGS))
         return TC_ACT_SHOT;
     if (!neighbor) {
         struct bpf_redir_neigh unresolved = {.nh_family =
@@ -59,6 +86,16 @@ static __always_inline void find_gateway(struct __sk_buff *skb, struct dp_hop *h
         hop->gateway = *gateway;
 }
 
+/* A bare packet has no such address, so its route is asked. Only OSPF runs on those links. */
+static __always_inline void find_bare_gateway(struct __sk_buff *skb, struct dp_hop *hop)
+{
+    /* The lowest bit says who holds a reference. */
+    const struct rtable *route = (void *)(BPF_CORE_READ((struct sk_buff *)skb, _skb_refdst) & ~1UL);
+
+    if (skb->protocol == bpf_htons(ETH_P_IP) && BPF_CORE_READ(route, rt_gw_family) == AF_INET)
+        hop->gateway = ipv4_addr(BPF_CORE_READ(route, rt_gw4));
+}
+
 static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_port *port,
                                          struct routed *routed)
 {
@@ -68,7 +105,9 @@ static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_
 
     bool port_dead = !device_alive(port->device);
 
-    if (port_dead || port->watched)
+    if ((port_dead || port->watched) && port->bare)
+        find_bare_gateway(skb, &routed->hop);
+    else if (port_dead || port->watched)
         find_gateway(skb, &routed->hop);
     return port_dead || (routed->hop.gateway.family && !neighbor_alive(port, &routed->hop));
 }
@@ -82,6 +121,12 @@ static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_por
         return false;
 
     struct dp_addr addr = destination_of(skb);
+    bool for_neighbor = !routed.hop.gateway.family || addr_equal(&addr, &routed.hop.gateway);
+
+    /* The neighbour's sessions stay, or they could not come back. All else for its address is repaired, since
+     * on an unnumbered link that is its loopback's. */
+    if (!routed.to_backup && for_neighbor && tests_link(skb))
+        return false;
     return addr.family && choose_repair(&addr, &routed, decision);
 }
 

@@ -36,12 +36,14 @@ SEC("tc") int swerve_ingress(struct __sk_buff *skb)
 
     /* A router at the far end of a veth may have left one. */
     take_handle(skb);
-    if (!port || bpf_skb_load_bytes(skb, 0, &ethernet, sizeof ethernet))
+    if (port && port->bare && port->watched)
+        bfd_listen(skb, 0);
+    if (!port || port->bare || bpf_skb_load_bytes(skb, 0, &ethernet, sizeof ethernet))
         return TC_NEXT;
     note_lookalike(skb, &ethernet);
     if (read_mark(&ethernet, skb->ifindex, port, &mark))
         return admit_marked(skb, &mark);
     if (port->watched)
-        bfd_listen(skb);
+        bfd_listen(skb, ETH_HLEN);
     return TC_NEXT;
 }

@@ -86,6 +86,15 @@ static __always_inline void address_frame(struct ethhdr *ethernet, const __u8 *d
         set_macs(ethernet, destination, port->mac);
 }
 
+static __always_inline bool can_address(const struct dp_hop *hop)
+{
+    if (bpf_map_lookup_elem(&neighbors, hop))
+        return true;
+
+    const struct dp_port *port = find_port(hop->ifindex);
+    return port && port->bare;
+}
+
 /* Takes the lowest topology, from the mark's own up, whose next hop is alive. A topology never falls, and has
  * no loop of its own, so every walk ends. */
 int follow_mark(struct dp_repair *way);
@@ -112,7 +121,7 @@ __noinline int follow_mark(struct dp_repair *way)
             continue;
 
         const struct dp_generation_hop *hop = &generation->hops[step];
-        if (hop_alive(&hop->via) && bpf_map_lookup_elem(&neighbors, &hop->via)) {
+        if (hop_alive(&hop->via) && can_address(&hop->via)) {
             way->via = hop->via;
             way->mark.topology = key.topology;
             way->mark.set = hop->markable;

@@ -16,6 +16,8 @@
 #define AF_INET6 10
 #define IP_FRAGMENT_BITS 0x3fff
 #define IPV6_FLOW_BITS 0x0fffffff /* of the first word: the traffic class and the flow label */
+#define PROTOCOL_OSPF 89
+#define BFD_PORT 3784
 #define ND_HOP_LIMIT 255
 #define ND_FIRST_TYPE 133
 #define ND_LAST_TYPE 137
@@ -75,21 +77,41 @@ static __always_inline bool ipv6_routable(const struct ipv6_head *head)
              head->icmp_type >= ND_FIRST_TYPE && head->icmp_type <= ND_LAST_TYPE);
 }
 
+/* Where the IP header begins. */
+static __always_inline __u32 ip_offset(const struct __sk_buff *skb)
+{
+    const struct dp_port *port = find_port(skb->ifindex);
+
+    return port && port->bare ? 0 : ETH_HLEN;
+}
+
 /* Without a family for what no repair may carry: it is not IP, or is for this link alone. */
 static __always_inline struct dp_addr destination_of(struct __sk_buff *skb)
 {
     struct ipv6_head head __attribute__((aligned(4))) = {0};
+    __u32 offset = ip_offset(skb);
     __be32 address;
 
     if (skb->protocol == bpf_htons(ETH_P_IP) &&
-        !bpf_skb_load_bytes(skb, ETH_HLEN + offsetof(struct iphdr, daddr), &address, sizeof address) &&
+        !bpf_skb_load_bytes(skb, offset + offsetof(struct iphdr, daddr), &address, sizeof address) &&
         ipv4_unicast(address))
         return ipv4_addr(address);
-    if (skb->protocol != bpf_htons(ETH_P_IPV6) || bpf_skb_load_bytes(skb, ETH_HLEN, &head.ip, sizeof head.ip))
+    if (skb->protocol != bpf_htons(ETH_P_IPV6) || bpf_skb_load_bytes(skb, offset, &head.ip, sizeof head.ip))
         return (struct dp_addr){0};
     if (head.ip.nexthdr == IPPROTO_ICMPV6)
-        bpf_skb_load_bytes(skb, ETH_HLEN + sizeof head.ip, &head.icmp_type, sizeof head.icmp_type);
+        bpf_skb_load_bytes(skb, offset + sizeof head.ip, &head.icmp_type, sizeof head.icmp_type);
     return ipv6_routable(&head) ? ipv6_addr(head.ip.daddr) : (struct dp_addr){0};
+}
+
+/* Whether it is OSPF or BFD over IPv4, which tell whether their own link works. */
+static __always_inline bool tests_link(struct __sk_buff *skb)
+{
+    struct ipv4_head head;
+
+    return skb->protocol == bpf_htons(ETH_P_IP) &&
+           !bpf_skb_load_bytes(skb, ip_offset(skb), &head, sizeof head) &&
+           (head.ip.protocol == PROTOCOL_OSPF ||
+            (head.ip.protocol == IPPROTO_UDP && head.ports[1] == bpf_htons(BFD_PORT)));
 }
 
 static __always_inline bool addr_equal(const struct dp_addr *a, const struct dp_addr *b)

@@ -23,6 +23,6 @@ static __always_inline bool is_silenced_redirect(struct __sk_buff *skb)
     struct ipv6_head head;
 
     return skb->protocol == bpf_htons(ETH_P_IPV6) && bpf_ktime_get_coarse_ns() < no_redirects_until &&
-           !bpf_skb_load_bytes(skb, ETH_HLEN, &head, sizeof head) && head.ip.nexthdr == IPPROTO_ICMPV6 &&
-           head.icmp_type == ND_REDIRECT;
+           !bpf_skb_load_bytes(skb, ip_offset(skb), &head, sizeof head) &&
+           head.ip.nexthdr == IPPROTO_ICMPV6 && head.icmp_type == ND_REDIRECT;
 }

@@ -32,6 +32,7 @@ struct dp_port {
     __u8 xdp_frags; /* frames that span pages, too */
     __u8 watched;   /* it has had a BFD session */
     __u8 marks;     /* it has a capable neighbour, so marks are accepted */
+    __u8 bare;      /* its packets have no Ethernet header */
     __u8 sender;    /* our part of the marks that leave here */
     __u8 area;      /* the link's OSPF area, by the index of its scope */
 };

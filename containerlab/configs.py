@@ -44,6 +44,7 @@ class InterfaceSettings:
     bfd_strict: bool = False  # only for Swerve
     srlg: tuple[int, ...] = ()  # likewise
     keys: tuple[Key, ...] = ()  # for OSPF
+    ospf_lines: list[str] = field(default_factory=list)  # after the interface's others, in the daemon's own syntax
     isis_lines: list[str] = field(default_factory=list)  # in the interface's section, where IS-IS runs
 
 
@@ -127,7 +128,7 @@ def ospf_interface(settings: Settings, name: str) -> list[str]:
                   f"ip ospf hello-interval {interface.hello}",
                   f"ip ospf dead-interval {interface.dead}",
                   f"ip ospf retransmit-interval {RETRANSMIT_INTERVAL}"]
-    lines += interface_keys(name, interface.keys)
+    lines += interface_keys(name, interface.keys) + interface.ospf_lines
     if interface.bfd:
         lines += ["ip ospf bfd", f"ip ospf bfd profile {name}"]
         if interface.bfd_strict:
@@ -240,7 +241,7 @@ def bird_interface(name: str, interface: InterfaceSettings) -> str:
         f"type {'ptp' if interface.point_to_point else 'broadcast'}; priority {interface.priority}; "
         f"hello {interface.hello}; dead {interface.dead}; wait {interface.wait or interface.dead}; "
         f"retransmit {RETRANSMIT_INTERVAL}; bfd {'yes' if interface.bfd else 'no'};")
-    options += bird_keys(interface.keys)
+    options += bird_keys(interface.keys) + " ".join(interface.ospf_lines)
     return f'interface "{name}" {{ cost {interface.cost}; {options} }};'
 
 

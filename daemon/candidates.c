@@ -35,7 +35,7 @@ static struct subnet subnet_of(const struct config *config, const struct link *l
                                const struct prefix *address)
 {
     return (struct subnet){
-        prefix_network(&address->addr, address->length),
+        prefix_network(&link_subnet_of(link, address)->addr, address->length),
         link->ifindex,
         {[IGP_OSPF] = ospf_covers_address(config, link, address),
          [IGP_ISIS] = isis_covers_link(config, link) & ISIS_FAMILY(address->addr.family)},

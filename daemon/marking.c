@@ -149,8 +149,12 @@ static unsigned sender_on(const struct graph *graph, const struct graph_hop *hop
 {
     unsigned place = 0;
 
-    if (!hop->lan_id)
-        return graph->root > hop->neighbor;
+    if (!hop->lan_id) {
+        VEC_EACH (other, &graph->hops)
+            place += other->ifindex == hop->ifindex && other->neighbor < graph->root &&
+                     graph->nodes.items[other->neighbor].capable;
+        return place;
+    }
     for (uint32_t i = graph->nodes.items[hop->lan].first_edge; graph->edges.items[i].to != graph->root; i++)
         place += graph->nodes.items[graph->edges.items[i].to].capable;
     return place;
@@ -253,7 +257,8 @@ void marking_update(struct marking *marking)
             remove_link(marking, marked);
     }
     TABLE_EACH (port, ports, struct port)
-        if (port->mode != DATAPLANE_KERNEL && marking_is_on(marking))
+        if (port->mode != DATAPLANE_KERNEL && marking_is_on(marking) &&
+            !links_find(marking->daemon->links, port->ifindex)->bare)
             update_port(marking, port);
 }
 

@@ -161,9 +161,17 @@ static uint32_t choose_router_id(const struct ospf_driver *driver)
         return driver->router_id;
     if (restart_router_id(daemon->restart))
         return restart_router_id(daemon->restart);
-    VEC_EACH (link, &daemon->links->all)
+    VEC_EACH (link, &daemon->links->all) {
+        uint64_t rank = (uint64_t)link->loopback << 32;
+
         VEC_EACH (address, &link->addresses)
-            best = MAX(best, (uint64_t)link->loopback << 32 | addr_to_ipv4(&address->addr));
+            best = MAX(best, rank | addr_to_ipv4(&address->addr));
+        /* The kernel may not have told us yet of those that we have just added. */
+        VEC_EACH (address, &daemon->config->system.addresses)
+            if (address->local.addr.family == FAMILY_IPV4 && address->local.addr.bytes[0] != 127 &&
+                strcmp(address->interface, link->name) == 0)
+                best = MAX(best, rank | addr_to_ipv4(&address->local.addr));
+    }
     return (uint32_t)best;
 }
 

@@ -101,10 +101,16 @@ struct port_counters dataplane_counters(const struct dataplane *dataplane, int i
     return sum;
 }
 
+static bool takes_programs(const struct link *link)
+{
+    return link && (link->ethernet || link->bare);
+}
+
 static void describe_port(struct dp_port *value, const struct port *port, const struct link *link)
 {
     value->mtu = link->mtu;
     value->watched = port->watched;
+    value->bare = link->bare;
     value->marks = port->marks;
     value->sender = port->sender;
     value->area = port->area;
@@ -134,16 +140,18 @@ static bool try_xdp(struct dataplane *dataplane, const struct link *link, char r
 {
     if (dataplane->mode != DATAPLANE_XDP)
         return false;
-    if (link->has_vlans)
+    if (link->bare)
+        snprintf(reason, REASON_SIZE, "XDP needs an Ethernet interface");
+    else if (link->has_vlans)
         snprintf(reason, REASON_SIZE, "the interface has VLANs, whose tags a driver may hide from XDP");
-    return !link->has_vlans && attach_xdp(dataplane, link->ifindex, reason);
+    return !link->bare && !link->has_vlans && attach_xdp(dataplane, link->ifindex, reason);
 }
 
 static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct port *port,
                                        const struct link *link, char reason[REASON_SIZE])
 {
-    if (!link->ethernet)
-        snprintf(reason, REASON_SIZE, "the eBPF programs need an Ethernet interface");
+    if (!takes_programs(link))
+        snprintf(reason, REASON_SIZE, "the eBPF programs know only Ethernet and bare IP");
     else if (!publish_port(dataplane, port, link))
         snprintf(reason, REASON_SIZE, "the eBPF programs serve %d interfaces at most", DP_MAX_PORTS);
     else if (dataplane_is_inherited(dataplane, link->ifindex))
@@ -189,7 +197,7 @@ bool dataplane_mend_port(struct dataplane *dataplane, struct port *port)
     const char *lost = lost_program(port, &found);
     enum dataplane_mode before = port->mode;
 
-    if (!link || !link->ethernet || dataplane_is_inherited(dataplane, port->ifindex) ||
+    if (!takes_programs(link) || dataplane_is_inherited(dataplane, port->ifindex) ||
         (!lost && port->mode == dataplane->mode))
         return false;
     if (lost)
@@ -225,7 +233,7 @@ void dataplane_compare_ports(struct dataplane *dataplane, struct comparison *com
         const struct link *link = links_find(dataplane->links, port->ifindex);
         struct dp_port value = {0};
 
-        if (!link || !link->ethernet)
+        if (!takes_programs(link))
             continue;
         bpf_map_lookup_elem(bpf_map__fd(dataplane->bpf->maps.ports), &port->ifindex, &value);
         describe_port(&value, port, link);
@@ -261,7 +269,7 @@ void dataplane_set_port(struct dataplane *dataplane, const struct link *link)
         return;
     if (attach)
         attach_port(dataplane, port, link);
-    if (link->ethernet)
+    if (takes_programs(link))
         publish_port(dataplane, port, link);
 }
 
@@ -270,7 +278,7 @@ void dataplane_watch_port(struct dataplane *dataplane, int ifindex)
     struct port *port = table_find(&dataplane->ports, &ifindex);
     const struct link *link = links_find(dataplane->links, ifindex);
 
-    if (port && !port->watched && link && link->ethernet) {
+    if (port && !port->watched && takes_programs(link)) {
         port->watched = true;
         publish_port(dataplane, port, link);
     }

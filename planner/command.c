@@ -16,6 +16,7 @@ enum {
 
 static const struct command_option common_options[] = {
     {"metric", "ATTRIBUTE", "GML and GraphML: take metrics from this edge attribute (default: all 1)"},
+    {"area", "ID", "containerlab: plan this OSPF area (default: the lowest)"},
     {"json", NULL, "print JSON"},
     {"help", NULL, "print this help"},
 };
@@ -118,9 +119,9 @@ static void execute(const struct command_line *line)
         if (!line->operands[i])
             command_misused(command, "%s is missing", command->operands[i]);
 
-    struct network network = command->network
-                                 ? command->network(line)
-                                 : read_network(line->operands[0], command_value(line, "metric"));
+    struct network network = command->network ? command->network(line)
+                                              : read_network(line->operands[0], command_value(line, "metric"),
+                                                             command_value(line, "area"));
 
     report_print(command->run(line, &network), command_value(line, "json"), command->as_text);
     network_free(&network);

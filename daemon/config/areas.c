@@ -38,14 +38,6 @@ const struct config_area_member *config_area_member(const struct config_areas *a
     return best;
 }
 
-void config_areas_free(struct config_areas *areas)
-{
-    VEC_EACH (area, &areas->named)
-        VEC_FREE(&area->ranges);
-    VEC_FREE(&areas->named);
-    VEC_FREE(&areas->members);
-}
-
 /* Members */
 
 static void add_member(struct config_parser *parser, const struct command_line *line, const char *interface)

@@ -3,7 +3,7 @@
 
 #include <net/if.h>
 
-#include "proto/base/vec.h"
+#include "daemon/command/command.h"
 #include "proto/ospf/ospf.h"
 #include "proto/policy/filter.h"
 
@@ -50,7 +50,20 @@ const struct config_area_member *config_area_member(const struct config_areas *a
                                                     const struct addr *address);
 /* NULL if no `area` command names it. */
 const struct config_area *config_find_area(const struct config_areas *areas, uint32_t id);
-void config_areas_free(struct config_areas *areas);
+
+struct statement;
+
+/* For the reader, before a matched line goes into its block: makes one that adds or removes a single option
+ * of an area or a range into the line that results. */
+void config_amend_area(const struct grammar *grammar, struct statement *block, struct command_line *line);
+
+static inline void config_areas_free(struct config_areas *areas)
+{
+    VEC_EACH (area, &areas->named)
+        VEC_FREE(&area->ranges);
+    VEC_FREE(&areas->named);
+    VEC_FREE(&areas->members);
+}
 
 static inline enum filter_kind config_area_list_kind(enum config_area_list list)
 {

@@ -89,6 +89,7 @@ static void place_line(struct reading *reading, struct command_line *line, const
             reading->depth = depth;
             config_number_entry(&reading->grammar, reading->blocks[depth], line);
             config_turn_clause(reading->blocks[depth], line);
+            config_amend_area(&reading->grammar, reading->blocks[depth], line);
             follow(reading, line);
             return;
         }

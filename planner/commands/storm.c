@@ -116,7 +116,7 @@ static struct network get_network(const struct command_line *line)
     }
     if (command_value(line, "metric"))
         complain("swerve-plan: warning: --metric has no effect on a storm");
-    return waxman ? make_waxman(line, waxman) : read_network(file, NULL);
+    return waxman ? make_waxman(line, waxman) : read_network(file, NULL, command_value(line, "area"));
 }
 
 /* Gives up on a network that is too large. */

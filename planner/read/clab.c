@@ -31,6 +31,7 @@ struct lab_node {
     char *config_path;
     unsigned bind_line;
     bool configured; /* that file has been read */
+    bool in_area;    /* it has a link in the area that is planned */
     struct config config;
     struct lab_node *joined; /* a bridge that this one is linked to, and that names their LAN */
 };
@@ -39,6 +40,9 @@ struct lab_link {
     unsigned line;
     struct lab_node *nodes[2];
     const char *interfaces[2];
+    struct config_end ends[2];
+    bool used;
+    int64_t area;
 };
 
 struct lab {
@@ -49,6 +53,7 @@ struct lab {
     VEC(struct lab_link) links;
     bool configured, has_swerve;
     enum config_scope scope;
+    bool has_areas; /* several */
 };
 
 /* Nodes */
@@ -262,16 +267,61 @@ static void take_link(struct lab *lab, const yaml_node_t *entry)
         a->joined = b;
 }
 
-static void draft_link(struct lab *lab, const struct lab_link *link)
+static void read_ends(const struct lab *lab, struct lab_link *link)
 {
-    struct config_end ends[2];
+    struct config_end *ends = link->ends;
 
+    link->used = true;
     for (size_t i = 0; i < 2; i++) {
         ends[i] = config_end(&link->nodes[i]->config, link->interfaces[i], lab->scope);
-        if ((link->nodes[i]->configured && !ends[i].used) || is_host(lab, link->nodes[i]))
-            return;
+        link->used &= (ends[i].used || !link->nodes[i]->configured) && !is_host(lab, link->nodes[i]);
     }
+    link->area = MAX(ends[0].area, ends[1].area);
+    if (link->used && ends[0].area != ends[1].area && MIN(ends[0].area, ends[1].area) != NO_AREA) {
+        source_warning(lab->draft->source, link->line,
+                       "its ends are in different areas, so this link is left out");
+        link->used = false;
+    }
+}
 
+/* Backup topologies are made for each area, so one is planned at a time. */
+static int64_t choose_area(struct lab *lab)
+{
+    const char *asked = lab->draft->area;
+    int64_t lowest = NO_AREA;
+    bool found = false;
+
+    VEC_EACH (link, &lab->links) {
+        if (!link->used || link->area == NO_AREA)
+            continue;
+        lab->has_areas |= lowest != NO_AREA && link->area != lowest;
+        lowest = lowest == NO_AREA ? link->area : MIN(lowest, link->area);
+        found |= asked && link->area == config_parse_area(asked);
+    }
+    if (asked && !found)
+        give_up(EXIT_BAD_USAGE, "swerve-plan: %s has no link in area %.60s", lab->draft->source->path, asked);
+    if (lab->has_areas && !asked)
+        source_warning(lab->draft->source, tree_line(lab->topology),
+                       "there are several OSPF areas: %s is planned, and --area picks another",
+                       ipv4_text((uint32_t)lowest).s);
+    return asked ? config_parse_area(asked) : lowest;
+}
+
+static void keep_to_area(struct lab *lab, int64_t area)
+{
+    VEC_EACH (link, &lab->links) {
+        if (lab->has_areas && link->used && link->area == NO_AREA)
+            source_warning(lab->draft->source, link->line,
+                           "neither end has an area, or an address to tell it by, so this link is left out");
+        link->used &= !lab->has_areas || link->area == area;
+        for (size_t i = 0; i < 2; i++)
+            lan_of(link->nodes[i])->in_area |= link->used;
+    }
+}
+
+static void draft_link(struct lab *lab, const struct lab_link *link)
+{
+    const struct config_end *ends = link->ends;
     struct draft_link *drafted =
         draft_add_link(lab->draft, link->line, lan_of(link->nodes[0])->name, lan_of(link->nodes[1])->name);
     if (lab->configured) {
@@ -288,7 +338,7 @@ static void draft_node(struct lab *lab, const struct lab_node *node)
     if (is_host(lab, node))
         source_warning(lab->draft->source, node->line,
                        "%s binds no configuration, so it is left out as a host", node->name);
-    if (is_host(lab, node) || node->joined)
+    if (is_host(lab, node) || node->joined || (lab->has_areas && !node->in_area))
         return;
 
     struct network_node *drafted = draft_add_node(lab->draft, node->line, node->name, NULL);
@@ -316,10 +366,14 @@ void read_clab(struct draft *draft)
     read_configs(&lab);
     lab.scope = choose_scope(&lab);
     draft->max_metric = lab.scope == SCOPE_OSPF ? MAX_COST : ISIS_UNUSABLE_LINK_METRIC - 1;
+    VEC_EACH (link, &lab.links)
+        read_ends(&lab, link);
+    keep_to_area(&lab, choose_area(&lab));
     VEC_EACH (node, &lab.nodes)
         draft_node(&lab, node);
     VEC_EACH (link, &lab.links)
-        draft_link(&lab, link);
+        if (link->used)
+            draft_link(&lab, link);
 
     VEC_EACH (node, &lab.nodes) {
         free(node->config_path);

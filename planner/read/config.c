@@ -13,7 +13,8 @@ struct config_reader {
     struct config_interface *interface; /* whose block this is */
 };
 
-static const struct config_interface defaults = {.costs = {DEFAULT_COST, DEFAULT_COST, DEFAULT_COST}};
+static const struct config_interface defaults = {.costs = {DEFAULT_COST, DEFAULT_COST, DEFAULT_COST},
+                                                 .area = NO_AREA};
 
 static struct config_interface *find(const struct config *config, const char *name)
 {
@@ -23,19 +24,47 @@ static struct config_interface *find(const struct config *config, const char *na
     return NULL;
 }
 
+int64_t config_parse_area(const char *text)
+{
+    struct addr address;
+    uint32_t number;
+
+    if (addr_parse(text, &address) && address.family == FAMILY_IPV4)
+        return addr_to_ipv4(&address);
+    return parse_whole(text, &number) ? (int64_t)number : NO_AREA;
+}
+
+/* Without the interface's address, `network` tells the area only if the router has no other. */
+static int64_t area_of(const struct config *config, const struct config_interface *interface)
+{
+    const struct config_network *best = NULL;
+
+    if (interface->area != NO_AREA)
+        return interface->area;
+    VEC_EACH (network, &config->networks) {
+        if (!interface->address.family && best && best->area != network->area)
+            return NO_AREA;
+        if (!interface->address.family || (prefix_contains(&network->prefix, &interface->address) &&
+                                           (!best || network->prefix.length > best->prefix.length)))
+            best = network;
+    }
+    return best ? best->area : NO_AREA;
+}
+
 struct config_end config_end(const struct config *config, const char *name, enum config_scope scope)
 {
     const struct config_interface *found = find(config, name), *interface = found ? found : &defaults;
     unsigned levels = (1 | 2) & ~config->missing_levels & ~interface->missing_levels;
 
     if (scope == SCOPE_OSPF)
-        return (struct config_end){!interface->ospf_passive, interface->costs[scope], interface->groups};
+        return (struct config_end){!interface->ospf_passive, interface->costs[scope], interface->groups,
+                                   area_of(config, interface)};
 
     uint32_t cost = interface->costs[levels & scope ? scope : levels];
     bool runs = interface->isis && !interface->isis_passive && levels && cost != ISIS_UNUSABLE_LINK_METRIC;
 
     /* As in the daemon's graph, a metric of 0 counts as 1. */
-    return (struct config_end){runs, MAX(cost, 1), interface->groups};
+    return (struct config_end){runs, MAX(cost, 1), interface->groups, NO_AREA};
 }
 
 /* "" at the end of the line, or at a comment. */
@@ -83,9 +112,30 @@ static void take_ospf(struct config_reader *reader, const char *setting)
     uint32_t *cost = &interface->costs[SCOPE_OSPF];
 
     interface->ospf_passive |= strcmp(setting, "passive") == 0;
+    if (strcmp(setting, "area") == 0)
+        interface->area = config_parse_area(take_word(reader));
     if (strcmp(setting, "cost") == 0 &&
         (!parse_whole(take_word(reader), cost) || *cost < 1 || *cost > MAX_COST))
         source_error(&reader->source, reader->line, "a cost is a whole number from 1 to %d", MAX_COST);
+}
+
+static void take_address(struct config_interface *interface, const char *word)
+{
+    struct prefix address;
+
+    if (!interface->address.family && prefix_parse(word, &address))
+        interface->address = address.addr;
+}
+
+static void take_network(struct config_reader *reader, const char *word)
+{
+    struct config_network network;
+
+    if (!prefix_parse(word, &network.prefix) || strcmp(take_word(reader), "area") != 0)
+        return;
+    network.prefix = prefix_network(&network.prefix.addr, network.prefix.length);
+    network.area = config_parse_area(take_word(reader));
+    VEC_PUSH(&reader->config->networks, network);
 }
 
 /* The set of levels that a word leaves out. */
@@ -135,6 +185,8 @@ static void take_interface_line(struct config_reader *reader, const char *first,
             take_group(reader, word);
     } else if (strcmp(first, "ip") == 0 && strcmp(second, "ospf") == 0) {
         take_ospf(reader, take_word(reader));
+    } else if (strcmp(first, "ip") == 0 && strcmp(second, "address") == 0) {
+        take_address(reader->interface, take_word(reader));
     } else if ((strcmp(first, "ip") == 0 || strcmp(first, "ipv6") == 0) && strcmp(second, "router") == 0) {
         reader->interface->isis |= strcmp(take_word(reader), "isis") == 0;
     } else if (strcmp(first, "isis") == 0) {
@@ -158,6 +210,8 @@ static void take_line(struct config_reader *reader)
         take_interface_line(reader, first, second);
     } else if (strcmp(first, "is-type") == 0) {
         reader->config->missing_levels = other_levels(second);
+    } else if (strcmp(first, "network") == 0) {
+        take_network(reader, second);
     } else if (strcmp(first, "net") == 0) {
         take_net(&reader->config->areas, second);
     }
@@ -179,4 +233,5 @@ void config_free(struct config *config)
     VEC_EACH (interface, &config->interfaces)
         free(interface->name);
     VEC_FREE(&config->interfaces);
+    VEC_FREE(&config->networks);
 }

@@ -30,6 +30,7 @@ struct draft_link {
 struct draft {
     const struct source *source;
     const char *metric_attribute;
+    const char *area; /* the OSPF area that was asked for, or NULL */
     uint32_t max_metric;
     struct table by_id;
     VEC(struct draft_node *) nodes;

@@ -45,7 +45,7 @@ static const struct format *format_of(const struct source *source)
         "of `show topology json`");
 }
 
-struct network read_network(const char *path, const char *metric_attribute)
+struct network read_network(const char *path, const char *metric_attribute, const char *area)
 {
     struct source source = source_load(path);
     struct draft draft = draft_new(&source, metric_attribute);
@@ -57,6 +57,10 @@ struct network read_network(const char *path, const char *metric_attribute)
     if (metric_attribute && !format->has_attributes)
         give_up(EXIT_BAD_USAGE, "swerve-plan: --metric is for GML and GraphML; %s gives its own metrics",
                 source.path);
+    if (area && format->read != read_clab)
+        give_up(EXIT_BAD_USAGE, "swerve-plan: --area is for containerlab topologies; %s is one graph",
+                source.path);
+    draft.area = area;
     format->read(&draft);
 
     struct network network = draft_finish(&draft);

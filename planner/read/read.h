@@ -7,6 +7,6 @@
     "FILE is GML, GraphML, CSV with the header a,b,metric[,metric_back,capacity,srlg], a containerlab\n"     \
     "topology, or the output of `show topology json`. - is standard input."
 
-/* `metric_attribute` may be NULL. Routers come before LANs, each in the order of their names, and links in
- * the order of their ends and metrics: so the order of the file's lines changes nothing. */
-struct network read_network(const char *path, const char *metric_attribute);
+/* `metric_attribute` and `area` may be NULL. Routers come before LANs, each in the order of their names, and
+ * links in the order of their ends and metrics: so the order of the file's lines changes nothing. */
+struct network read_network(const char *path, const char *metric_attribute, const char *area);

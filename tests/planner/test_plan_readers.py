@@ -227,6 +227,30 @@ def test_lab_is_planned_at_the_level_whose_routes_win(plan):
     assert plan.error("coverage", name).startswith("r1.conf:5: a metric is")
 
 
+def test_lab_is_planned_one_area_at_a_time(plan):
+    """r1 and r2 have a dear link in the backbone, and a cheap way through r3 in area 1."""
+    plan.write("r1.conf", "interface e1\n ip ospf area 0\n ip ospf cost 50\ninterface e2\n ip ospf area 0.0.0.1\n"
+                          "interface e3\n ip ospf area 2\nrouter ospf\n")
+    plan.write("r2.conf", "interface e1\n ip address 10.0.0.2/24\ninterface e2\n ip address 10.1.0.2/24\n"
+                          "router ospf\n network 10.1.0.0/16 area 1\n network 10.0.0.0/8 area 0\n")
+    plan.write("r3.conf", "router ospf\n network 0.0.0.0/0 area 1\n")
+    name = plan.write("lab.yml", """topology:
+  defaults: {kind: linux, binds: ["__clabNodeName__.conf:/etc/frr/frr.conf"]}
+  nodes: {r1: {}, r2: {}, r3: {}}
+  links:
+    - endpoints: [r1:e1, r2:e1]
+    - endpoints: [r1:e2, r3:e1]
+    - endpoints: [r2:e2, r3:e2]
+    - endpoints: [r1:e3, r3:e3]
+""")
+    done = plan.run("trace", name, "r1", "r2", "--json")
+    assert json.loads(done.stdout)["cost"] == 50
+    assert "0.0.0.0 is planned" in done.stderr and "lab.yml:8: warning: its ends are in different areas" in done.stderr
+    done = plan.run("trace", name, "r1", "r2", "--json", "--area", "1")
+    assert json.loads(done.stdout)["cost"] == 20 and "is planned" not in done.stderr
+    assert "no link in area 2" in plan.error("coverage", name, "--area", "2", code=2)
+
+
 def test_lab_without_its_configurations(plan):
     done = plan.run("trace", plan.write("lab.yml", CLAB), "Zürich", "pc")
     assert "all metrics are 1" in done.stderr

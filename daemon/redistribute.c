@@ -57,6 +57,7 @@ static void advertise(void *context, const struct prefix *prefix, const struct e
         isis_external_set(
             daemon->isis, outlet->level, prefix,
             route ? &(struct isis_external){.metric = MIN(route->values.metric, HIGHEST_ISIS_METRIC),
+                                            .tag = route->values.tag,
                                             .invented = route->invented}
                   : NULL);
     else if (!outlet->level && daemon->ospf)

@@ -81,8 +81,7 @@ static void check_match(const struct check *check, const struct route_clause *cl
 
 static void check_set(const struct check *check, const struct route_set *set)
 {
-    if ((set->kind == SET_FOREIGN ||
-         ((set->kind == SET_TYPE || set->kind == SET_TAG) && check->use.by_isis)) &&
+    if ((set->kind == SET_FOREIGN || (set->kind == SET_TYPE && check->use.by_isis)) &&
         first_at(check->parser, set->line))
         config_report(check->parser, LEVEL_WARNING, "\"set %.64s\" has no effect on what %s advertises",
                       set->text, check->use.by_isis ? "IS-IS" : "OSPF");

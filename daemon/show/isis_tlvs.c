@@ -34,6 +34,8 @@ static bool put_prefixes(struct json_object *lsp, uint8_t type, struct reader va
         put_string(item, ipv4 ? "ipReach" : "prefix", prefix_text(&reach.prefix).s);
         put_number(item, ipv4 ? "ipReachMetric" : "metric", reach.metric);
         put_bool(item, "down", reach.down);
+        if (reach.tag)
+            put_number(item, "tag", reach.tag);
         if (!ipv4)
             put_bool(item, "external", reach.external);
     }
@@ -187,6 +189,7 @@ static void items_text(struct printbuf *out, struct json_object *items, const ch
     for (size_t i = 0; (item = element(items, i)); i++) {
         render(out, item, template);
         render_each(out, member(item, "groups"), " {}");
+        render(out, item, " Tag {tag}");
         for (size_t j = 0; j < COUNT_OF(words); j++)
             if (member_is(item, words[j][0], "true"))
                 render_text(out, words[j][1], 0);

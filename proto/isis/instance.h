@@ -42,6 +42,7 @@ struct isis_own_prefix {
 struct isis_fragment {
     struct list prefixes;
     size_t bytes[2]; /* that they take, for IPv4 and IPv6, without the TLVs' headers */
+    size_t tagged;   /* prefixes */
     bool head;       /* it holds what we say of ourselves and our circuits, and no such prefix */
     bool changed;
 };

@@ -123,6 +123,7 @@ struct isis_circuit_settings {
 
 struct isis_external {
     uint32_t metric;
+    uint32_t tag;  /* 0 for none */
     bool invented; /* no route stands behind it, so other routers' offers of the prefix still count */
 };
 

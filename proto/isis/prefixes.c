@@ -8,7 +8,8 @@
 static struct isis_reach reach_of(const struct isis_level *level, const struct isis_own_prefix *own)
 {
     if (own->redistributed)
-        return (struct isis_reach){own->prefix, .external = true, .metric = own->external.metric};
+        return (struct isis_reach){own->prefix, .external = true, .metric = own->external.metric,
+                                   .tag = own->external.tag};
     return (struct isis_reach){own->prefix, .down = level->number == 1, .metric = own->leaked_metric};
 }
 
@@ -19,13 +20,15 @@ static bool is_ipv6(const struct isis_own_prefix *own)
 
 static size_t size_of(const struct isis_own_prefix *own)
 {
-    return 5 + is_ipv6(own) + (own->prefix.length + 7) / 8;
+    return 5 + is_ipv6(own) + (own->prefix.length + 7) / 8 + (own->external.tag ? ISIS_REACH_TAG_SIZE : 0);
 }
 
 /* At most, with `extra` if it is not NULL. Every TLV but the last of a family is full to within one entry. */
 static size_t fill_of(const struct isis_fragment *fragment, const struct isis_own_prefix *extra)
 {
-    static const size_t least_in_tlv[] = {ISIS_MAX_TLV_SIZE - 8, ISIS_MAX_TLV_SIZE - 21};
+    size_t most =
+        ISIS_MAX_TLV_SIZE - (fragment->tagged || (extra && extra->external.tag) ? ISIS_REACH_TAG_SIZE : 0);
+    const size_t least_in_tlv[] = {most - 8, most - 21};
     size_t fill = 0;
 
     for (size_t i = 0; i < COUNT_OF(least_in_tlv); i++) {
@@ -45,6 +48,7 @@ static void take_out(struct isis_level *level, struct isis_own_prefix *own)
 {
     if (own->fragment) {
         own->fragment->bytes[is_ipv6(own)] -= size_of(own);
+        own->fragment->tagged -= own->external.tag != 0;
         own->fragment->changed = level->room_freed = true;
     } else {
         level->left_out_count -= list_linked(&own->link);
@@ -65,6 +69,7 @@ static void put(struct isis_level *level, struct isis_own_prefix *own, struct is
     take_out(level, own);
     own->fragment = fragment;
     fragment->bytes[is_ipv6(own)] += size_of(own);
+    fragment->tagged += own->external.tag != 0;
     fragment->changed = true;
     list_append(&fragment->prefixes, &own->link);
 }
@@ -180,6 +185,22 @@ static void note_change(struct isis_level *level, struct isis_own_prefix *own)
     write_soon(level);
 }
 
+/* A tag that comes or goes changes the entry's size. */
+static void change_external(struct isis_level *level, struct isis_own_prefix *own,
+                            const struct isis_external *external)
+{
+    struct isis_fragment *fragment = own->fragment;
+    bool resized = !own->external.tag != !external->tag;
+
+    if (resized)
+        leave_out(level, own);
+    own->external = *external;
+    if (resized && fragment && fill_of(fragment, own) <= isis_lsp_capacity(level))
+        put(level, own, fragment);
+    else if (resized)
+        place(level, own);
+}
+
 void isis_external_set(struct isis *isis, unsigned number, const struct prefix *prefix,
                        const struct isis_external *external)
 {
@@ -191,10 +212,10 @@ void isis_external_set(struct isis *isis, unsigned number, const struct prefix *
     if (own)
         own->inherited = false;
     if (!own || (own->redistributed == (external != NULL) && own->external.metric == wanted.metric &&
-                 own->external.invented == wanted.invented))
+                 own->external.tag == wanted.tag && own->external.invented == wanted.invented))
         return;
     own->redistributed = external;
-    own->external = wanted;
+    change_external(level, own, &wanted);
     note_change(level, own);
     isis_offers_publish(level, prefix);
 }
@@ -278,7 +299,7 @@ static void inherit(struct isis_level *level, struct isis_fragment *fragment, co
         *own = (struct isis_own_prefix){.prefix = reach->prefix,
                                         .redistributed = true,
                                         .inherited = true,
-                                        .external = {reach->metric, .invented = true}};
+                                        .external = {reach->metric, reach->tag, .invented = true}};
         table_insert(&level->own_prefixes, own);
         leave_out(level, own);
     }

@@ -14,6 +14,7 @@
 #define IPV4_LENGTH_MASK 0x3f
 #define IPV6_EXTERNAL 0x40
 #define IPV6_HAS_SUB_TLVS 0x20
+#define SUB_TAGS 1
 
 #define CAPABILITY_FIXED_SIZE 5
 #define CAPABILITY_LEAKS 0x01
@@ -76,14 +77,15 @@ bool isis_reach_next(struct reader *value, uint8_t type, struct isis_reach *reac
     uint32_t metric = read_u32(value);
     uint8_t control = read_u8(value), length = ipv4 ? control & IPV4_LENGTH_MASK : read_u8(value);
     const uint8_t *bytes = read_bytes(value, (length + 7) / 8);
+    bool has_subs = control & (ipv4 ? IPV4_HAS_SUB_TLVS : IPV6_HAS_SUB_TLVS);
+    struct reader subs = read_part(value, has_subs ? read_u8(value) : 0), tags;
 
-    if (control & (ipv4 ? IPV4_HAS_SUB_TLVS : IPV6_HAS_SUB_TLVS))
-        read_bytes(value, read_u8(value));
     if (value->overrun || !bytes || length > 8 * addr_size(&addr))
         return false;
     memcpy(addr.bytes, bytes, (length + 7) / 8);
     *reach = (struct isis_reach){prefix_network(&addr, length), control & REACH_DOWN,
-                                 !ipv4 && control & IPV6_EXTERNAL, metric};
+                                 !ipv4 && control & IPV6_EXTERNAL, metric,
+                                 isis_tlv_find(&subs, SUB_TAGS, &tags) ? read_u32(&tags) : 0};
     return true;
 }
 
@@ -93,12 +95,21 @@ void isis_reach_write(struct writer *writer, const struct isis_reach *reach)
 
     write_u32(writer, reach->metric);
     if (reach->prefix.addr.family == FAMILY_IPV4) {
-        write_u8(writer, control | reach->prefix.length);
+        write_u8(writer, control | (reach->tag ? IPV4_HAS_SUB_TLVS : 0) | reach->prefix.length);
     } else {
-        write_u8(writer, control | (reach->external ? IPV6_EXTERNAL : 0));
+        write_u8(writer,
+                 control | (reach->external ? IPV6_EXTERNAL : 0) | (reach->tag ? IPV6_HAS_SUB_TLVS : 0));
         write_u8(writer, reach->prefix.length);
     }
     write_bytes(writer, reach->prefix.addr.bytes, (reach->prefix.length + 7) / 8);
+    if (reach->tag) {
+        write_u8(writer, ISIS_REACH_TAG_SIZE - 1);
+
+        size_t place = isis_tlv_begin(writer, SUB_TAGS);
+
+        write_u32(writer, reach->tag);
+        isis_tlv_end(writer, place);
+    }
 }
 
 bool isis_srlg_decode(struct reader value, struct isis_srlg *srlg)

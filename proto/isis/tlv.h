@@ -32,7 +32,11 @@ struct isis_reach {
     struct prefix prefix;
     bool down, external;
     uint32_t metric;
+    uint32_t tag; /* the first administrative tag (RFC 5130), or 0 */
 };
+
+/* What a tag adds to an entry. */
+#define ISIS_REACH_TAG_SIZE 7
 
 /* RFC 5307 1.4 */
 struct isis_srlg {

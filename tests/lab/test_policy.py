@@ -4,11 +4,13 @@ import re
 from functools import partial
 
 import pytest
+from ospf_support import Capture
 from support import pair, started, stub
 
 from containerlab.base import wait_equal, wait_for
 from containerlab.daemons import Bird, Frr, Swerve
 from containerlab.network import Network
+from containerlab.node import family_of
 
 KERNEL = ["192.0.2.0/24 via 172.16.0.2", "192.0.2.128/25 via 172.16.0.2", "192.0.2.7/32 via 172.16.0.2",
           "198.51.100.0/24 via 172.17.0.2", "198.18.0.0/16 via 172.16.0.9", "198.19.1.0/24 via 172.16.0.2",
@@ -102,14 +104,14 @@ def isis_externals(frr, router):
     """The metric of each prefix in the router's LSP, other than the lab's own."""
     text = frr.daemon.commands("show isis database detail", daemon="isisd")
     lsps = "".join(re.findall(rf"^{router}\.00-.*?\n\n", text + "\n", re.MULTILINE | re.DOTALL))
-    return {prefix: int(metric) for prefix, metric in re.findall(r"IP(?:v6)? Reachability: (\S+) \(Metric: (\d+)", lsps)
-            if prefix not in router.prefixes and not router.query(f"-{6 if ':' in prefix else 4} address show "
-                                                                  f"dev to-{frr} to {prefix}")}
+    found = re.findall(r"IP(?:v6)? Reachability: (\S+) \(Metric: (\d+)", lsps)
+    return {prefix: int(metric) for prefix, metric in found if not router.query(
+        f"-{family_of(prefix)} route show exact {prefix} dev to-{frr} proto kernel") and prefix not in router.prefixes}
 
 
-def configure(router, *lines, daemon="ospfd"):
+def configure(router, *lines):
     if isinstance(router.daemon, Frr):
-        router.daemon.commands("configure terminal", *lines, "end", daemon=daemon)
+        router.daemon.commands("configure terminal", *lines, "end")
     else:
         router.daemon.shell("configure terminal", *lines)
 
@@ -166,18 +168,24 @@ route-map D permit 10
         router.settings.isis_lines += [
             "redistribute ipv4 kernel level-2 metric 3 route-map K", "redistribute ipv6 kernel level-2 route-map K",
             "redistribute ipv4 connected level-2 route-map UNDEFINED",
+            "default-information originate ipv4 level-2 always route-map D",
             "default-information originate ipv6 level-2 always route-map UNDEFINED"]
     network.start()
-    # From a file, FRR applies the map to the default route before it has read the map.
-    for router, _ in pairs:
-        configure(router, "router isis lab", "default-information originate ipv4 level-2 always route-map D",
-                  daemon="isisd")
     expected = {"192.0.2.0/24": 7, "192.0.2.128/25": 7, "198.19.1.0/24": 3, "2001:db8:aa:1::/64": 8,
                 "2001:db8:bb::/48": 0, "0.0.0.0/0": 44}
     for router, neighbor in reversed(pairs):
         wait_equal(partial(isis_externals, neighbor, router), expected, f"the prefixes of {router.daemon.program}")
 
-    shell = pairs[0][0].daemon.shell
+    # FRR sets no tags, but must take prefixes that have them. tshark reads them.
+    ours, neighbor = pairs[0]
+    capture = Capture(ours, f"to-{neighbor}", "not ip and not ip6 and not arp")
+    configure(ours, "route-map K permit 10", "set tag 77", "set metric 9", "route-map K permit 20", "set tag 88")
+    wait_equal(partial(isis_externals, neighbor, ours), expected | {"192.0.2.0/24": 9, "192.0.2.128/25": 9}, "the LSP")
+    for tag in 77, 88:
+        wait_for(partial(capture.decode, f"isis.lsp.32_bit_administrative_tag == {tag}"), f"tag {tag} on the wire")
+    capture.stop()
+
+    shell = ours.daemon.shell
     assert shell("show ip prefix-list SMALL", "show ip access-list", "show route-map D").stdout == """\
 IPv4 prefix list SMALL
    seq 3 deny 203.0.113.64/26

@@ -1,12 +1,13 @@
-/* Lists, route maps, summaries and the cap, from their commands to their verdicts. The seeded tests compare with
- * models that are written for plainness alone. */
+/* Lists, route maps, summaries and the cap, from their commands to their verdicts. The seeded tests compare
+ * with models that are written for plainness alone. */
 #include <stdio.h>
 
 #include "daemon/config/config.h"
 #include "proto/policy/witnesses.h"
 #include "tests/unit/simulation.h"
 
-#define CHECK(seed, condition) ((condition) ? (void)0 : simulation_fail(seed, 0, #condition, __FILE__, __LINE__))
+#define CHECK(seed, condition)                                                                               \
+    ((condition) ? (void)0 : simulation_fail(seed, 0, #condition, __FILE__, __LINE__))
 
 static char messages[4096], text[1 << 19];
 static size_t text_size;
@@ -95,7 +96,8 @@ static void say_lengths(uint64_t *random, struct plain_entry *entry, unsigned bi
     if (choice & 1)
         SAY(" ge %u", entry->shortest = length + 1 + random_below(random, bits - length));
     if (choice & 2)
-        SAY(" le %u", entry->longest = bits - random_below(random, bits - MAX(entry->shortest, length + 1) + 1));
+        SAY(" le %u",
+            entry->longest = bits - random_below(random, bits - MAX(entry->shortest, length + 1) + 1));
 }
 
 static void say_access(uint64_t *random, struct plain_entry *entry, unsigned bits)
@@ -112,7 +114,8 @@ static void say_access(uint64_t *random, struct plain_entry *entry, unsigned bit
     else if (choice == 2)
         SAY("host %s", addr_text(&entry->prefix.addr).s);
     else
-        SAY("%s%s %s", choice == 4 ? "ip " : "", addr_text(&entry->prefix.addr).s, ipv4_text(entry->wildcard).s);
+        SAY("%s%s %s", choice == 4 ? "ip " : "", addr_text(&entry->prefix.addr).s,
+            ipv4_text(entry->wildcard).s);
     if (choice == 4)
         SAY(" %s %s", ipv4_text(entry->netmask).s, ipv4_text(entry->netmask_wildcard).s);
 }
@@ -133,8 +136,9 @@ static void lists_agree_with_a_walk_through_their_entries(void **state)
         for (size_t count = 1 + random_below(&random, 30); count; count--) {
             size_t at = random_below(&random, COUNT_OF(entries));
 
-            entries[at] = (struct plain_entry){
-                .present = true, .permit = random_below(&random, 3), .prefix = random_prefix(&random, family)};
+            entries[at] = (struct plain_entry){.present = true,
+                                               .permit = random_below(&random, 3),
+                                               .prefix = random_prefix(&random, family)};
             SAY("%s L seq %zu %s ", commands[kind][family == FAMILY_IPV6], at + 1,
                 entries[at].permit ? "permit" : "deny");
             (kind ? say_access : say_lengths)(&random, &entries[at], family == FAMILY_IPV6 ? 128 : 32);
@@ -152,7 +156,8 @@ static void lists_agree_with_a_walk_through_their_entries(void **state)
 
             bool expected = at < COUNT_OF(entries) && entries[at].permit;
 
-            CHECK(seed, filter_permits(policy_filter(config->policy, kind, family, "L"), &prefix) == expected);
+            CHECK(seed,
+                  filter_permits(policy_filter(config->policy, kind, family, "L"), &prefix) == expected);
             verdicts[expected]++;
         }
         config_free(config);
@@ -272,16 +277,19 @@ static void maps_in_doubt_let_less_through(void **state)
         {USED, false, "W:2: there is no route map \"M\", so this advertises nothing"},
         {PERMIT, true, ""},
         {PERMIT "match ip address prefix-list X", false, "W:4: there is no prefix list \"X\""},
-        {PERMIT "match ip address X\nip prefix-list X permit any", false, "W:4: there is no access list \"X\""},
+        {PERMIT "match ip address X\nip prefix-list X permit any", false,
+         "W:4: there is no access list \"X\""},
         {PERMIT "match ip address prefix-list X\nip prefix-list X description empty", true, ""},
         {PERMIT "match ip address X\naccess-list X remark empty", false, ""},
         {PERMIT "match community C", false, "W:4: \"match community C\" cannot be judged"},
         {USED "route-map M deny 1\nmatch as-path A\n" ELSE_ALL, false, "W:4: \"match as-path A\" cannot be"},
         {USED "route-map M deny 1\nmatch as-path A\nmatch tag 1\n" ELSE_ALL, true, "W:4: "},
         {PERMIT "set community 1:1 additive", true, "W:4: \"set community 1:1 additive\" has no effect"},
-        {PERMIT "route-map BGP permit 1\nmatch rpki valid\nset atomic-aggregate\nset metric +rtt\ncall X", true, ""},
+        {PERMIT "route-map BGP permit 1\nmatch rpki valid\nset atomic-aggregate\nset metric +rtt\ncall X",
+         true, ""},
         {PERMIT "match ipv6 address X\nipv6 access-list X permit any", false, ""},
-        {PERMIT "match ipv6 address X\nmatch ip address X\nipv6 access-list X deny any\naccess-list X permit any",
+        {PERMIT
+         "match ipv6 address X\nmatch ip address X\nipv6 access-list X deny any\naccess-list X permit any",
          true, ""},
         {PERMIT "call X", true, "W:4: there is no route map \"X\""},
         {PERMIT "call M", false, "W:4: this call can lead more than 10 maps deep"},
@@ -302,7 +310,8 @@ static void maps_in_doubt_let_less_through(void **state)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct config *config = load(cases[i].source);
 
-        CHECK(i, config && strstr(messages, cases[i].message) == messages && !*messages == !*cases[i].message);
+        CHECK(i,
+              config && strstr(messages, cases[i].message) == messages && !*messages == !*cases[i].message);
         CHECK(i, route_map_permits(policy_map(config->policy, "M"), &facts, &(struct route_values){0}) ==
                      cases[i].permitted);
         config_free(config);
@@ -366,18 +375,20 @@ static void assert_typing_gives(const char *lines, const char *expected)
 static void entries_and_clauses_are_edited_as_in_frr(void **state)
 {
     (void)state;
-    assert_typing_gives("ip prefix-list A permit 10.0.0.1/8\nip prefix-list A seq 7 deny 11.0.0.0/8\n"
-                        "ip prefix-list A permit any\nip prefix-list A permit any\nip prefix-list AB deny any\n"
-                        "ip prefix-list A permit 12.0.0.0/8\nno ip prefix-list A deny 11.0.0.0/8\n"
-                        "no ip prefix-list A seq 17\nno ip prefix-list A deny any\n"
-                        "access-list A permit any\naccess-list A remark gone\nno access-list A\n",
-                        "ip prefix-list A seq 5 permit 10.0.0.0/8\nip prefix-list A seq 12 permit any\n"
-                        "ip prefix-list AB seq 5 deny any\n!\nend\n");
-    assert_typing_gives("route-map A permit 10\nmatch ip address X\nmatch ip address prefix-list Y\n"
-                        "no match ip address\nset metric 1\nset metric 2\nset weight 1\nno set weight\n"
-                        "route-map B permit 1\nroute-map B deny 2\nroute-map A permit 20\nroute-map A deny 10\n"
-                        "no route-map B\nno route-map A permit 20\n",
-                        "route-map A deny 10\n match ip address prefix-list Y\n set metric 2\nexit\n!\nend\n");
+    assert_typing_gives(
+        "ip prefix-list A permit 10.0.0.1/8\nip prefix-list A seq 7 deny 11.0.0.0/8\n"
+        "ip prefix-list A permit any\nip prefix-list A permit any\nip prefix-list AB deny any\n"
+        "ip prefix-list A permit 12.0.0.0/8\nno ip prefix-list A deny 11.0.0.0/8\n"
+        "no ip prefix-list A seq 17\nno ip prefix-list A deny any\n"
+        "access-list A permit any\naccess-list A remark gone\nno access-list A\n",
+        "ip prefix-list A seq 5 permit 10.0.0.0/8\nip prefix-list A seq 12 permit any\n"
+        "ip prefix-list AB seq 5 deny any\n!\nend\n");
+    assert_typing_gives(
+        "route-map A permit 10\nmatch ip address X\nmatch ip address prefix-list Y\n"
+        "no match ip address\nset metric 1\nset metric 2\nset weight 1\nno set weight\n"
+        "route-map B permit 1\nroute-map B deny 2\nroute-map A permit 20\nroute-map A deny 10\n"
+        "no route-map B\nno route-map A permit 20\n",
+        "route-map A deny 10\n match ip address prefix-list Y\n set metric 2\nexit\n!\nend\n");
     assert_typing_gives("router ospf\ndistance 5\ndistance ospf external 9\nno distance\n"
                         "distribute-list A out bgp\ndistribute-list B out bgp\ndistribute-list A out rip\n"
                         "no distribute-list A out rip\n",
@@ -415,7 +426,8 @@ static void set_route(struct exports *exports, const struct plain_exports *plain
     struct prefix prefix = numbered(number);
 
     exports_set(exports, &prefix,
-                plain->routes[number] ? &(struct export_route){.values.metric = plain->routes[number]} : NULL);
+                plain->routes[number] ? &(struct export_route){.values.metric = plain->routes[number]}
+                                      : NULL);
 }
 
 static void reconfigure(struct exports *exports, struct plain_exports *plain, uint64_t *random)
@@ -426,8 +438,8 @@ static void reconfigure(struct exports *exports, struct plain_exports *plain, ui
     for (unsigned i = 2; i < UNIVERSE; i++) {
         plain->summaries[i] = random_below(random, 14) ? 0 : 1 + random_below(random, 3);
         if (plain->summaries[i])
-            summaries[count++] =
-                (struct export_summary){numbered(i), {.metric = plain->summaries[i]}, plain->summaries[i] == 1};
+            summaries[count++] = (struct export_summary){
+                numbered(i), {.metric = plain->summaries[i]}, plain->summaries[i] == 1};
     }
     plain->most = random_below(random, 25);
     exports_configure(exports, plain->most, summaries, count);
@@ -454,7 +466,8 @@ static void check_exports(uint64_t seed, const struct exports *exports, const st
         if (alone[i])
             CHECK(seed, !plain->advertised[i] || plain->advertised[i] == plain->routes[i]);
         else
-            CHECK(seed, plain->advertised[i] == (used[i] && plain->summaries[i] > 1 ? plain->summaries[i] : 0));
+            CHECK(seed,
+                  plain->advertised[i] == (used[i] && plain->summaries[i] > 1 ? plain->summaries[i] : 0));
     }
     CHECK(seed, plain->advertised[1] == plain->routes[1]);
     CHECK(seed, advertised == (plain->most ? MIN(wanted, plain->most) : wanted));

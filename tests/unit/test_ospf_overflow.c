@@ -8,7 +8,8 @@
 static void set_externals(struct sim *sim, uint32_t first, uint32_t count, bool wanted)
 {
     for (uint32_t i = first; i < first + count; i++)
-        sim_set_external(sim_router(sim, 1), FIRST + i, 32, wanted ? &(struct ospf_external){.metric = 1} : NULL);
+        sim_set_external(sim_router(sim, 1), FIRST + i, 32,
+                         wanted ? &(struct ospf_external){.metric = 1} : NULL);
 }
 
 static struct ospf_database *capped(const struct sim *sim)

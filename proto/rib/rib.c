@@ -1,8 +1,7 @@
 #include "proto/rib/rib.h"
 
+#include "proto/rib/offers.h"
 #include "proto/rib/resolve.h"
-
-static scan_visit_fn withdraw_if_old;
 
 struct rib *rib_new(struct clock *clock)
 {
@@ -22,13 +21,13 @@ struct rib *rib_new(struct clock *clock)
     list_init(&rib->changed_routes);
     list_init(&rib->requeued);
     list_init(&rib->unused);
-    scan_init(&rib->withdrawal, clock, withdraw_if_old, NULL);
+    rib_offers_init(rib, clock);
     return rib;
 }
 
 void rib_free(struct rib *rib)
 {
-    scan_stop(&rib->withdrawal);
+    rib_offers_free(rib);
     TABLE_EACH (route, &rib->routes, struct rib_route)
         free(route);
     TABLE_EACH (destination, &rib->destinations, struct rib_destination)
@@ -126,49 +125,6 @@ void rib_set_mode(struct rib *rib, enum repair_mode mode)
 
 /* Destinations */
 
-struct offers {
-    VEC(struct rib_offer) all;
-};
-
-static int compare_offers(const void *left, const void *right)
-{
-    const struct rib_offer *a = left, *b = right;
-
-    if (a->rank != b->rank)
-        return COMPARE(a->rank, b->rank);
-    if (a->scope != b->scope)
-        return COMPARE(a->scope, b->scope);
-    if (a->node != b->node)
-        return COMPARE(a->node, b->node);
-
-    if (a->kind != b->kind)
-        return COMPARE(a->kind, b->kind);
-
-    int order = addr_compare(&a->forwarding, &b->forwarding);
-    return order ? order : COMPARE(a->cost, b->cost);
-}
-
-/* Sorted, counted from the route's base, and with zeroes for padding: equal sets become equal bytes. */
-static struct rib_offer *relative_offers(struct rib_route *route, struct offers *offers)
-{
-    struct rib_offer *relative = NEW_ARRAY(struct rib_offer, offers->all.count), *next = relative;
-
-    VEC_SORT(&offers->all, compare_offers);
-    route->base_rank = offers->all.items[0].rank;
-    route->base_cost = UINT32_MAX;
-    VEC_EACH (offer, &offers->all)
-        route->base_cost = MIN(route->base_cost, offer->cost);
-    VEC_EACH (offer, &offers->all) {
-        next->node = offer->node;
-        next->rank = offer->rank - route->base_rank;
-        next->cost = offer->cost - route->base_cost;
-        next->forwarding = offer->forwarding;
-        next->kind = offer->kind;
-        next++->scope = offer->scope;
-    }
-    return relative;
-}
-
 static size_t count_forwarded(const struct rib_destination *destination)
 {
     size_t count = 0;
@@ -178,9 +134,8 @@ static size_t count_forwarded(const struct rib_destination *destination)
     return count;
 }
 
-/* Takes over `offers`. */
-static struct rib_destination *destination_with(struct rib *rib, enum family family, struct rib_offer *offers,
-                                                size_t count)
+struct rib_destination *rib_destination_with(struct rib *rib, enum family family, struct rib_offer *offers,
+                                             size_t count)
 {
     size_t size = count * sizeof *offers;
     uint64_t key = hash_bytes(offers, size) ^ mix64(family);
@@ -277,6 +232,8 @@ static void refresh(struct rib *rib, struct rib_destination *destination, bool c
 void rib_resolve(struct rib *rib)
 {
     if (rib->stale)
+        rib_offers_release(rib, false);
+    if (rib->stale)
         TABLE_EACH (destination, &rib->destinations, struct rib_destination)
             refresh(rib, destination, false);
     rib->stale = false;
@@ -327,7 +284,7 @@ static void set_requeued_count(struct rib *rib, struct rib_destination *destinat
         list_append(&rib->requeued, &destination->requeued);
 }
 
-static void point_at(struct rib *rib, struct rib_route *route, struct rib_destination *destination)
+void rib_point_at(struct rib *rib, struct rib_route *route, struct rib_destination *destination)
 {
     struct rib_destination *old = route->destination;
 
@@ -343,106 +300,6 @@ static void point_at(struct rib *rib, struct rib_route *route, struct rib_destin
         note_if_unused(rib, old);
     }
     rib_requeue_route(rib, route);
-}
-
-/* Adds those of the route's present offers that stay: not the withdrawn ones, nor those of `replaced`. */
-static void keep_offers(const struct rib *rib, const struct rib_route *route, rib_scopes replaced,
-                        struct offers *offers)
-{
-    for (size_t i = 0; route->destination && i < route->destination->offer_count; i++) {
-        struct rib_offer offer = route->destination->offers[i];
-        const struct rib_scope *scope = &rib->scopes[offer.scope];
-
-        offer.rank += route->base_rank;
-        offer.cost += route->base_cost;
-        if (!(replaced & rib_scope_bit(scope)) && route->epoch >= scope->epoch)
-            VEC_PUSH(&offers->all, offer);
-    }
-}
-
-static bool may_resolve_forwarding(const struct rib *rib, const struct rib_route *route,
-                                   const struct rib_destination *destination)
-{
-    for (size_t i = 0; destination && rib->forwarded_count && i < destination->offer_count; i++)
-        if (destination->offers[i].kind == RIB_SUMMARY)
-            return true;
-    return destination && route->base_rank == RIB_RANK_INTERNAL;
-}
-
-/* Takes over `offers`. */
-static void set_offers(struct rib *rib, struct rib_route *route, struct offers *offers)
-{
-    const struct rib_route old = *route;
-    struct rib_destination *destination =
-        offers->all.count ? destination_with(rib, route->prefix.addr.family, relative_offers(route, offers),
-                                             offers->all.count)
-                          : NULL;
-
-    VEC_FREE(&offers->all);
-    route->epoch = rib->epoch;
-    if (destination == old.destination && route->base_rank == old.base_rank &&
-        route->base_cost == old.base_cost)
-        return;
-    rib->stale |=
-        may_resolve_forwarding(rib, &old, old.destination) || may_resolve_forwarding(rib, route, destination);
-    if (destination != old.destination)
-        point_at(rib, route, destination);
-}
-
-/* Without `scope`, for all the areas. */
-static void replace_offers(struct rib *rib, const struct rib_scope *scope, const struct prefix *prefix,
-                           const struct rib_offer *offers, size_t count)
-{
-    struct rib_route *route = table_find(&rib->routes, prefix);
-    struct offers all = {0};
-
-    if (!route && !count)
-        return;
-    if (!route) {
-        route = NEW(struct rib_route);
-        route->prefix = *prefix;
-        table_insert(&rib->routes, route);
-    }
-    for (size_t i = 0; i < count; i++) {
-        VEC_PUSH(&all.all, offers[i]);
-        if (scope)
-            all.all.items[i].scope = rib_scope_index(scope);
-    }
-    keep_offers(rib, route, scope ? rib_scope_bit(scope) : rib_peers(rib->scopes), &all);
-    set_offers(rib, route, &all);
-}
-
-void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
-                    size_t count)
-{
-    replace_offers(scope->rib, scope, prefix, offers, count);
-}
-
-void rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
-                         size_t count)
-{
-    replace_offers(rib, NULL, prefix, offers, count);
-}
-
-static void withdraw_if_old(struct scan *scan, void *item)
-{
-    struct rib *rib = CONTAINER_OF(scan, struct rib, withdrawal);
-    struct rib_route *route = item;
-    struct offers kept = {0};
-
-    if (route->epoch == rib->epoch)
-        return;
-    keep_offers(rib, route, 0, &kept);
-    set_offers(rib, route, &kept);
-}
-
-void rib_withdraw_all(struct rib_scope *scope)
-{
-    scope->rib->epoch++;
-    RIB_EACH_SCOPE (peer, scope->rib)
-        if (rib_peers(scope) & rib_scope_bit(peer))
-            peer->epoch = scope->rib->epoch;
-    scan_start(&scope->rib->withdrawal, &scope->rib->routes);
 }
 
 struct rib_route *rib_find(const struct rib *rib, const struct prefix *prefix)

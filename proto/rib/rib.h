@@ -131,6 +131,7 @@ struct rib {
     struct table destinations;           /* struct rib_destination, by key */
     VEC(struct rib_boundary) boundaries; /* by router */
     size_t forwarded_count;              /* offers of destinations that have a forwarding address */
+    struct table postponed;              /* by prefix: new costs of summaries, which wait for a transition */
     uint32_t last_id;
     bool stale; /* every destination needs resolving again */
     struct list unresolved, changed_destinations, changed_routes, requeued, unused;

@@ -322,3 +322,20 @@ bool transition_apply(const struct rib_scope *scope, struct rib_destination *des
         put_mark(scope, fresh);
     return transition->before && delay_locally(scope, destination, fresh);
 }
+
+/* When a border router fails, the others' summaries change too. With one of them left, that changes no path.
+ */
+bool transition_postpones_costs(const struct rib_destination *destination)
+{
+    const struct rib_scope *scope = destination->scope;
+    size_t reachable = 0;
+
+    if (destination->state != RIB_REMOTE || destination->kind != RIB_SUMMARY)
+        return false;
+    for (const struct rib_offer *offer = destination->offers;
+         offer < destination->offers + destination->offer_count; offer++)
+        reachable += offer->kind == RIB_SUMMARY &&
+                     rib_cost(&scope->rib->scopes[offer->scope], offer->node, RIB_SUMMARY) < UNREACHABLE;
+    return scope->backups.outdated ||
+           (reachable == 1 && (scope->transition.before || scope->transition.marking));
+}

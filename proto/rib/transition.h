@@ -46,6 +46,10 @@ void transition_advance(struct rib_scope *scope);
 bool transition_apply(const struct rib_scope *scope, struct rib_destination *destination,
                       struct resolution *fresh);
 
+/* Whether new costs of the destination's summaries should wait. They would move its routes to a destination
+ * that knows nothing of their old paths. */
+bool transition_postpones_costs(const struct rib_destination *destination);
+
 /* "waiting", "marking", "local delay" or "settled". */
 const char *transition_state_name(const struct rib_transition *transition);
 /* Whether every router of the graph takes part, and every link carries marks. */

@@ -238,6 +238,49 @@ static void a_new_way_to_a_boundary_router_moves_no_route(void **state)
     sim_free(sim);
 }
 
+static void work(struct sim *sim, usec duration)
+{
+    for (usec end = sim->clock.now + duration; sim->clock.now < end; sim_run(sim, MILLISECONDS(10)))
+        VEC_EACH (router, &sim->routers)
+            for (rib_resolve((*router)->rib); rib_work((*router)->rib);)
+                continue;
+}
+
+static void a_repair_outlasts_the_other_border_routers_new_cost(void **state)
+{
+    struct sim *sim = sim_new(1);
+
+    (void)state;
+    join(sim, 1, 2, 0);
+    join(sim, 2, 3, 0);
+    join(sim, 1, 3, 0);
+    join(sim, 2, 4, 1);
+    join(sim, 4, 5, 1);
+    join(sim, 5, 6, 1);
+    join(sim, 6, 3, 1);
+    sim_port(sim, 3, 2)->settings.cost = 30;
+    VEC_EACH (router, &sim->routers) {
+        VEC_EACH (port, &(*router)->ports)
+            (*port)->settings.markable = true;
+        sim_start(*router);
+        ospf_set_capable((*router)->ospf, true);
+    }
+    work(sim, SECONDS(40));
+
+    const struct rib_route *route = sim_route(sim_router(sim, 4), LOOPBACK(1), 32);
+
+    VEC_EACH (port, &sim_router(sim, 2)->ports)
+        sim_set_link((*port)->link, false);
+    work(sim, MILLISECONDS(600));
+    assert_int_equal(sim_cost(sim_router(sim, 3), LOOPBACK(1), 32), 30);
+    assert_true(route->destination->paths[0].lost);
+    assert_int_equal(route->destination->paths[0].backup.target, OSPF_ROUTER_NODE(LOOPBACK(3)));
+    work(sim, SECONDS(10));
+    assert_false(route->destination->paths[0].lost);
+    assert_int_equal(cost_at(sim, 4, LOOPBACK(1), 32), 60);
+    sim_free(sim);
+}
+
 static void one_border_router_translates_and_the_other_takes_over(void **state)
 {
     struct sim *sim = diamond(&(struct ospf_area_settings){1, OSPF_AREA_NSSA, .default_cost = 1});
@@ -395,6 +438,7 @@ int main(void)
         cmocka_unit_test(the_host_filters_summaries),
         cmocka_unit_test(a_stub_area_gets_a_default_in_place_of_externals),
         cmocka_unit_test(a_new_way_to_a_boundary_router_moves_no_route),
+        cmocka_unit_test(a_repair_outlasts_the_other_border_routers_new_cost),
         cmocka_unit_test(one_border_router_translates_and_the_other_takes_over),
         cmocka_unit_test(a_configured_translator_wins),
         cmocka_unit_test(a_range_adds_up_externals),

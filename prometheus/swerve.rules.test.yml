@@ -29,6 +29,10 @@ tests:
       - {series: 'swerve_isis_left_out_prefixes{instance="good"}', values: 0x59 900}
       - {series: 'swerve_isis_circuit_faulty{instance="bad"}', values: 1x60}
       - {series: 'swerve_isis_circuit_faulty{instance="good"}', values: 1x44 0x15}
+      - {series: 'swerve_redistributed_withheld_routes{instance="bad"}', values: 0x44 1x15}
+      - {series: 'swerve_redistributed_withheld_routes{instance="good"}', values: 0x59 1}
+      - {series: 'swerve_database_incomplete{instance="bad"}', values: 0x44 1x15}
+      - {series: 'swerve_database_incomplete{instance="good"}', values: 0x59 1}
     promql_expr_test:
       - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
         eval_time: 60m
@@ -43,4 +47,6 @@ tests:
           - {labels: '{alertname="SwerveCongested",instance="bad"}', value: 1}
           - {labels: '{alertname="SwerveInstallFailing",instance="bad"}', value: 1}
           - {labels: '{alertname="SwervePrefixesLeftOut",instance="bad"}', value: 1}
+          - {labels: '{alertname="SwerveRoutesWithheld",instance="bad"}', value: 1}
+          - {labels: '{alertname="SwerveDatabaseIncomplete",instance="bad"}', value: 1}
           - {labels: '{alertname="SwerveCircuitFaulty",instance="bad"}', value: 1}

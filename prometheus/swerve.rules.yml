@@ -66,6 +66,20 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has no room for {{ $value }} prefixes in its level-{{ $labels.level }} LSPs"
 
+      - alert: SwerveRoutesWithheld
+        expr: swerve_redistributed_withheld_routes > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} keeps {{ $value }} routes out of {{ $labels.protocol }}: see `show limits`"
+
+      - alert: SwerveDatabaseIncomplete
+        expr: swerve_database_incomplete == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.protocol }} database of {{ $labels.instance }} has overflowed: see `show limits`"
+
       - alert: SwerveCircuitFaulty
         expr: swerve_isis_circuit_faulty == 1
         for: 1m

@@ -73,6 +73,13 @@ static void send_packet(void *context, int ifindex, uint32_t source, uint32_t de
                ospf_socket_send(&attachment->socket, source, destination, packet, size, urgency));
 }
 
+static bool is_backlogged(void *context, int ifindex)
+{
+    const struct attachment *attachment = table_find(&((struct ospf_driver *)context)->interfaces, &ifindex);
+
+    return attachment && ospf_socket_is_backlogged(&attachment->socket);
+}
+
 static void receive_packet(struct ospf_socket *socket, uint32_t source, uint32_t destination,
                            const uint8_t *packet, size_t size)
 {
@@ -224,6 +231,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
         .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
         .context = driver,
         .send = send_packet,
+        .backlogged = is_backlogged,
         .computing = time_spf,
         .permits_summary = permits_summary,
         .discard = discard,

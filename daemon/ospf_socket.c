@@ -1,11 +1,16 @@
 #include "daemon/ospf_socket.h"
 
 #include <errno.h>
+#include <linux/sockios.h>
 #include <netinet/ip.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "proto/base/cursor.h"
 #include "proto/ospf/ospf.h"
+
+/* As the kernel counts: about ten packets of 1,500 bytes. */
+#define BACKLOG_BYTES (24 << 10)
 
 /* The kernel has checked the IP header, and put fragments together. */
 static void deliver(struct ospf_socket *socket, const uint8_t *datagram, size_t size)
@@ -107,6 +112,13 @@ static int pick(struct ospf_socket *socket, const uint8_t *packet, enum pace_urg
     if (socket->in_order <= 0)
         socket->in_order = open_in_order(socket->ifindex);
     return socket->in_order;
+}
+
+bool ospf_socket_is_backlogged(const struct ospf_socket *socket)
+{
+    int queued = 0;
+
+    return socket->in_order > 0 && ioctl(socket->in_order, SIOCOUTQ, &queued) == 0 && queued > BACKLOG_BYTES;
 }
 
 void ospf_socket_close(struct ospf_socket *socket)

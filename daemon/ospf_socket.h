@@ -20,5 +20,7 @@ int ospf_socket_open(struct ospf_socket *socket, struct ev_loop *loop, int ifind
                      ospf_socket_reader *reader);
 int ospf_socket_send(struct ospf_socket *socket, uint32_t source, uint32_t destination, const uint8_t *packet,
                      size_t size, enum pace_urgency urgency);
+/* Whether the kernel still holds more than a few of the signed packets. */
+bool ospf_socket_is_backlogged(const struct ospf_socket *socket);
 /* Does nothing to closed ones. */
 void ospf_socket_close(struct ospf_socket *socket);

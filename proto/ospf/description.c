@@ -37,7 +37,10 @@ static void transmit(struct ospf_neighbor *neighbor)
                     (exchange->master ? MASTER : 0);
 
     write_u16(&packet, own_mtu(neighbor));
-    write_u8(&packet, ospf_area_options(neighbor->interface->area) | OSPF_OPTION_O);
+    /* FRR adds each Hello's options to those that began the exchange, and starts again if the next packet
+     * lacks one. So the L-bit, and with it the block, cannot be left to the Hellos. */
+    write_u8(&packet, ospf_area_options(neighbor->interface->area) | OSPF_OPTION_O |
+                          (ospf_hello_has_lls(neighbor->interface) ? OSPF_OPTION_L : 0));
     write_u8(&packet, flags);
     write_u32(&packet, exchange->sequence);
     write_bytes(&packet, exchange->last_sent, exchange->last_sent_size);
@@ -50,7 +53,8 @@ static void send_next(struct ospf_neighbor *neighbor)
 {
     const struct ospf *ospf = neighbor->interface->ospf;
     struct ospf_exchange *exchange = &neighbor->exchange;
-    size_t room = ospf_output_limit(neighbor->interface) - OSPF_HEADER_SIZE - FIXED_SIZE;
+    size_t room = ospf_output_limit(neighbor->interface) - OSPF_HEADER_SIZE - FIXED_SIZE -
+                  ospf_output_lls_size(neighbor->interface);
     size_t count = MIN(exchange->summary.count, room / OSPF_LSA_HEADER_SIZE);
 
     exchange->last_sent_size = count * OSPF_LSA_HEADER_SIZE;

@@ -94,6 +94,8 @@ static bool send_if_allowed(struct ospf_interface *interface, enum pace_urgency 
     if (!chosen)
         return false;
     wait = controlled ? MAX(wait, pace_window_wait(&chosen->window, urgency, now)) : 0;
+    if (!wait)
+        wait = ospf_output_wait(interface, urgency);
     if (wait)
         timer_start_by(&interface->flood_timer, wait);
     else

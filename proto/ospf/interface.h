@@ -147,6 +147,10 @@ timer_fn ospf_rejection_timer_fired;
 struct writer ospf_output_begin(struct ospf_interface *interface, enum ospf_packet_type type);
 /* The largest packet that needs no fragmenting, here or at any neighbour. */
 size_t ospf_output_limit(const struct ospf_interface *interface);
+/* The most that an LLS block takes of that. */
+size_t ospf_output_lls_size(const struct ospf_interface *interface);
+/* How long updates should wait for the link; 0 for not at all. */
+usec ospf_output_wait(const struct ospf_interface *interface, enum pace_urgency urgency);
 void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
                       enum pace_urgency urgency);
 /* The destination of floods and delayed acknowledgments. */
@@ -158,7 +162,7 @@ uint32_t ospf_output_flood_destination(const struct ospf_interface *interface);
 void ospf_hello_soon(struct ospf_interface *interface);
 /* Sends one that lists nobody, which ends every adjacency. */
 void ospf_hello_goodbye(struct ospf_interface *interface);
-/* Whether an LLS block follows our Hellos. */
+/* Whether an LLS block follows our Hellos and Database Descriptions. */
 bool ospf_hello_has_lls(const struct ospf_interface *interface);
 enum ospf_drop ospf_hello_receive(struct ospf_interface *interface, uint32_t source, uint32_t destination,
                                   const struct ospf_packet *packet);

@@ -11,16 +11,20 @@
 #define INTERFACE_ID_SIZE 4
 #define SEQUENCE_SIZE 4
 
+size_t ospf_lls_size(struct ospf_lls lls, size_t digest)
+{
+    return BLOCK_HEADER_SIZE + (lls.congestion.heard ? OSPF_TLV_HEADER_SIZE + VALUE_SIZE : 0) +
+           (lls.interface_id ? OSPF_TLV_HEADER_SIZE + INTERFACE_ID_SIZE : 0) +
+           (digest ? OSPF_TLV_HEADER_SIZE + SEQUENCE_SIZE + digest : 0);
+}
+
 /* RFC 5613 2.2, 2.5 and 2.6 */
 void ospf_lls_write(struct writer *packet, struct ospf_lls lls, const struct ospf_key *key, uint32_t sequence)
 {
-    size_t start = packet->used;
-    size_t size = BLOCK_HEADER_SIZE + (lls.congestion.heard ? OSPF_TLV_HEADER_SIZE + VALUE_SIZE : 0) +
-                  (lls.interface_id ? OSPF_TLV_HEADER_SIZE + INTERFACE_ID_SIZE : 0);
-    size_t signature = key ? SEQUENCE_SIZE + digest_size(key->hash) : 0;
+    size_t start = packet->used, digest = key ? digest_size(key->hash) : 0;
 
     write_u16(packet, 0);
-    write_u16(packet, (key ? size + OSPF_TLV_HEADER_SIZE + signature : size) / 4);
+    write_u16(packet, ospf_lls_size(lls, digest) / 4);
     if (lls.congestion.heard) {
         ospf_tlv_begin(packet, OSPF_LLS_CONGESTION, VALUE_SIZE, SWERVE_ENTERPRISE);
         write_u32(packet, lls.congestion.level);
@@ -28,7 +32,7 @@ void ospf_lls_write(struct writer *packet, struct ospf_lls lls, const struct osp
     if (lls.interface_id)
         ospf_tlv_begin(packet, TLV_INTERFACE_ID, INTERFACE_ID_SIZE, lls.interface_id);
     if (key) {
-        ospf_tlv_begin(packet, TLV_AUTHENTICATION, signature, sequence);
+        ospf_tlv_begin(packet, TLV_AUTHENTICATION, SEQUENCE_SIZE + digest, sequence);
         ospf_digest_append(key, packet, start);
     } else {
         rewrite_u16(packet, start, ospf_ip_checksum(packet->start + start, packet->used - start));

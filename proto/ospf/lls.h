@@ -11,7 +11,9 @@ struct ospf_lls {
     uint32_t interface_id;         /* RFC 8510; left out if 0 */
 };
 
-/* Appends the block to a finished Hello, which has the L-bit. */
+/* With a digest of so many bytes, or with none. */
+size_t ospf_lls_size(struct ospf_lls lls, size_t digest);
+/* Appends the block to a finished Hello or Database Description, which has the L-bit. */
 void ospf_lls_write(struct writer *packet, struct ospf_lls lls, const struct ospf_key *key,
                     uint32_t sequence);
 /* Finds the TLVs in what follows a Hello and its digest. False if the block is damaged or not authentic; its

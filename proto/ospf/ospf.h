@@ -43,6 +43,8 @@ struct ospf_host {
      * urgent should overtake the bulk on its way out. */
     void (*send)(void *context, int ifindex, uint32_t source, uint32_t destination, const uint8_t *packet,
                  size_t size, enum pace_urgency urgency);
+    /* If not NULL, tells whether more than a few of the signed packets are still queued for the link. */
+    bool (*backlogged)(void *context, int ifindex);
     struct bfd_service bfd; /* needed only if an interface asks for it */
     struct ready_service ready;
     /* If not NULL, hears of each instance of an LSA as it enters the database. */

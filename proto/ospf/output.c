@@ -4,6 +4,7 @@
 
 /* What every IPv4 host can put together again. */
 #define SMALLEST_DATAGRAM 576
+#define BACKLOG_POLL MILLISECONDS(2)
 
 struct writer ospf_output_begin(struct ospf_interface *interface, enum ospf_packet_type type)
 {
@@ -35,6 +36,25 @@ static struct ospf_lls lls_of(const struct ospf_interface *interface)
                                                                      : 0};
 }
 
+size_t ospf_output_lls_size(const struct ospf_interface *interface)
+{
+    return ospf_hello_has_lls(interface)
+               ? ospf_lls_size(lls_of(interface), ospf_keyring_overhead(&interface->settings.keyring))
+               : 0;
+}
+
+/* A signed Hello cannot pass the updates in the link's queue. On a slow link a whole window of them would
+ * hold it up for longer than the dead interval, so the bulk waits here instead. */
+usec ospf_output_wait(const struct ospf_interface *interface, enum pace_urgency urgency)
+{
+    const struct ospf_host *host = &interface->ospf->host;
+    bool waits = urgency == PACE_BULK &&
+                 interface->settings.keyring.type == OSPF_AUTHENTICATION_CRYPTOGRAPHIC && host->backlogged &&
+                 host->backlogged(host->context, interface->settings.ifindex);
+
+    return waits ? BACKLOG_POLL : 0;
+}
+
 /* `packet` is a copy, so that the next key finds it without a digest. */
 static void send_with(struct ospf_interface *interface, struct writer packet, const struct ospf_key *key,
                       uint32_t destination, enum pace_urgency urgency)
@@ -48,7 +68,7 @@ static void send_with(struct ospf_interface *interface, struct writer packet, co
         ospf_packet_seal(&packet);
     else if (!ospf_packet_sign(&packet, key, sequence))
         return;
-    if (type == OSPF_HELLO && ospf_hello_has_lls(interface))
+    if ((type == OSPF_HELLO || type == OSPF_DESCRIPTION) && ospf_hello_has_lls(interface))
         ospf_lls_write(&packet, lls_of(interface), cryptographic ? key : NULL, sequence);
     if (OSPF_DEBUGS(interface->ospf, DEBUG_OSPF_SENT))
         ospf_trace_packet(interface, OSPF_SENT, destination, packet.start, packet.used);

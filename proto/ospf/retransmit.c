@@ -73,6 +73,8 @@ static void resend_due(struct ospf_neighbor *neighbor, struct ospf_update_output
 
         if (wait <= 0 && controlled && !ospf_update_has_room(output, lsa))
             wait = pace_window_wait(&list->window, urgency, now);
+        if (wait <= 0 && !ospf_update_has_room(output, lsa))
+            wait = ospf_output_wait(neighbor->interface, urgency);
         if (wait > 0) {
             timer_start_by(&list->timer, wait);
             return;

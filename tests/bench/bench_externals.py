@@ -65,7 +65,8 @@ def longest_turn(net: StormRing, run: Run) -> Sample:
 def refusals(net: StormRing, run: Run) -> Sample:
     assert isinstance(net, AuthenticatedStormRing)
     lost, replays = drops(net, run), net.replays()
-    return Sample(lost.value + replays, f"{lost.note}; {replays} packets taken for replays; {convergence(net, run).note}")
+    return Sample(lost.value + replays,
+                  f"{lost.note}; {replays} packets taken for replays; {convergence(net, run).note}")
 
 
 def measure(ring: type[StormRing], figure: Callable[[StormRing, Run], Sample], lab: Lab) -> Iterator[Sample]:

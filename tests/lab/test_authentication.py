@@ -26,6 +26,8 @@ def join(network, us, kind, ours, theirs=None):
     network.connect(us, peer, mtu=1500)
     us.settings.interfaces[f"to-{peer}"].keys = ours
     peer.settings.interfaces[f"to-{us}"].keys = ours if theirs is None else theirs
+    if kind is Bird:
+        peer.settings.lines.append("log stderr { auth };")
     return peer
 
 
@@ -155,7 +157,9 @@ def test_keys_roll_over_and_the_daemon_restarts_without_a_flap(network):
     assert (congestion(us)["adjacenciesLost"], refusals(us)) == (0, {})
 
     us.swerve.shell("write memory")
-    for number in (signal.SIGKILL, signal.SIGTERM):
+    for number, graceful in ((signal.SIGKILL, False), (signal.SIGTERM, False), (signal.SIGTERM, True)):
+        if graceful:
+            us.swerve.shell("graceful-restart prepare")
         us.daemon.stop(number)
         us.daemon.start()
         us.wait_neighbors({frr: "Full/-", bird: "Full/-"})
@@ -187,6 +191,11 @@ def test_a_slow_link_keeps_the_order_and_a_replay_is_refused(network):
         raw.sendto(old[20:], (us.addresses[f"to-{frr}"], 0))
     wait_for(lambda: refusals(us) == {"replay": 1}, "the replay to be counted")
     assert congestion(us)["adjacenciesLost"] == 0
+
+    # At this rate the exchange outlasts a Hello interval, and FRR then compares the options of both packets.
+    us.swerve.shell("clear ip ospf neighbor")
+    us.wait_neighbors({frr: "Full/-"})
+    assert "options mismatch" not in frr.daemon.log()
 
 
 def test_a_storm_beside_frr(lab):

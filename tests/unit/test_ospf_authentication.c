@@ -384,6 +384,31 @@ static void our_sockets_and_our_queue_make_no_replays(void **state)
     }
 }
 
+static bool always(void *context, int ifindex)
+{
+    (void)context, (void)ifindex;
+    return true;
+}
+
+static void only_the_bulk_waits_for_a_backlogged_link(void **state)
+{
+    (void)state;
+    start_pair(HASH_MD5);
+    sim_router(sim, 1)->ospf->host.backlogged = always;
+    add_externals(1, 0, 100);
+    sim_run(sim, SECONDS(10));
+
+    const struct ospf *second = sim_router(sim, 2)->ospf;
+
+    assert_int_equal(second->database.counts[OSPF_LSA_EXTERNAL], 0);
+    assert_int_equal(
+        sim_lsa(sim_router(sim, 2), OSPF_LSA_ROUTER, IP(10, 255, 0, 1), IP(10, 255, 0, 1))->header.sequence,
+        sim_lsa(sim_router(sim, 1), OSPF_LSA_ROUTER, IP(10, 255, 0, 1), IP(10, 255, 0, 1))->header.sequence);
+    sim_router(sim, 1)->ospf->host.backlogged = NULL;
+    expect_no_flap();
+    assert_int_equal(second->database.counts[OSPF_LSA_EXTERNAL], 100);
+}
+
 /* Each router takes each step long after the one before it. */
 static void a_key_is_added_and_the_old_one_removed_without_a_flap(void **state)
 {
@@ -466,6 +491,7 @@ int main(void)
         cmocka_unit_test_teardown(a_forged_number_does_not_lock_the_neighbor_out, clear),
         cmocka_unit_test_teardown(a_replay_that_waits_behind_the_first_hello_is_refused, clear),
         cmocka_unit_test_teardown(our_sockets_and_our_queue_make_no_replays, clear),
+        cmocka_unit_test_teardown(only_the_bulk_waits_for_a_backlogged_link, clear),
         cmocka_unit_test_teardown(a_key_is_added_and_the_old_one_removed_without_a_flap, clear),
         cmocka_unit_test_teardown(numbers_rise_through_a_restart, clear),
         cmocka_unit_test_teardown(a_neighbor_whose_numbers_fall_is_taken_back_after_the_dead_interval, clear),

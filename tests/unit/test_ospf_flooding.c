@@ -304,7 +304,7 @@ static bool hide_bit_o(struct sim_packet *packet, const struct ospf_packet *deco
 {
     if (decoded->type == OSPF_DESCRIPTION && packet->from->router->id == IP(10, 255, 0, 4)) {
         packet->bytes[OSPF_HEADER_SIZE + 2] &= ~OSPF_OPTION_O;
-        sim_reseal(packet->bytes, packet->size);
+        sim_reseal(packet->bytes, decoded->whole.left);
     }
     return true;
 }

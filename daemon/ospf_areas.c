@@ -34,7 +34,9 @@ static bool list_permits(const struct config *config, const struct config_area *
 bool ospf_areas_permit_summary(const struct config *config, const struct prefix *prefix, uint32_t from_area,
                                uint32_t into_area)
 {
-    const struct config_area *from = config_find_area(&config->ospf.areas, from_area),
+    const struct config_area *from = from_area == into_area
+                                         ? NULL
+                                         : config_find_area(&config->ospf.areas, from_area),
                              *into = config_find_area(&config->ospf.areas, into_area);
 
     return list_permits(config, from, AREA_EXPORTS, prefix) &&

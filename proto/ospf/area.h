@@ -9,6 +9,7 @@ struct ospf_active_range {
     struct ospf_range range;
     bool active;
     struct ospf_external route; /* the metric, and for externals its type */
+    rib_scopes permitted;       /* the areas that one of its networks may be advertised into */
     /* While the externals are being added up: */
     size_t covered;
     struct ospf_external sum;

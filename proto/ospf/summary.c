@@ -100,12 +100,13 @@ static distance cost_into(const struct ospf_area *area, struct ospf_prefix prefi
         return UNREACHABLE;
     if (entry->area && !(entry->scopes & rib_scope_bit(area->scope)) &&
         !(entry->inside && ospf_area_range_of(entry->area, prefix, false)) &&
-        is_permitted(entry->area, area, prefix))
+        is_permitted(entry->inside ? entry->area : area, area, prefix))
         cost = entry->cost;
     OSPF_EACH_AREA (other, area->ospf)
         VEC_EACH (each, &other->ranges)
             if (other != area && each->active && !each->range.externals && !each->range.hidden &&
-                is_same(advertised_prefix(&each->range), prefix) && is_permitted(other, area, prefix))
+                is_same(advertised_prefix(&each->range), prefix) &&
+                each->permitted & rib_scope_bit(area->scope))
                 cost = MIN(cost, each->range.has_cost ? each->range.cost : each->route.metric);
     return cost;
 }
@@ -129,20 +130,32 @@ static bool starts_prefix(const struct ospf *ospf, const struct ospf_internal_of
            memcmp(&offer->prefix, &offer[-1].prefix, sizeof offer->prefix) != 0;
 }
 
-/* A range costs as much as the dearest of its networks. */
+static rib_scopes permitted_areas(const struct ospf_area *from, struct ospf_prefix prefix)
+{
+    rib_scopes scopes = 0;
+
+    OSPF_EACH_AREA (into, from->ospf)
+        if (into != from && is_permitted(from, into, prefix))
+            scopes |= rib_scope_bit(into->scope);
+    return scopes;
+}
+
+/* A range costs as much as the dearest of its networks. Filters judge those, and not the range. */
 static void add_up_ranges(struct ospf *ospf, struct ospf_area *area)
 {
     VEC_EACH (range, &area->ranges)
         if (!range->range.externals)
-            range->covered = range->route.metric = 0;
+            range->covered = range->route.metric = range->permitted = 0;
     VEC_EACH (offer, &ospf->routes.internal) {
         struct ospf_active_range *range = ospf->border && starts_prefix(ospf, offer)
                                               ? ospf_area_range_of(area, offer->prefix, false)
                                               : NULL;
         struct entry entry = range ? intra_area_entry(ospf, offer->prefix) : (struct entry){0};
+        rib_scopes permitted = entry.area == area ? permitted_areas(area, offer->prefix) : 0;
 
-        if (entry.area != area)
+        if (!permitted)
             continue;
+        range->permitted |= permitted;
         range->covered++;
         range->route.metric = MAX(range->route.metric, MIN(entry.cost, OSPF_LS_INFINITY));
     }

@@ -188,6 +188,27 @@ static void the_host_filters_summaries(void **state)
     sim_free(sim);
 }
 
+static void a_filter_judges_the_networks_of_a_range(void **state)
+{
+    struct ospf_range ranges[] = {{.prefix = prefix_from_ipv4(LOOPBACK(4), 30)},
+                                  {.prefix = prefix_from_ipv4(LOOPBACK(0), 24)}};
+    struct ospf_area_settings area = {1, .ranges = ranges, .range_count = 1};
+    struct sim *sim = row(&area);
+    struct sim_router *border = sim_router(sim, 2);
+
+    (void)state;
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 30), 30);
+    border->ospf->host.permits_summary = hide_router_4;
+    configure(border, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 30), UNREACHABLE);
+    area.ranges++;
+    configure(border, &area);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(0), 24), 20);
+    sim_free(sim);
+}
+
 static void a_stub_area_gets_a_default_in_place_of_externals(void **state)
 {
     struct ospf_area_settings area = {1, OSPF_AREA_STUB, .default_cost = 5};
@@ -436,6 +457,7 @@ int main(void)
         cmocka_unit_test(a_range_stands_for_its_networks),
         cmocka_unit_test(a_border_router_ignores_the_summary_of_its_own_range),
         cmocka_unit_test(the_host_filters_summaries),
+        cmocka_unit_test(a_filter_judges_the_networks_of_a_range),
         cmocka_unit_test(a_stub_area_gets_a_default_in_place_of_externals),
         cmocka_unit_test(a_new_way_to_a_boundary_router_moves_no_route),
         cmocka_unit_test(a_repair_outlasts_the_other_border_routers_new_cost),

@@ -51,7 +51,8 @@ struct ospf_host {
     void (*installed)(void *context, const struct ospf_lsa_header *header);
     /* If not NULL, hears when an SPF run begins and ends: our clock stands still meanwhile. */
     void (*computing)(void *context, bool begins);
-    /* If not NULL, says whether a network or range of one area may be advertised into another. */
+    /* If not NULL, says whether a network of one area may be advertised into another, by itself or in a
+     * range. For a network that lies in no area of ours, `from_area` is `into_area`. */
     bool (*permits_summary)(void *context, const struct prefix *prefix, uint32_t from_area,
                             uint32_t into_area);
     /* If not NULL, hears whether a range needs a route that discards, RFC 2328 11.1. It may be no news. */

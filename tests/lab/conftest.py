@@ -1,5 +1,7 @@
 """Fixtures for the tests with real daemons. docs/labs.md shows how to use them."""
 
+import threading
+
 import pytest
 
 from containerlab.base import interrupt_on_signals
@@ -10,7 +12,9 @@ LOG_LINES = 60
 
 
 def pytest_configure():
-    interrupt_on_signals()
+    # On a busy machine, xdist now and then runs a worker in another thread.
+    if threading.current_thread() is threading.main_thread():
+        interrupt_on_signals()
 
 
 @pytest.fixture

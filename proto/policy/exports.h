@@ -15,8 +15,8 @@ struct export_route {
 /* It replaces the routes inside it, as long as there is one. */
 struct export_summary {
     struct prefix prefix;
-    struct route_values values;
     bool silent; /* it hides them, and is not advertised itself */
+    struct route_values values;
 };
 
 struct export_aggregate {

@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 from ospf_support import Capture
 from support import pair, started, stub
+from test_metrics import listen, scrape
 
 from containerlab.base import wait_equal, wait_for
 from containerlab.daemons import Bird, Frr, Swerve
@@ -217,6 +218,7 @@ route-map S permit 10
     learnt = [f"100.65.{number}.0/24" for number in range(10)]
     router.ip(*(f"route add {prefix} via 172.16.0.2 proto bgp metric 20" for prefix in learnt),
               "route add 100.66.0.0/24 via 172.16.0.2 proto rip")
+    listen(router)
     started(network)
     everything = {"100.64.1.0/24": (2, 20, 5)} | dict.fromkeys(learnt, (2, 2, 0))
     wait_equal(partial(externals, neighbor), everything, "the externals")
@@ -228,6 +230,8 @@ route-map S permit 10
 
     configure(router, "router ospf", "no redistribute static", "redistribute maximum-prefix 6")
     wait_counts(6, 4)
+    assert [scrape(router)[f'redistributed_{name}{{protocol="ospf"}}']
+            for name in ("routes", "limit_routes", "withheld_routes")] == [6, 6, 4]
     wait_for(lambda: '"redistribute maximum-prefix 6" is reached' in router.daemon.log(), "the warning")
     gone = set(externals(neighbor)) & set(learnt)
     router.ip(*(f"route delete {prefix}" for prefix in gone))
@@ -290,6 +294,7 @@ def test_a_full_database_recovers_beside_frr(lab):
     source.settings.ospf_lines.append("redistribute kernel")
     source.settings.isis_lines.append("redistribute ipv4 kernel level-2")
     source.ip(*(f"route add blackhole 100.64.{number // 250}.{number % 250}/32" for number in range(500)))
+    listen(router)
     network.start()
 
     def states():
@@ -299,10 +304,14 @@ def test_a_full_database_recovers_beside_frr(lab):
         return re.search(r"^r1\.00-00 .* 0/0/1$", source.daemon.commands("show isis database", daemon="isisd"), re.M)
 
     wait_equal(states, ["incomplete"] * 2, "the databases")
+    metrics = scrape(router)
+    for labels, limit in ('{protocol="ospf"}', 40), ('{protocol="isis",level="2"}', 3):
+        assert (metrics[f"database_limit_entries{labels}"], metrics[f"database_incomplete{labels}"]) == (limit, 1)
+        assert metrics[f"database_refused_entries_total{labels}"]
     wait_for(overloaded, "the overload bit")
     source.wait_neighbors({router: "Full/-"})
-    assert len(router.routes("root 100.64.0.0/16")) < 500
-    assert "Database entries: 40, incomplete" in router.daemon.shell("show limits").stdout
+    assert len(router.routes("root 100.64.0.0/16 proto ospf")) < 40
+    assert "Limit 40, with" in router.daemon.shell("show limits").stdout
 
     configure(router, "router ospf", "no max-lsa", "router isis lab", "max-lsp 100")
     wait_equal(states, ["complete"] * 2, "the databases")

@@ -439,7 +439,7 @@ static void reconfigure(struct exports *exports, struct plain_exports *plain, ui
         plain->summaries[i] = random_below(random, 14) ? 0 : 1 + random_below(random, 3);
         if (plain->summaries[i])
             summaries[count++] = (struct export_summary){
-                numbered(i), {.metric = plain->summaries[i]}, plain->summaries[i] == 1};
+                numbered(i), plain->summaries[i] == 1, {.metric = plain->summaries[i]}};
     }
     plain->most = random_below(random, 25);
     exports_configure(exports, plain->most, summaries, count);

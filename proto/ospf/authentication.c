@@ -177,7 +177,7 @@ static void raise_every_class(struct ospf_replay *replay, uint32_t sequence)
 /* The host reads each class from a socket of its own, so the order of sending holds only within a class. Lest
  * the last packet of a quiet class could be replayed for ever, what one class has reached binds the others
  * after a while. */
-enum ospf_drop ospf_replay_check(struct ospf_neighbor *neighbor, const struct ospf_packet *packet)
+enum ospf_drop ospf_replay_check(struct ospf_neighbor *neighbor, const struct ospf_packet *packet, bool late)
 {
     struct ospf_replay *replay = &neighbor->replay;
     uint32_t *least = &replay->least[ospf_class_of(packet->type)];
@@ -185,7 +185,8 @@ enum ospf_drop ospf_replay_check(struct ospf_neighbor *neighbor, const struct os
 
     /* RFC 2328 D.3 forgets the number in state Down, which a neighbour that we help to restart is spared. */
     if (!replay->known || now - replay->heard > SECONDS(neighbor->interface->settings.dead_interval)) {
-        *replay = (struct ospf_replay){.known = true, .heard = now, .noted_at = now};
+        *replay =
+            (struct ospf_replay){.known = true, .first = packet->sequence, .heard = now, .noted_at = now};
         raise_every_class(replay, packet->sequence);
     }
     if (now - replay->noted_at >= LONGEST_DISORDER) {
@@ -193,9 +194,9 @@ enum ospf_drop ospf_replay_check(struct ospf_neighbor *neighbor, const struct os
         replay->noted = replay->highest;
         replay->noted_at = now;
     }
-    if (packet->sequence < *least)
+    if (packet->sequence < (late ? replay->first : *least))
         return OSPF_DROP_REPLAY;
-    *least = packet->sequence;
+    *least = MAX(*least, packet->sequence);
     replay->heard = now;
     if (packet->sequence >= replay->highest) {
         replay->highest = packet->sequence;

@@ -41,7 +41,8 @@ struct ospf_replay {
     bool known;
     uint8_t key_id;               /* that it used last */
     uint32_t least[PACE_CLASSES]; /* that a packet of each class may have */
-    uint32_t highest, noted;      /* of all classes: so far, and as of `noted_at` */
+    uint32_t first;
+    uint32_t highest, noted; /* of all classes: so far, and as of `noted_at` */
     usec heard, noted_at;
 };
 
@@ -66,5 +67,6 @@ bool ospf_packet_sign(struct writer *packet, const struct ospf_key *key, uint32_
 
 /* RFC 2328 D.5, for a packet of the keyring's type, and but for its sequence number. */
 enum ospf_drop ospf_packet_verify(const struct ospf_keyring *keyring, const struct ospf_packet *packet);
-/* RFC 2328 D.5.3 (2), for a packet that has been verified. Records its number, unless it is a replay. */
-enum ospf_drop ospf_replay_check(struct ospf_neighbor *neighbor, const struct ospf_packet *packet);
+/* RFC 2328 D.5.3 (2), for a packet that has been verified. Records its number, unless it is a replay. One
+ * that is `late` came before the neighbour was known, so later ones may have been checked ahead of it. */
+enum ospf_drop ospf_replay_check(struct ospf_neighbor *neighbor, const struct ospf_packet *packet, bool late);

@@ -99,14 +99,14 @@ static enum ospf_drop not_authentic(const struct arrival *arrival, enum ospf_dro
 }
 
 /* A router that is no neighbour yet has no number to compare with, and is checked again at its turn. */
-static enum ospf_drop check_sequence(struct arrival *arrival)
+static enum ospf_drop check_sequence(struct arrival *arrival, bool late)
 {
     if (arrival->fresh || arrival->packet.authentication != OSPF_AUTHENTICATION_CRYPTOGRAPHIC)
         return OSPF_ACCEPTED;
 
     struct ospf_neighbor *neighbor = sender_of(arrival);
 
-    if (neighbor && ospf_replay_check(neighbor, &arrival->packet))
+    if (neighbor && ospf_replay_check(neighbor, &arrival->packet, late))
         return not_authentic(arrival, OSPF_DROP_REPLAY, 0, 0);
     arrival->fresh = neighbor != NULL;
     return OSPF_ACCEPTED;
@@ -135,7 +135,7 @@ static enum ospf_drop authenticate(struct arrival *arrival)
         return not_authentic(arrival, reason, packet->digest_size, digest_size(key->hash));
     if (reason)
         return not_authentic(arrival, reason, packet->key_id, 0);
-    reason = check_sequence(arrival);
+    reason = check_sequence(arrival, false);
     if (!reason && packet->type == OSPF_HELLO && packet->hello.options & OSPF_OPTION_L)
         open_lls(arrival, key);
     return reason;
@@ -151,7 +151,7 @@ static enum ospf_drop dispatch(struct arrival *arrival)
             ospf_hello_receive(arrival->interface, arrival->source, arrival->destination, packet);
 
         /* A new neighbour's numbers start at this one. */
-        return reason ? reason : check_sequence(arrival);
+        return reason ? reason : check_sequence(arrival, true);
     }
 
     struct ospf_neighbor *neighbor = sender_of(arrival);
@@ -268,7 +268,7 @@ bool ospf_serve(struct ospf *ospf)
     if (!reason)
         reason = check_header(arrival);
     if (!reason)
-        reason = check_sequence(arrival);
+        reason = check_sequence(arrival, true);
     if (!reason)
         reason = dispatch(arrival);
     if (reason)

@@ -355,6 +355,33 @@ static void a_replay_that_waits_behind_the_first_hello_is_refused(void **state)
     assert_int_equal(drops(2, OSPF_DROP_REPLAY), 1);
 }
 
+static void a_packet_that_waits_behind_the_first_hello_may_be_passed_by_a_newer_one(void **state)
+{
+    (void)state;
+    start_pair(HASH_MD5);
+    held_back = true;
+    sim_stop(sim_router(sim, 2));
+
+    struct sim_packet packets[3] = {*last_sent(OSPF_HELLO)};
+
+    for (uint32_t i = 1; i < COUNT_OF(packets); i++) {
+        add_externals(1, i, 1);
+        sim_run(sim, MILLISECONDS(100));
+        packets[i] = *last_sent(OSPF_UPDATE);
+    }
+    assert_true(decoded(&packets[0]).sequence < decoded(&packets[1]).sequence &&
+                decoded(&packets[1]).sequence < decoded(&packets[2]).sequence);
+    sim_start(sim_router(sim, 2));
+    sim_router(sim, 2)->busy = true;
+    hand_over(&packets[0]);
+    hand_over(&packets[1]);
+    ospf_serve(sim_router(sim, 2)->ospf);
+    hand_over(&packets[2]);
+    sim_serve(sim_router(sim, 2));
+    assert_int_equal(drops(2, OSPF_DROP_REPLAY), 0);
+    assert_int_equal(sim_interface(packets[0].to)->packets_received[OSPF_UPDATE], 2);
+}
+
 static void our_sockets_and_our_queue_make_no_replays(void **state)
 {
     start_pair(HASH_SHA_256);
@@ -490,6 +517,8 @@ int main(void)
         cmocka_unit_test_teardown(every_replay_is_refused_but_an_equal_number_passes, clear),
         cmocka_unit_test_teardown(a_forged_number_does_not_lock_the_neighbor_out, clear),
         cmocka_unit_test_teardown(a_replay_that_waits_behind_the_first_hello_is_refused, clear),
+        cmocka_unit_test_teardown(a_packet_that_waits_behind_the_first_hello_may_be_passed_by_a_newer_one,
+                                  clear),
         cmocka_unit_test_teardown(our_sockets_and_our_queue_make_no_replays, clear),
         cmocka_unit_test_teardown(only_the_bulk_waits_for_a_backlogged_link, clear),
         cmocka_unit_test_teardown(a_key_is_added_and_the_old_one_removed_without_a_flap, clear),

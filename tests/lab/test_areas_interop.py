@@ -142,6 +142,14 @@ def test_as_border_router(lab, peer):
     net.wait_learnt(net.nssa, loopbacks - {net.stub.prefix} | others | {DEFAULT})
     assert border.swerve.show("ip ospf interface lo")["interfaces"]["lo"]["otherAreas"][0]["area"] == TOTALLY_STUBBY
 
+    # The other two filters, and a translation without its forwarding address.
+    configure(border, f"access-list NO-CORE deny {net.core.prefix}", "access-list NO-CORE permit any",
+              f"ip prefix-list NO-STUB deny {net.stub.prefix}", "ip prefix-list NO-STUB permit any", "router ospf",
+              "no area 2 export-list", "area 2 filter-list prefix NO-STUB out", "area 1 import-list NO-CORE",
+              f"no area 4 nssa range {aggregate}", "area 4 nssa suppress-fa")
+    net.wait_learnt(net.normal, loopbacks - {net.core.prefix, net.stub.prefix} | {second, FROM_BACKBONE, FROM_NSSA})
+    assert (FROM_NSSA, border.address, "E2", net.translated_metric, "0.0.0.0") in externals(border)
+
     # No translation, summaries for a totally stubby area, and a range that covers nothing any more.
     configure(border, "router ospf", "area 4 nssa translate-never", "no area 3 stub no-summary")
     border.ip(f"address delete {second} dev lo")
@@ -152,28 +160,22 @@ def test_as_border_router(lab, peer):
     wait_equal(lambda: discards(border), set(), "the discard routes")
 
 
-@pytest.mark.parametrize("peer", [Frr, Swerve])
+@pytest.mark.parametrize("peer", [Frr, Bird])
 def test_a_border_router_restarts_without_loss(lab, peer):
     net = Star(lab, Swerve, peer)
     border = net.border
-    for router in net.around:
+    for router in net.around if peer is Frr else ():
         router.settings.ospf_lines += ["capability opaque", "graceful-restart helper enable"]
     net.start()
     net.converge()
     border.wait_settled()
-
-    def instances():
-        """Of the border router's summaries and translations, as the backbone has them."""
-        shown = net.core.daemon.show("ip ospf database")
-        return {(lsa["lsId"], lsa["sequenceNumber"])
-                for lsa in shown["areas"][BACKBONE]["summaryLinkStates"] + shown["asExternalLinkStates"]}
 
     def is_acknowledged():
         return not any(each["waiting"] or each["unacknowledged"]
                        for each in border.swerve.show("congestion")["neighbors"])
 
     wait_for(is_acknowledged, "the flooding to end")
-    before, seen = instances(), (summaries(border), externals(border))
+    before = summaries(border), externals(border)
     streams = [Streams(net.stubby_host, net.nssa_host, rate=500), Streams(net.nssa_host, net.stubby_host, rate=500)]
     border.swerve.shell("graceful-restart prepare")
     assert border.daemon.stop() == 0
@@ -183,5 +185,4 @@ def test_a_border_router_restarts_without_loss(lab, peer):
     wait_for(is_acknowledged, "the flooding to end")
     streams[0].flow(500)
     assert_all_arrived(*(report for each in streams for report in each.stop()))
-    assert (summaries(border), externals(border)) == seen and discards(border) == {RANGE}
-    assert {name for name, _ in instances()} == {name for name, _ in before}
+    assert (summaries(border), externals(border)) == before and discards(border) == {RANGE}

@@ -5,8 +5,8 @@ SWERVE_AREA_SEEDS=1-20 chooses other seeds.
 
 The networks avoid the cases in which FRR 8 departs from the RFCs, and Swerve does not:
 
-(a) A border router of an NSSA ignores the AS-external-LSAs of another one, and does not lead other areas to it
-    (RFC 3101 2.5 (3)). So where an NSSA has two, they do nothing else.
+(a) A border router of a stub area or an NSSA ignores the AS-external-LSAs of another one (RFC 3101 2.5 (3)). So where
+    such an area has two, they do nothing else.
 (b) A translator translates whichever NSSA-LSA it sees last, and not the best (RFC 3101 3.2). So a prefix from inside
     an NSSA has no other origin.
 (c) A border router's NSSA-LSAs keep a forwarding address that lies outside the NSSA (RFC 3101 2.3). So it has none.
@@ -27,7 +27,7 @@ from contextlib import suppress
 import pytest
 from area_support import BACKBONE, summaries, table
 
-from containerlab.base import PATIENCE, LabError, wait_for
+from containerlab.base import LabError, wait_for
 from containerlab.configs import Area, Range, Redistribution
 from containerlab.daemons import Frr, Swerve
 from containerlab.lab import Lab
@@ -36,7 +36,7 @@ from containerlab.network import Network
 COSTS = (10, 10, 10, 20, 20, 30, 7)  # few, so that paths tie
 KINDS = (("normal", True), ("normal", True), ("stub", True), ("stub", False), ("nssa", True), ("nssa", True),
          ("nssa", False))
-ROUNDS = 6
+ROUNDS = 8  # of 10 s each, with FRR's SPF run again in between
 LAN_DEAD = 4  # which is also how long an election takes
 
 
@@ -58,9 +58,9 @@ class RandomAreas(Network):
             kind, summarized = self.random.choice(KINDS)
             free = [router for router in backbone if router not in reserved]
             borders = self.random.sample(free, min(len(free), self.random.choice((1, 2, 2))))
-            if kind == "nssa" and (set(borders) & set(busy) or len(free) < 3):  # (a)
+            if kind != "normal" and (set(borders) & set(busy) or len(free) < 3):  # (a)
                 borders = borders[:1]
-            (reserved if kind == "nssa" and len(borders) > 1 else busy).extend(borders)
+            (reserved if kind != "normal" and len(borders) > 1 else busy).extend(borders)
             if borders[0] in reserved:
                 self.idle_translators.add(min(router.address for router in borders))
             self.add_area(number, kind, summarized, borders)
@@ -124,8 +124,9 @@ class RandomAreas(Network):
             each.prefix == prefix for other in self.areas.values() for each in other.ranges)
 
     def view(self, router):
-        """What a router redistributes is no route of Swerve's, and one that zebra leaves unused in FRR."""
-        own = self.redistributed.get(router.name, ())
+        """Without the router's links and what it redistributes, for which the kernel's own routes are used."""
+        own = [*self.redistributed.get(router.name, ()),
+               *(f"{address.rpartition('.')[0]}.0/24" for address in router.addresses.values())]
         return ({prefix: route for prefix, route in table(router).items()
                  if prefix not in own and not self.is_leak(router.settings.area, prefix)}
                 | {(area, sender, subject): metric for (area, sender, subject), metric in summaries(router).items()
@@ -145,21 +146,23 @@ class RandomAreas(Network):
                   + ", ".join(f"{name} {router.addresses[name]} area {router.settings.area_of(name)} cost {each.cost}"
                               for name, each in router.settings.interfaces.items()) for router in self.routers)]
 
-    def is_complete(self):
-        """Whether every link is in use, and every external has reached the backbone."""
+    def missing(self):
+        """The adjacencies that are not Full, and the externals that have not reached the backbone."""
         wanted = {prefix for prefixes in self.redistributed.values() for prefix in prefixes}
         for router in self.routers:
-            states = [state for states in router.daemon.neighbors().values() for state in states]
+            full = sum(state.startswith("Full") for states in router.daemon.neighbors().values() for state in states)
             expected = sum(link == other.name or (link in other.links and link.startswith("lan"))
                            for link in router.links for other in self.routers if other is not router)
-            if sum(state.startswith("Full") for state in states) < expected:
-                return False
-        return all(wanted <= {*table(router), *self.redistributed.get(router.name, ())}
-                   for router in self.routers if router.settings.area == BACKBONE)
+            if full < expected:
+                yield f"{router} has {full} of {expected} adjacencies with FRR alone"
+            if router.settings.area == BACKBONE:
+                for prefix in wanted - {*table(router), *self.redistributed.get(router.name, ())}:
+                    yield f"{router} lacks {prefix} with FRR alone"
 
 
 def differences(reference, twin):
-    found = []
+    if found := list(reference.missing()):
+        return found
     for theirs, ours in zip(reference.routers, twin.routers):
         expected, seen = reference.view(theirs), twin.view(ours)
         found += [f"{ours} ({ours.kind.program}): {key}: {seen.get(key)}, and with FRR alone {expected.get(key)}"
@@ -168,10 +171,9 @@ def differences(reference, twin):
 
 
 def wait_alike(reference, twin):
-    wait_for(reference.is_complete, "FRR alone to converge")
     for _ in range(ROUNDS):
         with suppress(LabError):
-            wait_for(lambda: not differences(reference, twin), "the same tables", PATIENCE / ROUNDS)
+            wait_for(lambda: not differences(reference, twin), "the same tables", 10)
             return
         reference.rerun_spf()
         twin.rerun_spf()

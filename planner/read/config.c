@@ -4,6 +4,9 @@
 #include "planner/read/values.h"
 
 #define MAX_INTERFACES 4096
+/* Mbit/s */
+#define DEFAULT_REFERENCE 100000
+#define VETH_SPEED 10000
 
 struct config_reader {
     struct config *config;
@@ -11,10 +14,10 @@ struct config_reader {
     unsigned line;
     char *rest;                         /* of the line */
     struct config_interface *interface; /* whose block this is */
+    bool in_ospf;
 };
 
-static const struct config_interface defaults = {.costs = {DEFAULT_COST, DEFAULT_COST, DEFAULT_COST},
-                                                 .area = NO_AREA};
+static const struct config_interface defaults = {.costs = {0, DEFAULT_COST, DEFAULT_COST}, .area = NO_AREA};
 
 static struct config_interface *find(const struct config *config, const char *name)
 {
@@ -51,14 +54,24 @@ static int64_t area_of(const struct config *config, const struct config_interfac
     return best ? best->area : NO_AREA;
 }
 
+static uint32_t ospf_cost(const struct config *config, const struct config_interface *interface)
+{
+    uint64_t reference = config->reference_bandwidth ? config->reference_bandwidth : DEFAULT_REFERENCE;
+    uint32_t bandwidth = interface->bandwidth ? interface->bandwidth : VETH_SPEED;
+    uint32_t given = interface->costs[SCOPE_OSPF];
+
+    return given ? given : MIN(MAX((reference + bandwidth / 2) / bandwidth, 1), MAX_COST);
+}
+
 struct config_end config_end(const struct config *config, const char *name, enum config_scope scope)
 {
     const struct config_interface *found = find(config, name), *interface = found ? found : &defaults;
     unsigned levels = (1 | 2) & ~config->missing_levels & ~interface->missing_levels;
 
     if (scope == SCOPE_OSPF)
-        return (struct config_end){!interface->ospf_passive, interface->costs[scope], interface->groups,
-                                   area_of(config, interface)};
+        return (struct config_end){
+            !interface->ospf_passive && (interface->ospf_active || !config->passive_by_default),
+            ospf_cost(config, interface), interface->groups, area_of(config, interface)};
 
     uint32_t cost = interface->costs[levels & scope ? scope : levels];
     bool runs = interface->isis && !interface->isis_passive && levels && cost != ISIS_UNUSABLE_LINK_METRIC;
@@ -185,6 +198,13 @@ static void take_interface_line(struct config_reader *reader, const char *first,
             take_group(reader, word);
     } else if (strcmp(first, "ip") == 0 && strcmp(second, "ospf") == 0) {
         take_ospf(reader, take_word(reader));
+    } else if (strcmp(first, "ospf") == 0) {
+        take_ospf(reader, second);
+    } else if (strcmp(first, "no") == 0 && strcmp(second, "ip") == 0) {
+        reader->interface->ospf_active |=
+            strcmp(take_word(reader), "ospf") == 0 && strcmp(take_word(reader), "passive") == 0;
+    } else if (strcmp(first, "bandwidth") == 0) {
+        parse_whole(second, &reader->interface->bandwidth);
     } else if (strcmp(first, "ip") == 0 && strcmp(second, "address") == 0) {
         take_address(reader->interface, take_word(reader));
     } else if ((strcmp(first, "ip") == 0 || strcmp(first, "ipv6") == 0) && strcmp(second, "router") == 0) {
@@ -192,6 +212,17 @@ static void take_interface_line(struct config_reader *reader, const char *first,
     } else if (strcmp(first, "isis") == 0) {
         take_isis(reader, second);
     }
+}
+
+static void take_passive(struct config_reader *reader, const char *name, bool passive)
+{
+    if (strcmp(name, "default") == 0) {
+        reader->config->passive_by_default = passive;
+        return;
+    }
+    enter_interface(reader, name);
+    *(passive ? &reader->interface->ospf_passive : &reader->interface->ospf_active) = true;
+    reader->interface = NULL;
 }
 
 static void take_line(struct config_reader *reader)
@@ -204,10 +235,17 @@ static void take_line(struct config_reader *reader)
         reader->interface = NULL;
     } else if (strcmp(first, "router") == 0) {
         reader->interface = NULL;
-        reader->config->ospf |= strcmp(second, "ospf") == 0;
+        reader->in_ospf = strcmp(second, "ospf") == 0;
+        reader->config->ospf |= reader->in_ospf;
         reader->config->isis |= strcmp(second, "isis") == 0;
     } else if (reader->interface) {
         take_interface_line(reader, first, second);
+    } else if (reader->in_ospf && strcmp(first, "passive-interface") == 0) {
+        take_passive(reader, second, true);
+    } else if (reader->in_ospf && strcmp(first, "no") == 0 && strcmp(second, "passive-interface") == 0) {
+        take_passive(reader, take_word(reader), false);
+    } else if (reader->in_ospf && strcmp(first, "auto-cost") == 0) {
+        parse_whole(take_word(reader), &reader->config->reference_bandwidth);
     } else if (strcmp(first, "is-type") == 0) {
         reader->config->missing_levels = other_levels(second);
     } else if (strcmp(first, "network") == 0) {

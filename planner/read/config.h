@@ -22,7 +22,8 @@ struct config_interface {
     uint32_t costs[SCOPE_COUNT];
     int64_t area;        /* by `ip ospf area` */
     struct addr address; /* its first, if the file gives it */
-    bool ospf_passive;
+    uint32_t bandwidth;  /* Mbit/s, or 0 */
+    bool ospf_passive, ospf_active;
     bool isis, isis_passive;
     unsigned missing_levels; /* the set that `isis circuit-type` leaves out */
     struct link_groups groups;
@@ -39,6 +40,8 @@ struct config {
     bool ospf, isis;         /* it has the `router` block */
     unsigned missing_levels; /* the set that `is-type` leaves out */
     struct isis_areas areas;
+    bool passive_by_default;
+    uint32_t reference_bandwidth; /* Mbit/s, or 0 */
 };
 
 /* One end of a link. */

@@ -63,6 +63,16 @@ def expected(plan):
     return plan.coverage(plan.write("expected.csv", CSV))
 
 
+def test_costs_from_bandwidths_and_passive_by_default(plan, expected):
+    for router, costs in COSTS.items():
+        plan.write(f"configs/{router}.conf", "".join(
+            f"interface e{port}\n bandwidth {252 // cost}\n" + " no ip ospf passive\n" * (port > 1)
+            for port, cost in enumerate(costs, 1))
+            + "router ospf\n auto-cost reference-bandwidth 252\n passive-interface default\n no passive-interface e1\n")
+    assert plan.coverage(plan.write("lab.yml", CLAB)) == expected
+    assert plan.trace("lab.yml", "c", "Zürich")["cost"] == 4
+
+
 def options(name):
     return ["--metric", "cost"] if name.endswith(("gml", "graphml")) else []
 

@@ -620,8 +620,7 @@ static void what_is_for_the_link_is_never_diverted(void **state)
     bench_close(&bench);
 }
 
-/* On an unnumbered link a neighbour's address is its loopback's. */
-static void only_its_sessions_stay_with_a_dead_neighbor(void **state)
+static void sessions_stay_on_a_dead_link(void **state)
 {
     struct bench bench;
 
@@ -629,20 +628,20 @@ static void only_its_sessions_stay_with_a_dead_neighbor(void **state)
     bench_open(&bench);
     toggle_failure(&bench.rig, bench.hop, false);
 
-    struct tables *tables = bench.rig.dataplane->tables;
-    const struct prefix first = model_prefix_of(0);
-    struct datagram ip = datagram_to(FAMILY_IPV4, addr_to_ipv4(&bench.primary.gateway));
+    struct datagram ip = datagram_to(FAMILY_IPV4, bench.address);
     struct frame frame = leaving(&bench.rig, &bench.primary, ip);
     struct writer ports = writer_of(frame.bytes + ETH_HLEN + header_size(FAMILY_IPV4), 4);
 
-    tables_set_prefix(tables, &(struct prefix){bench.primary.gateway, 32},
-                      rib_find(bench.rig.rib, &first)->destination->id);
-    tables_commit(tables);
+    /* Of a station that is no known gateway: the model's own have addresses that are not routed. */
+    frame.bytes[0] ^= 4;
     assert_true(is_diverted(&bench, frame));
     write_u32(&ports, 3784);
     assert_false(is_diverted(&bench, frame));
     ip.protocol = 89;
-    assert_false(diverts(&bench, ip));
+    frame = leaving(&bench.rig, &bench.primary, ip);
+    assert_true(is_diverted(&bench, frame));
+    frame.bytes[0] ^= 4;
+    assert_false(is_diverted(&bench, frame));
     bench_close(&bench);
 }
 
@@ -799,7 +798,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(programs_decide_as_the_walk_does),
         cmocka_unit_test(what_is_for_the_link_is_never_diverted),
-        cmocka_unit_test(only_its_sessions_stay_with_a_dead_neighbor),
+        cmocka_unit_test(sessions_stay_on_a_dead_link),
         cmocka_unit_test(xdp_passes_unusual_ipv6_up),
         cmocka_unit_test(neighbor_discovery_shows_a_lookalike),
         cmocka_unit_test(redirects_are_dropped_while_marked_packets_pass),

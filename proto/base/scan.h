@@ -32,3 +32,9 @@ static inline bool scan_running(const struct scan *scan)
 {
     return scan->table != NULL;
 }
+
+/* Whether it has visited something, and has not ended. */
+static inline bool scan_is_midway(const struct scan *scan)
+{
+    return scan->position > 0;
+}

@@ -50,14 +50,11 @@ struct ospf_active_range *ospf_area_range_of(const struct ospf_area *area, struc
 {
     struct ospf_active_range *best = NULL;
 
-    VEC_EACH (each, &area->ranges) {
-        struct ospf_prefix range = ospf_prefix_of(&each->range.prefix);
-
-        if (each->range.externals == externals && range.length <= prefix.length &&
-            (prefix.address & ipv4_mask(range.length)) == range.address &&
-            (!best || range.length > best->range.prefix.length))
+    VEC_EACH (each, &area->ranges)
+        if ((uint64_t)(prefix.address ^ each->prefix.address) >> (32 - each->prefix.length) == 0 &&
+            each->prefix.length <= prefix.length && each->range.externals == externals &&
+            (!best || each->prefix.length > best->prefix.length))
             best = each;
-    }
     return best;
 }
 
@@ -98,15 +95,16 @@ static void set_ranges(struct ospf_area *area, const struct ospf_range *ranges, 
                 prefix_equal(&each->range.prefix, &range->prefix))
                 fresh = *each;
         fresh.range = *range;
+        fresh.prefix = ospf_prefix_of(&range->prefix);
+        fresh.advertised = range->substitute.addr.family ? ospf_prefix_of(&range->substitute) : fresh.prefix;
         VEC_PUSH(&area->ranges, fresh);
     }
     VEC_EACH (each, &old) {
         if (!each->active)
             continue;
         follow_discard(area->ospf, &each->range.prefix);
-        ospf_offers_publish(area->ospf, ospf_prefix_of(&each->range.prefix));
-        if (each->range.substitute.addr.family)
-            ospf_offers_publish(area->ospf, ospf_prefix_of(&each->range.substitute));
+        ospf_offers_publish(area->ospf, each->prefix);
+        ospf_summaries_review(area->ospf, each->advertised);
     }
     VEC_FREE(&old);
 }
@@ -174,6 +172,8 @@ struct ospf_area *ospf_area_join(struct ospf *ospf, uint32_t id)
         VEC_SORT(&ospf->areas, compare_areas);
         configure(area);
         ospf_externals_import(area);
+        /* An NSSA decides on bit E in the other areas too. */
+        ospf_originate_router_lsas(ospf);
     }
     area->interface_count++;
     return area;
@@ -214,6 +214,7 @@ void ospf_area_leave(struct ospf_area *area)
             ospf->areas.items[kept++] = *other;
     ospf->areas.count = kept;
     area_free(area);
+    ospf_originate_router_lsas(ospf);
     ospf_areas_review(ospf);
     ospf_routes_follow_graphs(ospf);
 }
@@ -284,6 +285,7 @@ void ospf_areas_review(struct ospf *ospf)
             ospf_externals_import(area);
     }
     ospf->by_backbone = by_backbone;
+    ospf->routes.role_changed = true;
     OSPF_EACH_AREA (area, ospf)
         ospf_topology_changed(area);
 }
@@ -332,4 +334,7 @@ void ospf_set_areas(struct ospf *ospf, const struct ospf_areas_settings *setting
             configure(area);
     ospf_originate_router_lsas(ospf);
     ospf_areas_review(ospf);
+    /* SPF may be held back, and a range must not go before its networks come, nor they before it. */
+    if (ospf->host.rib)
+        ospf_summaries_review_all(ospf);
 }

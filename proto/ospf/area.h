@@ -7,6 +7,7 @@
 /* A configured range, and what it covers at present. */
 struct ospf_active_range {
     struct ospf_range range;
+    struct ospf_prefix prefix, advertised; /* the same, but for a substitute */
     bool active;
     struct ospf_external route; /* the metric, and for externals its type */
     rib_scopes permitted;       /* the areas that one of its networks may be advertised into */
@@ -74,6 +75,11 @@ static inline struct ospf_prefix ospf_prefix_of(const struct prefix *prefix)
     return (struct ospf_prefix){addr_to_ipv4(&prefix->addr) & ipv4_mask(prefix->length), prefix->length};
 }
 
+static inline bool ospf_prefix_equal(struct ospf_prefix a, struct ospf_prefix b)
+{
+    return a.address == b.address && a.length == b.length;
+}
+
 /* boundary.c */
 
 /* Works out the ways to the AS boundary routers, for the RIB and for our ASBR-summary-LSAs. */
@@ -90,7 +96,10 @@ bool ospf_is_own_range(const struct ospf *ospf, struct ospf_prefix prefix);
 void ospf_summaries_review(struct ospf *ospf, struct ospf_prefix prefix);
 /* To be called after each SPF run. */
 void ospf_summaries_review_all(struct ospf *ospf);
+/* Whether that review is still under way. */
+bool ospf_summaries_are_pending(const struct ospf *ospf);
 scan_visit_fn ospf_summaries_visit;
+timer_fn ospf_summaries_timer_fired;
 
 /* nssa.c */
 
@@ -98,6 +107,8 @@ scan_visit_fn ospf_summaries_visit;
 void ospf_nssa_review_all(struct ospf *ospf);
 /* To be called when the externals of a prefix, or the route to it, may have changed. */
 void ospf_nssa_review(struct ospf *ospf, struct ospf_prefix prefix);
+/* To be called when any external may have won or lost. */
+void ospf_nssa_translate_all(struct ospf *ospf);
 timer_fn ospf_stability_timer_fired;
 scan_visit_fn ospf_nssa_visit;
 scan_end_fn ospf_nssa_visited;

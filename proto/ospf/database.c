@@ -179,9 +179,7 @@ void ospf_database_remove_area(struct ospf_area *area)
 
         if (!lsa || ospf_area_of(ospf, &lsa->header.key) != area)
             continue;
-        lsa->header.age = OSPF_MAX_AGE;
-        if (!ospf_lsa_is_topology(lsa->header.key.type) && !ospf_lsa_is_opaque(lsa->header.key.type))
-            ospf_offers_update(ospf, lsa);
+        ospf_offers_orphan(ospf, lsa);
         ospf_database_remove(ospf, lsa);
     }
 }

@@ -73,7 +73,8 @@ static uint32_t gateway_if_shared(const struct ospf *ospf, const struct ospf_are
     return 0;
 }
 
-/* RFC 3101 2.3: a loopback's, then a stub network's. Among equals, the one in use stays. */
+/* RFC 3101 2.3: a loopback's, then a stub network's. Among equals, the one in use stays. An address that an
+ * unnumbered link has borrowed is not advertised for that link. */
 static uint32_t choose_own_address(const struct ospf_area *area)
 {
     uint32_t address = 0;
@@ -84,7 +85,8 @@ static uint32_t choose_own_address(const struct ospf_area *area)
         int merit = 4 * (interface->state == OSPF_INTERFACE_LOOPBACK) + 2 * interface->settings.passive +
                     (interface->address == area->forwarding);
 
-        if (interface->area == area && interface->state != OSPF_INTERFACE_DOWN && merit > best) {
+        if (interface->area == area && interface->state != OSPF_INTERFACE_DOWN && merit > best &&
+            !(ospf_interface_is_unnumbered(interface) && interface->settings.borrowed)) {
             best = merit;
             address = interface->address;
         }

@@ -82,11 +82,12 @@ static void finish(struct ospf_neighbor *neighbor)
     ospf_help_follow_state(neighbor);
 }
 
-/* RFC 3623 3.1 (2) and 3.2 (3). Its own LSAs are no news to the neighbour. */
+/* RFC 3623 3.1 (2) and 3.2 (3). Its own LSAs are no news to the neighbour, nor are those that stay out of its
+ * area. */
 static bool is_news(const struct ospf_neighbor *neighbor, const struct ospf_lsa *lsa)
 {
     return lsa->changed && !ospf_lsa_is_opaque(lsa->header.key.type) &&
-           lsa->header.key.router != neighbor->router_id;
+           lsa->header.key.router != neighbor->router_id && ospf_neighbor_takes(neighbor, &lsa->header.key);
 }
 
 /* RFC 3623 3.1. Beyond (1), we help a neighbour that stays in 2-Way: we take next hops from Hellos. */

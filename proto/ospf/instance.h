@@ -28,6 +28,7 @@ struct ospf_externals {
     struct scan review;          /* of their forwarding addresses, and their copies in NSSAs */
     bool translating;            /* there may be translations */
     struct scan translation;     /* of the externals that we hear */
+    bool translate_again;        /* when that ends */
 };
 
 /* A stub link, or a transit network's subnet. */
@@ -53,8 +54,15 @@ struct ospf_routes {
     /* Other routers' usable LSAs. The tables have the first struct ospf_lsa of each prefix. */
     struct table summaries, externals;
     struct ospf_slots boundary_summaries;
+    VEC(struct ospf_prefix) orphans; /* whose LSAs went with their area, and which the RIB still has */
+    struct timer orphan_timer;
+
     struct scan summary_review;
-    bool offered_by_backbone; /* as `by_backbone` was when that began */
+    bool role_changed; /* since that began */
+    /* The same for `internal`. It goes round from wherever it was, so that no prefix starves. */
+    size_t review_next, review_left;
+    struct timer review_timer;
+
     VEC(struct rib_offer) scratch;
     struct timer graph_timer, boundary_timer;
     struct pace_spf spf;
@@ -253,6 +261,10 @@ void ospf_routes_free(struct ospf *ospf);
 void ospf_offers_update_internal(struct ospf *ospf);
 /* Follows a summary or an external whose contents have changed. */
 void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa);
+/* For one of the many that go with their area. The RIB is told soon. */
+void ospf_offers_orphan(struct ospf *ospf, struct ospf_lsa *lsa);
+/* For an AS-external-LSA or an NSSA-LSA. */
+struct rib_offer ospf_offer_of_external(const struct ospf *ospf, const struct ospf_lsa *lsa);
 /* Tells the RIB all that is offered for the prefix, and reviews what we derive from that. */
 void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix);
 /* Whether the node offered the prefix, as of the last update. */

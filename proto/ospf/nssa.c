@@ -66,11 +66,15 @@ struct translation {
     distance cost; /* of our route */
 };
 
-static bool is_installed(const struct ways *ways, const struct ospf_area *area, uint32_t router_id)
+/* One router may have two LSAs for a prefix, under different ids. */
+static bool is_installed(const struct rib_route *route, const struct ways *ways, struct rib_offer offer)
 {
     VEC_EACH (way, &ways->all)
-        if (way->cost == ways->best.cost && way->scope == area->scope &&
-            way->offer->kind == RIB_AREA_EXTERNAL && way->offer->node == OSPF_ROUTER_NODE(router_id))
+        if (way->cost == ways->best.cost && way->offer->scope == offer.scope &&
+            way->offer->kind == offer.kind && way->offer->node == offer.node &&
+            route->base_rank + way->offer->rank == offer.rank &&
+            route->base_cost + way->offer->cost == offer.cost &&
+            addr_equal(&way->offer->forwarding, &offer.forwarding))
             return true;
     return false;
 }
@@ -97,7 +101,7 @@ static struct translation translatable(const struct ospf *ospf, struct ospf_pref
         if (route && !ways.all.count)
             ways = ways_find(area->scope, route->destination);
         ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
-        if (!route || !external.forwarding || !is_installed(&ways, area, lsa->header.key.router))
+        if (!route || !external.forwarding || !is_installed(route, &ways, ospf_offer_of_external(ospf, lsa)))
             continue;
         highest = lsa->header.key.router;
         best = (struct translation){area,
@@ -135,9 +139,19 @@ static void translate(struct ospf *ospf, struct ospf_prefix prefix, const struct
                          true);
 }
 
+/* Each pass has to come to its own end, as it adds up the ranges from nothing. */
+void ospf_nssa_translate_all(struct ospf *ospf)
+{
+    struct ospf_externals *externals = &ospf->externals;
+
+    externals->translate_again = scan_is_midway(&externals->translation);
+    if (externals->translating && !externals->translate_again)
+        scan_start(&externals->translation, &ospf->routes.externals);
+}
+
 void ospf_nssa_review(struct ospf *ospf, struct ospf_prefix prefix)
 {
-    if (!ospf->externals.translating)
+    if (!ospf->externals.translating && ospf->externals.adverts.by_prefix.count == ospf->externals.own_count)
         return;
 
     struct translation translation = translatable(ospf, prefix);
@@ -145,7 +159,7 @@ void ospf_nssa_review(struct ospf *ospf, struct ospf_prefix prefix)
     translate(ospf, prefix, &translation);
     OSPF_EACH_AREA (area, ospf)
         if (ospf_area_range_of(area, prefix, true))
-            scan_start(&ospf->externals.translation, &ospf->routes.externals);
+            ospf_nssa_translate_all(ospf);
 }
 
 /* (3) */
@@ -176,24 +190,25 @@ void ospf_nssa_visited(struct scan *scan)
 {
     struct ospf *ospf = CONTAINER_OF(scan, struct ospf, externals.translation);
 
-    ospf->externals.translating = false;
+    ospf->externals.translating = ospf->externals.translate_again;
     OSPF_EACH_AREA (area, ospf) {
         ospf->externals.translating |= translates(area);
         VEC_EACH (range, &area->ranges) {
             if (!range->range.externals)
                 continue;
 
-            struct ospf_prefix prefix = ospf_prefix_of(&range->range.prefix);
-            struct translation translation = translatable(ospf, prefix);
+            struct translation translation = translatable(ospf, range->prefix);
 
             range->route = range->sum;
             if (range->range.has_cost)
                 range->route.metric = range->range.cost;
             ospf_range_set_active(area, range, range->covered);
             range->covered = 0;
-            translate(ospf, prefix, &translation);
+            translate(ospf, range->prefix, &translation);
         }
     }
+    if (ospf->externals.translate_again)
+        ospf_nssa_translate_all(ospf);
 }
 
 void ospf_nssa_review_all(struct ospf *ospf)
@@ -203,6 +218,5 @@ void ospf_nssa_review_all(struct ospf *ospf)
         ospf->externals.translating |= translates(area);
         ospf_externals_set_default(area);
     }
-    if (ospf->externals.translating)
-        scan_start(&ospf->externals.translation, &ospf->routes.externals);
+    ospf_nssa_translate_all(ospf);
 }

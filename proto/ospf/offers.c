@@ -77,6 +77,33 @@ static struct rib_offer external_offer(uint32_t router_id, bool type2, uint32_t 
     };
 }
 
+struct rib_offer ospf_offer_of_external(const struct ospf *ospf, const struct ospf_lsa *lsa)
+{
+    const struct ospf_area *nssa = ospf_area_of(ospf, &lsa->header.key);
+    struct ospf_external_lsa external;
+
+    ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
+
+    struct rib_offer offer =
+        external_offer(lsa->header.key.router, external.type2, external.metric, external.forwarding);
+
+    if (nssa) {
+        offer.kind = RIB_AREA_EXTERNAL;
+        offer.scope = rib_scope_index(nssa->scope);
+    }
+    return offer;
+}
+
+/* Two border routers must not send each other what neither has a route for. RFC 3101 2.5 (3) says so of
+ * NSSA-LSAs, and it holds for the summaries of a stub area too, which count once the backbone is lost. */
+static bool is_ignored_default(const struct ospf_area *area, const struct ospf_lsa *lsa)
+{
+    if (lsa->prefix.length || !area || !area->ospf->border || area->settings.type == OSPF_AREA_NORMAL)
+        return false;
+    return lsa->header.key.type == OSPF_LSA_SUMMARY || !(lsa->header.options & OSPF_OPTION_P) ||
+           area->settings.no_summaries;
+}
+
 static void add_summaries(struct ospf *ospf, struct ospf_prefix prefix)
 {
     for (const struct ospf_lsa *lsa = table_find(&ospf->routes.summaries, &prefix); lsa;
@@ -85,7 +112,7 @@ static void add_summaries(struct ospf *ospf, struct ospf_prefix prefix)
         struct ospf_summary_lsa summary;
 
         ospf_summary_lsa_decode(ospf_lsa_body(lsa), &summary);
-        if (ospf_summaries_count(area) && !ospf_is_own_range(ospf, prefix))
+        if (ospf_summaries_count(area) && !ospf_is_own_range(ospf, prefix) && !is_ignored_default(area, lsa))
             VEC_PUSH(&ospf->routes.scratch,
                      (struct rib_offer){OSPF_ROUTER_NODE(lsa->header.key.router), OSPF_RANK_INTER_AREA,
                                         summary.metric, .scope = rib_scope_index(area->scope),
@@ -93,46 +120,24 @@ static void add_summaries(struct ospf *ospf, struct ospf_prefix prefix)
     }
 }
 
-/* RFC 3101 2.5 (3): two border routers must not send each other what neither has a route for. */
-static bool is_ignored_default(const struct ospf_area *nssa, const struct ospf_lsa *lsa)
-{
-    return !lsa->prefix.length && nssa->ospf->border &&
-           (!(lsa->header.options & OSPF_OPTION_P) || nssa->settings.no_summaries);
-}
-
 static void add_externals(struct ospf *ospf, struct ospf_prefix prefix)
 {
     const struct ospf_external *own = ospf_own_external(ospf, prefix);
 
     for (const struct ospf_lsa *lsa = table_find(&ospf->routes.externals, &prefix); lsa;
-         lsa = lsa->next_of_prefix) {
-        const struct ospf_area *nssa = ospf_area_of(ospf, &lsa->header.key);
-        struct ospf_external_lsa external;
-
-        ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
-
-        struct rib_offer offer =
-            external_offer(lsa->header.key.router, external.type2, external.metric, external.forwarding);
-
-        if (nssa) {
-            offer.kind = RIB_AREA_EXTERNAL;
-            offer.scope = rib_scope_index(nssa->scope);
-        }
-        if (!nssa || !is_ignored_default(nssa, lsa))
-            VEC_PUSH(&ospf->routes.scratch, offer);
-    }
+         lsa = lsa->next_of_prefix)
+        if (!is_ignored_default(ospf_area_of(ospf, &lsa->header.key), lsa))
+            VEC_PUSH(&ospf->routes.scratch, ospf_offer_of_external(ospf, lsa));
     if (own && !own->invented)
         VEC_PUSH(&ospf->routes.scratch,
                  external_offer(ospf->router_id, own->type2, MIN(own->metric, OSPF_LS_INFINITY), 0));
 }
 
-void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix key)
+static void tell_rib(struct ospf *ospf, struct ospf_prefix key)
 {
     struct ospf_routes *routes = &ospf->routes;
     struct prefix prefix = prefix_from_ipv4(key.address, key.length);
 
-    if (!ospf->host.rib)
-        return;
     routes->scratch.count = 0;
     for (const struct ospf_internal_offer *offer = NULL;
          (offer = ospf_offers_next_internal(ospf, key, offer));)
@@ -140,7 +145,15 @@ void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix key)
                                                       .scope = rib_scope_index(offer->area->scope)});
     add_summaries(ospf, key);
     add_externals(ospf, key);
-    rib_set_area_offers(ospf->host.rib, &prefix, routes->scratch.items, routes->scratch.count);
+    if (rib_set_area_offers(ospf->host.rib, &prefix, routes->scratch.items, routes->scratch.count))
+        ospf_nssa_translate_all(ospf);
+}
+
+void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix key)
+{
+    if (!ospf->host.rib)
+        return;
+    tell_rib(ospf, key);
     ospf_summaries_review(ospf, key);
     ospf_nssa_review(ospf, key);
 }
@@ -191,10 +204,15 @@ static bool is_usable(const struct ospf *ospf, const struct ospf_lsa *lsa, uint3
            lsa->header.key.router != ospf->router_id;
 }
 
+static struct table *index_for(struct ospf_routes *routes, const struct ospf_lsa *lsa)
+{
+    return lsa->header.key.type == OSPF_LSA_SUMMARY ? &routes->summaries : &routes->externals;
+}
+
 void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa)
 {
     struct ospf_routes *routes = &ospf->routes;
-    struct table *index = lsa->header.key.type == OSPF_LSA_SUMMARY ? &routes->summaries : &routes->externals;
+    struct table *index = index_for(routes, lsa);
     struct ospf_prefix old = lsa->prefix;
     uint32_t mask;
     bool was_offered = lsa->offered, usable = is_usable(ospf, lsa, &mask);
@@ -217,6 +235,31 @@ void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa)
     }
     if (was_offered && (!lsa->offered || compare_prefixes(old, lsa->prefix)))
         ospf_offers_publish(ospf, old);
+}
+
+void ospf_offers_orphan(struct ospf *ospf, struct ospf_lsa *lsa)
+{
+    struct ospf_routes *routes = &ospf->routes;
+
+    ospf_slots_remove(&routes->boundary_summaries, lsa->slot);
+    if (!lsa->offered)
+        return;
+    remove_from_index(index_for(routes, lsa), lsa);
+    VEC_PUSH(&routes->orphans, lsa->prefix);
+    timer_start_by(&routes->orphan_timer, 0);
+}
+
+static void publish_orphans(struct timer *timer)
+{
+    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, routes.orphan_timer);
+    struct ospf_routes *routes = &ospf->routes;
+
+    for (size_t budget = OSPF_WORK_SLICE; budget && routes->orphans.count; budget--)
+        ospf_offers_publish(ospf, routes->orphans.items[--routes->orphans.count]);
+    if (routes->orphans.count)
+        timer_start(timer, 0);
+    else
+        VEC_FREE(&routes->orphans);
 }
 
 static void add_internal(struct ospf_area *area, uint32_t address, uint32_t mask, graph_id node,
@@ -248,7 +291,8 @@ static void collect_from(struct ospf_area *area, const struct ospf_lsa *lsa)
             add_internal(area, link.id, link.data, OSPF_ROUTER_NODE(id), link.metric);
 }
 
-/* Publishes each prefix that has an offer in only one of the two sorted lists. */
+/* Publishes each prefix that has an offer in only one of the two sorted lists. What we derive from one that
+ * is still on offer has to wait for the graphs. */
 static void publish_differences(struct ospf *ospf, const struct ospf_internal_offer *old, size_t old_count)
 {
     const struct ospf_internal_offer *new = ospf->routes.internal.items, *last = NULL;
@@ -261,7 +305,10 @@ static void publish_differences(struct ospf *ospf, const struct ospf_internal_of
         i += order <= 0;
         j += order >= 0;
         if (order && (!last || compare_prefixes(last->prefix, offer->prefix))) {
-            ospf_offers_publish(ospf, offer->prefix);
+            if (ospf_offers_next_internal(ospf, offer->prefix, NULL))
+                tell_rib(ospf, offer->prefix);
+            else
+                ospf_offers_publish(ospf, offer->prefix);
             last = offer;
         }
     }
@@ -279,7 +326,8 @@ void ospf_offers_update_internal(struct ospf *ospf)
             if (!ospf_lsa_is_flushed(ospf->database.slots.items[slot]))
                 collect_from(area, ospf->database.slots.items[slot]);
     VEC_SORT(&routes->internal, compare_internal);
-    publish_differences(ospf, old_internal.items, old_internal.count);
+    if (ospf->host.rib)
+        publish_differences(ospf, old_internal.items, old_internal.count);
     VEC_FREE(&old_internal);
 }
 
@@ -292,6 +340,8 @@ void ospf_routes_init(struct ospf *ospf)
     routes->spf = pace_spf_new();
     timer_init(&routes->graph_timer, ospf->host.clock, ospf_graph_timer_fired);
     timer_init(&routes->boundary_timer, ospf->host.clock, ospf_boundary_timer_fired);
+    timer_init(&routes->orphan_timer, ospf->host.clock, publish_orphans);
+    timer_init(&routes->review_timer, ospf->host.clock, ospf_summaries_timer_fired);
     scan_init(&routes->summary_review, ospf->host.clock, ospf_summaries_visit, NULL);
 }
 
@@ -311,6 +361,9 @@ void ospf_routes_free(struct ospf *ospf)
     scan_stop(&routes->summary_review);
     timer_stop(&routes->graph_timer);
     timer_stop(&routes->boundary_timer);
+    timer_stop(&routes->orphan_timer);
+    timer_stop(&routes->review_timer);
+    VEC_FREE(&routes->orphans);
     VEC_FREE(&routes->internal);
     VEC_FREE(&routes->boundary_routers);
     VEC_FREE(&routes->scratch);

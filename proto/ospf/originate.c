@@ -112,6 +112,10 @@ static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
     if (lsa->received && ospf_lsa_is_external(lsa->header.key.type) && ospf_now(ospf) < grace_ends &&
         !ospf_advert_of(ospf, &lsa->header.key))
         due = MAX(due, grace_ends);
+    /* RFC 3623 2.3 (3): the summaries from before a restart are judged by the whole routing table. */
+    if (lsa->received && lsa->header.key.type == OSPF_LSA_SUMMARY && restart_is_settling(&ospf->restart) &&
+        ospf_summaries_are_pending(ospf))
+        due = MAX(due, ospf_now(ospf) + HOLD_RESOLUTION);
     return due - ospf_now(ospf);
 }
 

@@ -54,23 +54,13 @@ static struct entry entry_of(const struct ospf *ospf, struct ospf_prefix prefix)
     return entry;
 }
 
-static bool is_same(const struct prefix *a, struct ospf_prefix b)
-{
-    return a->addr.family && a->length == b.length && ospf_prefix_of(a).address == b.address;
-}
-
 bool ospf_is_own_range(const struct ospf *ospf, struct ospf_prefix prefix)
 {
     OSPF_EACH_AREA (area, ospf)
         VEC_EACH (each, &area->ranges)
-            if (each->active && !each->range.externals && is_same(&each->range.prefix, prefix))
+            if (ospf_prefix_equal(each->prefix, prefix) && each->active && !each->range.externals)
                 return true;
     return false;
-}
-
-static const struct prefix *advertised_prefix(const struct ospf_range *range)
-{
-    return range->substitute.addr.family ? &range->substitute : &range->prefix;
 }
 
 static bool is_permitted(const struct ospf_area *from, const struct ospf_area *into, struct ospf_prefix key)
@@ -104,9 +94,8 @@ static distance cost_into(const struct ospf_area *area, struct ospf_prefix prefi
         cost = entry->cost;
     OSPF_EACH_AREA (other, area->ospf)
         VEC_EACH (each, &other->ranges)
-            if (other != area && each->active && !each->range.externals && !each->range.hidden &&
-                is_same(advertised_prefix(&each->range), prefix) &&
-                each->permitted & rib_scope_bit(area->scope))
+            if (ospf_prefix_equal(each->advertised, prefix) && other != area && each->active &&
+                !each->range.externals && !each->range.hidden && each->permitted & rib_scope_bit(area->scope))
                 cost = MIN(cost, each->range.has_cost ? each->range.cost : each->route.metric);
     return cost;
 }
@@ -126,68 +115,97 @@ void ospf_summaries_review(struct ospf *ospf, struct ospf_prefix prefix)
 
 static bool starts_prefix(const struct ospf *ospf, const struct ospf_internal_offer *offer)
 {
-    return offer == ospf->routes.internal.items ||
-           memcmp(&offer->prefix, &offer[-1].prefix, sizeof offer->prefix) != 0;
+    return offer == ospf->routes.internal.items || !ospf_prefix_equal(offer->prefix, offer[-1].prefix);
 }
 
-static rib_scopes permitted_areas(const struct ospf_area *from, struct ospf_prefix prefix)
+/* Whether the network may go into any area. The range may go wherever one of its networks may. */
+static bool note_permissions(struct ospf_active_range *range, const struct ospf_area *from,
+                             struct ospf_prefix prefix)
 {
-    rib_scopes scopes = 0;
+    bool any = false;
 
-    OSPF_EACH_AREA (into, from->ospf)
-        if (into != from && is_permitted(from, into, prefix))
-            scopes |= rib_scope_bit(into->scope);
-    return scopes;
+    OSPF_EACH_AREA (into, from->ospf) {
+        rib_scopes bit = rib_scope_bit(into->scope);
+
+        if (into != from && !(any && range->permitted & bit) && is_permitted(from, into, prefix)) {
+            range->permitted |= bit;
+            any = true;
+        }
+    }
+    return any;
 }
 
 /* A range costs as much as the dearest of its networks. Filters judge those, and not the range. */
-static void add_up_ranges(struct ospf *ospf, struct ospf_area *area)
+static void add_up_ranges(struct ospf *ospf)
 {
-    VEC_EACH (range, &area->ranges)
-        if (!range->range.externals)
-            range->covered = range->route.metric = range->permitted = 0;
+    OSPF_EACH_AREA (area, ospf)
+        VEC_EACH (range, &area->ranges)
+            if (!range->range.externals)
+                range->covered = range->route.metric = range->permitted = 0;
     VEC_EACH (offer, &ospf->routes.internal) {
-        struct ospf_active_range *range = ospf->border && starts_prefix(ospf, offer)
-                                              ? ospf_area_range_of(area, offer->prefix, false)
-                                              : NULL;
-        struct entry entry = range ? intra_area_entry(ospf, offer->prefix) : (struct entry){0};
-        rib_scopes permitted = entry.area == area ? permitted_areas(area, offer->prefix) : 0;
+        struct entry entry = ospf->border && starts_prefix(ospf, offer)
+                                 ? intra_area_entry(ospf, offer->prefix)
+                                 : (struct entry){0};
+        struct ospf_active_range *range =
+            entry.area ? ospf_area_range_of(entry.area, offer->prefix, false) : NULL;
 
-        if (!permitted)
+        if (!range || !note_permissions(range, entry.area, offer->prefix))
             continue;
-        range->permitted |= permitted;
         range->covered++;
         range->route.metric = MAX(range->route.metric, MIN(entry.cost, OSPF_LS_INFINITY));
     }
-    VEC_EACH (range, &area->ranges)
-        if (!range->range.externals)
-            ospf_range_set_active(area, range, range->covered);
+    OSPF_EACH_AREA (area, ospf)
+        VEC_EACH (range, &area->ranges)
+            if (!range->range.externals)
+                ospf_range_set_active(area, range, range->covered);
 }
 
 void ospf_summaries_review_all(struct ospf *ospf)
 {
-    size_t advertised = 0;
+    struct ospf_routes *routes = &ospf->routes;
+    size_t advertised = 0, ranges = 0;
 
     OSPF_EACH_AREA (area, ospf) {
         advertised += area->summaries.by_prefix.count;
-        if (area->ranges.count)
-            add_up_ranges(ospf, area);
+        ranges += area->ranges.count;
     }
+    if (ranges)
+        add_up_ranges(ospf);
     OSPF_EACH_AREA (area, ospf)
         VEC_EACH (each, &area->ranges) {
-            ospf_offers_publish(ospf, ospf_prefix_of(&each->range.prefix));
-            ospf_summaries_review(ospf, ospf_prefix_of(advertised_prefix(&each->range)));
+            ospf_offers_publish(ospf, each->prefix);
+            ospf_summaries_review(ospf, each->advertised);
         }
+    /* Which defaults we take and give depends on our role, and on the areas' settings. */
+    ospf_offers_publish(ospf, (struct ospf_prefix){0, 0});
     /* The summaries that we hear give the same offers whatever the graph is, but not whatever our role is. */
-    if (ospf->border || advertised || ospf->routes.offered_by_backbone != ospf->by_backbone)
-        scan_start(&ospf->routes.summary_review, &ospf->routes.summaries);
-    ospf->routes.offered_by_backbone = ospf->by_backbone;
-    if (!ospf->border && !advertised)
-        return;
-    ospf_summaries_review(ospf, (struct ospf_prefix){0, 0});
-    VEC_EACH (offer, &ospf->routes.internal)
+    if (ospf->border || advertised || routes->role_changed)
+        scan_start(&routes->summary_review, &routes->summaries);
+    routes->role_changed = false;
+    routes->review_left = ospf->border || advertised ? routes->internal.count : 0;
+    if (routes->review_left)
+        timer_start_by(&routes->review_timer, 0);
+}
+
+bool ospf_summaries_are_pending(const struct ospf *ospf)
+{
+    return ospf->routes.review_left || scan_running(&ospf->routes.summary_review);
+}
+
+void ospf_summaries_timer_fired(struct timer *timer)
+{
+    struct ospf *ospf = CONTAINER_OF(timer, struct ospf, routes.review_timer);
+    struct ospf_routes *routes = &ospf->routes;
+
+    for (size_t budget = OSPF_WORK_SLICE; budget && routes->review_left; budget--, routes->review_left--) {
+        const struct ospf_internal_offer *offer =
+            &routes->internal.items[routes->review_next++ % routes->internal.count];
+
         if (starts_prefix(ospf, offer))
             ospf_summaries_review(ospf, offer->prefix);
+    }
+    if (routes->review_left)
+        timer_start(timer, 0);
 }
 
 void ospf_summaries_visit(struct scan *scan, void *item)

@@ -67,8 +67,8 @@ static bool may_resolve_forwarding(const struct rib *rib, const struct rib_route
     return destination && route->base_rank == RIB_RANK_INTERNAL;
 }
 
-/* Takes over `offers`. */
-static void set_offers(struct rib *rib, struct rib_route *route, struct offers *offers)
+/* Takes over `offers`. Returns whether the way to a forwarding address may have changed. */
+static bool set_offers(struct rib *rib, struct rib_route *route, struct offers *offers)
 {
     const struct rib_route old = *route;
     struct rib_destination *destination =
@@ -80,11 +80,15 @@ static void set_offers(struct rib *rib, struct rib_route *route, struct offers *
     route->epoch = rib->epoch;
     if (destination == old.destination && route->base_rank == old.base_rank &&
         route->base_cost == old.base_cost)
-        return;
-    rib->stale |=
+        return false;
+
+    bool resolves =
         may_resolve_forwarding(rib, &old, old.destination) || may_resolve_forwarding(rib, route, destination);
+
+    rib->stale |= resolves;
     if (destination != old.destination)
         rib_point_at(rib, route, destination);
+    return resolves;
 }
 
 /* Postponing */
@@ -135,26 +139,25 @@ static bool only_summary_costs_differ(const struct rib_route *route, struct offe
     return differs;
 }
 
-/* Takes over `offers`. */
-static void set_or_postpone(struct rib *rib, struct rib_route *route, struct offers *offers)
+/* As set_offers(). */
+static bool set_or_postpone(struct rib *rib, struct rib_route *route, struct offers *offers)
 {
     if (!route->destination || !transition_postpones_costs(route->destination) ||
-        !only_summary_costs_differ(route, offers)) {
-        set_offers(rib, route, offers);
-        return;
-    }
+        !only_summary_costs_differ(route, offers))
+        return set_offers(rib, route, offers);
 
     struct postponed *postponed = NEW(struct postponed);
 
     *postponed = (struct postponed){route->prefix, *offers};
     table_insert(&rib->postponed, postponed);
     route->epoch = rib->epoch;
+    return false;
 }
 
 /* Setting and withdrawing */
 
 /* Without `scope`, for all the areas. */
-static void replace_offers(struct rib *rib, const struct rib_scope *scope, const struct prefix *prefix,
+static bool replace_offers(struct rib *rib, const struct rib_scope *scope, const struct prefix *prefix,
                            const struct rib_offer *offers, size_t count)
 {
     struct rib_route *route = table_find(&rib->routes, prefix);
@@ -166,7 +169,7 @@ static void replace_offers(struct rib *rib, const struct rib_scope *scope, const
     else if (postponed)
         forget(rib, postponed);
     if (!route && !count)
-        return;
+        return false;
     if (!route) {
         route = NEW(struct rib_route);
         route->prefix = *prefix;
@@ -178,7 +181,7 @@ static void replace_offers(struct rib *rib, const struct rib_scope *scope, const
             all.all.items[i].scope = rib_scope_index(scope);
     }
     keep_offers(rib, route, scope ? rib_scope_bit(scope) : rib_peers(rib->scopes), &all);
-    set_or_postpone(rib, route, &all);
+    return set_or_postpone(rib, route, &all);
 }
 
 void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
@@ -187,10 +190,10 @@ void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const 
     replace_offers(scope->rib, scope, prefix, offers, count);
 }
 
-void rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
+bool rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
                          size_t count)
 {
-    replace_offers(rib, NULL, prefix, offers, count);
+    return replace_offers(rib, NULL, prefix, offers, count);
 }
 
 static void withdraw_if_old(struct scan *scan, void *item)

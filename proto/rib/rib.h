@@ -192,8 +192,9 @@ void rib_expect_graph(struct rib_scope *scope);
  * little. */
 void rib_set_offers(struct rib_scope *scope, const struct prefix *prefix, const struct rib_offer *offers,
                     size_t count);
-/* The same for all the areas at once. Each offer names its scope; a RIB_EXTERNAL names the first. */
-void rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
+/* The same for all the areas at once. Each offer names its scope; a RIB_EXTERNAL names the first. Returns
+ * whether the way to a forwarding address may have changed. */
+bool rib_set_area_offers(struct rib *rib, const struct prefix *prefix, const struct rib_offer *offers,
                          size_t count);
 /* Replaces all of them. They are ordered by router. */
 void rib_set_boundaries(struct rib *rib, const struct rib_boundary *boundaries, size_t count);

@@ -450,6 +450,226 @@ static void a_border_router_restarts_unnoticed(void **state)
     sim_free(sim);
 }
 
+static void help_goes_on_through_changes_that_stay_out_of_the_area(void **state)
+{
+    struct sim *sim = row(&(struct ospf_area_settings){1, OSPF_AREA_STUB, .no_summaries = true});
+    const struct ospf_helping *helping = &sim_router(sim, 2)->ospf->helping;
+
+    (void)state;
+    ospf_prepare_restart(sim_router(sim, 3)->ospf, 60);
+    SIM_RUN_UNTIL(sim, SECONDS(5), helping->count);
+    sim_set_external(sim_router(sim, 1), EXTERNAL, 24, &type2);
+    sim_run(sim, SECONDS(10));
+    assert_true(holds(sim, 2, OSPF_LSA_EXTERNAL, EXTERNAL, 1));
+    assert_int_equal(helping->count, 1);
+    sim_port(sim, 2, 2)->settings.cost++;
+    sim_apply(sim_port(sim, 2, 2));
+    SIM_RUN_UNTIL(sim, SECONDS(10), !helping->count);
+    assert_int_equal(helping->outcome, RESTART_TOPOLOGY_CHANGED);
+    sim_free(sim);
+}
+
+static void border_routers_without_a_backbone_take_no_stub_default(void **state)
+{
+    struct sim *sim = diamond(&(struct ospf_area_settings){1, .type = OSPF_AREA_STUB});
+
+    (void)state;
+    sim_stop(sim_router(sim, 1));
+    settled(sim);
+    assert_int_equal(cost_at(sim, 4, 0, 0), 10);
+    assert_int_equal(cost_at(sim, 2, LOOPBACK(3), 32), 20);
+    assert_int_equal(cost_at(sim, 2, 0, 0), UNREACHABLE);
+    assert_int_equal(cost_at(sim, 3, 0, 0), UNREACHABLE);
+    sim_free(sim);
+}
+
+static void the_nssa_default_follows_our_role(void **state)
+{
+    struct sim *sim = diamond(
+        &(struct ospf_area_settings){1, OSPF_AREA_NSSA, .originates_default = true, .default_route = type2});
+    struct sim_router *router = sim_router(sim, 2);
+
+    (void)state;
+    router->areas.border_rule = OSPF_BORDER_STANDARD;
+    sim_stop(router);
+    router->area = 1;
+    settled(sim);
+    assert_int_equal(cost_at(sim, 2, 0, 0), UNREACHABLE);
+    sim_set_link(sim->links.items[0], false);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 2, 0, 0), 20);
+    sim_set_link(sim->links.items[0], true);
+    settled(sim);
+    assert_int_equal(cost_at(sim, 2, 0, 0), UNREACHABLE);
+    sim_free(sim);
+}
+
+static void a_range_goes_and_its_networks_come_at_once(void **state)
+{
+    struct ospf_range range = {.prefix = prefix_from_ipv4(LOOPBACK(4), 30)};
+    struct sim *sim = row(&(struct ospf_area_settings){1, .ranges = &range, .range_count = 1});
+    struct addr address = addr_from_ipv4(LOOPBACK(4));
+    struct rib *rib = sim_router(sim, 1)->rib;
+
+    (void)state;
+    sim_run(sim, SECONDS(20));
+    sim_router(sim, 2)->ospf->pace.spf.throttle.delay = SECONDS(3);
+    configure(sim_router(sim, 2), &(struct ospf_area_settings){.id = 1});
+    for (usec end = sim->clock.now + SECONDS(5); sim_step(sim, end);) {
+        rib_resolve(rib);
+        SIM_ASSERT(sim, rib_match(rib, &address));
+    }
+    assert_int_equal(cost_at(sim, 1, LOOPBACK(4), 30), UNREACHABLE);
+    sim_free(sim);
+}
+
+/* From router 3 of a row, with an address of its own to forward to. */
+static void inject_nssa_lsa(struct sim *sim, uint32_t id, uint32_t mask, uint32_t metric, int32_t serial)
+{
+    uint8_t bytes[OSPF_EXTERNAL_BODY_SIZE];
+    struct writer body = writer_of(bytes, sizeof bytes);
+
+    ospf_external_lsa_write(&body,
+                            &(struct ospf_external_lsa){
+                                .mask = mask, .metric = metric, .type2 = true, .forwarding = LOOPBACK(3)});
+    sim_inject_lsa(sim_port(sim, 3, 1), sim_port(sim, 2, 2),
+                   (struct ospf_lsa_header){.key = {OSPF_LSA_NSSA, id, LOOPBACK(3), 1},
+                                            .options = OSPF_OPTION_P,
+                                            .sequence = OSPF_INITIAL_SEQUENCE + serial},
+                   bytes, sizeof bytes);
+}
+
+static struct sim *row_with_nssa(const struct ospf_area_settings *area)
+{
+    struct sim *sim = row(area);
+
+    ospf_set_redistributing(sim_router(sim, 3)->ospf, true);
+    sim_run(sim, SECONDS(20));
+    return sim;
+}
+
+static void odd_nssa_lsas_are_translated_soundly(void **state)
+{
+    struct sim *sim = row_with_nssa(&(struct ospf_area_settings){1, .type = OSPF_AREA_NSSA});
+
+    (void)state;
+    inject_nssa_lsa(sim, EXTERNAL + 255, ipv4_mask(24), 5, 0);
+    inject_nssa_lsa(sim, EXTERNAL, ipv4_mask(24), 9, 0);
+    inject_nssa_lsa(sim, EXTERNAL + 256, IP(255, 0, 255, 0), 5, 0);
+    inject_nssa_lsa(sim, EXTERNAL + 512, ipv4_mask(24), OSPF_LS_INFINITY, 0);
+    inject_nssa_lsa(sim, EXTERNAL + 768, ipv4_mask(24), OSPF_LS_INFINITY - 1, 0);
+    sim_run(sim, SECONDS(5));
+    assert_int_equal(external_at(sim, 1, EXTERNAL, 2).metric, 5);
+    assert_int_equal(external_at(sim, 1, EXTERNAL + 768, 2).metric, OSPF_LS_INFINITY - 1);
+    assert_int_equal(sim_router(sim, 1)->ospf->database.counts[OSPF_LSA_EXTERNAL], 2);
+    sim_free(sim);
+}
+
+/* As in the daemon, where a slice of work takes time. */
+static void take_turn(struct sim *sim)
+{
+    clock_run(&sim->clock, sim->clock.now + MILLISECONDS(20));
+}
+
+static void a_range_keeps_up_with_externals_that_never_rest(void **state)
+{
+    struct ospf_range range = {prefix_from_ipv4(IP(172, 16, 0, 0), 16), .externals = true};
+    struct sim *sim =
+        row_with_nssa(&(struct ospf_area_settings){1, OSPF_AREA_NSSA, &range, .range_count = 1});
+    struct ospf *border = sim_router(sim, 2)->ospf;
+    int32_t serial = 0;
+
+    (void)state;
+    border->pace.min_arrival = 0;
+    for (uint32_t i = 1; i < 3 * SCAN_SLICE; i++)
+        inject_nssa_lsa(sim, EXTERNAL + i, UINT32_MAX, 5, 0);
+    for (; serial < 50; serial++, take_turn(sim))
+        inject_nssa_lsa(sim, EXTERNAL, UINT32_MAX, 100 + serial, serial);
+    assert_true(external_at(sim, 1, IP(172, 16, 0, 0), 2).metric > 100);
+    inject_nssa_lsa(sim, EXTERNAL, UINT32_MAX, 1, serial);
+    sim_run(sim, SECONDS(20));
+    assert_int_equal(external_at(sim, 1, IP(172, 16, 0, 0), 2).metric, 6);
+    sim_free(sim);
+}
+
+static void the_routes_of_a_large_area_leave_in_slices(void **state)
+{
+    struct sim *sim = row_with_nssa(&(struct ospf_area_settings){1, .type = OSPF_AREA_NSSA});
+    struct ospf *border = sim_router(sim, 2)->ospf;
+    const size_t count = (size_t)5 * OSPF_WORK_SLICE;
+
+    (void)state;
+    for (uint32_t i = 0; i < count; i++)
+        inject_nssa_lsa(sim, EXTERNAL + i, UINT32_MAX, 5, 0);
+    assert_int_equal(border->externals.adverts.by_prefix.count, count);
+    ospf_interface_remove(border, sim_port(sim, 2, 2)->settings.ifindex);
+    take_turn(sim);
+    assert_int_equal(border->externals.adverts.by_prefix.count, count - OSPF_WORK_SLICE);
+    sim_run(sim, SECONDS(1));
+    assert_int_equal(border->externals.adverts.by_prefix.count, 0);
+    sim_free(sim);
+}
+
+static void many_summaries_outlast_a_restart(void **state)
+{
+    struct sim *sim = row(NULL);
+    struct sim_router *border = sim_router(sim, 2);
+    struct sim_port *lan = sim_attach(sim_router(sim, 4), sim_add_link(sim, OSPF_BROADCAST));
+    const size_t count = (size_t)4 * OSPF_WORK_SLICE;
+    struct prefix *subnets = NEW_ARRAY(struct prefix, count);
+    const struct ospf *hearer = sim_router(sim, 1)->ospf;
+
+    (void)state;
+    for (uint32_t i = 0; i < count; i++)
+        subnets[i] = (struct prefix){addr_from_ipv4(EXTERNAL + 256 * i + 1), 24};
+    lan->settings.addresses = subnets;
+    lan->settings.address_count = count;
+    lan->settings.area_id = 1;
+    sim_apply(lan);
+    settled(sim);
+    sim_run(sim, SECONDS(10));
+
+    size_t heard = hearer->routes.summaries.count;
+
+    assert_true(heard > count);
+    ospf_prepare_restart(border->ospf, 60);
+    SIM_RUN_UNTIL(sim, SECONDS(5), ospf_restart_is_acknowledged(border->ospf));
+    sim_stop(border);
+    border->grace_left = SECONDS(50);
+    sim_start(border);
+    /* So that the first SPF run is the one at the end of the restart. */
+    border->ospf->pace.spf.throttle.delay = SECONDS(40);
+    timer_stop(&border->ospf->routes.graph_timer);
+    for (usec end = sim->clock.now + SECONDS(30); sim->clock.now < end; take_turn(sim))
+        SIM_ASSERT(sim, hearer->routes.summaries.count == heard);
+    assert_int_equal(border->ospf->restart.outcome, RESTART_COMPLETED);
+    sim_free(sim);
+    free(subnets);
+}
+
+static void a_borrowed_address_is_no_forwarding_address(void **state)
+{
+    struct sim *sim = sim_new(1);
+
+    (void)state;
+    join(sim, 1, 2, 0);
+    join(sim, 2, 3, 1);
+    join(sim, 2, 3, 1);
+    configure_all(sim, &(struct ospf_area_settings){1, .type = OSPF_AREA_NSSA});
+    sim_router(sim, 3)->area = 2;
+    for (size_t number = 2; number <= 3; number++) {
+        struct sim_port *port = sim_port(sim, number, 4 - number);
+
+        port->addresses[0] = prefix_from_ipv4(LOOPBACK(number), 32);
+        port->settings.borrowed = true;
+    }
+    settled(sim);
+    sim_set_external(sim_router(sim, 3), EXTERNAL, 24, &type2);
+    settled(sim);
+    assert_int_equal(external_at(sim, 1, EXTERNAL, 2).forwarding, sim_address(sim_port(sim, 3, 2)));
+    sim_free(sim);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -468,6 +688,15 @@ int main(void)
         cmocka_unit_test(an_interface_moves_and_its_area_ends),
         cmocka_unit_test(one_area_too_many_is_refused),
         cmocka_unit_test(a_border_router_restarts_unnoticed),
+        cmocka_unit_test(help_goes_on_through_changes_that_stay_out_of_the_area),
+        cmocka_unit_test(border_routers_without_a_backbone_take_no_stub_default),
+        cmocka_unit_test(the_nssa_default_follows_our_role),
+        cmocka_unit_test(a_range_goes_and_its_networks_come_at_once),
+        cmocka_unit_test(odd_nssa_lsas_are_translated_soundly),
+        cmocka_unit_test(a_range_keeps_up_with_externals_that_never_rest),
+        cmocka_unit_test(the_routes_of_a_large_area_leave_in_slices),
+        cmocka_unit_test(many_summaries_outlast_a_restart),
+        cmocka_unit_test(a_borrowed_address_is_no_forwarding_address),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

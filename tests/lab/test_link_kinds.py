@@ -72,7 +72,8 @@ def test_every_kind_at_once(network, peer):
         return [link["routerInterfaceAddress"] for link in shown[0]["routerLinks"].values()
                 if "neighborRouterId" in link]
 
-    for router, ends in [(r1, [joint.near for joint in joints])] + [(r2, [joint.far for joint in joints])] * (peer is Frr):
+    for router in (r1, r2) if peer is Frr else (r1,):
+        ends = [joint.near if router is r1 else joint.far for joint in joints]
         assert Counter(link_data(router)) == Counter(
             router.addresses[end.name] if addressing in ("subnet", "/31") else f"0.0.0.{end.index}"
             for end, (_, addressing) in zip(ends, kinds))
@@ -173,6 +174,8 @@ def test_point_to_multipoint(network):
 
 
 FRR_FILE = """frr version 8.4.4
+interface lo
+ ip address 10.255.1.{own}/32
 interface to-r{other}
  ip ospf network point-to-point
  ip ospf dead-interval minimal hello-multiplier 4
@@ -193,9 +196,10 @@ def test_a_file_means_what_it_means_to_frr(network):
     join(network, r1, r2)
     for medium in (veth, tun, vxlan, bridge):
         join(network, r1, r2, medium, suffix=f"-{medium.__name__}")
+    tun(r1, r2, "to-r2-spare", "to-r1-spare")
     r1.ip("link set to-r2 mtu 1300")
     for router, other in ((r1, r2), (r2, r1)):
-        router.ip(f"address add 10.200.0.{router.number}/32 dev lo")
+        router.ip(f"address add 192.0.2.{router.number} peer 10.9.0.{other.number}/32 dev to-{other}-spare")
         router.daemon = network.lab.start(router.kind, router, FRR_FILE.format(own=router.number, other=other.number))
 
     def interfaces(router, other):
@@ -203,7 +207,8 @@ def test_a_file_means_what_it_means_to_frr(network):
         return {name.replace(other.name, ""): {key: shown.get(key) for key in keys}
                 for name, shown in router.daemon.show("ip ospf interface")["interfaces"].items() if name != "lo"}
 
-    r1.wait_neighbors({r2: "Full/-"})
-    r2.wait_neighbors({r1: "Full/-"})
+    wait_equal(r1.daemon.neighbors, {"10.255.1.2": ["Full/-"]}, "r1's adjacencies")
+    wait_equal(r2.daemon.neighbors, {"10.255.1.1": ["Full/-"]}, "r2's adjacencies")
     assert interfaces(r1, r2) == interfaces(r2, r1)
+    assert interfaces(r1, r2)["to--spare"]["networkType"] == "POINTOPOINT"
     assert [interfaces(r1, r2)[name]["cost"] for name in ("to-", "to--veth", "to--bridge")] == [77, 4, 57]

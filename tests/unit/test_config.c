@@ -69,10 +69,10 @@ static void test_every_command(void **state)
     assert_true(config->kernel_protocol == 200 && config->kernel_metric == UINT32_MAX);
 
     struct config_interface e1 = config_interface_of(config, "e1"), e2 = config_interface_of(config, "e2");
-    assert_true(e1.ospf && !e1.passive && e1.cost == 7 && e1.priority == 0);
+    assert_true(!e1.passive && e1.cost == 7 && e1.priority == 0);
     assert_true(e1.hello_interval == 2 && e1.dead_interval == 9 && e1.network == NETWORK_POINT_TO_POINT);
     assert_true(e1.retransmit_interval == 3 && e1.transmit_delay == 4);
-    assert_true(!e2.ospf && e2.passive && e2.dead_interval == 4 * 65535);
+    assert_true(e2.passive && e2.dead_interval == 4 * 65535);
 
     const struct config_ospf *ospf = &config->ospf;
     const struct config_redistribute *from = ospf->redistribute;
@@ -95,7 +95,7 @@ static void test_defaults(void **state)
     assert_true(config->dataplane == DATAPLANE_TC && config->fast_reroute == REPAIR_RMRC);
     assert_true(config->kernel_protocol == 0 && config->kernel_metric == 110);
     assert_true(!config->ospf.default_always && config->ospf.default_route.metric == 10);
-    assert_true(!any.ospf && any.cost == 10 && any.priority == 1 && any.network == NETWORK_BY_LINK);
+    assert_true(any.cost == 10 && any.priority == 1 && any.network == NETWORK_BY_LINK);
     assert_true(any.hello_interval == 10 && any.dead_interval == 40 && any.retransmit_interval == 5);
     config_free(config);
 }

@@ -129,18 +129,19 @@ static void test_every_error_is_reported(void **state)
                      " ip ospf network\n ip ospf p\xc2\xa0\n ip ospf area 0\na\0b\nrouter ospf\n"
                      " network 10.0.0.0/8 area 1\n router-id 0.0.0.0\n passive-interface default\n e\n"));
     assert_string_equal(
-        messages, "E:1: unknown command \"frobnicate\"\n"
-                  "E:2: \"ip ospf cost 1\" belongs under \"interface\"\n"
-                  "E:3: interface name \"sixteen-bytes-xx\" is longer than 15 bytes\n"
-                  "E:4: unexpected \"0\" in \"ip ospf cost 0\": expected (1-65535)\n"
-                  "E:5: incomplete command \"ip ospf network\": expected broadcast or point-to-point\n"
-                  "E:6: unexpected \"p\\xc2\\xa0\" in \"ip ospf p\\xc2\\xa0\": expected area, bfd, cost, "
-                  "dead-interval, "
-                  "hello-interval, network, passive, priority, retransmit-interval or transmit-delay\n"
-                  "E:8: the line holds a NUL byte\n"
-                  "E:11: 0.0.0.0 is not a valid router id\n"
-                  "E:12: \"passive-interface default\" is not supported: name each interface\n"
-                  "E:13: ambiguous command \"e\"\n");
+        messages,
+        "E:1: unknown command \"frobnicate\"\n"
+        "E:2: \"ip ospf cost 1\" belongs under \"interface\"\n"
+        "E:3: interface name \"sixteen-bytes-xx\" is longer than 15 bytes\n"
+        "E:4: unexpected \"0\" in \"ip ospf cost 0\": expected (1-65535)\n"
+        "E:5: incomplete command \"ip ospf network\": expected broadcast, non-broadcast, point-to-multipoint "
+        "or point-to-point\n"
+        "E:6: unexpected \"p\\xc2\\xa0\" in \"ip ospf p\\xc2\\xa0\": expected (1-65535), area, "
+        "authentication, authentication-key, bfd, compatible, cost, dead-interval, hello-interval, "
+        "message-digest-key, mtu-ignore, network, passive, priority, retransmit-interval or transmit-delay\n"
+        "E:8: the line holds a NUL byte\n"
+        "E:11: 0.0.0.0 is not a valid router id\n"
+        "E:13: ambiguous command \"e\"\n");
 }
 
 static void test_warnings(void **state)

@@ -79,13 +79,21 @@ static bool is_installed(const struct rib_route *route, const struct ways *ways,
     return false;
 }
 
-/* (1), and among equals 2.5 (6e) */
+/* 2.5 (6e). What that leaves open must not depend on which came first. */
+static bool has_priority(const struct ospf_lsa_key *a, const struct ospf_lsa_key *b)
+{
+    if (a->router != b->router)
+        return a->router > b->router;
+    return a->scope != b->scope ? a->scope > b->scope : a->id > b->id;
+}
+
+/* (1) */
 static struct translation translatable(const struct ospf *ospf, struct ospf_prefix key)
 {
     struct prefix prefix = prefix_from_ipv4(key.address, key.length);
     struct translation best = {0};
     struct ways ways = {0};
-    uint32_t highest = 0;
+    const struct ospf_lsa_key *chosen = NULL;
 
     for (const struct ospf_lsa *lsa = table_find(&ospf->routes.externals, &key); lsa;
          lsa = lsa->next_of_prefix) {
@@ -93,7 +101,7 @@ static struct translation translatable(const struct ospf *ospf, struct ospf_pref
         struct ospf_external_lsa external;
 
         if (!area || !translates(area) || !(lsa->header.options & OSPF_OPTION_P) ||
-            lsa->header.key.router < highest)
+            (chosen && has_priority(chosen, &lsa->header.key)))
             continue;
 
         const struct rib_route *route = rib_find(ospf->host.rib, &prefix);
@@ -103,7 +111,7 @@ static struct translation translatable(const struct ospf *ospf, struct ospf_pref
         ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
         if (!route || !external.forwarding || !is_installed(route, &ways, ospf_offer_of_external(ospf, lsa)))
             continue;
-        highest = lsa->header.key.router;
+        chosen = &lsa->header.key;
         best = (struct translation){area,
                                     {external.metric, external.type2, external.tag,
                                      .gateway = area->settings.hides_forwarding ? 0 : external.forwarding},

@@ -266,7 +266,7 @@ static void change_settings(struct network *network)
     struct ospf_area_settings *area = &router->areas[id];
     bool externals_first = sim_random(sim, 2);
 
-    switch (sim_random(sim, 6)) {
+    switch (sim_random(sim, 7)) {
     case 0:
         router->filter = sim_random(sim, 3);
         break;
@@ -274,7 +274,12 @@ static void change_settings(struct network *network)
         router->border_rule = sim_random(sim, 3);
         break;
     case 2:
+        network->plan->rfc1583 = !network->plan->rfc1583 && sim_random(sim, 2);
+        for (size_t i = 0; i < ROUTERS; i++)
+            apply_areas(network, i);
+        break;
     case 3:
+    case 4:
         area->range_count = sim_random(sim, RANGES + 1);
         for (size_t i = 0; i < RANGES; i++)
             router->ranges[id][i] = random_range(sim, i != externals_first);
@@ -283,6 +288,7 @@ static void change_settings(struct network *network)
         area->no_summaries = !sim_random(sim, 3);
         area->default_cost = sim_random(sim, 5);
         area->translator = sim_random(sim, 3);
+        area->hides_forwarding = !sim_random(sim, 3);
         area->originates_default = sim_random(sim, 2);
         area->default_route = (struct ospf_external){1 + sim_random(sim, 3), .type2 = true};
     }

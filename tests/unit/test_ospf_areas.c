@@ -475,7 +475,7 @@ static void border_routers_without_a_backbone_take_no_stub_default(void **state)
 
     (void)state;
     sim_stop(sim_router(sim, 1));
-    settled(sim);
+    sim_settle(sim, SECONDS(60));
     assert_int_equal(cost_at(sim, 4, 0, 0), 10);
     assert_int_equal(cost_at(sim, 2, LOOPBACK(3), 32), 20);
     assert_int_equal(cost_at(sim, 2, 0, 0), UNREACHABLE);
@@ -523,6 +523,41 @@ static void a_range_goes_and_its_networks_come_at_once(void **state)
     sim_free(sim);
 }
 
+/* To router 4 of a row. */
+static void inject_summary(struct sim *sim, enum ospf_lsa_type type, uint32_t id, uint32_t mask,
+                           size_t origin, uint32_t metric)
+{
+    uint8_t bytes[8];
+    struct writer body = writer_of(bytes, sizeof bytes);
+
+    write_u32(&body, mask);
+    write_u32(&body, metric);
+    sim_inject_lsa(
+        sim_port(sim, 3, 2), sim_port(sim, 4, 1),
+        (struct ospf_lsa_header){.key = {type, id, LOOPBACK(origin), 1}, .sequence = OSPF_INITIAL_SEQUENCE},
+        bytes, sizeof bytes);
+}
+
+static void odd_summaries_mislead_nobody(void **state)
+{
+    struct sim *sim = row(&(struct ospf_area_settings){1, .type = OSPF_AREA_STUB});
+
+    (void)state;
+    inject_summary(sim, OSPF_LSA_SUMMARY, EXTERNAL, ipv4_mask(24), 3, 1);
+    inject_summary(sim, OSPF_LSA_SUMMARY, EXTERNAL + 1, ipv4_mask(24), 2, OSPF_LS_INFINITY);
+    inject_summary(sim, OSPF_LSA_SUMMARY, EXTERNAL + 2, ipv4_mask(24), 4, 1);
+    inject_summary(sim, OSPF_LSA_SUMMARY, EXTERNAL + 256, ipv4_mask(24), 2, OSPF_LS_INFINITY - 1);
+    inject_summary(sim, OSPF_LSA_SUMMARY, LOOPBACK(4), UINT32_MAX, 2, 0);
+    inject_summary(sim, OSPF_LSA_ASBR_SUMMARY, LOOPBACK(1), 0, 2, 1);
+    sim_run(sim, SECONDS(10));
+    assert_int_equal(cost_at(sim, 4, EXTERNAL, 24), UNREACHABLE);
+    assert_false(holds(sim, 4, OSPF_LSA_SUMMARY, EXTERNAL + 2, 4));
+    assert_int_equal(cost_at(sim, 4, EXTERNAL + 256, 24), 20 + OSPF_LS_INFINITY - 1);
+    assert_null(sim_route(sim_router(sim, 4), LOOPBACK(4), 32));
+    assert_int_equal(sim_router(sim, 4)->rib->boundaries.count, 0);
+    sim_free(sim);
+}
+
 /* From router 3 of a row, with an address of its own to forward to. */
 static void inject_nssa_lsa(struct sim *sim, uint32_t id, uint32_t mask, uint32_t metric, int32_t serial)
 {
@@ -562,6 +597,48 @@ static void odd_nssa_lsas_are_translated_soundly(void **state)
     assert_int_equal(external_at(sim, 1, EXTERNAL, 2).metric, 5);
     assert_int_equal(external_at(sim, 1, EXTERNAL + 768, 2).metric, OSPF_LS_INFINITY - 1);
     assert_int_equal(sim_router(sim, 1)->ospf->database.counts[OSPF_LSA_EXTERNAL], 2);
+    sim_free(sim);
+}
+
+static void a_translation_follows_its_rivals_forwarding_address(void **state)
+{
+    struct sim *sim = sim_new(1);
+
+    (void)state;
+    join(sim, 1, 2, 0);
+    join(sim, 2, 3, 1);
+    join(sim, 1, 4, 2);
+
+    struct ospf_range range = {prefix_from_ipv4(LOOPBACK(4), 32), .hidden = true};
+    struct ospf_area_settings rival = {2, OSPF_AREA_NSSA, &range, .range_count = 0};
+
+    configure_all(sim, &(struct ospf_area_settings){1, .type = OSPF_AREA_NSSA});
+    configure(sim_router(sim, 1), &rival);
+    configure(sim_router(sim, 4), &rival);
+    settled(sim);
+    sim_set_external(sim_router(sim, 3), EXTERNAL, 24, &type2);
+    sim_set_external(sim_router(sim, 4), EXTERNAL, 24, &(struct ospf_external){.metric = 1});
+    settled(sim);
+    assert_false(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+    rival.range_count = 1;
+    configure(sim_router(sim, 1), &rival);
+    settled(sim);
+    assert_true(holds(sim, 1, OSPF_LSA_EXTERNAL, EXTERNAL, 2));
+    sim_free(sim);
+}
+
+static void bit_e_comes_and_goes_with_an_nssa(void **state)
+{
+    struct sim *sim = row(&(struct ospf_area_settings){2, .type = OSPF_AREA_NSSA});
+    struct sim_port *port = sim_attach(sim_router(sim, 2), sim_add_link(sim, OSPF_POINT_TO_POINT));
+
+    (void)state;
+    for (uint32_t area = 1; area <= 3; area++) {
+        port->settings.area_id = area;
+        sim_apply(port);
+        settled(sim);
+        assert_int_equal(sim_router(sim, 1)->rib->boundaries.count, area == 2);
+    }
     sim_free(sim);
 }
 
@@ -692,7 +769,10 @@ int main(void)
         cmocka_unit_test(border_routers_without_a_backbone_take_no_stub_default),
         cmocka_unit_test(the_nssa_default_follows_our_role),
         cmocka_unit_test(a_range_goes_and_its_networks_come_at_once),
+        cmocka_unit_test(odd_summaries_mislead_nobody),
         cmocka_unit_test(odd_nssa_lsas_are_translated_soundly),
+        cmocka_unit_test(a_translation_follows_its_rivals_forwarding_address),
+        cmocka_unit_test(bit_e_comes_and_goes_with_an_nssa),
         cmocka_unit_test(a_range_keeps_up_with_externals_that_never_rest),
         cmocka_unit_test(the_routes_of_a_large_area_leave_in_slices),
         cmocka_unit_test(many_summaries_outlast_a_restart),

@@ -303,7 +303,7 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
     put_string(value, "convergence", transition_state_name(&scope->transition));
     put_number(value, "loopFreeSwitches", scope->transition.shared_count);
     put_number(value, "waitsCutShort", scope->transition.abandoned_count);
-    if (backups->topologies)
+    if (backups->topologies && scope->graph)
         put_number(value, "generation", generation_id(scope->graph));
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         put_array(value, lists[i]);

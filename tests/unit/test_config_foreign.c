@@ -44,10 +44,11 @@ static struct config *load(const char *text)
 
 static void test_boilerplate(void **state)
 {
-    struct config *config = load(
-        "Building configuration...\n\nCurrent configuration:\nfrr version 8.4\nfrr defaults datacenter\n"
-        "log file /var/log/a\nno log unique-id\nservice integrated-vtysh-config\nline vty\n!\n"
-        "interface e1 vrf default\n link-detect\n ip ospf cost 7\nline vty\n exec-timeout 0 0\nend\nwrite memory\n");
+    struct config *config =
+        load("Building configuration...\n\nCurrent configuration:\nfrr version 8.4\nfrr defaults datacenter\n"
+             "log file /var/log/a\nno log unique-id\nservice integrated-vtysh-config\nline vty\n!\n"
+             "interface e1 vrf default\n link-detect\n ip ospf cost 7\nline vty\n exec-timeout 0 "
+             "0\nend\nwrite memory\n");
 
     (void)state;
     assert_string_equal(
@@ -66,7 +67,8 @@ static void test_boilerplate(void **state)
 /* Each as FRR prints it. Several hold lines that would be ours outside. */
 static const char *const blocks[] = {
     "router bgp 1 vrf a\n bgp router-id 1.1.1.1\n segment-routing srv6\n  locator x\n exit\n"
-    " address-family l2vpn evpn\n  vni 5\n   rd 1:1\n  exit-vni\n exit-address-family\n neighbor a bfd\nexit\n",
+    " address-family l2vpn evpn\n  vni 5\n   rd 1:1\n  exit-vni\n exit-address-family\n neighbor a "
+    "bfd\nexit\n",
     "mpls ldp\n router-id 1.1.1.1\n address-family ipv4\n  interface e1\n  exit\n  interface e2\n  exit\n"
     " exit-address-family\nexit\n",
     "vrf red\n ip route 10.0.0.0/8 blackhole\n vni 7\nexit\n",
@@ -133,10 +135,11 @@ static void test_odd_layouts(void **state)
 
 static void test_our_block_goes_on_after_one_within_it(void **state)
 {
-    struct config *config = load(
-        "interface e1\nlink-params\nenable\nmetric 5\nexit-link-params\nip ospf cost 4\nisis metric 6 level-2\n"
-        "router isis a\n segment-routing srv6\n  interface sr0\n exit\n net 49.0001.0000.0000.0001.00\n"
-        "bfd\n peer 10.0.0.1 multihop local-address 10.0.0.2\n  shutdown\n peer 10.0.0.3 vrf default\n");
+    struct config *config =
+        load("interface e1\nlink-params\nenable\nmetric 5\nexit-link-params\nip ospf cost 4\nisis metric 6 "
+             "level-2\n"
+             "router isis a\n segment-routing srv6\n  interface sr0\n exit\n net 49.0001.0000.0000.0001.00\n"
+             "bfd\n peer 10.0.0.1 multihop local-address 10.0.0.2\n  shutdown\n peer 10.0.0.3 vrf default\n");
     struct config_interface interface = config_interface_of(config, "e1");
 
     (void)state;

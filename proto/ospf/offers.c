@@ -149,13 +149,13 @@ static void tell_rib(struct ospf *ospf, struct ospf_prefix key)
         ospf_nssa_translate_all(ospf);
 }
 
-void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix key)
+void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix)
 {
     if (!ospf->host.rib)
         return;
-    tell_rib(ospf, key);
-    ospf_summaries_review(ospf, key);
-    ospf_nssa_review(ospf, key);
+    tell_rib(ospf, prefix);
+    ospf_summaries_review(ospf, prefix);
+    ospf_nssa_review(ospf, prefix);
 }
 
 /* False for a mask with holes, which no route can have. */

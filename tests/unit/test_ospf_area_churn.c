@@ -476,7 +476,9 @@ static bool leaves_no_trace(uint64_t seed)
 
 static uint64_t from_environment(const char *name, uint64_t otherwise)
 {
-    return getenv(name) ? strtoul(getenv(name), NULL, 10) : otherwise;
+    const char *text = getenv(name);
+
+    return text ? strtoul(text, NULL, 10) : otherwise;
 }
 
 static void changes_leave_no_trace(void **unused)

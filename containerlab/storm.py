@@ -105,5 +105,5 @@ class AuthenticatedStormRing(StormRing):
 
     def replays(self) -> int:
         """The packets that Swerve or FRR has refused for their sequence numbers."""
-        return int(self.frr.daemon.log().count("bad sequence") + sum()
-            router.swerve.show("ip ospf")["drops"]["replay"] for router in self.ring)
+        return self.frr.daemon.log().count("bad sequence") + sum(
+            int(router.swerve.show("ip ospf")["drops"]["replay"]) for router in self.ring)

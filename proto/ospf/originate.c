@@ -116,6 +116,11 @@ static usec time_to_wait(struct ospf *ospf, const struct ospf_lsa *lsa)
     if (lsa->received && lsa->header.key.type == OSPF_LSA_SUMMARY && restart_is_settling(&ospf->restart) &&
         ospf_summaries_are_pending(ospf))
         due = MAX(due, ospf_now(ospf) + HOLD_RESOLUTION);
+    /* We have just passed it on. If our flush overtook that copy, the neighbour would be left with the LSA.
+     */
+    if (lsa->received && !ospf_lsa_is_topology(lsa->header.key.type) &&
+        !ospf_lsa_is_opaque(lsa->header.key.type) && !ospf_advert_of(ospf, &lsa->header.key))
+        due = MAX(due, lsa->installed + ospf->pace.min_arrival);
     return due - ospf_now(ospf);
 }
 

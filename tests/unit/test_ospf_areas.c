@@ -106,6 +106,22 @@ static void summaries_follow_the_routes(void **state)
     sim_free(sim);
 }
 
+static void a_flush_does_not_follow_on_the_heels_of_an_old_lsa(void **state)
+{
+    static const uint8_t body[] = {255, 255, 255, 0, 0, 0, 0, 5};
+    struct ospf_lsa_header header = {{OSPF_LSA_SUMMARY, EXTERNAL, LOOPBACK(3), 1},
+                                     .sequence = OSPF_INITIAL_SEQUENCE};
+    struct sim *sim = row(NULL);
+
+    (void)state;
+    sim_inject_lsa(sim_port(sim, 2, 2), sim_port(sim, 3, 1), header, body, sizeof body);
+    sim_run(sim, MILLISECONDS(150));
+    assert_true(holds(sim, 3, OSPF_LSA_SUMMARY, EXTERNAL, 3));
+    settled(sim);
+    assert_false(holds(sim, 4, OSPF_LSA_SUMMARY, EXTERNAL, 3));
+    sim_free(sim);
+}
+
 static VEC(struct prefix) discards;
 
 static void note_discard(void *context, const struct prefix *range, bool needed)
@@ -751,6 +767,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(summaries_follow_the_routes),
+        cmocka_unit_test(a_flush_does_not_follow_on_the_heels_of_an_old_lsa),
         cmocka_unit_test(a_range_stands_for_its_networks),
         cmocka_unit_test(a_border_router_ignores_the_summary_of_its_own_range),
         cmocka_unit_test(the_host_filters_summaries),

@@ -41,6 +41,11 @@ def bgp_hops(router):
                    for hop in route.get("nexthops", [route])) for family, prefix in BEHIND.items()]
 
 
+def known_to_zebra(frr, prefix):
+    routes = json.loads(frr.commands(f"show ip route {prefix} json", daemon="zebra")).get(prefix, [])
+    return {(route["distance"], route["metric"], route.get("selected", False)) for route in routes}
+
+
 def wait_bgp(router, *interfaces):
     wait_equal(lambda: bgp_hops(router), [list(interfaces)] * 2, f"the interfaces of {router}'s BGP routes")
 
@@ -72,9 +77,7 @@ def test_bgp_resolves_through_our_routes(lab, first):
     wait_bgp(r1, "to-r2")
     for target in TARGETS.values():
         wait_delivery(h1, h2, target)
-    known = json.loads(frr.commands(f"show ip route {h2.prefix} json", daemon="zebra"))[h2.prefix]
-    [seen] = [route for route in known if route.get("selected")]
-    assert (seen["distance"], seen["metric"]) == (110, 20)
+    wait_equal(lambda: known_to_zebra(frr, h2.prefix), {(110, 20, True), (200, 0, False)}, "zebra's routes")
 
     for cost, interfaces in ((20, ["to-r2", "to-r3"]), (30, ["to-r3"]), (10, ["to-r2"])):
         r1.settings.interfaces["to-r2"].cost = cost

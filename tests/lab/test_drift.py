@@ -34,7 +34,7 @@ def spoil(number, how):
     if how == "delete":
         run("bpftool", "map", "delete", "id", number, "key", *key)
         return
-    changed, at = (value, -5 if len(value) > 4 else 0) if how == "change" else (key, min(len(key) - 1, 8))
+    changed, at = (value, -8 if len(value) > 8 else 0) if how == "change" else (key, min(len(key) - 1, 8))
     changed[at] = hex(int(changed[at], 16) ^ 0x40)
     run("bpftool", "map", "update", "id", number, "key", *key, "value", *value)
 

@@ -66,7 +66,7 @@ def terminal(daemon):
 def test_help_and_completion(terminal):
     terminal.type("sh", "Tab", "ip o", "Tab", expect="r1# show ip ospf")
     terminal.type("?", expect="r1# show ip ospf")
-    terminal.wait_text("<cr>\n  database ")
+    terminal.wait_text("<cr>\n  border-routers ")
     terminal.type("i", "Tab", "upl", "Tab", expect="r1# show ip ospf interface uplink")
     terminal.type("Enter", expect="r1#")
     terminal.wait_text("uplink is up")
@@ -105,7 +105,7 @@ def test_configuration_modes(terminal, daemon):
     terminal.type("Enter", expect="r1(config-if)#")
     terminal.type("ip ospf ?", expect="r1(config-if)# ip ospf")
     terminal.wait_text("  hello-interval ")
-    terminal.type("co", "Tab", "77", "Enter", expect="r1(config-if)#")
+    terminal.type("cos", "Tab", "77", "Enter", expect="r1(config-if)#")
     terminal.type("ip ospf cost many", "Enter", expect="r1(config-if)#")
     terminal.type("do sh ru", "Tab", "| i", "Tab", "cos?t", "Enter", expect="r1(config-if)#")
     terminal.wait_text("do sh running-config | include cos?t\n ip ospf cost 77\nr1(config-if)#")

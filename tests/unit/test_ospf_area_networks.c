@@ -57,7 +57,7 @@ static void add_area(struct world *world, uint32_t area, size_t backbone)
 
     for (size_t first = area ? sim_random(sim, backbone) : 0, borders = area ? 2 + sim_random(sim, 2) : 0;
          count < borders; count++)
-        members[count] = (first + count) % backbone;
+        members[count] = first + count < backbone ? first + count : first + count - backbone;
     for (size_t own = area ? 2 + sim_random(sim, 3) : backbone; own; own--) {
         members[count++] = sim->routers.count;
         sim_add_router(sim)->area = area;
@@ -397,10 +397,10 @@ static void check_failure(struct world *world, struct failure failure)
     const struct sim *sim = world->sim;
 
     VEC_EACH (from, &sim->routers) {
-        if (*from == failure.router)
+        if (failure.router && *from == failure.router)
             continue;
         VEC_EACH (to, &sim->routers)
-            check_walk(world, failure, *from, (*to)->id, *to != failure.router);
+            check_walk(world, failure, *from, (*to)->id, !failure.router || *to != failure.router);
         for (size_t number = 0; number < EXTERNALS; number++) {
             const size_t *routers = world->externals[number].routers;
 

@@ -12,6 +12,13 @@ COSTED_OUT = 5000
 RATE = 250  # from each source: a loop of 200 ms costs 50 packets
 
 
+def source_at(ring, router):
+    """With its family: they take turns. Linux can discard an IPv6 packet that the router itself is just sending
+    when a group is replaced, so those come from a host."""
+    family = ring.families[router.number % len(ring.families)]
+    return router if family == 4 else ring.h1 if router is ring.r1 else ring.host(router), family
+
+
 def late_ring(lab, igp, mode, *lines):
     ring = Ring(lab, mode, size=SIZE, igp=igp)
     for router in ring.routers:
@@ -20,6 +27,7 @@ def late_ring(lab, igp, mode, *lines):
             getattr(router.settings, f"{igp}_lines").append("timers throttle spf 250 250 1000")
         else:
             getattr(router.settings, f"{igp}_lines").append("timers throttle spf 50 50 1000")
+    ring.sources = {router: source_at(ring, router) for router in ring.routers if router is not ring.r3}
     return started(ring)
 
 
@@ -33,10 +41,9 @@ def wait_converged(ring, long_way):
 
 
 def losses(ring, change, long_way):
-    """From each router to r3, the families taking turns."""
-    streams = {router.name: Stream(router, ring.r3, ring.r3.address_in(family), rate=RATE)
-               for router in ring.routers if router is not ring.r3
-               for family in [ring.families[router.number % len(ring.families)]]}
+    """From each router to r3."""
+    streams = {router.name: Stream(source, ring.r3, ring.r3.address_in(family), rate=RATE)
+               for router, (source, family) in ring.sources.items()}
     for stream in streams.values():
         stream.flow(5)
     change()

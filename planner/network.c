@@ -20,8 +20,11 @@ void network_free(struct network *network)
 {
     VEC_EACH (node, &network->nodes)
         free(node->name);
-    VEC_EACH (link, &network->links)
+    VEC_EACH (link, &network->links) {
         VEC_FREE(&link->groups);
+        free(link->interfaces[0]);
+        free(link->interfaces[1]);
+    }
     VEC_FREE(&network->nodes);
     VEC_FREE(&network->links);
 }
@@ -97,6 +100,10 @@ struct graph *network_unfinished_graph(const struct network *network, uint32_t r
                  (struct graph_edge){b, a, i + 1, link->metric_back, .markable = !link->drops_marks});
         VEC_EACH (group, &link->groups)
             VEC_PUSH(&graph->risks, (struct graph_risk){a, b, i + 1, .group = *group});
+        if (link->weights[0].count)
+            VEC_PUSH(&graph->weights, (struct graph_weights){a, b, i + 1, .given = link->weights[0]});
+        if (link->weights[1].count)
+            VEC_PUSH(&graph->weights, (struct graph_weights){b, a, i + 1, .given = link->weights[1]});
         if (link->a == root || link->b == root)
             add_hops(graph, network, i, root);
     }

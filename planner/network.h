@@ -9,14 +9,19 @@ struct network_node {
     bool lan;
     bool stock;      /* a router that takes no marks */
     bool overloaded; /* a router that no path passes through */
+    bool located;
+    double longitude, latitude;
 };
 
 struct network_link {
     uint32_t a, b;                /* nodes; if one is a LAN, it is `b` */
     uint32_t metric, metric_back; /* out of `a`, and out of `b` unless that is a LAN */
     bool drops_marks;
-    VEC(uint32_t) groups; /* of shared risk */
-    double capacity;      /* in each direction; 0 if it is not known */
+    VEC(uint32_t) groups;             /* of shared risk */
+    double capacity;                  /* in each direction; 0 if it is not known */
+    struct backup_weights weights[2]; /* out of `a`, and out of `b` unless that is a LAN */
+    char *interfaces[2];              /* at `a` and at `b`; NULL where the file names none */
+    unsigned line;                    /* of the file */
 };
 
 struct network {
@@ -24,6 +29,7 @@ struct network {
     VEC(struct network_link) links;
     uint32_t max_metric;   /* at which a link is costed out; 0 for none */
     bool local_delay_only; /* loop-free convergence is off */
+    bool runs_isis;        /* as far as the file tells */
 };
 
 /* Both return the new index. The name is copied. */
@@ -54,4 +60,35 @@ static inline uint32_t network_node_of(graph_id id)
 static inline uint32_t network_link_of(int ifindex)
 {
     return ifindex - 1;
+}
+
+/* An arc is one direction of a link: twice the link's index out of `a`, and the next out of `b`. */
+static inline size_t network_arc_count(const struct network *network)
+{
+    return 2 * network->links.count;
+}
+
+static inline struct network_link *arc_link(const struct network *network, uint32_t arc)
+{
+    return &network->links.items[arc / 2];
+}
+
+static inline uint32_t arc_from(const struct network *network, uint32_t arc)
+{
+    return arc % 2 ? arc_link(network, arc)->b : arc_link(network, arc)->a;
+}
+
+static inline uint32_t arc_to(const struct network *network, uint32_t arc)
+{
+    return arc_from(network, arc ^ 1);
+}
+
+static inline uint32_t *arc_metric(const struct network *network, uint32_t arc)
+{
+    return arc % 2 ? &arc_link(network, arc)->metric_back : &arc_link(network, arc)->metric;
+}
+
+static inline struct backup_weights *arc_weights(const struct network *network, uint32_t arc)
+{
+    return &arc_link(network, arc)->weights[arc % 2];
 }

@@ -44,6 +44,7 @@ void graph_free(struct graph *graph)
     VEC_FREE(&graph->edges);
     VEC_FREE(&graph->hops);
     VEC_FREE(&graph->risks);
+    VEC_FREE(&graph->weights);
     VEC_FREE(&graph->subnets);
     free(graph);
 }
@@ -290,6 +291,53 @@ bool graph_edge_in_group(const struct graph *graph, uint32_t edge, uint32_t grou
            bsearch(&key, graph->risks.items, graph->risks.count, sizeof key, compare_risks);
 }
 
+static int compare_weights(const void *left, const void *right)
+{
+    const struct graph_weights *a = left, *b = right;
+
+    return COMPARE(a->edge, b->edge);
+}
+
+/* A link that is costed out stays so in every topology. Weights that contradict each other are all left out,
+ * so that the order in which they came means nothing. */
+static void attach_weights(struct graph *graph)
+{
+    uint32_t *claims = NEW_ARRAY(uint32_t, graph->weights.count ? graph->edges.count : 0);
+    bool understood = true;
+    size_t kept = 0;
+
+    VEC_EACH (node, &graph->nodes)
+        understood &= !node->capable || !node->ignores_weights;
+    VEC_EACH (weights, &graph->weights) {
+        uint32_t from = graph_find(graph, weights->from_id), to = graph_find(graph, weights->to_id);
+
+        weights->edge = from == GRAPH_NONE || !graph->nodes.items[from].capable
+                            ? GRAPH_NONE
+                            : only_edge(graph, from, to, weights->link);
+        if (weights->edge != GRAPH_NONE)
+            claims[weights->edge]++;
+    }
+    VEC_EACH (weights, &graph->weights)
+        if (understood && weights->edge != GRAPH_NONE && claims[weights->edge] == 1 && weights->given.count &&
+            graph->edges.items[weights->edge].metric < graph->max_metric)
+            graph->weights.items[kept++] = *weights;
+    graph->weights.count = kept;
+    VEC_SORT(&graph->weights, compare_weights);
+    free(claims);
+}
+
+uint32_t graph_edge_weight(const struct graph *graph, uint32_t edge, unsigned topology)
+{
+    const struct graph_weights *weights = NULL;
+
+    if (topology && graph->weights.count)
+        weights = bsearch(&(struct graph_weights){.edge = edge}, graph->weights.items, graph->weights.count,
+                          sizeof *weights, compare_weights);
+    return weights && backup_weight_in(&weights->given, topology)
+               ? backup_weight_in(&weights->given, topology)
+               : graph->edges.items[edge].metric;
+}
+
 static void take_digest(struct graph *graph)
 {
     uint64_t digest = graph->nodes.count;
@@ -304,6 +352,10 @@ static void take_digest(struct graph *graph)
     }
     VEC_EACH (risk, &graph->risks)
         digest = mix64(digest ^ ((uint64_t)risk->group << 32 | risk->edge));
+    VEC_EACH (weights, &graph->weights)
+        for (unsigned topology = 1; topology <= weights->given.count; topology++)
+            digest =
+                mix64(digest ^ ((uint64_t)weights->edge << 32 | backup_weight_in(&weights->given, topology)));
     graph->digest = mix64(digest);
 }
 
@@ -344,6 +396,7 @@ void graph_finish(struct graph *graph)
     drop_unreachable_nodes(graph);
     pair_edges(graph);
     attach_risks(graph);
+    attach_weights(graph);
     take_digest(graph);
     VEC_EACH (node, &graph->nodes)
         graph->border_count += node->border;

@@ -11,11 +11,25 @@ typedef uint64_t graph_id;
 
 #define GRAPH_NONE UINT32_MAX
 
+#define MAX_BACKUP_WEIGHTS 32
+
+/* What leaving over a link costs in backup topologies 1 to `count`. With 0, and in later ones, its metric. */
+struct backup_weights {
+    uint16_t count, in[MAX_BACKUP_WEIGHTS];
+};
+
+/* 0 if none is given. */
+static inline uint16_t backup_weight_in(const struct backup_weights *weights, unsigned topology)
+{
+    return topology && topology <= weights->count ? weights->in[topology - 1] : 0;
+}
+
 struct graph_node {
     graph_id id;
     bool pseudonode;
     bool capable;                  /* a router that runs our version of rMRC */
     bool converges_alone;          /* a capable one that takes no part in loop-free convergence */
+    bool ignores_weights;          /* a capable one that knows no backup weights, so nobody may use them */
     bool overloaded;               /* a router that paths may end at, and not pass through */
     bool border;                   /* a router that joins this area to others */
     uint32_t first_edge, end_edge; /* set by graph_finish() */
@@ -42,6 +56,14 @@ struct graph_risk {
     uint32_t edge; /* set by graph_finish(), which also adds the twin */
 };
 
+/* The backup weights that a router gives one of its edges. */
+struct graph_weights {
+    graph_id from_id, to_id;
+    uint32_t link;
+    struct backup_weights given;
+    uint32_t edge; /* set by graph_finish(), which keeps only those that take effect */
+};
+
 /* A neighbour of the root that is alive now, and how to send to it. */
 struct graph_hop {
     graph_id neighbor_id;
@@ -66,14 +88,15 @@ struct graph_subnet {
 struct graph {
     graph_id root_id;
     uint32_t root;
-    uint32_t max_metric;          /* a link at this metric is costed out, and carries no repair */
-    VEC(struct graph_node) nodes; /* by id */
-    VEC(struct graph_edge) edges; /* by from, to, link */
-    VEC(struct graph_hop) hops;   /* by interface index, gateway */
-    VEC(struct graph_risk) risks; /* by group, edge */
+    uint32_t max_metric;               /* a link at this metric is costed out, and carries no repair */
+    VEC(struct graph_node) nodes;      /* by id */
+    VEC(struct graph_edge) edges;      /* by from, to, link */
+    VEC(struct graph_hop) hops;        /* by interface index, gateway */
+    VEC(struct graph_risk) risks;      /* by group, edge */
+    VEC(struct graph_weights) weights; /* by edge */
     VEC(struct graph_subnet) subnets;
     usec lag;        /* how much later than the root the others may take the same change into their graphs */
-    uint64_t digest; /* of the nodes, edges and risks; set by graph_finish() */
+    uint64_t digest; /* of the nodes, edges, risks and weights; set by graph_finish() */
     unsigned space;  /* which share of the marks' generations is this area's; set by the RIB */
     unsigned area;   /* tells apart the root's graphs of one share; set by the RIB */
     size_t border_count; /* set by graph_finish() */
@@ -92,12 +115,22 @@ uint32_t graph_find(const struct graph *graph, graph_id id);
 const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t from, uint32_t to,
                                             uint32_t link);
 bool graph_edge_in_group(const struct graph *graph, uint32_t edge, uint32_t group);
+/* The edge's backup weight, or else its metric. */
+uint32_t graph_edge_weight(const struct graph *graph, uint32_t edge, unsigned topology);
 /* The root's hop with this interface and either gateway, or NULL. */
 const struct graph_hop *graph_find_hop(const struct graph *graph, int ifindex, const struct addr *gateway);
 
 static inline bool graph_hop_carries(const struct graph_hop *hop, enum family family)
 {
     return hop->gateway.family == family || hop->gateway6.family == family;
+}
+
+/* Between equally good repairs, the hop of lower rank wins: that with the lower interface index. But backup
+ * weights come from a plan, which cannot know the indices, so with them the ids of LAN and neighbour decide.
+ */
+static inline uint64_t graph_hop_rank(const struct graph *graph, const struct graph_hop *hop)
+{
+    return graph->weights.count ? (uint64_t)hop->edge << 32 | hop->neighbor : (uint64_t)hop->ifindex;
 }
 
 /* Numbers the parts into which the graph falls without one node (or GRAPH_NONE) and without the edges that

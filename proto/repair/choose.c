@@ -27,6 +27,7 @@ struct choice {
     struct repair repair;
     unsigned merit;
     distance cost;
+    uint64_t rank; /* of its first hop */
 };
 
 /* A router at which a repair could end. */
@@ -100,7 +101,7 @@ static bool is_better(const struct choice *a, const struct choice *b)
 {
     if (a->merit != b->merit)
         return a->merit > b->merit;
-    return a->cost != b->cost ? a->cost < b->cost : a->repair.via.ifindex < b->repair.via.ifindex;
+    return a->cost != b->cost ? a->cost < b->cost : a->rank < b->rank;
 }
 
 static void prefer(struct choice *best, const struct choice *other)
@@ -119,6 +120,7 @@ static void consider(struct choosing *choosing, const struct graph_hop *hop, str
     if (meets(choosing, choosing->graph->root) || !graph_hop_carries(hop, choosing->query->family))
         return;
     repair->via = next_hop_of(hop, choosing->query->family);
+    choice.rank = graph_hop_rank(choosing->graph, hop);
     repair->avoids_link = !shares_link(hop, primary) && !meets(choosing, primary->lan); /* RFC 5286 3.3 */
     repair->avoids_neighbor = !meets(choosing, primary->neighbor);
     /* RFC 5286 3.5. An equal-cost path carries the traffic already, costed out or not. */
@@ -217,7 +219,8 @@ static void consider_target(struct choosing *choosing, const struct target *targ
             meet(choosing, tree, node, true);
             if (!target->delivers)
                 meet(choosing, &choosing->query->onward, node, false);
-            choice.cost = hop->metric + tree->to[node] % survey->topologies->restricted + target->beyond;
+            choice.cost = graph_edge_weight(choosing->graph, hop->edge, topology) +
+                          tree->to[node] % survey->topologies->restricted + target->beyond;
             put_mark(choosing, &choice.repair, topology, node);
             consider(choosing, hop, choice);
         }

@@ -20,6 +20,11 @@ struct generation *generation_new(const struct survey *survey)
     return generation;
 }
 
+static bool outranks(const struct graph *graph, const struct graph_hop *a, const struct graph_hop *b)
+{
+    return a->markable != b->markable ? a->markable : graph_hop_rank(graph, a) < graph_hop_rank(graph, b);
+}
+
 /* A step must lie on a shortest path of the shared graph, or it could loop. Where the only such hop is not
  * alive, there is none, and the packet rises to another topology. */
 static void add_steps_over(struct generation *generation, struct survey *survey, unsigned topology,
@@ -32,8 +37,9 @@ static void add_steps_over(struct generation *generation, struct survey *survey,
     uint8_t *steps = &generation->steps[(size_t)topology * generation->target_count];
 
     for (uint32_t target = 0; target < generation->target_count && index < generation->hops.count; target++) {
-        bool better = steps[target] == STEP_NONE || (steps[target] != STEP_ARRIVED && hop->markable &&
-                                                     !generation->hops.items[steps[target]].markable);
+        bool better = steps[target] == STEP_NONE ||
+                      (steps[target] != STEP_ARRIVED &&
+                       outranks(survey->graph, hop, &survey->graph->hops.items[steps[target]]));
 
         if (better && ours[target] < UNREACHABLE && weight + theirs[target] == ours[target])
             steps[target] = index;

@@ -5,13 +5,20 @@
 #define SEARCH_ROUNDS 300
 #define FEWEST_POSSIBLE 2
 
+void topologies_adopt(struct topologies *topologies, const struct graph *graph)
+{
+    topologies->digest = graph->digest;
+    topologies->restricted = 1 + (distance)graph->weights.count * UINT16_MAX;
+    VEC_EACH (edge, &graph->edges)
+        topologies->restricted += edge->metric;
+}
+
 struct topologies *topologies_new(const struct graph *graph)
 {
     struct topologies *topologies = NEW(struct topologies);
 
-    *topologies = (struct topologies){.digest = graph->digest, .restricted = 1, .references = 1};
-    VEC_EACH (edge, &graph->edges)
-        topologies->restricted += edge->metric;
+    topologies->references = 1;
+    topologies_adopt(topologies, graph);
     blocks_find(&topologies->blocks, graph);
     VEC_EACH (block, &topologies->blocks.all)
         VEC_PUSH(&topologies->isolations, isolation_new(&block->adjacency));
@@ -151,6 +158,9 @@ void topologies_weigh(const struct topologies *topologies, const struct graph *g
     for (size_t edge = 0; edge < graph->edges.count; edge++)
         weights[edge] =
             !topology || graph->edges.items[edge].markable ? graph->edges.items[edge].metric : UNREACHABLE;
+    VEC_EACH (backup, &graph->weights)
+        if (backup_weight_in(&backup->given, topology) && weights[backup->edge] < UNREACHABLE)
+            weights[backup->edge] = backup_weight_in(&backup->given, topology);
     for (size_t i = 0; topology && i < topologies->blocks.all.count; i++) {
         const uint8_t *isolated_in = topologies->isolations.items[i]->topology;
 

@@ -34,6 +34,8 @@ struct topologies {
 };
 
 struct topologies *topologies_new(const struct graph *graph);
+/* Makes a set serve another graph, which differs from its own in metrics and backup weights alone. */
+void topologies_adopt(struct topologies *topologies, const struct graph *graph);
 struct topologies *topologies_hold(struct topologies *topologies);
 void topologies_release(struct topologies *topologies);
 

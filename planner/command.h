@@ -30,7 +30,7 @@ struct command {
     /* If not NULL, the first operand may be missing: this reads or makes the network, or gives up. */
     struct network (*network)(const struct command_line *line);
     /* Returns the result, or gives up. */
-    json_object *(*run)(const struct command_line *line, const struct network *network);
+    json_object *(*run)(const struct command_line *line, struct network *network);
     void (*as_text)(json_object *result);
 };
 

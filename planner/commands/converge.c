@@ -182,7 +182,7 @@ static json_object *report(const struct network *network, const struct losses *l
     return result;
 }
 
-static json_object *run(const struct command_line *line, const struct network *network)
+static json_object *run(const struct command_line *line, struct network *network)
 {
     uint32_t detection = number_or(line, "detection", 50), seed = number_or(line, "seed", 1);
     struct condition before = condition_new(network), after = condition_new(network);

@@ -78,7 +78,7 @@ static void report_gap(json_object *list, const struct network *network, const s
     report_text(value, "to", nodes[gap->destination].name);
 }
 
-static json_object *run(const struct command_line *line, const struct network *network)
+static json_object *run(const struct command_line *line, struct network *network)
 {
     json_object *result = json_object_new_object();
     struct gaps gaps = {0};

@@ -301,7 +301,7 @@ static _Noreturn void cannot_write(const char *path)
     give_up(EXIT_BAD_INPUT, "swerve-plan: cannot write %s: %s", path, strerror(errno));
 }
 
-static json_object *run(const struct command_line *line, const struct network *network)
+static json_object *run(const struct command_line *line, struct network *network)
 {
     struct storm storm = {network,
                           protocols[choice_or(line, "protocol", protocol_names, COUNT_OF(protocols), 0)],

@@ -57,7 +57,7 @@ static void report_hop(json_object *hops, const struct network *network, const s
         report_count(hop, "topology", step->mark.topology);
 }
 
-static json_object *run(const struct command_line *line, const struct network *network)
+static json_object *run(const struct command_line *line, struct network *network)
 {
     uint32_t from = named_router(network, line->operands[1]), to = named_router(network, line->operands[2]);
     const char *flow = command_value(line, "flow");

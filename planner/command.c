@@ -30,6 +30,17 @@ static const struct command_option *option_at(const struct command *command, siz
     return index < COUNT_OF(common_options) ? &common_options[index] : NULL;
 }
 
+/* The option that a letter is short for, or NULL. */
+static const struct command_option *option_by_letter(const struct command *command, int letter)
+{
+    const struct command_option *option = NULL;
+
+    if (command->letters && strchr(command->letters, letter))
+        for (size_t i = 0; (option = option_at(command, i)) && option->name[0] != letter;)
+            i++;
+    return option;
+}
+
 static void print_help(const struct command *command)
 {
     const struct command_option *option;
@@ -38,9 +49,13 @@ static void print_help(const struct command *command)
     for (size_t i = 0; i < MAX_OPERANDS && command->operands[i]; i++)
         printf(" %s", command->operands[i]);
     printf(" [OPTION]...\n%s.\n\n", command->summary);
-    for (size_t i = 0; (option = option_at(command, i)); i++)
-        printf("  --%s %-*s %s\n", option->name, 20 - (int)strlen(option->name),
-               option->argument ? option->argument : "", option->help);
+    for (size_t i = 0; (option = option_at(command, i)); i++) {
+        int used = option_by_letter(command, option->name[0]) == option
+                       ? printf("  -%c, --%s ", option->name[0], option->name)
+                       : printf("  --%s ", option->name);
+
+        printf("%-*s %s\n", MAX(25 - used, 0), option->argument ? option->argument : "", option->help);
+    }
     printf("\n%s\n", READ_HELP);
 }
 
@@ -65,16 +80,32 @@ static void add_operand(struct command_line *line, const char *word)
     command_misused(line->command, "unexpected \"%s\"", word);
 }
 
+/* In getopt's notation. The caller frees the result. */
+static char *short_options(const struct command *command)
+{
+    char *all = xstrdup("-:h");
+
+    for (const char *letter = command->letters; letter && *letter; letter++) {
+        const struct command_option *option = option_by_letter(command, *letter);
+        char *longer = text_of("%s%c%s", all, *letter, option && option->argument ? ":" : "");
+
+        free(all);
+        all = longer;
+    }
+    return all;
+}
+
 static void parse(struct command_line *line, int count, char **words)
 {
     VEC(struct option) table = {0};
+    char *letters = short_options(line->command);
     const struct command_option *option;
 
     for (int i = 0; (option = option_at(line->command, i)); i++)
         VEC_PUSH(&table, (struct option){option->name, option->argument ? required_argument : no_argument,
                                          .val = FOUND_OPTION + i});
     VEC_PUSH(&table, (struct option){0});
-    for (int found, at = optind; (found = getopt_long(count, words, "-:h", table.items, NULL)) != -1;
+    for (int found, at = optind; (found = getopt_long(count, words, letters, table.items, NULL)) != -1;
          at = optind) {
         if (found == FOUND_OPERAND)
             add_operand(line, optarg);
@@ -83,6 +114,8 @@ static void parse(struct command_line *line, int count, char **words)
         else if (found >= FOUND_OPTION)
             VEC_PUSH(&line->options,
                      (struct given_option){table.items[found - FOUND_OPTION].name, optarg ? optarg : ""});
+        else if ((option = option_by_letter(line->command, found)))
+            VEC_PUSH(&line->options, (struct given_option){option->name, optarg ? optarg : ""});
         else
             command_misused(line->command, found == ':' ? "%s needs a value" : "unknown option %s",
                             words[at]);
@@ -90,6 +123,7 @@ static void parse(struct command_line *line, int count, char **words)
     while (optind < count)
         add_operand(line, words[optind++]);
     VEC_FREE(&table);
+    free(letters);
 }
 
 const char *command_value(const struct command_line *line, const char *name)

@@ -27,6 +27,7 @@ struct command {
     const char *name, *summary;
     const char *operands[MAX_OPERANDS];
     const struct command_option *options; /* up to one without a name; may be NULL */
+    const char *letters; /* each is short for the first option that starts with it; may be NULL */
     /* If not NULL, the first operand may be missing: this reads or makes the network, or gives up. */
     struct network (*network)(const struct command_line *line);
     /* Returns the result, or gives up. */

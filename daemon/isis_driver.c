@@ -134,6 +134,7 @@ static void set_circuit(struct isis_driver *driver, const struct link *link)
         .key = config.isis.key,
         .markable = marking_crosses(daemon->marking, link->ifindex),
         .groups = config.groups,
+        .backup_weights = config.backup_weights,
         .bfd = config.isis.bfd,
     };
 

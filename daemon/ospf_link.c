@@ -102,6 +102,7 @@ struct ospf_interface_settings ospf_link_describe(const struct daemon *daemon, c
         .hello_multiplier = config.hello_multiplier,
         .markable = marking_crosses(daemon->marking, link->ifindex),
         .groups = config.groups,
+        .backup_weights = config.backup_weights,
         .bfd = config.bfd,
         .bfd_strict = config.bfd_strict,
     };

@@ -10,7 +10,7 @@
  *   <a|b c>      one of the alternatives
  *   [a|b c]      one of them, or none
  *   {a|b c}      any of them, in any order, each at most once
- *   (1-9)...     one or more such numbers
+ *   (1-9)...     one or more such numbers: each a setting of its own, or after `;` together one value
  *   token$label  the name by which the handler finds the word; a keyword's is itself by default
  *   a b ; c d    in a configuration, `a b` names the setting and `c d` is its value. Without `;` it is all
  * name. `no`, and what is in [ ], names nothing. A later line with the same name replaces an earlier one
@@ -22,7 +22,7 @@
 #include "proto/base/vec.h"
 
 #define COMMAND_MAX_LINE 4096
-#define COMMAND_MAX_WORDS 32
+#define COMMAND_MAX_WORDS 40
 
 struct command_mode {
     const char *name; /* the command that enters it */

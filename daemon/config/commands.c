@@ -159,6 +159,20 @@ static void add_group(void *context, const struct command_line *line)
         groups->ids[groups->count++] = id;
 }
 
+static void set_backup_weights(void *context, const struct command_line *line)
+{
+    struct config_parser *parser = context;
+    struct backup_weights weights = {0};
+
+    if (line->count - 1 > MAX_BACKUP_WEIGHTS) {
+        config_report(parser, LEVEL_ERROR, "more than %d backup weights", MAX_BACKUP_WEIGHTS);
+        return;
+    }
+    for (size_t i = 1; i < line->count; i++)
+        weights.in[weights.count++] = (uint16_t)strtoul(line->words[i], NULL, 10);
+    parser->interface->backup_weights = weights;
+}
+
 static void set_carrier_delay(void *context, const struct command_line *line)
 {
     ((struct config_parser *)context)->interface->carrier_delay = command_number(line, "value", 0);
@@ -203,6 +217,8 @@ static const struct command commands[] = {
      "Hide a short loss of carrier from the IGP; the repair does not wait\nMilliseconds"},
     {&config_interface_mode, "srlg (0-4294967295)...$id", add_group,
      "Shared risk groups: links that fail together\nTheir numbers"},
+    {&config_interface_mode, "backup-weights ; (0-65535)...", set_backup_weights,
+     "What leaving over this link costs in the backup topologies\nFor topology 1, 2 and so on; 0 is the link's cost"},
 };
 /* clang-format on */
 

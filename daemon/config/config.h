@@ -73,6 +73,7 @@ struct config_interface {
     uint16_t hello_interval, retransmit_interval, transmit_delay;
     uint32_t dead_interval;
     struct link_groups groups;
+    struct backup_weights backup_weights;
     uint16_t carrier_delay;   /* milliseconds */
     bool dead_interval_given; /* otherwise it follows the Hello interval */
     unsigned timers_line;     /* where either was last set */

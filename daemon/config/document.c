@@ -35,7 +35,7 @@ static bool ends_in_list(const struct command_form *form)
 {
     const struct token *last = form->tokens[form->count - 1];
 
-    return last->repeats && last->kind != TOKEN_REST;
+    return last->repeats && last->names && last->kind != TOKEN_REST;
 }
 
 /* The line; or if it ends in a list, the line with only this item of it. Returns the number of words. */

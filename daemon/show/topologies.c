@@ -71,6 +71,25 @@ static void scope_text(struct printbuf *out, struct json_object *value)
 
 /* The graph */
 
+static int compare_weights(const void *edge, const void *weights)
+{
+    return COMPARE(*(const uint32_t *)edge, ((const struct graph_weights *)weights)->edge);
+}
+
+static void put_weights(struct json_object *link, const char *key, const struct graph *graph,
+                        const struct graph_edge *edge)
+{
+    uint32_t index = edge - graph->edges.items;
+    const struct graph_weights *weights =
+        graph->weights.count
+            ? bsearch(&index, graph->weights.items, graph->weights.count, sizeof *weights, compare_weights)
+            : NULL;
+    struct json_object *list = weights ? put_array(link, key) : NULL;
+
+    for (size_t i = 0; list && i < weights->given.count; i++)
+        put_number(list, NULL, weights->given.in[i]);
+}
+
 static void put_link(struct json_object *links, const struct rib_scope *scope, const struct graph_edge *edge,
                      const uint32_t *risks)
 {
@@ -84,6 +103,8 @@ static void put_link(struct json_object *links, const struct rib_scope *scope, c
     if (!graph->nodes.items[edge->to].pseudonode)
         put_number(value, "metricBack", back->metric);
     put_bool(value, "marks", edge->markable);
+    put_weights(value, "backupWeights", graph, edge);
+    put_weights(value, "backupWeightsBack", graph, back);
 
     struct json_object *groups = put_array(value, "srlg");
     for (size_t i = 0; risks[edge - graph->edges.items] && i < graph->risks.count; i++)
@@ -96,6 +117,15 @@ static const char *yes_or_no(struct json_object *value, const char *key)
     return json_object_get_boolean(member(value, key)) ? "yes" : "no";
 }
 
+static void list_text(struct printbuf *out, const char *title, struct json_object *list, const char *template)
+{
+    if (!element(list, 0))
+        return;
+    sprintbuf(out, "%s:", title);
+    render_each(out, list, template);
+    printbuf_strappend(out, "\n");
+}
+
 static void link_text(struct printbuf *out, struct json_object *link)
 {
     render(out, link, "{a:-15}  {b:-19}  {metric:6}  ");
@@ -103,6 +133,8 @@ static void link_text(struct printbuf *out, struct json_object *link)
     sprintbuf(out, element(member(link, "srlg"), 0) ? "  %-6s" : "  %s", yes_or_no(link, "marks"));
     render_each(out, member(link, "srlg"), " {}");
     printbuf_strappend(out, "\n");
+    list_text(out, "  Backup weights", member(link, "backupWeights"), " {}");
+    list_text(out, "  Backup weights back", member(link, "backupWeightsBack"), " {}");
 }
 
 static void topology_text(struct reply *reply, struct json_object *value)
@@ -221,6 +253,19 @@ static void put_left_out(struct json_object *value, const struct rib_scope *scop
     }
 }
 
+static void put_use_of_weights(struct json_object *value, const struct rib_scope *scope)
+{
+    struct json_object *older = member(value, "routersWithoutBackupWeights");
+
+    VEC_EACH (node, &scope->graph->nodes)
+        if (node->capable && node->ignores_weights)
+            put_string(older, NULL, show_node_name(scope, node->id).s);
+    put_string(value, "backupWeights",
+               scope->graph->weights.count ? "in use"
+               : element(older, 0)         ? "off"
+                                           : "none");
+}
+
 static const char *why_off(const struct daemon *daemon, const struct rib_scope *scope)
 {
     if (daemon->rib->mode != REPAIR_RMRC)
@@ -232,15 +277,6 @@ static const char *why_off(const struct daemon *daemon, const struct rib_scope *
     return scope->graph && scope->graph->nodes.count > MAX_TARGETS
                ? "the area has more than 4096 routers and LANs"
                : NULL;
-}
-
-static void list_text(struct printbuf *out, const char *title, struct json_object *list, const char *template)
-{
-    if (!element(list, 0))
-        return;
-    sprintbuf(out, "%s:", title);
-    render_each(out, list, template);
-    printbuf_strappend(out, "\n");
 }
 
 static void topologies_text(struct reply *reply, struct json_object *value)
@@ -260,6 +296,9 @@ static void topologies_text(struct reply *reply, struct json_object *value)
                : "Convergence: {convergence}; not loop-free, which takes every router and link\n");
     render(out, value, "Generation: {generation}\n");
     list_text(out, "Generations held", member(value, "generationsHeld"), " {}");
+    render(out, value, "Backup weights: {backupWeights}\n");
+    list_text(out, "  These routers run a Swerve that knows none",
+              member(value, "routersWithoutBackupWeights"), " {}");
     for (size_t i = 0; (topology = element(member(value, "topologies"), i)); i++) {
         render(out, topology, "\nTopology {id}\n");
         list_text(out, "  Isolates", member(topology, "isolated"), " {}");
@@ -276,9 +315,14 @@ static void topologies_text(struct reply *reply, struct json_object *value)
 
 void show_fast_reroute_topologies(void *context, const struct command_line *line)
 {
-    static const char *const lists[] = {"generationsHeld",       "topologies",         "notIsolated",
-                                        "unprotectedGroups",     "routersWithoutRmrc", "linksWithoutMarks",
-                                        "routersConvergingAlone"};
+    static const char *const lists[] = {"generationsHeld",
+                                        "topologies",
+                                        "notIsolated",
+                                        "unprotectedGroups",
+                                        "routersWithoutRmrc",
+                                        "linksWithoutMarks",
+                                        "routersConvergingAlone",
+                                        "routersWithoutBackupWeights"};
     struct reply *reply = context;
     const struct rib *rib = reply->daemon->rib;
     const struct rib_scope *scope = choose_scope(reply, line);
@@ -311,7 +355,9 @@ void show_fast_reroute_topologies(void *context, const struct command_line *line
         put_number(member(value, "generationsHeld"), NULL, (*held)->id);
     if (built)
         put_isolated(value, scope, backups->topologies);
-    if (scope->graph && !reason)
+    if (scope->graph && !reason) {
         put_left_out(value, scope);
+        put_use_of_weights(value, scope);
+    }
     reply_show(reply, value, topologies_text);
 }

@@ -9,6 +9,7 @@
 #define OSPF_TLV_RMRC 32768
 #define OSPF_TLV_RMRC_LINK 32769
 #define OSPF_TLV_FAR_END 32770
+#define OSPF_TLV_BACKUP_WEIGHTS 32771
 /* Link-local signalling, from the private range of RFC 5613. */
 #define OSPF_LLS_CONGESTION 32768
 

@@ -3,6 +3,7 @@
  * of them. */
 #include "proto/base/codepoints.h"
 #include "proto/isis/instance.h"
+#include "proto/repair/weights.h"
 
 #define SUB_IPV6_ROUTER_ID 12
 
@@ -61,9 +62,9 @@ static struct addr own_address(const struct isis *isis, enum family family)
     return best;
 }
 
-/* RFC 7981 2 and 3 */
+/* RFC 7981 2 and 3. With `weighted`, it carries that circuit's backup weights too. */
 static void add_capability(struct pages *pages, const struct isis *isis, const struct addr *ipv4,
-                           const struct addr *ipv6)
+                           const struct addr *ipv6, const struct isis_circuit_settings *weighted)
 {
     uint8_t bytes[ISIS_MAX_TLV_SIZE];
     struct writer value = writer_of(bytes, sizeof bytes);
@@ -75,7 +76,11 @@ static void add_capability(struct pages *pages, const struct isis *isis, const s
 
     write_u32(&value, SWERVE_ENTERPRISE);
     write_u8(&value, RMRC_VERSION);
-    write_u8(&value, isis->settings.converges_alone ? RMRC_CONVERGES_ALONE : 0);
+    write_u8(&value, RMRC_KNOWS_WEIGHTS | (isis->settings.converges_alone ? RMRC_CONVERGES_ALONE : 0));
+    if (weighted) {
+        write_u32(&value, weighted->ifindex);
+        backup_weights_write(&value, &weighted->backup_weights);
+    }
     isis_tlv_end(&value, place);
     if (!ipv4->family && ipv6->family) {
         place = isis_tlv_begin(&value, SUB_IPV6_ROUTER_ID);
@@ -98,7 +103,7 @@ static void add_identity(struct pages *pages, const struct isis *isis)
     isis_areas_write(first, &isis->settings.areas);
     isis_families_write(first, families);
     if (isis->settings.capable)
-        add_capability(pages, isis, &ipv4, &ipv6);
+        add_capability(pages, isis, &ipv4, &ipv6, NULL);
     if (ipv4.family)
         add_tlv(pages, ISIS_TLV_IPV4_ADDRESSES, &(struct writer){.start = ipv4.bytes, .used = 4});
     if (ipv6.family)
@@ -156,6 +161,21 @@ static void add_lane(struct pages *pages, const struct isis_lane *lane)
     add_link(pages, circuit->isis, &link);
     if (settings->groups.count)
         add_groups(pages, &link, &settings->groups);
+}
+
+/* Beside their links, a change of weights could push a link or a subnet into the next fragment, and routers
+ * would miss it until that arrived. So they come after all else. */
+static void add_weights(struct pages *pages, const struct isis_level *level)
+{
+    const struct isis *isis = level->isis;
+    struct addr ipv4 = own_address(isis, FAMILY_IPV4), ipv6 = own_address(isis, FAMILY_IPV6);
+
+    VEC_EACH (circuit, &isis->circuits) {
+        const struct isis_circuit_settings *settings = &(*circuit)->settings;
+
+        if (isis->settings.capable && settings->backup_weights.count && settings->levels & level->number)
+            add_capability(pages, isis, &ipv4, &ipv6, settings);
+    }
 }
 
 static void originate_pseudonode(struct isis_lane *lane)
@@ -257,6 +277,7 @@ void isis_head_timer_fired(struct timer *timer)
     VEC_EACH (circuit, &isis->circuits)
         add_lane(&pages, isis_lane_at(*circuit, level));
     add_subnets(&pages, level);
+    add_weights(&pages, level);
     isis_fragments_reserve(level, pages.all.count);
     page = pages.all.items;
     for (unsigned i = 0; i < ISIS_FRAGMENTS; i++)

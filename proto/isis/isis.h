@@ -118,6 +118,7 @@ struct isis_circuit_settings {
     struct isis_key key;
     bool markable; /* marked frames have been seen to cross */
     struct link_groups groups;
+    struct backup_weights backup_weights;
     bool bfd;
 };
 

@@ -1,6 +1,7 @@
 #include "proto/isis/tlv.h"
 
 #include "proto/base/codepoints.h"
+#include "proto/repair/weights.h"
 
 #define NLPID_IPV4 0xcc
 #define NLPID_IPV6 0x8e
@@ -156,6 +157,19 @@ struct reader isis_capabilities_of(struct reader value)
 
     /* One that may have been leaked can be another router's. */
     return fixed && !(fixed[CAPABILITY_FIXED_SIZE - 1] & CAPABILITY_LEAKS) ? value : (struct reader){0};
+}
+
+bool isis_weights_decode(struct reader value, const struct isis_code_points *codes, uint32_t *local_id,
+                         struct backup_weights *weights)
+{
+    struct reader own;
+
+    if (!isis_tlv_find_own(isis_capabilities_of(value), codes->capability, &own))
+        return false;
+    read_u16(&own); /* the version and the flags */
+    *local_id = read_u32(&own);
+    *weights = backup_weights_decode(own);
+    return !own.overrun && weights->count;
 }
 
 bool isis_areas_decode(struct reader tlvs, struct isis_areas *areas)

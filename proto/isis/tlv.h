@@ -13,7 +13,7 @@
 
 /* The types of our own additions. Each value starts with SWERVE_ENTERPRISE. */
 struct isis_code_points {
-    uint8_t capability; /* in the Router CAPABILITY TLV: the version of rMRC */
+    uint8_t capability; /* in the Router CAPABILITY TLV: the version of rMRC, and backup weights */
     uint8_t link;       /* in the extended IS reachability TLV: marks cross */
     uint8_t congestion; /* in a Hello: the level */
 };
@@ -84,6 +84,10 @@ bool isis_srlg_decode(struct reader value, struct isis_srlg *srlg);
 bool isis_three_way_decode(struct reader value, struct isis_three_way *three_way);
 /* The sub-TLVs in the value of a Router CAPABILITY TLV (RFC 7981 2). */
 struct reader isis_capabilities_of(struct reader value);
+/* The backup weights in the value of a Router CAPABILITY TLV, and their link's local identifier. False if it
+ * has none. */
+bool isis_weights_decode(struct reader value, const struct isis_code_points *codes, uint32_t *local_id,
+                         struct backup_weights *weights);
 
 /* These look at all of a PDU's TLVs. */
 

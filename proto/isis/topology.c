@@ -70,11 +70,31 @@ static void add_risks(struct graph *graph, const struct node *node, const struct
     }
 }
 
+static void add_weights(struct graph *graph, const struct isis *isis, const struct node *node,
+                        const struct links *links, struct reader tlvs)
+{
+    struct backup_weights weights;
+    uint32_t local_id;
+
+    for (struct reader value; isis_tlv_find(&tlvs, ISIS_TLV_CAPABILITY, &value);) {
+        if (!isis_weights_decode(value, &isis->settings.code_points, &local_id, &weights))
+            continue;
+        VEC_EACH (link, &links->all)
+            if (link->local_id == local_id) {
+                VEC_PUSH(&graph->weights,
+                         (struct graph_weights){ISIS_GRAPH_NODE(node->id), ISIS_GRAPH_NODE(link->neighbor),
+                                                link_name(node->id, link), .given = weights});
+                break;
+            }
+    }
+}
+
 static void add_node(struct graph *graph, const struct isis *isis, const struct node *node,
                      const struct links *links)
 {
     struct graph_node added = {.id = ISIS_GRAPH_NODE(node->id), .pseudonode = (uint8_t)node->id};
     struct isis_srlg srlg;
+    unsigned flags = 0;
 
     added.overloaded = !added.pseudonode && node->lsps[0]->pdu.lsp.bits & ISIS_LSP_OVERLOAD;
     VEC_EACH (link, &links->all)
@@ -84,12 +104,14 @@ static void add_node(struct graph *graph, const struct isis *isis, const struct 
     for (size_t i = 0; i < node->count && !added.pseudonode; i++) {
         added.capable |=
             isis_rmrc_version(tlvs_of(node->lsps[i]), &isis->settings.code_points) == RMRC_VERSION;
-        added.converges_alone |=
-            isis_rmrc_flags(tlvs_of(node->lsps[i]), &isis->settings.code_points) & RMRC_CONVERGES_ALONE;
+        flags |= isis_rmrc_flags(tlvs_of(node->lsps[i]), &isis->settings.code_points);
+        add_weights(graph, isis, node, links, tlvs_of(node->lsps[i]));
         for (struct reader tlvs = tlvs_of(node->lsps[i]), value; isis_tlv_find(&tlvs, ISIS_TLV_SRLG, &value);)
             if (isis_srlg_decode(value, &srlg))
                 add_risks(graph, node, links, srlg);
     }
+    added.converges_alone = flags & RMRC_CONVERGES_ALONE;
+    added.ignores_weights = !(flags & RMRC_KNOWS_WEIGHTS);
     VEC_PUSH(&graph->nodes, added);
 }
 

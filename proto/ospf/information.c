@@ -2,10 +2,12 @@
 
 #include "proto/ospf/instance.h"
 #include "proto/ospf/tlv.h"
+#include "proto/repair/weights.h"
 
 #define TLV_CAPABILITIES 1
 #define LINK_FIXED_SIZE 12
 #define FAR_END_SIZE 12
+#define WEIGHTS_FIXED_SIZE 8
 #define LINK_MARKABLE 0x01
 
 unsigned ospf_information_version(struct reader body)
@@ -34,6 +36,14 @@ struct ospf_link_information ospf_information_link(struct reader body, uint32_t 
     return (struct ospf_link_information){0};
 }
 
+struct backup_weights ospf_information_weights(struct reader body, uint32_t link_data)
+{
+    for (struct reader value; ospf_tlv_next_own(&body, OSPF_TLV_BACKUP_WEIGHTS, 4, &value);)
+        if (read_u32(&value) == link_data)
+            return backup_weights_decode(value);
+    return (struct backup_weights){0};
+}
+
 uint32_t ospf_information_far_end(struct reader body, uint32_t link_data)
 {
     for (struct reader value; ospf_tlv_next_own(&body, OSPF_TLV_FAR_END, 8, &value);)
@@ -57,6 +67,21 @@ static void write_far_end(struct writer *body, const struct ospf_interface *inte
     write_u32(body, interface->far_end);
 }
 
+static void write_weights(struct writer *body, const struct ospf_interface *interface)
+{
+    const struct backup_weights *weights = &interface->settings.backup_weights;
+    size_t length = WEIGHTS_FIXED_SIZE + backup_weights_size(weights), padding = length % 4;
+
+    if (!weights->count || !interface->settings.address_count ||
+        writer_room(body) < OSPF_TLV_HEADER_SIZE + length + padding)
+        return;
+    ospf_tlv_begin(body, OSPF_TLV_BACKUP_WEIGHTS, length, SWERVE_ENTERPRISE);
+    write_u32(body, ospf_interface_link_data(interface));
+    backup_weights_write(body, weights);
+    if (padding)
+        write_u16(body, 0);
+}
+
 /* Links are listed whether or not they are up, so that a failure changes the router-LSA alone. */
 bool ospf_information_build(const struct ospf_area *area, struct writer *body)
 {
@@ -68,8 +93,10 @@ bool ospf_information_build(const struct ospf_area *area, struct writer *body)
     size_t bare = body->used;
 
     if (ospf->capable) {
+        unsigned flags = RMRC_KNOWS_WEIGHTS | (ospf->converges_alone ? RMRC_CONVERGES_ALONE : 0);
+
         ospf_tlv_begin(body, OSPF_TLV_RMRC, 8, SWERVE_ENTERPRISE);
-        write_u32(body, RMRC_VERSION << 24 | (ospf->converges_alone ? RMRC_CONVERGES_ALONE << 16 : 0));
+        write_u32(body, RMRC_VERSION << 24 | flags << 16);
     }
     VEC_EACH (interface, &ospf->interfaces) {
         const struct ospf_interface_settings *settings = &(*interface)->settings;
@@ -88,5 +115,9 @@ bool ospf_information_build(const struct ospf_area *area, struct writer *body)
     VEC_EACH (interface, &ospf->interfaces)
         if ((*interface)->area == area)
             write_far_end(body, *interface);
+    /* These come last, so that a full LSA loses nothing that protection depends on. */
+    VEC_EACH (interface, &ospf->interfaces)
+        if (ospf->capable && (*interface)->area == area)
+            write_weights(body, *interface);
     return body->used > bare;
 }

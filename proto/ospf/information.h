@@ -1,8 +1,9 @@
 /* The Router Information LSA (RFC 7770), in which a router says that it runs rMRC, on which links marks
- * cross, their shared risk groups, and where unnumbered ones end. The decoder allocates nothing, and points
- * into the bytes that it was given. */
+ * cross, their shared risk groups and backup weights, and where unnumbered ones end. The decoder allocates
+ * nothing, and points into the bytes that it was given. */
 #pragma once
 
+#include "proto/graph/graph.h"
 #include "proto/ospf/lsa.h"
 
 /* Opaque type 4, instance 0. */
@@ -21,6 +22,7 @@ unsigned ospf_information_version(struct reader body);
 unsigned ospf_information_flags(struct reader body);
 /* For the link with this Link Data in the router-LSA. */
 struct ospf_link_information ospf_information_link(struct reader body, uint32_t link_data);
+struct backup_weights ospf_information_weights(struct reader body, uint32_t link_data);
 /* The Link Data at the other end of that link, or 0. */
 uint32_t ospf_information_far_end(struct reader body, uint32_t link_data);
 

@@ -92,6 +92,7 @@ struct ospf_interface_settings {
     uint8_t hello_multiplier; /* with a `hello_interval` of 0, the Hellos in a second */
     bool markable;            /* marked frames have been seen to cross */
     struct link_groups groups;
+    struct backup_weights backup_weights;
     bool bfd, bfd_strict;
     struct ospf_keyring keyring;
 };

@@ -45,10 +45,16 @@ static uint32_t link_name(const struct ospf_area *area, uint32_t router_id, uint
     return far_end ? far_end : UNPAIRED | data;
 }
 
-static void add_edge(struct graph *graph, struct graph_edge edge, struct ospf_link_information information)
+static void add_edge(struct graph *graph, struct graph_edge edge, struct reader body, uint32_t link_data)
 {
+    struct ospf_link_information information = ospf_information_link(body, link_data);
+    struct backup_weights weights = ospf_information_weights(body, link_data);
+
     edge.markable = information.markable;
     VEC_PUSH(&graph->edges, edge);
+    if (weights.count)
+        VEC_PUSH(&graph->weights,
+                 (struct graph_weights){edge.from_id, edge.to_id, edge.link, .given = weights});
     while (information.groups.left)
         VEC_PUSH(&graph->risks, (struct graph_risk){edge.from_id, edge.to_id, edge.link,
                                                     .group = read_u32(&information.groups)});
@@ -58,14 +64,16 @@ static void add_router(struct graph *graph, const struct ospf_area *area, const 
 {
     uint32_t router_id = lsa->header.key.router;
     struct reader information = information_of(area, router_id);
+    unsigned flags = ospf_information_flags(information);
     struct ospf_router_lsa router;
 
     ospf_router_lsa_decode(ospf_lsa_body(lsa), &router);
-    VEC_PUSH(&graph->nodes, (struct graph_node){
-                                .id = OSPF_ROUTER_NODE(router_id),
-                                .capable = ospf_information_version(information) == RMRC_VERSION,
-                                .converges_alone = ospf_information_flags(information) & RMRC_CONVERGES_ALONE,
-                                .border = router.bits & OSPF_ROUTER_BIT_B});
+    VEC_PUSH(&graph->nodes,
+             (struct graph_node){.id = OSPF_ROUTER_NODE(router_id),
+                                 .capable = ospf_information_version(information) == RMRC_VERSION,
+                                 .converges_alone = flags & RMRC_CONVERGES_ALONE,
+                                 .ignores_weights = !(flags & RMRC_KNOWS_WEIGHTS),
+                                 .border = router.bits & OSPF_ROUTER_BIT_B});
     for (struct ospf_router_link link; ospf_router_link_next(&router.links, &link);) {
         struct graph_edge edge = {.from_id = OSPF_ROUTER_NODE(router_id), .metric = link.metric};
 
@@ -76,7 +84,7 @@ static void add_router(struct graph *graph, const struct ospf_area *area, const 
             edge.link = link_name(area, router_id, link.id, link.data);
         }
         if (edge.to_id)
-            add_edge(graph, edge, ospf_information_link(information, link.data));
+            add_edge(graph, edge, information, link.data);
     }
 }
 

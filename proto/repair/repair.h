@@ -10,6 +10,7 @@
 #define RMRC_VERSION 1
 /* In the byte that follows the version on the wire. */
 #define RMRC_CONVERGES_ALONE 0x01
+#define RMRC_KNOWS_WEIGHTS 0x02
 
 /* What a mark has room for. Topology 0 is the normal one, and 255 is kept for probes. */
 #define MARK_GENERATIONS (1 << 14)

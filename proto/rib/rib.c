@@ -63,9 +63,11 @@ void rib_set_graph(struct rib_scope *scope, struct graph *graph)
 
     scope->rib->stale = true;
     backups_set_outdated(&scope->backups, false);
-    /* Only prefixes have changed, so the backups stand. */
+    /* Only what no path depends on has changed, so the backups stand. */
     if (old && graph && old->digest == graph->digest && old->root_id == graph->root_id &&
         same_hops(old, graph)) {
+        for (size_t node = 0; node < MIN(old->nodes.count, graph->nodes.count); node++)
+            old->nodes.items[node].ignores_weights = graph->nodes.items[node].ignores_weights;
         old->subnets.count = 0;
         VEC_EACH (subnet, &graph->subnets)
             VEC_PUSH(&old->subnets, *subnet);

@@ -5,6 +5,8 @@
 
 #include <ctype.h>
 
+#define COMMAND_LINE "swerve-plan"
+
 static uint32_t find_node(const struct network *network, const char *text, size_t length)
 {
     char *copy = text_of("%.*s", (int)length, text), *name = trim(copy);
@@ -45,7 +47,7 @@ static size_t edits_between(const char *a, const char *b)
     return edits;
 }
 
-static _Noreturn void unknown_node(const struct network *network, const char *name)
+static _Noreturn void unknown_node(const struct network *network, const char *name, const char *place)
 {
     const char *nearest = NULL, *repeated = NULL;
     size_t length = strlen(name), fewest = SIZE_MAX;
@@ -57,7 +59,7 @@ static _Noreturn void unknown_node(const struct network *network, const char *na
         if (starts_so && node->name[length] == '#') {
             if (repeated)
                 give_up(EXIT_BAD_INPUT,
-                        "swerve-plan: several routers have the label \"%s\", such as \"%s\" and \"%s\"", name,
+                        "%s: several routers have the label \"%s\", such as \"%s\" and \"%s\"", place, name,
                         repeated, node->name);
             repeated = node->name;
         }
@@ -67,9 +69,8 @@ static _Noreturn void unknown_node(const struct network *network, const char *na
         }
     }
     if (fewest <= 1 + length / 3)
-        give_up(EXIT_BAD_INPUT, "swerve-plan: there is no router \"%s\"; did you mean \"%s\"?", name,
-                nearest);
-    give_up(EXIT_BAD_INPUT, "swerve-plan: there is no router \"%s\"; names here look like \"%s\"", name,
+        give_up(EXIT_BAD_INPUT, "%s: there is no router \"%s\"; did you mean \"%s\"?", place, name, nearest);
+    give_up(EXIT_BAD_INPUT, "%s: there is no router \"%s\"; names here look like \"%s\"", place, name,
             nearest);
 }
 
@@ -78,22 +79,32 @@ bool names_node(const struct network *network, const char *name)
     return find_node(network, name, strlen(name)) != GRAPH_NONE;
 }
 
-uint32_t named_node(const struct network *network, const char *name)
+uint32_t named_node_at(const struct network *network, const char *name, const char *place)
 {
     uint32_t node = find_node(network, name, strlen(name));
 
     if (node == GRAPH_NONE)
-        unknown_node(network, name);
+        unknown_node(network, name, place);
     return node;
+}
+
+uint32_t named_router_at(const struct network *network, const char *name, const char *place)
+{
+    uint32_t node = named_node_at(network, name, place);
+
+    if (network->nodes.items[node].lan)
+        give_up(EXIT_BAD_INPUT, "%s: \"%s\" is a LAN, not a router", place, name);
+    return node;
+}
+
+uint32_t named_node(const struct network *network, const char *name)
+{
+    return named_node_at(network, name, COMMAND_LINE);
 }
 
 uint32_t named_router(const struct network *network, const char *name)
 {
-    uint32_t node = named_node(network, name);
-
-    if (network->nodes.items[node].lan)
-        give_up(EXIT_BAD_INPUT, "swerve-plan: \"%s\" is a LAN, not a router", name);
-    return node;
+    return named_router_at(network, name, COMMAND_LINE);
 }
 
 /* Tries each comma as the one between two names, and returns how many do. */
@@ -119,11 +130,11 @@ static _Noreturn void unknown_pair(const struct network *network, const char *te
 {
     for (const char *comma = text; (comma = strchr(comma, ',')); comma++) {
         if (find_node(network, text, comma - text) != GRAPH_NONE)
-            unknown_node(network, comma + 1);
+            unknown_node(network, comma + 1, COMMAND_LINE);
         if (find_node(network, comma + 1, strlen(comma + 1)) != GRAPH_NONE)
-            unknown_node(network, text_of("%.*s", (int)(comma - text), text));
+            unknown_node(network, text_of("%.*s", (int)(comma - text), text), COMMAND_LINE);
     }
-    unknown_node(network, text_of("%.*s", (int)strcspn(text, ","), text));
+    unknown_node(network, text_of("%.*s", (int)strcspn(text, ","), text), COMMAND_LINE);
 }
 
 static bool joins(const struct network_link *link, uint32_t a, uint32_t b)

@@ -30,6 +30,7 @@ struct network {
     uint32_t max_metric;   /* at which a link is costed out; 0 for none */
     bool local_delay_only; /* loop-free convergence is off */
     bool runs_isis;        /* as far as the file tells */
+    bool is_drawing;       /* from GML or GraphML, whose links often lack a capacity */
 };
 
 /* Both return the new index. The name is copied. */

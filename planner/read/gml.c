@@ -1,6 +1,7 @@
 /* GML: lists of keys and values, where a value is a number, a string in quotes, or another list in brackets.
  */
 #include "planner/read/formats.h"
+#include "planner/read/places.h"
 #include "planner/read/values.h"
 
 #include <ctype.h>
@@ -13,6 +14,7 @@ struct gml {
     struct draft *draft;
     const char *at;
     unsigned line;
+    struct places places;
 };
 
 /* It owns its strings. */
@@ -21,11 +23,15 @@ struct pair {
     unsigned line;
 };
 
-/* The pairs of a node or an edge, without its inner lists. */
+struct pairs {
+    VEC(struct pair) all;
+};
+
+/* The pairs of a node or an edge, without its inner lists but for `graphics`. */
 struct record {
     const char *what;
     unsigned line;
-    VEC(struct pair) pairs;
+    struct pairs pairs, graphics;
 };
 
 static void advance(struct gml *gml, size_t length)
@@ -150,7 +156,7 @@ static const char *value_of(const struct gml *gml, const struct record *record, 
 {
     const char *value = NULL;
 
-    VEC_EACH (pair, &record->pairs) {
+    VEC_EACH (pair, &record->pairs.all) {
         if (strcmp(pair->key, key) != 0)
             continue;
         if (value)
@@ -165,9 +171,13 @@ static const char *value_of(const struct gml *gml, const struct record *record, 
 static void add_node(struct gml *gml, const struct record *record)
 {
     const char *label = value_of(gml, record, "label", false);
+    struct network_node *node = draft_add_node(gml->draft, record->line, value_of(gml, record, "id", true),
+                                               label ? label : value_of(gml, record, "name", false));
 
-    draft_add_node(gml->draft, record->line, value_of(gml, record, "id", true),
-                   label ? label : value_of(gml, record, "name", false));
+    VEC_EACH (pair, &record->pairs.all)
+        places_take(&gml->places, node, pair->key, trim(pair->value));
+    VEC_EACH (pair, &record->graphics.all)
+        places_take(&gml->places, node, pair->key, trim(pair->value));
 }
 
 static void add_edge(struct gml *gml, const struct record *record)
@@ -177,9 +187,32 @@ static void add_edge(struct gml *gml, const struct record *record)
     struct draft_link *link = draft_add_link(gml->draft, record->line, source, target);
     bool has_metric = false;
 
-    VEC_EACH (pair, &record->pairs)
+    VEC_EACH (pair, &record->pairs.all)
         has_metric |= draft_take_attribute(gml->draft, link, pair->line, pair->key, trim(pair->value));
     draft_require_metric(gml->draft, link, has_metric);
+}
+
+/* Inner lists are skipped, but for `graphics` if that is not NULL. */
+static void take_pairs(struct gml *gml, unsigned opened, struct pairs *pairs, struct pairs *graphics)
+{
+    for (struct pair pair; take_pair(gml, opened, &pair);) {
+        if (pair.value) {
+            VEC_PUSH(&pairs->all, pair);
+            continue;
+        }
+        if (graphics && strcmp(pair.key, "graphics") == 0)
+            take_pairs(gml, pair.line, graphics, NULL);
+        else
+            skip_list(gml, pair.line);
+        pair_free(&pair);
+    }
+}
+
+static void pairs_free(struct pairs *pairs)
+{
+    VEC_EACH (pair, &pairs->all)
+        pair_free(pair);
+    VEC_FREE(&pairs->all);
 }
 
 static void take_record(struct gml *gml, const struct pair *head,
@@ -187,18 +220,10 @@ static void take_record(struct gml *gml, const struct pair *head,
 {
     struct record record = {head->key, .line = head->line};
 
-    for (struct pair pair; take_pair(gml, head->line, &pair);) {
-        if (pair.value) {
-            VEC_PUSH(&record.pairs, pair);
-        } else {
-            skip_list(gml, pair.line);
-            pair_free(&pair);
-        }
-    }
+    take_pairs(gml, head->line, &record.pairs, &record.graphics);
     add(gml, &record);
-    VEC_EACH (pair, &record.pairs)
-        pair_free(pair);
-    VEC_FREE(&record.pairs);
+    pairs_free(&record.pairs);
+    pairs_free(&record.graphics);
 }
 
 static void take_graph(struct gml *gml, unsigned opened)
@@ -221,7 +246,7 @@ static void take_graph(struct gml *gml, unsigned opened)
 
 void read_gml(struct draft *draft)
 {
-    struct gml gml = {draft, draft->source->text, 1};
+    struct gml gml = {draft, draft->source->text, .line = 1};
     bool found = false;
 
     for (struct pair pair; take_pair(&gml, 0, &pair); pair_free(&pair)) {
@@ -238,4 +263,5 @@ void read_gml(struct draft *draft)
     }
     if (!found)
         source_error(draft->source, 1, "expected \"graph [\"");
+    places_finish(&gml.places);
 }

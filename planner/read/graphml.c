@@ -1,5 +1,6 @@
 /* GraphML. Nothing outside the file is ever loaded, and a file that declares entities is refused. */
 #include "planner/read/formats.h"
+#include "planner/read/places.h"
 #include "planner/read/values.h"
 
 #include <libxml/parser.h>
@@ -22,6 +23,7 @@ struct key {
 struct graphml {
     struct draft *draft;
     VEC(struct key) keys;
+    struct places places;
 };
 
 static bool is_named(const xmlNode *node, const char *name)
@@ -106,14 +108,36 @@ static char *node_attribute(const struct graphml *graphml, const xmlNode *elemen
     return NULL;
 }
 
-/* yEd keeps it in the node's drawing. */
-static char *drawn_label(const xmlNode *element)
+/* A part of the node's drawing, as yEd keeps it, or NULL. */
+static const xmlNode *drawn_part(const xmlNode *element, const char *name)
 {
     EACH_CHILD (data, element, "data")
         for (const xmlNode *shape = xmlFirstElementChild(data); shape; shape = shape->next)
-            if (shape->type == XML_ELEMENT_NODE && next_named(shape->children, "NodeLabel"))
-                return adopt(xmlNodeGetContent(next_named(shape->children, "NodeLabel")));
+            if (shape->type == XML_ELEMENT_NODE && next_named(shape->children, name))
+                return next_named(shape->children, name);
     return NULL;
+}
+
+static void take_place(struct graphml *graphml, const xmlNode *element, struct network_node *node)
+{
+    const xmlNode *geometry = drawn_part(element, "Geometry");
+
+    for (const xmlAttr *property = geometry ? geometry->properties : NULL; property;
+         property = property->next) {
+        char *value = adopt(xmlGetProp(geometry, property->name));
+
+        if (value)
+            places_take(&graphml->places, node, (const char *)property->name, value);
+        free(value);
+    }
+    VEC_EACH (key, &graphml->keys) {
+        unsigned line;
+        char *value = key->for_nodes ? value_of(element, key, &line) : NULL;
+
+        if (value)
+            places_take(&graphml->places, node, key->name, value);
+        free(value);
+    }
 }
 
 static void take_node(struct graphml *graphml, const xmlNode *element)
@@ -124,8 +148,8 @@ static void take_node(struct graphml *graphml, const xmlNode *element)
         source_error(graphml->draft->source, line_of(element),
                      "a graph within a node is not supported; ungroup it");
     label = label ? label : node_attribute(graphml, element, "name");
-    label = label ? label : drawn_label(element);
-    draft_add_node(graphml->draft, line_of(element), id, label);
+    label = label ? label : adopt(xmlNodeGetContent(drawn_part(element, "NodeLabel")));
+    take_place(graphml, element, draft_add_node(graphml->draft, line_of(element), id, label));
     free(id);
     free(label);
 }
@@ -209,6 +233,7 @@ void read_graphml(struct draft *draft)
     if (!document)
         source_error(draft->source, 1, "bad XML");
     take_document(&graphml, xmlDocGetRootElement(document));
+    places_finish(&graphml.places);
     VEC_EACH (key, &graphml.keys) {
         free(key->id);
         free(key->name);

@@ -64,6 +64,7 @@ struct network read_network(const char *path, const char *metric_attribute, cons
     format->read(&draft);
 
     struct network network = draft_finish(&draft);
+    network.is_drawing = format->has_attributes;
     source_free(&source);
     return network;
 }

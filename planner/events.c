@@ -46,3 +46,15 @@ void events_add_named(struct failures *failures, const struct network *network, 
         give_up(EXIT_BAD_USAGE, "swerve-plan: name a shared risk group by its number, as srlg:7, not \"%s\"",
                 text);
 }
+
+enum repair_mode events_repair_mode(const struct command_line *line)
+{
+    const char *name = command_value(line, "fast-reroute");
+
+    if (!name)
+        return REPAIR_RMRC;
+    for (enum repair_mode mode = REPAIR_OFF; mode <= REPAIR_RMRC; mode++)
+        if (strcmp(name, repair_mode_name(mode)) == 0)
+            return mode;
+    command_misused(line->command, "--fast-reroute takes off, lfa or rmrc, not \"%s\"", name);
+}

@@ -17,3 +17,11 @@ void events_add_failures(struct failures *failures, const struct command_line *l
                          const struct network *network);
 /* Adds a router or LAN, the links of "A,B", or the group of "srlg:N". */
 void events_add_named(struct failures *failures, const struct network *network, const char *text);
+
+#define REPAIR_MODE_OPTION                                                                                   \
+    {                                                                                                        \
+        "fast-reroute", "MODE", "off, lfa or rmrc (default)"                                                 \
+    }
+
+/* How the routers meet the failures. */
+enum repair_mode events_repair_mode(const struct command_line *line);

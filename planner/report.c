@@ -93,9 +93,22 @@ void report_real(json_object *parent, const char *key, bool known, double real)
     free(text);
 }
 
+void report_figure(json_object *parent, const char *key, double figure)
+{
+    char *text = text_of("%.10g", figure);
+
+    report_add(parent, key, json_object_new_double_s(strtod(text, NULL), text));
+    free(text);
+}
+
 json_object *reported(json_object *parent, const char *key)
 {
     return json_object_object_get(parent, key);
+}
+
+double reported_figure(json_object *parent, const char *key)
+{
+    return json_object_get_double(reported(parent, key));
 }
 
 const char *reported_text(json_object *parent, const char *key)

@@ -30,7 +30,11 @@ void report_count(json_object *parent, const char *key, uint64_t count);
 /* To four decimals; null unless it is `known`. */
 void report_real(json_object *parent, const char *key, bool known, double real);
 
+/* To ten significant digits, whatever its size. */
+void report_figure(json_object *parent, const char *key, double figure);
+
 json_object *reported(json_object *parent, const char *key);
+double reported_figure(json_object *parent, const char *key);
 const char *reported_text(json_object *parent, const char *key);
 unsigned long long reported_count(json_object *parent, const char *key);
 

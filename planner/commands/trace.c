@@ -4,22 +4,10 @@
 
 static const struct command_option options[] = {
     FAILURE_OPTIONS,
-    {"fast-reroute", "MODE", "off, lfa or rmrc (default)"},
+    REPAIR_MODE_OPTION,
     {"flow", "N", "take path N, modulo their number, among equal-cost paths (default: 0)"},
     {0},
 };
-
-static enum repair_mode mode_of(const struct command_line *line)
-{
-    const char *name = command_value(line, "fast-reroute");
-
-    if (!name)
-        return REPAIR_RMRC;
-    for (enum repair_mode mode = REPAIR_OFF; mode <= REPAIR_RMRC; mode++)
-        if (strcmp(name, repair_mode_name(mode)) == 0)
-            return mode;
-    command_misused(line->command, "--fast-reroute takes off, lfa or rmrc, not \"%s\"", name);
-}
 
 static void report_failures(json_object *result, const struct network *network,
                             const struct failures *failures)
@@ -66,7 +54,7 @@ static json_object *run(const struct command_line *line, struct network *network
 
     events_add_failures(&failures, line, network);
 
-    struct model *model = model_new(network, mode_of(line), NULL, 0);
+    struct model *model = model_new(network, events_repair_mode(line), NULL, 0);
     struct walk walk = {0};
 
     if (failures.nodes[from])

@@ -11,6 +11,13 @@ struct crossing {
     uint32_t arc, lan_arc; /* `lan_arc` may be GRAPH_NONE */
 };
 
+static inline void crossing_load(const struct crossing *crossing, double rate, double *loads)
+{
+    loads[crossing->arc] += rate;
+    if (crossing->lan_arc != GRAPH_NONE)
+        loads[crossing->lan_arc] += rate;
+}
+
 struct paths {
     const struct network *network;
     uint32_t *first_arc, *arcs; /* those out of node `i` are from `first_arc[i]` to `first_arc[i + 1]` */

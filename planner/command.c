@@ -1,5 +1,6 @@
 #include "planner/command.h"
 
+#include "planner/read/plan.h"
 #include "planner/read/read.h"
 #include "planner/read/values.h"
 
@@ -17,6 +18,7 @@ enum {
 static const struct command_option common_options[] = {
     {"metric", "ATTRIBUTE", "GML and GraphML: take metrics from this edge attribute (default: all 1)"},
     {"area", "ID", "containerlab: plan this OSPF area (default: the lowest)"},
+    {"plan", "FILE", "take costs and backup weights from this output of `optimize --json`"},
     {"json", NULL, "print JSON"},
     {"help", NULL, "print this help"},
 };
@@ -145,18 +147,30 @@ uint32_t command_number(const struct command_line *line, const char *name, const
     return number;
 }
 
+static bool is_standard_input(const char *path)
+{
+    return path && strcmp(path, "-") == 0;
+}
+
 static void execute(const struct command_line *line)
 {
     const struct command *command = line->command;
+    const char *plan = command_value(line, "plan");
 
     for (size_t i = command->network ? 1 : 0; i < MAX_OPERANDS && command->operands[i]; i++)
         if (!line->operands[i])
             command_misused(command, "%s is missing", command->operands[i]);
+    if (is_standard_input(line->operands[0]) + is_standard_input(plan) +
+            is_standard_input(command_value(line, "demands")) >
+        1)
+        command_misused(command, "only one file can be standard input");
 
     struct network network = command->network ? command->network(line)
                                               : read_network(line->operands[0], command_value(line, "metric"),
                                                              command_value(line, "area"));
 
+    if (plan)
+        read_plan(plan, &network);
     report_print(command->run(line, &network), command_value(line, "json"), command->as_text);
     network_free(&network);
 }

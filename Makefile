@@ -78,6 +78,9 @@ $(SKELETON): $(BUILD)/swerve.bpf.o
 
 $(foreach kind,obj asan,$(call objects,$(kind),$(wildcard daemon/dataplane/*.c))): | $(SKELETON)
 
+# The assembler embeds these, so the compiler does not list them.
+$(foreach kind,obj asan,$(call objects,$(kind),planner/page/page.c)): $(wildcard $(addprefix planner/page/*.,html css js))
+
 # Each as SOURCE:FOLDER_VARIABLE[:SUBFOLDER], so that `install` and `uninstall` go by one list.
 INSTALLED_PROGRAMS = $(BUILD)/swerved:SBINDIR $(BUILD)/swervesh:BINDIR $(BUILD)/swerve-plan:BINDIR
 INSTALLED_DATA = systemd/swerved.service:UNITDIR README.md:DOCDIR docs/swerved.conf:DOCDIR:/examples \

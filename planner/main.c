@@ -8,7 +8,7 @@
 #include <stdio.h>
 
 static const struct command *const commands[] = {&coverage_command, &trace_command, &converge_command,
-                                                 &storm_command};
+                                                 &storm_command, &report_command};
 
 static void print_help(FILE *stream)
 {

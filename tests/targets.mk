@@ -22,7 +22,7 @@ demo:
 
 test:
 	$(NEED_ROOT)
-	@scripts/install-packages build unit demo lab deb deb-test
+	@scripts/install-packages build unit demo lab browser deb deb-test
 	@$(MAKE) $(SUBMAKE_FLAGS) unit
 	@$(MAKE) $(SUBMAKE_FLAGS) planner-tests
 	@$(MAKE) $(SUBMAKE_FLAGS) lab
@@ -32,9 +32,9 @@ lab: all probe
 	$(NEED_ROOT)
 	$(RUN_PYTHON) -m pytest --numprocesses $(LAB_JOBS) $(TESTS)
 
-# These need no root.
+# These need no root, but the packages of `scripts/install-packages browser`.
 planner-tests: $(BUILD)/swerve-plan $(BUILD)/asan/swerve-plan
-	$(RUN_PYTHON) -m pytest --numprocesses $(JOBS) tests/planner $(TESTS)
+	$(RUN_PYTHON) -m pytest --numprocesses $(JOBS) --dist loadgroup tests/planner $(TESTS)
 
 # SOAK holds arguments for tests/lab/soak.py, such as SOAK='--minutes 30 --seed 7'.
 soak:

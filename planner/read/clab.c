@@ -1,8 +1,11 @@
-/* A containerlab topology, with the costs and shared risk groups of the configurations that it binds. */
+/* A containerlab topology, with the ids, costs, backup weights and shared risk groups of the configurations
+ * that it binds. */
 #include "planner/read/config.h"
 #include "planner/read/formats.h"
 #include "planner/read/yaml_tree.h"
+#include "proto/ospf/ospf.h"
 
+#include <stdio.h>
 #include <sys/stat.h>
 
 #define NODE_NAME_VARIABLE "__clabNodeName__"
@@ -34,6 +37,7 @@ struct lab_node {
     bool in_area;    /* it has a link in the area that is planned */
     struct config config;
     struct lab_node *joined; /* a bridge that this one is linked to, and that names their LAN */
+    unsigned lans_led;       /* as IS-IS's designated router */
 };
 
 struct lab_link {
@@ -125,6 +129,16 @@ static void take_bind(struct lab *lab, struct lab_node *node, const yaml_node_t 
     free(copy);
 }
 
+/* `ip address add PREFIX dev NAME`, however it is abbreviated. */
+static void take_command(struct lab_node *node, const char *command)
+{
+    char object[8], verb[4], prefix[64], interface[16];
+
+    if (sscanf(command, " ip %7s %3s %63s dev %15s", object, verb, prefix, interface) == 4 &&
+        strncmp("address", object, strlen(object)) == 0 && strncmp("add", verb, strlen(verb)) == 0)
+        config_add_address(&node->config, interface, prefix);
+}
+
 static void take_node(struct lab *lab, const yaml_node_t *key, yaml_node_t *own)
 {
     struct yaml_tree *tree = &lab->tree;
@@ -150,9 +164,12 @@ static void take_node(struct lab *lab, const yaml_node_t *key, yaml_node_t *own)
 
         for (size_t i = 0; i < tree_length(tree, binds, "binds"); i++)
             take_bind(lab, &node, tree_item(tree, binds, i));
-        for (size_t i = 0; i < tree_length(tree, commands, "exec"); i++)
-            makes_bridge |=
-                strstr(tree_text(tree, tree_item(tree, commands, i), "a command"), "type bridge") != NULL;
+        for (size_t i = 0; i < tree_length(tree, commands, "exec"); i++) {
+            const char *command = tree_text(tree, tree_item(tree, commands, i), "a command");
+
+            makes_bridge |= strstr(command, "type bridge") != NULL;
+            take_command(&node, command);
+        }
     }
     node.is_linux = strcmp(kind, "linux") == 0;
     node.is_bridge =
@@ -319,6 +336,18 @@ static void keep_to_area(struct lab *lab, int64_t area)
     }
 }
 
+/* An address on the link's subnet, or 0. */
+static uint32_t address_on(const struct lab_link *link)
+{
+    for (size_t i = 0; i < 2; i++) {
+        const struct prefix *address = config_address_of(&link->nodes[i]->config, link->interfaces[i]);
+
+        if (address && address->length < 32)
+            return addr_to_ipv4(&address->addr);
+    }
+    return 0;
+}
+
 static void draft_link(struct lab *lab, const struct lab_link *link)
 {
     const struct config_end *ends = link->ends;
@@ -328,9 +357,37 @@ static void draft_link(struct lab *lab, const struct lab_link *link)
         drafted->link.metric = ends[0].cost;
         drafted->link.metric_back = ends[1].cost;
     }
-    for (size_t i = 0; i < 2; i++)
+    /* A link without a subnet is named by an interface index, and those rise as the links are made. */
+    drafted->order =
+        lab->scope == SCOPE_OSPF && address_on(link) ? address_on(link) : lab->draft->links.count;
+    for (size_t i = 0; i < 2; i++) {
+        drafted->link.interfaces[i] = xstrdup(link->interfaces[i]);
+        drafted->link.weights[i] = ends[i].weights;
         for (size_t group = 0; group < ends[i].groups.count; group++)
             draft_add_group(lab->draft, drafted, ends[i].groups.ids[group]);
+    }
+}
+
+/* OSPF names a LAN by an address on it, and any of them sorts alike. IS-IS names it after the router of
+ * highest priority; between equals their MAC addresses decide, which the lab does not tell. */
+static graph_id lan_id(const struct lab *lab, const struct lab_node *lan)
+{
+    struct lab_node *leader = NULL;
+    int64_t highest = -1;
+
+    VEC_EACH (link, &lab->links)
+        for (size_t i = 0; link->used && i < 2; i++) {
+            if (lan_of(link->nodes[!i]) != lan)
+                continue;
+            if (lab->scope == SCOPE_OSPF && address_on(link))
+                return OSPF_NETWORK_NODE(address_on(link));
+            if (link->ends[i].priority >= highest)
+                leader = link->ends[i].priority > highest ? link->nodes[i] : NULL;
+            highest = MAX(highest, link->ends[i].priority);
+        }
+
+    graph_id id = leader && lab->scope != SCOPE_OSPF ? config_node_id(&leader->config, lab->scope) : 0;
+    return id ? id | (uint8_t)++leader->lans_led : 0;
 }
 
 static void draft_node(struct lab *lab, const struct lab_node *node)
@@ -346,6 +403,8 @@ static void draft_node(struct lab *lab, const struct lab_node *node)
     /* A lab without Swerve is planned as if every router ran it. */
     drafted->stock =
         lab->configured && lab->has_swerve && !node->is_bridge && node->software != SOFTWARE_SWERVE;
+    draft_find(lab->draft, node->name)->igp_id =
+        node->is_bridge ? lan_id(lab, node) : config_node_id(&node->config, lab->scope);
 }
 
 void read_clab(struct draft *draft)
@@ -365,6 +424,7 @@ void read_clab(struct draft *draft)
         take_link(&lab, tree_item(tree, links, i));
     read_configs(&lab);
     lab.scope = choose_scope(&lab);
+    draft->runs_isis = lab.scope != SCOPE_OSPF;
     draft->max_metric = lab.scope == SCOPE_OSPF ? MAX_COST : ISIS_UNUSABLE_LINK_METRIC - 1;
     VEC_EACH (link, &lab.links)
         read_ends(&lab, link);

@@ -2,8 +2,10 @@
 
 #include "planner/read/source.h"
 #include "planner/read/values.h"
+#include "proto/ospf/ospf.h"
 
 #define MAX_INTERFACES 4096
+#define DEFAULT_PRIORITY 64
 /* Mbit/s */
 #define DEFAULT_REFERENCE 100000
 #define VETH_SPEED 10000
@@ -17,7 +19,9 @@ struct config_reader {
     bool in_ospf;
 };
 
-static const struct config_interface defaults = {.costs = {0, DEFAULT_COST, DEFAULT_COST}, .area = NO_AREA};
+static const struct config_interface defaults = {.costs = {0, DEFAULT_COST, DEFAULT_COST},
+                                                 .priorities = {0, DEFAULT_PRIORITY, DEFAULT_PRIORITY},
+                                                 .area = NO_AREA};
 
 static struct config_interface *find(const struct config *config, const char *name)
 {
@@ -69,15 +73,47 @@ struct config_end config_end(const struct config *config, const char *name, enum
     unsigned levels = (1 | 2) & ~config->missing_levels & ~interface->missing_levels;
 
     if (scope == SCOPE_OSPF)
-        return (struct config_end){
-            !interface->ospf_passive && (interface->ospf_active || !config->passive_by_default),
-            ospf_cost(config, interface), interface->groups, area_of(config, interface)};
+        return (struct config_end){!interface->ospf_passive &&
+                                       (interface->ospf_active || !config->passive_by_default),
+                                   ospf_cost(config, interface), interface->groups,
+                                   area_of(config, interface), .weights = interface->weights};
 
     uint32_t cost = interface->costs[levels & scope ? scope : levels];
     bool runs = interface->isis && !interface->isis_passive && levels && cost != ISIS_UNUSABLE_LINK_METRIC;
 
     /* As in the daemon's graph, a metric of 0 counts as 1. */
-    return (struct config_end){runs, MAX(cost, 1), interface->groups, NO_AREA};
+    return (struct config_end){runs,    MAX(cost, 1),       interface->groups,
+                               NO_AREA, interface->weights, interface->priorities[scope]};
+}
+
+void config_add_address(struct config *config, const char *interface, const char *text)
+{
+    struct prefix prefix;
+
+    if (prefix_parse(text, &prefix) && prefix.addr.family == FAMILY_IPV4 && prefix.addr.bytes[0] != 127)
+        VEC_PUSH(&config->addresses, (struct config_address){xstrdup(interface), prefix});
+}
+
+const struct prefix *config_address_of(const struct config *config, const char *interface)
+{
+    VEC_EACH (address, &config->addresses)
+        if (strcmp(address->interface, interface) == 0)
+            return &address->prefix;
+    return NULL;
+}
+
+/* Without a router id, the daemon takes the loopback's highest address. Failing that it takes any
+ * interface's, which may be that of the lab's management network. */
+graph_id config_node_id(const struct config *config, enum config_scope scope)
+{
+    uint32_t given = config->router_id ? config->router_id : config->shared_router_id, id = given;
+
+    if (scope != SCOPE_OSPF)
+        return config->areas.count ? ISIS_GRAPH_NODE(ISIS_NODE(config->system, 0)) : 0;
+    VEC_EACH (address, &config->addresses)
+        if (!given && strcmp(address->interface, "lo") == 0)
+            id = MAX(id, addr_to_ipv4(&address->prefix.addr));
+    return id ? OSPF_ROUTER_NODE(id) : 0;
 }
 
 /* "" at the end of the line, or at a comment. */
@@ -119,6 +155,22 @@ static void take_group(struct config_reader *reader, const char *word)
     groups->ids[groups->count++] = group;
 }
 
+static void take_weights(struct config_reader *reader, const char *word)
+{
+    struct backup_weights weights = {0};
+
+    do {
+        uint32_t weight;
+
+        if (weights.count == MAX_BACKUP_WEIGHTS || !parse_whole(word, &weight) || weight > UINT16_MAX)
+            source_error(&reader->source, reader->line,
+                         "backup weights are 1 to %d whole numbers from 0 to %d", MAX_BACKUP_WEIGHTS,
+                         UINT16_MAX);
+        weights.in[weights.count++] = weight;
+    } while (*(word = take_word(reader)));
+    reader->interface->weights = weights;
+}
+
 static void take_ospf(struct config_reader *reader, const char *setting)
 {
     struct config_interface *interface = reader->interface;
@@ -132,10 +184,12 @@ static void take_ospf(struct config_reader *reader, const char *setting)
         source_error(&reader->source, reader->line, "a cost is a whole number from 1 to %d", MAX_COST);
 }
 
-static void take_address(struct config_interface *interface, const char *word)
+static void take_address(struct config_reader *reader, const char *word)
 {
+    struct config_interface *interface = reader->interface;
     struct prefix address;
 
+    config_add_address(reader->config, interface->name, word);
     if (!interface->address.family && prefix_parse(word, &address))
         interface->address = address.addr;
 }
@@ -173,6 +227,16 @@ static void take_isis_metric(struct config_reader *reader)
             reader->interface->costs[level] = metric;
 }
 
+static void take_priority(struct config_reader *reader)
+{
+    const char *word = take_word(reader);
+    unsigned others = other_levels(take_word(reader));
+
+    for (enum config_scope level = SCOPE_LEVEL_1; level <= SCOPE_LEVEL_2; level++)
+        if (level != others)
+            parse_whole(word, &reader->interface->priorities[level]);
+}
+
 static void take_isis(struct config_reader *reader, const char *setting)
 {
     if (strcmp(setting, "passive") == 0)
@@ -181,14 +245,26 @@ static void take_isis(struct config_reader *reader, const char *setting)
         reader->interface->missing_levels = other_levels(take_word(reader));
     else if (strcmp(setting, "metric") == 0)
         take_isis_metric(reader);
+    else if (strcmp(setting, "priority") == 0)
+        take_priority(reader);
 }
 
-static void take_net(struct isis_areas *areas, const char *word)
+static void take_net(struct config *config, const char *word)
 {
-    isis_system_id system;
+    struct isis_areas *areas = &config->areas;
 
-    if (areas->count < ISIS_MAX_AREAS && !isis_net_parse(word, &areas->items[areas->count], &system))
+    if (areas->count < ISIS_MAX_AREAS && !isis_net_parse(word, &areas->items[areas->count], &config->system))
         areas->count++;
+}
+
+/* Other daemons' blocks have a `router-id` too, and so has a VRF. */
+static void take_router_id(struct config_reader *reader, const char *first, const char *word, bool indented)
+{
+    bool of_ospf = reader->in_ospf && strcmp(first, "ip") != 0;
+    struct addr id;
+
+    if ((of_ospf || !indented) && addr_parse(word, &id) && id.family == FAMILY_IPV4 && !*take_word(reader))
+        *(of_ospf ? &reader->config->router_id : &reader->config->shared_router_id) = addr_to_ipv4(&id);
 }
 
 static void take_interface_line(struct config_reader *reader, const char *first, const char *second)
@@ -196,6 +272,10 @@ static void take_interface_line(struct config_reader *reader, const char *first,
     if (strcmp(first, "srlg") == 0) {
         for (const char *word = second; *word; word = take_word(reader))
             take_group(reader, word);
+    } else if (strcmp(first, "backup-weights") == 0) {
+        take_weights(reader, second);
+    } else if (strcmp(first, "no") == 0 && strcmp(second, "backup-weights") == 0) {
+        reader->interface->weights = (struct backup_weights){0};
     } else if (strcmp(first, "ip") == 0 && strcmp(second, "ospf") == 0) {
         take_ospf(reader, take_word(reader));
     } else if (strcmp(first, "ospf") == 0) {
@@ -206,7 +286,7 @@ static void take_interface_line(struct config_reader *reader, const char *first,
     } else if (strcmp(first, "bandwidth") == 0) {
         parse_whole(second, &reader->interface->bandwidth);
     } else if (strcmp(first, "ip") == 0 && strcmp(second, "address") == 0) {
-        take_address(reader->interface, take_word(reader));
+        take_address(reader, take_word(reader));
     } else if ((strcmp(first, "ip") == 0 || strcmp(first, "ipv6") == 0) && strcmp(second, "router") == 0) {
         reader->interface->isis |= strcmp(take_word(reader), "isis") == 0;
     } else if (strcmp(first, "isis") == 0) {
@@ -227,12 +307,18 @@ static void take_passive(struct config_reader *reader, const char *name, bool pa
 
 static void take_line(struct config_reader *reader)
 {
+    bool indented = strspn(reader->rest, " \t");
     const char *first = take_word(reader), *second = take_word(reader);
 
     if (strcmp(first, "interface") == 0) {
         enter_interface(reader, second);
     } else if (strcmp(first, "exit") == 0) {
         reader->interface = NULL;
+        reader->in_ospf = false;
+    } else if (strcmp(first, "router-id") == 0) {
+        take_router_id(reader, first, second, indented);
+    } else if (strcmp(second, "router-id") == 0 && (strcmp(first, "ospf") == 0 || strcmp(first, "ip") == 0)) {
+        take_router_id(reader, first, take_word(reader), indented);
     } else if (strcmp(first, "router") == 0) {
         reader->interface = NULL;
         reader->in_ospf = strcmp(second, "ospf") == 0;
@@ -251,7 +337,7 @@ static void take_line(struct config_reader *reader)
     } else if (strcmp(first, "network") == 0) {
         take_network(reader, second);
     } else if (strcmp(first, "net") == 0) {
-        take_net(&reader->config->areas, second);
+        take_net(reader->config, second);
     }
 }
 
@@ -270,6 +356,9 @@ void config_free(struct config *config)
 {
     VEC_EACH (interface, &config->interfaces)
         free(interface->name);
+    VEC_EACH (address, &config->addresses)
+        free(address->interface);
+    VEC_FREE(&config->addresses);
     VEC_FREE(&config->interfaces);
     VEC_FREE(&config->networks);
 }

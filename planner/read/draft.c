@@ -124,13 +124,44 @@ static int compare_names(const void *left, const void *right)
     return strverscmp((*a)->node.name, (*b)->node.name);
 }
 
-/* r2 before r10. That is the daemon's order too, for router ids. */
+/* The backup topologies depend on the order of the nodes. The daemon's is that of their ids. Those without
+ * one come last, by name: r2 before r10. */
 static int compare_nodes(const void *left, const void *right)
 {
     const struct draft_node *const *a = left, *const *b = right;
 
+    if ((*a)->igp_id != (*b)->igp_id)
+        return COMPARE((*a)->igp_id - 1, (*b)->igp_id - 1);
     return (*a)->node.lan != (*b)->node.lan ? COMPARE((*a)->node.lan, (*b)->node.lan)
                                             : compare_names(left, right);
+}
+
+static bool has_backup_weights(const struct draft *draft)
+{
+    VEC_EACH (link, &draft->links)
+        if (link->link.weights[0].count || link->link.weights[1].count)
+            return true;
+    return false;
+}
+
+/* Ids serve only if every router that is in the backup topologies has one. */
+static void sort_nodes(struct draft *draft)
+{
+    const struct draft_node *unknown = NULL;
+
+    VEC_EACH (node, &draft->nodes)
+        if (!(*node)->igp_id && !(*node)->node.stock && (!unknown || unknown->node.lan))
+            unknown = *node;
+    if (unknown && has_backup_weights(draft))
+        source_warning(draft->source, unknown->line,
+                       "the id of \"%s\" is not known, so the routers may derive other backup topologies",
+                       unknown->node.name);
+    VEC_SORT(&draft->nodes, compare_nodes);
+    if ((!unknown || unknown->node.lan) && (!draft->nodes.count || !draft->nodes.items[0]->node.lan))
+        return;
+    VEC_EACH (node, &draft->nodes)
+        (*node)->igp_id = 0;
+    VEC_SORT(&draft->nodes, compare_nodes);
 }
 
 /* Nodes that share a name all get "#" and their id after it. Returns whether there were any. */
@@ -162,7 +193,7 @@ static void finish_nodes(struct draft *draft, struct network *network)
             source_error(draft->source, (*node)->line, "there is no node \"%s\"", (*node)->id);
     while (qualify_repeated_names(draft))
         continue;
-    VEC_SORT(&draft->nodes, compare_nodes);
+    sort_nodes(draft);
     VEC_EACH (node, &draft->nodes) {
         (*node)->index = network->nodes.count;
         VEC_PUSH(&network->nodes, (*node)->node);
@@ -180,12 +211,13 @@ static int compare_groups(const void *left, const void *right)
 
 static int compare_links(const void *left, const void *right)
 {
-    const struct network_link *a = &((const struct draft_link *)left)->link,
-                              *b = &((const struct draft_link *)right)->link;
+    const struct draft_link *first = left, *second = right;
+    const struct network_link *a = &first->link, *b = &second->link;
     const int orders[] = {COMPARE(a->a, b->a),
                           COMPARE(a->b, b->b),
                           COMPARE(a->metric, b->metric),
                           COMPARE(a->metric_back, b->metric_back),
+                          COMPARE(first->order, second->order),
                           COMPARE(a->drops_marks, b->drops_marks),
                           COMPARE(a->capacity, b->capacity),
                           COMPARE(a->groups.count, b->groups.count)};
@@ -201,15 +233,19 @@ static int compare_links(const void *left, const void *right)
 
 static bool is_reversed(const struct draft_link *link)
 {
+    if (link->ends[0]->node.lan != link->ends[1]->node.lan)
+        return link->ends[0]->node.lan;
     return link->ends[0]->index > link->ends[1]->index;
 }
 
-/* From the lower node to the higher, which puts a LAN at `b`. */
+/* From a router to a LAN, or else from the lower node to the higher. */
 static void orient(const struct draft *draft, struct draft_link *drafted)
 {
     struct network_link *link = &drafted->link;
     bool reversed = is_reversed(drafted);
     uint32_t metrics[] = {link->metric, link->metric_back};
+    struct backup_weights weights[] = {link->weights[0], link->weights[1]};
+    char *interfaces[] = {link->interfaces[0], link->interfaces[1]};
 
     if (drafted->ends[reversed]->node.lan)
         source_error(draft->source, drafted->line, "a link cannot join two LANs");
@@ -217,6 +253,11 @@ static void orient(const struct draft *draft, struct draft_link *drafted)
     link->b = drafted->ends[!reversed]->index;
     link->metric = metrics[reversed];
     link->metric_back = drafted->ends[!reversed]->node.lan ? 0 : metrics[!reversed];
+    link->weights[0] = weights[reversed];
+    link->weights[1] = drafted->ends[!reversed]->node.lan ? (struct backup_weights){0} : weights[!reversed];
+    link->interfaces[0] = interfaces[reversed];
+    link->interfaces[1] = interfaces[!reversed];
+    link->line = drafted->line;
     VEC_SORT(&link->groups, compare_groups);
 }
 
@@ -261,6 +302,8 @@ static void finish_links(struct draft *draft, struct network *network)
                            network->nodes.items[link->link.a].name);
         if (second_port || link->ends[0] == link->ends[1]) {
             VEC_FREE(&link->link.groups);
+            free(link->link.interfaces[0]);
+            free(link->link.interfaces[1]);
             continue;
         }
         if (link->directed)
@@ -271,7 +314,7 @@ static void finish_links(struct draft *draft, struct network *network)
 
 struct network draft_finish(struct draft *draft)
 {
-    struct network network = {.max_metric = draft->max_metric};
+    struct network network = {.max_metric = draft->max_metric, .runs_isis = draft->runs_isis};
 
     finish_nodes(draft, &network);
     finish_links(draft, &network);

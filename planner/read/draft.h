@@ -15,7 +15,8 @@
 struct draft_node {
     char id[MAX_NAME + 1];
     unsigned line;
-    bool declared; /* not only named by a link */
+    bool declared;   /* not only named by a link */
+    graph_id igp_id; /* the daemon's id for it; 0 if the file does not tell */
     struct network_node node;
     uint32_t index;
 };
@@ -23,7 +24,8 @@ struct draft_node {
 struct draft_link {
     struct draft_node *ends[2];
     unsigned line;
-    bool directed; /* it joins an opposite one, if there is one, to make a single link */
+    bool directed;  /* it joins an opposite one, if there is one, to make a single link */
+    uint32_t order; /* among parallel links, as the IGP names them; 0 if the file does not tell */
     struct network_link link;
 };
 
@@ -32,6 +34,7 @@ struct draft {
     const char *metric_attribute;
     const char *area; /* the OSPF area that was asked for, or NULL */
     uint32_t max_metric;
+    bool runs_isis;
     struct table by_id;
     VEC(struct draft_node *) nodes;
     VEC(struct draft_link) links;

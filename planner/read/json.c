@@ -1,7 +1,10 @@
 /* The output of `show topology json`. */
 #include "planner/read/formats.h"
+#include "proto/isis/id.h"
+#include "proto/ospf/ospf.h"
 
 #include <json-c/json_visit.h>
+#include <stdio.h>
 
 /* json-c keeps no positions. But it visits objects in the order of their opening braces, so one pass over the
  * text gives each its line. */
@@ -76,15 +79,65 @@ static uint32_t metric_in(const struct draft *draft, json_object *object, const 
     return value ? metric : fallback;
 }
 
+/* 10.0.0.1 or 0000.0000.0001. Otherwise 0. */
+static graph_id router_id_of(const char *name)
+{
+    struct addr address;
+    isis_system_id system;
+
+    if (addr_parse(name, &address) && address.family == FAMILY_IPV4)
+        return OSPF_ROUTER_NODE(addr_to_ipv4(&address));
+    return isis_system_parse(name, &system) ? ISIS_GRAPH_NODE(ISIS_NODE(system, 0)) : 0;
+}
+
+/* lan-10.0.0.1 or 0000.0000.0001.02. Otherwise 0. */
+static graph_id lan_id_of(const char *name)
+{
+    char system[sizeof "0000.0000.0001"], pseudonode[sizeof "02"];
+    graph_id router = strncmp(name, "lan-", 4) == 0 ? router_id_of(name + 4) : 0;
+
+    if (router)
+        return OSPF_NETWORK_NODE((uint32_t)router);
+    if (sscanf(name, "%14s.%2[0-9a-f]", system, pseudonode) != 2 || !router_id_of(system))
+        return 0;
+    return router_id_of(system) | strtoul(pseudonode, NULL, 16);
+}
+
 static void take_router(struct draft *draft, json_object *object)
 {
-    draft_add_node(draft, line_of(object), name_in(draft, object, "id"), NULL)->stock =
-        is_false(draft, object, "rmrc");
+    const char *name = name_in(draft, object, "id");
+    graph_id id = router_id_of(name);
+
+    draft_add_node(draft, line_of(object), name, NULL)->stock = is_false(draft, object, "rmrc");
+    draft_find(draft, name)->igp_id = id;
+    draft->runs_isis |= id >= ISIS_GRAPH_NODE(0);
 }
 
 static void take_lan(struct draft *draft, json_object *object)
 {
-    draft_add_node(draft, line_of(object), name_in(draft, object, "id"), NULL)->lan = true;
+    const char *name = name_in(draft, object, "id");
+
+    draft_add_node(draft, line_of(object), name, NULL)->lan = true;
+    draft_find(draft, name)->igp_id = lan_id_of(name);
+}
+
+static struct backup_weights weights_in(const struct draft *draft, json_object *object, const char *key)
+{
+    json_object *list = member(draft, object, key, json_type_array, false);
+    struct backup_weights weights = {0};
+
+    for (size_t i = 0; list && i < json_object_array_length(list); i++) {
+        json_object *item = json_object_array_get_idx(list, i);
+        int64_t weight = json_object_get_int64(item);
+
+        if (i == MAX_BACKUP_WEIGHTS || !json_object_is_type(item, json_type_int) || weight < 0 ||
+            weight > UINT16_MAX)
+            source_error(draft->source, line_of(object),
+                         "\"%s\" must hold up to %d whole numbers from 0 to %d", key, MAX_BACKUP_WEIGHTS,
+                         UINT16_MAX);
+        weights.in[weights.count++] = weight;
+    }
+    return weights;
 }
 
 static void take_link(struct draft *draft, json_object *object)
@@ -96,6 +149,9 @@ static void take_link(struct draft *draft, json_object *object)
     link->link.metric = metric_in(draft, object, "metric", 0);
     link->link.metric_back = metric_in(draft, object, "metricBack", link->link.metric);
     link->link.drops_marks = is_false(draft, object, "marks");
+    link->link.weights[0] = weights_in(draft, object, "backupWeights");
+    link->link.weights[1] = weights_in(draft, object, "backupWeightsBack");
+    link->order = draft->links.count;
     for (size_t i = 0; groups && i < json_object_array_length(groups); i++) {
         json_object *group = json_object_array_get_idx(groups, i);
         int64_t id = json_object_get_int64(group);

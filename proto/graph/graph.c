@@ -26,6 +26,19 @@ static int compare_hops(const void *left, const void *right)
                                     : addr_compare(&a->gateway, &b->gateway);
 }
 
+static int compare_places(const void *left, const void *right)
+{
+    const struct graph_hop *a = left, *b = right;
+    const int orders[] = {COMPARE(a->lan_id ? a->lan : a->neighbor, b->lan_id ? b->lan : b->neighbor),
+                          COMPARE(a->neighbor, b->neighbor), COMPARE(a->metric, b->metric),
+                          COMPARE(a->reverse_metric, b->reverse_metric), COMPARE(a->edge, b->edge)};
+
+    for (size_t i = 0; i < COUNT_OF(orders); i++)
+        if (orders[i])
+            return orders[i];
+    return compare_hops(a, b);
+}
+
 struct graph *graph_new(graph_id root_id, uint32_t max_metric)
 {
     struct graph *graph = NEW(struct graph);
@@ -404,5 +417,8 @@ void graph_finish(struct graph *graph)
         if (attach_hop(graph, hop))
             graph->hops.items[kept++] = *hop;
     graph->hops.count = kept;
+    VEC_SORT(&graph->hops, compare_places);
+    VEC_EACH (hop, &graph->hops)
+        hop->place = hop - graph->hops.items;
     VEC_SORT(&graph->hops, compare_hops);
 }

@@ -76,6 +76,7 @@ struct graph_hop {
     uint32_t neighbor, lan;  /* node indices; `lan` may be GRAPH_NONE */
     uint32_t edge, lan_edge; /* out of the root, and out of the LAN or GRAPH_NONE */
     uint32_t metric, reverse_metric;
+    uint32_t place; /* among the hops, in an order that owes nothing to interface indices */
     bool markable;
 };
 
@@ -126,11 +127,11 @@ static inline bool graph_hop_carries(const struct graph_hop *hop, enum family fa
 }
 
 /* Between equally good repairs, the hop of lower rank wins: that with the lower interface index. But backup
- * weights come from a plan, which cannot know the indices, so with them the ids of LAN and neighbour decide.
- */
+ * weights come from a plan, which cannot know the indices, so with them the ids of LAN and neighbour decide,
+ * and between parallel links the metrics and then the links' names. */
 static inline uint64_t graph_hop_rank(const struct graph *graph, const struct graph_hop *hop)
 {
-    return graph->weights.count ? (uint64_t)hop->edge << 32 | hop->neighbor : (uint64_t)hop->ifindex;
+    return graph->weights.count ? hop->place : (uint64_t)hop->ifindex;
 }
 
 /* Numbers the parts into which the graph falls without one node (or GRAPH_NONE) and without the edges that

@@ -7,8 +7,9 @@
 #include <errno.h>
 #include <stdio.h>
 
-static const struct command *const commands[] = {&coverage_command, &trace_command, &converge_command,
-                                                 &storm_command, &report_command};
+static const struct command *const commands[] = {&coverage_command, &trace_command,    &load_command,
+                                                 &optimize_command, &converge_command, &storm_command,
+                                                 &report_command};
 
 static void print_help(FILE *stream)
 {

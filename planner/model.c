@@ -85,37 +85,47 @@ static void keep_tables(struct model *model, struct model_router *router, struct
     memset(&backups->generations, 0, sizeof backups->generations);
 }
 
-struct model *model_new(const struct network *network, enum repair_mode mode,
-                        const struct model_prefix *extra, size_t extra_count)
+static void run_routers(struct model *model)
 {
-    struct model *model = NEW(struct model);
-    struct topologies **shared = NEW_ARRAY(struct topologies *, network->nodes.count);
+    const struct network *network = model->network;
 
-    model->network = network;
-    model->extra = extra;
-    model->destination_count = network->nodes.count + extra_count;
-    model->routers = NEW_ARRAY(struct model_router, network->nodes.count);
     for (uint32_t node = 0; node < network->nodes.count; node++) {
+        struct model_router *router = &model->routers[node];
+
         if (network->nodes.items[node].lan)
             continue;
 
         struct clock clock = {0};
-        struct rib *rib = model_run_router(network, node, mode, extra, extra_count, shared[node], &clock);
+        struct rib *rib =
+            model_run_router(network, node, model->mode, model->extra,
+                             model->destination_count - network->nodes.count, router->topologies, &clock);
 
-        keep_tables(model, &model->routers[node], rib);
-        if (rib->scopes->backups.topologies && !shared[node]) {
+        keep_tables(model, router, rib);
+        if (rib->scopes->backups.topologies && !router->topologies) {
             VEC_PUSH(&model->topologies, topologies_hold(rib->scopes->backups.topologies));
             VEC_EACH (other, &rib->scopes->graph->nodes)
-                shared[network_node_of(other->id)] = rib->scopes->backups.topologies;
+                model->routers[network_node_of(other->id)].topologies = rib->scopes->backups.topologies;
         }
         rib_free(rib);
         clock_free(&clock);
     }
-    free(shared);
+}
+
+struct model *model_new(const struct network *network, enum repair_mode mode,
+                        const struct model_prefix *extra, size_t extra_count)
+{
+    struct model *model = NEW(struct model);
+
+    model->network = network;
+    model->mode = mode;
+    model->extra = extra;
+    model->destination_count = network->nodes.count + extra_count;
+    model->routers = NEW_ARRAY(struct model_router, network->nodes.count);
+    run_routers(model);
     return model;
 }
 
-void model_free(struct model *model)
+static void free_tables(struct model *model)
 {
     for (size_t node = 0; node < model->network->nodes.count; node++) {
         struct model_router *router = &model->routers[node];
@@ -127,6 +137,27 @@ void model_free(struct model *model)
             generation_free(router->generations[i]);
         free(router->generations);
     }
+}
+
+void model_reweigh(struct model *model)
+{
+    free_tables(model);
+    VEC_EACH (topologies, &model->topologies) {
+        uint32_t node = 0;
+
+        while (model->routers[node].topologies != *topologies)
+            node++;
+
+        struct graph *graph = network_graph(model->network, node);
+        topologies_adopt(*topologies, graph);
+        graph_free(graph);
+    }
+    run_routers(model);
+}
+
+void model_free(struct model *model)
+{
+    free_tables(model);
     VEC_EACH (topologies, &model->topologies)
         topologies_release(*topologies);
     VEC_FREE(&model->topologies);

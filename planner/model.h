@@ -23,11 +23,13 @@ struct model_router {
     struct model_route *routes;      /* by destination; NULL for a LAN */
     struct generation **generations; /* none unless it takes marks */
     size_t generation_count;
+    struct topologies *topologies; /* of its part; may be NULL */
 };
 
 struct model {
     const struct network *network;
     const struct model_prefix *extra; /* borrowed too */
+    enum repair_mode mode;
     size_t destination_count;
     struct model_router *routers;        /* by node */
     VEC(struct topologies *) topologies; /* one set for each connected part that has any */
@@ -56,6 +58,9 @@ struct rib *model_run_router(const struct network *network, uint32_t router, enu
 
 struct model *model_new(const struct network *network, enum repair_mode mode,
                         const struct model_prefix *extra, size_t extra_count);
+/* Follows a change of the network's metrics and backup weights, which leaves the backup topologies as they
+ * are. */
+void model_reweigh(struct model *model);
 void model_free(struct model *model);
 
 /* The most that any part of the network needs. */

@@ -39,6 +39,18 @@ static void add_features(struct network *network, uint64_t *seed, unsigned featu
     }
 }
 
+static void add_weights(struct network *network, uint64_t *seed)
+{
+    VEC_EACH (link, &network->links)
+        for (int end = 0; end < 2 - network->nodes.items[link->b].lan; end++) {
+            struct backup_weights *weights = &link->weights[end];
+
+            weights->count = random_below(seed, 8) ? random_below(seed, 7) : MAX_BACKUP_WEIGHTS;
+            for (size_t i = 0; i < weights->count; i++)
+                weights->in[i] = random_below(seed, 8) ? random_below(seed, 5) : UINT16_MAX;
+        }
+}
+
 struct network network_random(uint64_t seed, unsigned features)
 {
     struct network network = {0};
@@ -65,6 +77,8 @@ struct network network_random(uint64_t seed, unsigned features)
             }
     }
     add_features(&network, &seed, features);
+    if (features & WITH_WEIGHTS)
+        add_weights(&network, &seed);
     return network;
 }
 

@@ -9,6 +9,7 @@ enum network_feature {
     WITH_GROUPS = 1,
     WITH_STOCK = 2, /* routers and links that take no marks */
     WITH_OVERLOAD = 4,
+    WITH_WEIGHTS = 8, /* backup weights, which often tie, and are sometimes the highest */
 };
 
 /* Connected, with parallel links, LANs and asymmetric metrics that often tie. Node 0 is a router. */

@@ -41,6 +41,34 @@ static struct config_interface settings(const char *text, uint32_t address, uint
     return first;
 }
 
+#define EIGHT_WEIGHTS " 1 2 3 4 5 6 7 8"
+#define ALL_WEIGHTS "backup-weights" EIGHT_WEIGHTS EIGHT_WEIGHTS EIGHT_WEIGHTS EIGHT_WEIGHTS
+
+static void backup_weights(void **state)
+{
+    static const char *const refused[][2] = {
+        {"interface e1\nbackup-weights\n", "incomplete command"},
+        {"interface e1\nbackup-weights 1 65536\n", "expected (0-65535)"},
+        {"interface e1\n" ALL_WEIGHTS " 9\n", "more than 32 backup weights"},
+    };
+    struct config *config = parse("interface e1\n" ALL_WEIGHTS "\nbackup-weights 07 0 7 65535 ! planned\n");
+    struct backup_weights weights = config_interface_of(config, "e1").backup_weights;
+
+    (void)state;
+    assert_string_equal(config->text, "interface e1\n backup-weights 7 0 7 65535\nexit\n!\nend\n");
+    assert_memory_equal(&weights, (&(struct backup_weights){4, {7, 0, 7, 65535}}), sizeof weights);
+    config_free(config);
+    assert_int_equal(settings("interface e1\n" ALL_WEIGHTS "\n", 0, 0).backup_weights.in[31], 8);
+    assert_int_equal(
+        settings("interface e1\n" ALL_WEIGHTS "\nno backup-weights\n", 0, 0).backup_weights.count, 0);
+    assert_int_equal(
+        settings("interface e1\n" ALL_WEIGHTS "\nno " ALL_WEIGHTS "\n", 0, 0).backup_weights.count, 0);
+    for (size_t i = 0; i < COUNT_OF(refused); i++) {
+        assert_null(parse(refused[i][0]));
+        assert_non_null(strstr(message, refused[i][1]));
+    }
+}
+
 static void costs(void **state)
 {
     static const struct {
@@ -142,10 +170,8 @@ static void router_ids(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(costs),
-        cmocka_unit_test(passiveness),
-        cmocka_unit_test(timers_and_types),
-        cmocka_unit_test(router_ids),
+        cmocka_unit_test(backup_weights),   cmocka_unit_test(costs),      cmocka_unit_test(passiveness),
+        cmocka_unit_test(timers_and_types), cmocka_unit_test(router_ids),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

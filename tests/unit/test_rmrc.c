@@ -68,10 +68,10 @@ static void every_repairable_failure_is_repaired(void **state)
     uint64_t repaired[FAILURE_KINDS] = {0};
 
     (void)state;
-    for (uint64_t seed = 1; seed <= 300; seed++) {
+    for (uint64_t seed = 1; seed <= 450; seed++) {
         struct trial trial;
 
-        trial_begin(&trial, seed, seed % 2 ? WITH_GROUPS : 0);
+        trial_begin(&trial, seed, (seed % 2 ? WITH_GROUPS : 0) | (seed > 300 ? WITH_WEIGHTS : 0));
 
         struct coverage coverage = coverage_measure(trial.model, excuse_miss, &trial);
         for (size_t kind = 0; kind < FAILURE_KINDS; kind++)
@@ -121,10 +121,10 @@ static size_t walk_all_pairs(struct trial *trial, const struct failures *failure
 static void any_single_failure_is_survived_from_everywhere(void **state)
 {
     (void)state;
-    for (uint64_t seed = 1001; seed <= 1100; seed++) {
+    for (uint64_t seed = 1001; seed <= 1160; seed++) {
         struct trial trial;
 
-        trial_begin(&trial, seed, seed % 2 ? WITH_GROUPS : 0);
+        trial_begin(&trial, seed, (seed % 2 ? WITH_GROUPS : 0) | (seed > 1100 ? WITH_WEIGHTS : 0));
         for (size_t i = 0, links = trial.network.links.count; i < links + trial.network.nodes.count; i++) {
             struct failures failures = failures_new(&trial.network);
 
@@ -141,10 +141,10 @@ static void no_packet_loops_after_two_or_three_failures(void **state)
     size_t lost = 0;
 
     (void)state;
-    for (uint64_t seed = 2001; seed <= 2150; seed++) {
+    for (uint64_t seed = 2001; seed <= 2220; seed++) {
         struct trial trial;
 
-        trial_begin(&trial, seed, WITH_GROUPS);
+        trial_begin(&trial, seed, WITH_GROUPS | (seed > 2150 ? WITH_WEIGHTS : 0));
         for (int round = 0; round < 20; round++) {
             struct failures failures = failures_new(&trial.network);
 

@@ -35,8 +35,8 @@ struct command {
     void (*as_text)(json_object *result);
 };
 
-extern const struct command converge_command, coverage_command, load_command, optimize_command,
-    report_command, storm_command, trace_command;
+extern const struct command capacity_command, converge_command, coverage_command, load_command,
+    optimize_command, report_command, storm_command, suggest_command, trace_command;
 
 /* `words` start with the command's name. */
 void command_run(const struct command *command, int count, char **words);

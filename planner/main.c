@@ -9,7 +9,7 @@
 
 static const struct command *const commands[] = {&coverage_command, &trace_command,    &load_command,
                                                  &optimize_command, &converge_command, &storm_command,
-                                                 &report_command};
+                                                 &capacity_command, &suggest_command,  &report_command};
 
 static void print_help(FILE *stream)
 {

@@ -2,6 +2,7 @@
  * that it binds. */
 #include "planner/read/config.h"
 #include "planner/read/formats.h"
+#include "planner/read/places.h"
 #include "planner/read/yaml_tree.h"
 #include "proto/ospf/ospf.h"
 
@@ -29,6 +30,7 @@ static const struct {
 struct lab_node {
     const char *name;
     unsigned line;
+    yaml_node_t *labels; /* its own */
     bool is_linux, is_bridge;
     enum software software;
     char *config_path;
@@ -55,6 +57,7 @@ struct lab {
     yaml_node_t *topology;
     VEC(struct lab_node) nodes;
     VEC(struct lab_link) links;
+    struct places places;
     bool configured, has_swerve;
     enum config_scope scope;
     bool has_areas; /* several */
@@ -171,6 +174,7 @@ static void take_node(struct lab *lab, const yaml_node_t *key, yaml_node_t *own)
             take_command(&node, command);
         }
     }
+    node.labels = tree_member(tree, own, "labels");
     node.is_linux = strcmp(kind, "linux") == 0;
     node.is_bridge =
         strcmp(kind, "bridge") == 0 || strcmp(kind, "ovs-bridge") == 0 || (makes_bridge && !node.config_path);
@@ -363,6 +367,8 @@ static void draft_link(struct lab *lab, const struct lab_link *link)
     for (size_t i = 0; i < 2; i++) {
         drafted->link.interfaces[i] = xstrdup(link->interfaces[i]);
         drafted->link.weights[i] = ends[i].weights;
+        drafted->link.capacity = lower_capacity(
+            drafted->link.capacity, config_capacity_of(&link->nodes[i]->config, link->interfaces[i]));
         for (size_t group = 0; group < ends[i].groups.count; group++)
             draft_add_group(lab->draft, drafted, ends[i].groups.ids[group]);
     }
@@ -390,6 +396,18 @@ static graph_id lan_id(const struct lab *lab, const struct lab_node *lan)
     return id ? id | (uint8_t)++leader->lans_led : 0;
 }
 
+static void take_place(struct lab *lab, const yaml_node_t *labels, struct network_node *node)
+{
+    yaml_node_t *key, *value;
+
+    if (!labels || labels->type != YAML_MAPPING_NODE)
+        return;
+    for (size_t i = 0; tree_pair(&lab->tree, labels, i, &key, &value); i++)
+        if (key && value && key->type == YAML_SCALAR_NODE && value->type == YAML_SCALAR_NODE)
+            places_take(&lab->places, node, tree_text(&lab->tree, key, "a label"),
+                        tree_text(&lab->tree, value, "a label"));
+}
+
 static void draft_node(struct lab *lab, const struct lab_node *node)
 {
     if (is_host(lab, node))
@@ -400,6 +418,7 @@ static void draft_node(struct lab *lab, const struct lab_node *node)
 
     struct network_node *drafted = draft_add_node(lab->draft, node->line, node->name, NULL);
     drafted->lan = node->is_bridge;
+    take_place(lab, node->labels, drafted);
     /* A lab without Swerve is planned as if every router ran it. */
     drafted->stock =
         lab->configured && lab->has_swerve && !node->is_bridge && node->software != SOFTWARE_SWERVE;
@@ -431,6 +450,7 @@ void read_clab(struct draft *draft)
     keep_to_area(&lab, choose_area(&lab));
     VEC_EACH (node, &lab.nodes)
         draft_node(&lab, node);
+    places_finish(&lab.places);
     VEC_EACH (link, &lab.links)
         if (link->used)
             draft_link(&lab, link);

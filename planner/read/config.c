@@ -86,6 +86,13 @@ struct config_end config_end(const struct config *config, const char *name, enum
                                NO_AREA, interface->weights, interface->priorities[scope]};
 }
 
+double config_capacity_of(const struct config *config, const char *name)
+{
+    const struct config_interface *interface = find(config, name);
+
+    return interface ? interface->bandwidth * 1e6 : 0;
+}
+
 void config_add_address(struct config *config, const char *interface, const char *text)
 {
     struct prefix prefix;

@@ -69,6 +69,8 @@ int64_t config_parse_area(const char *text);
 void config_read(struct config *config, const char *path);
 /* Notes an address that an interface gets. Text that is no IPv4 address with a length is passed over. */
 void config_add_address(struct config *config, const char *interface, const char *text);
+/* In bit/s, by `bandwidth`; 0 without it. */
+double config_capacity_of(const struct config *config, const char *name);
 /* The first of an interface's, or NULL. */
 const struct prefix *config_address_of(const struct config *config, const char *interface);
 /* The router's id in that graph, or 0 if it cannot be told. */

@@ -3,6 +3,8 @@
 #include "planner/read/sheet.h"
 #include "planner/read/values.h"
 
+#include <ctype.h>
+
 enum column {
     COLUMN_A,
     COLUMN_B,
@@ -78,6 +80,20 @@ static const char *router_in(struct csv *csv, enum column column)
     return name;
 }
 
+/* It is written into a configuration, as one word. The caller frees the result, which may be NULL. */
+static char *interface_in(const struct csv *csv, enum column column)
+{
+    const char *cell = sheet_cell(&csv->sheet, column);
+
+    for (const char *at = cell; at && *at; at++)
+        if (!isgraph((unsigned char)*at) || at - cell == MAX_NAME) {
+            source_warning(csv->draft->source, csv->sheet.row_line,
+                           "\"%.60s\" cannot be an interface's name, and is left out", cell);
+            return NULL;
+        }
+    return cell ? xstrdup(cell) : NULL;
+}
+
 static void take_link(struct csv *csv)
 {
     struct sheet *sheet = &csv->sheet;
@@ -88,6 +104,8 @@ static void take_link(struct csv *csv)
     link->link.metric_back =
         metric_in(csv, sheet_cell(sheet, COLUMN_METRIC_BACK) ? COLUMN_METRIC_BACK : COLUMN_METRIC);
     link->link.capacity = sheet_cell(sheet, COLUMN_CAPACITY) ? sheet_amount(sheet) : 0;
+    link->link.interfaces[0] = interface_in(csv, COLUMN_INTERFACE_A);
+    link->link.interfaces[1] = interface_in(csv, COLUMN_INTERFACE_B);
     take_groups(csv, link, sheet_cell(sheet, COLUMN_SRLG));
 }
 

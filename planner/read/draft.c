@@ -1,5 +1,6 @@
 #include "planner/read/draft.h"
 
+#include "planner/read/amount.h"
 #include "planner/read/values.h"
 #include "proto/repair/repair.h"
 
@@ -91,15 +92,28 @@ void draft_add_group(const struct draft *draft, struct draft_link *link, uint32_
     VEC_PUSH(&link->link.groups, group);
 }
 
+/* Only some commands need a capacity, so one that cannot be read counts as none. */
+static void take_capacity(struct draft_link *link, const char *name, const char *value)
+{
+    /* The weakest first. LinkSpeedRaw is the Topology Zoo's, in bit/s. */
+    static const char *const names[] = {"bandwidth", "LinkSpeedRaw", "capacity"};
+    double capacity;
+
+    for (unsigned rank = link->capacity_rank; rank < COUNT_OF(names); rank++)
+        if (strcasecmp(name, names[rank]) == 0 && !strchr(value, ',') &&
+            parse_amount(value, '.', &capacity) && capacity > 0) {
+            link->link.capacity = capacity;
+            link->capacity_rank = rank;
+        }
+}
+
 bool draft_take_attribute(const struct draft *draft, struct draft_link *link, unsigned line, const char *name,
                           const char *value)
 {
     double number;
     bool numeric = parse_real(value, &number);
 
-    /* The Topology Zoo's, in bit/s. */
-    if (numeric && strcmp(name, "LinkSpeedRaw") == 0)
-        link->link.capacity = number;
+    take_capacity(link, name, value);
     if (!draft->metric_attribute || strcmp(name, draft->metric_attribute) != 0)
         return false;
     if (!numeric || number > MAX_METRIC)
@@ -269,6 +283,7 @@ static void join_opposite(struct draft_link *edge, const struct draft_link *end)
         if (!other->directed || is_reversed(other) == is_reversed(edge))
             continue;
         *(is_reversed(edge) ? &edge->link.metric : &edge->link.metric_back) = other->link.metric;
+        edge->link.capacity = lower_capacity(edge->link.capacity, other->link.capacity);
         other->directed = false;
         other->ends[1] = other->ends[0];
         return;

@@ -24,8 +24,9 @@ struct draft_node {
 struct draft_link {
     struct draft_node *ends[2];
     unsigned line;
-    bool directed;  /* it joins an opposite one, if there is one, to make a single link */
-    uint32_t order; /* among parallel links, as the IGP names them; 0 if the file does not tell */
+    bool directed;          /* it joins an opposite one, if there is one, to make a single link */
+    uint32_t order;         /* among parallel links, as the IGP names them; 0 if the file does not tell */
+    unsigned capacity_rank; /* of the attribute that gave it */
     struct network_link link;
 };
 
@@ -54,6 +55,12 @@ void draft_add_group(const struct draft *draft, struct draft_link *link, uint32_
 bool draft_take_attribute(const struct draft *draft, struct draft_link *link, unsigned line, const char *name,
                           const char *value);
 void draft_require_metric(const struct draft *draft, const struct draft_link *link, bool found);
+
+/* A link has one capacity for both directions. 0 is one that is not known. */
+static inline double lower_capacity(double a, double b)
+{
+    return a > 0 && b > 0 ? MIN(a, b) : MAX(a, b);
+}
 
 /* Frees the draft. */
 struct network draft_finish(struct draft *draft);

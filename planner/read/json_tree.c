@@ -93,6 +93,25 @@ uint32_t json_tree_number(const struct json_tree *tree, json_object *object, con
     return value ? number : fallback;
 }
 
+struct backup_weights json_tree_weights(const struct json_tree *tree, json_object *object, const char *key)
+{
+    json_object *list = json_tree_member(tree, object, key, json_type_array, false);
+    struct backup_weights weights = {0};
+
+    for (size_t i = 0; list && i < json_object_array_length(list); i++) {
+        json_object *item = json_object_array_get_idx(list, i);
+        int64_t weight = json_object_get_int64(item);
+
+        if (i == MAX_BACKUP_WEIGHTS || !json_object_is_type(item, json_type_int) || weight < 0 ||
+            weight > UINT16_MAX)
+            source_error(tree->source, json_tree_line(object),
+                         "\"%s\" must hold up to %d whole numbers from 0 to %d", key, MAX_BACKUP_WEIGHTS,
+                         UINT16_MAX);
+        weights.in[weights.count++] = weight;
+    }
+    return weights;
+}
+
 json_object *json_tree_element(const struct json_tree *tree, const char *key, bool required, size_t index)
 {
     json_object *list = json_tree_member(tree, tree->root, key, json_type_array, required);

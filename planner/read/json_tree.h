@@ -3,6 +3,7 @@
 #pragma once
 
 #include "planner/read/source.h"
+#include "proto/graph/graph.h"
 
 struct json_tree {
     const struct source *source;
@@ -22,5 +23,7 @@ const char *json_tree_text(const struct json_tree *tree, json_object *object, co
 /* From 1 to `limit`. Required if `fallback` is 0. */
 uint32_t json_tree_number(const struct json_tree *tree, json_object *object, const char *key, uint32_t limit,
                           uint32_t fallback);
+/* None if it is absent. */
+struct backup_weights json_tree_weights(const struct json_tree *tree, json_object *object, const char *key);
 /* An object of the root's array `key`. NULL past the last. */
 json_object *json_tree_element(const struct json_tree *tree, const char *key, bool required, size_t index);

@@ -51,27 +51,6 @@ static uint32_t find_arc(const struct plan *plan, uint32_t from, uint32_t to, js
     return numbered;
 }
 
-static struct backup_weights weights_in(const struct plan *plan, json_object *entry)
-{
-    json_object *list = json_tree_member(&plan->tree, entry, "backupWeights", json_type_array, false);
-    size_t count = list ? json_object_array_length(list) : 0;
-    struct backup_weights weights = {0};
-
-    if (count > MAX_BACKUP_WEIGHTS)
-        source_error(plan->tree.source, json_tree_line(entry), "more than the limit of %d backup weights",
-                     MAX_BACKUP_WEIGHTS);
-    for (; weights.count < count; weights.count++) {
-        json_object *value = json_object_array_get_idx(list, weights.count);
-        int64_t weight = json_object_get_int64(value);
-
-        if (!json_object_is_type(value, json_type_int) || weight < 0 || weight > UINT16_MAX)
-            source_error(plan->tree.source, json_tree_line(entry),
-                         "\"backupWeights\" must hold whole numbers from 0 to %d", UINT16_MAX);
-        weights.in[weights.count] = weight;
-    }
-    return weights;
-}
-
 static void take_entry(struct plan *plan, json_object *entry)
 {
     struct network *network = plan->network;
@@ -88,7 +67,7 @@ static void take_entry(struct plan *plan, json_object *entry)
                      name_of(plan, from), name_of(plan, to), plan->lines[arc]);
     plan->lines[arc] = line;
     *arc_metric(network, arc) = json_tree_number(tree, entry, "cost", MAX_METRIC, 0);
-    *arc_weights(network, arc) = weights_in(plan, entry);
+    *arc_weights(network, arc) = json_tree_weights(tree, entry, "backupWeights");
 }
 
 void read_plan(const char *path, struct network *network)

@@ -2,10 +2,11 @@
 
 struct needs needs_new(const struct network *network, const double *loads)
 {
-    struct needs needs = {0};
+    size_t size = network_arc_count(network) * sizeof *loads;
+    struct needs needs = {.without_loops = xmemdup(loads, size)};
 
     for (size_t i = 0; i < PROTECTIONS; i++)
-        needs.of[i] = xmemdup(loads, network_arc_count(network) * sizeof *loads);
+        needs.of[i] = xmemdup(loads, size);
     return needs;
 }
 
@@ -13,6 +14,7 @@ void needs_free(struct needs *needs)
 {
     for (size_t i = 0; i < PROTECTIONS; i++)
         free(needs->of[i]);
+    free(needs->without_loops);
 }
 
 void needs_raise(double *need, const struct network *network, const double *loads)

@@ -18,9 +18,13 @@ struct needs {
     /* Summed over the scenarios: the traffic that meets the failure and has a way left, and how much of that
      * PROTECT_ALL does not deliver. */
     double exposed[FAILURE_KINDS], dropped[FAILURE_KINDS];
+    /* A loop multiplies its traffic, and can dwarf all else. So this is PROTECT_ALL in the other scenarios.
+     */
+    double *without_loops;
+    size_t looping_scenarios;
 };
 
-/* All three start as copies of `loads`. */
+/* The arrays start as copies of `loads`. */
 struct needs needs_new(const struct network *network, const double *loads);
 void needs_free(struct needs *needs);
 void needs_raise(double *need, const struct network *network, const double *loads);

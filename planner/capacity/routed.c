@@ -8,6 +8,7 @@ struct outage {
     double *loads;     /* by arc */
     double *passing;   /* by node, to one destination */
     double exposed, *saved;
+    bool loops; /* if it were repaired */
     struct walk walk;
 };
 
@@ -31,10 +32,10 @@ double *routed_reconvergence(const struct study *study, struct traffic *traffic)
 static void expose(struct outage *outage, uint32_t router, struct packet packet, double rate)
 {
     outage->exposed += rate;
-    if (!outage->saved)
-        return;
     walk_packet(&outage->walk, outage->traffic->model, &outage->failures, router, packet);
-    outage->saved[router] += outage->walk.verdict == VERDICT_DELIVERED ? rate : 0;
+    outage->loops |= outage->walk.verdict == VERDICT_LOOP;
+    if (outage->saved && outage->walk.verdict == VERDICT_DELIVERED)
+        outage->saved[router] += rate;
 }
 
 static void forward_unrepaired(struct outage *outage, uint32_t router, uint32_t destination)
@@ -67,6 +68,7 @@ static void carry_unrepaired(struct outage *outage)
     network_parts(network, outage->failures.links, outage->part_of);
     memset(outage->loads, 0, network_arc_count(network) * sizeof *outage->loads);
     outage->exposed = 0;
+    outage->loops = false;
     for (uint32_t destination = 0; destination < nodes; destination++) {
         memcpy(outage->passing, demands_to(traffic->demands, destination), nodes * sizeof *outage->passing);
         for (const uint32_t *router = &traffic->order[destination * nodes]; *router != GRAPH_NONE; router++)
@@ -92,6 +94,9 @@ struct needs routed_repair(const struct study *study, struct traffic *traffic, c
         needs.exposed[scenario->kind] += outage.exposed;
         needs.dropped[scenario->kind] += traffic_repaired(traffic, &outage.failures, loads).dropped;
         needs_raise(needs.of[PROTECT_ALL], network, loads);
+        needs.looping_scenarios += outage.loops;
+        if (!outage.loops)
+            needs_raise(needs.without_loops, network, loads);
         /* Loads are linear in the share that is repaired. */
         for (size_t arc = 0; arc < arcs; arc++)
             loads[arc] = PROTECTED_PART * loads[arc] + (1 - PROTECTED_PART) * outage.loads[arc];

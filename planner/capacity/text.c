@@ -111,6 +111,19 @@ static void totals_as_text(json_object *result)
     }
 }
 
+static void loops_as_text(json_object *result)
+{
+    for (size_t i = 0; i < ROUTED_METHODS; i++) {
+        json_object *method = reported(reported(result, "methods"), method_names[i].key);
+        unsigned long long count = reported_count(method, "loopingFailures");
+
+        if (count)
+            say("With %s, traffic loops until its TTL ends in %llu failure%s. The others need %s for 100%%.",
+                method_names[i].title, count, plural(count),
+                rate_text(reported_figure(method, "withoutLoops")).text);
+    }
+}
+
 static void tunnels_as_text(json_object *result)
 {
     puts("\n                           Tunnels    At the busiest router");
@@ -151,6 +164,7 @@ void capacity_as_text(json_object *result)
 {
     links_as_text(result);
     totals_as_text(result);
+    loops_as_text(result);
     tunnels_as_text(result);
     if (reported(result, "protect"))
         protect_as_text(reported(result, "protect"));

@@ -62,6 +62,9 @@ static json_object *report_method(json_object *result, const struct needs *needs
     report_share(shares, "node", needs->dropped[FAILURE_NODE], needs->exposed[FAILURE_NODE]);
     report_share(shares, "srlg", needs->dropped[FAILURE_GROUP], needs->exposed[FAILURE_GROUP]);
     report_share(shares, "all", sum_of_kinds(needs->dropped), sum_of_kinds(needs->exposed));
+    report_count(method, "loopingFailures", needs->looping_scenarios);
+    if (needs->looping_scenarios)
+        report_need(reported(result, "links"), method, key, "withoutLoops", needs->without_loops);
     return method;
 }
 

@@ -1,5 +1,6 @@
 /* A subcommand, and its command line. Every one reads a network from its first operand, and takes --json,
- * --metric, --area and --help beside its own options. A command line borrows its words from main(). */
+ * --metric, --area, --plan and --help beside its own options. A command line borrows its words from main().
+ */
 #pragma once
 
 #include "planner/network.h"

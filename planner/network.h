@@ -10,6 +10,7 @@ struct network_node {
     bool stock;      /* a router that takes no marks */
     bool overloaded; /* a router that no path passes through */
     bool located;
+    bool on_globe; /* if not, its place is on a drawing, and tells no distance */
     double longitude, latitude;
 };
 

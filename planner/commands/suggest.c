@@ -36,7 +36,7 @@ static double max_km_of(const struct command_line *line, const struct network *n
     if (!parse_real(given, &km))
         command_misused(line->command, "--max-km takes a number, not \"%s\"", given);
     VEC_EACH (node, &network->nodes)
-        if (node->located)
+        if (node->on_globe)
             return km;
     give_up(EXIT_BAD_INPUT, "swerve-plan: --max-km needs coordinates, and the file gives none");
 }

@@ -57,6 +57,7 @@ static bool locate_on_globe(const struct places *places)
     VEC_EACH (place, &places->all)
         if (place->has[LONGITUDE] && place->has[LATITUDE]) {
             locate(place->node, place->at[LONGITUDE], place->at[LATITUDE]);
+            place->node->on_globe = true;
             any = true;
         }
     return any;

@@ -40,7 +40,7 @@ static double haversine(double degrees)
 
 static double km_between(const struct network_node *a, const struct network_node *b)
 {
-    if (!a->located || !b->located)
+    if (!a->on_globe || !b->on_globe)
         return INFINITY;
 
     double narrowing = cos(a->latitude * M_PI / 180) * cos(b->latitude * M_PI / 180);

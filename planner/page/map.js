@@ -146,10 +146,13 @@ class NetworkMap {
   drawLabels(camera, points, curves, crosses, radius) {
     const space = new Space(), labels = [];
     const place = (text, classes, spots) => {
-      const width = this.ruler.measureText(text).width + 6;
+      const width = this.ruler.measureText(text).width + (classes === "name" ? 6 : 10);
       const spot = spots(width / 2).find(({x, y}) => camera.sees({x, y}, width / 2) && space.isFree(x, y, width, 15));
       if (!spot) return;
       space.reserve(spot.x, spot.y, width, 15);
+      if (classes !== "name") {
+        labels.push(svg("rect", {class: classes, x: spot.x - width / 2, y: spot.y - 8, width, height: 16, rx: 8}));
+      }
       labels.push(svg("text", {class: classes, x: spot.x.toFixed(1), y: spot.y.toFixed(1)}, text));
     };
     const nameNode = node => {
@@ -161,10 +164,8 @@ class NetworkMap {
     };
     const nameLoad = arc => {
       const {from, to, middle, length} = curves[arc >> 1], load = this.loads[arc];
-      if (length > 70) place(percent(load), load > FULL ? "load over" : "load", () => {
-        const spot = between(middle, between(middle, arc & 1 ? to : from));
-        return [between(middle, arc & 1 ? to : from), spot];
-      });
+      const spot = between(middle, arc & 1 ? to : from);
+      if (length > 70) place(percent(load), load > FULL ? "load over" : "load", () => [spot, between(middle, spot)]);
     };
 
     const involved = new Set([this.failedNode, ...this.crossedLinks.flatMap(link => [links[link].a, links[link].b]),
@@ -173,7 +174,7 @@ class NetworkMap {
       .sort((a, b) => involved.has(b) - involved.has(a) || this.degrees[b] - this.degrees[a]);
 
     for (const node of visible) space.reserve(points[node].x, points[node].y, 2 * radius, 2 * radius);
-    for (const {x, y} of crosses) space.reserve(x, y, 16, 16);
+    for (const {x, y} of [...crosses, ...this.routeArcs.map(arc => curves[arc >> 1].middle)]) space.reserve(x, y, 16, 16);
     visible.forEach(nameNode);
     [...this.loads.keys()].filter(arc => this.loads[arc] > LEVELS[2]).sort((a, b) => this.loads[b] - this.loads[a])
       .slice(0, MOST_LOAD_LABELS).forEach(nameLoad);

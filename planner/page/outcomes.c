@@ -2,6 +2,7 @@
 
 #include "planner/page/numbers.h"
 #include "planner/page/repairs.h"
+#include "planner/progress.h"
 
 #include <math.h>
 
@@ -157,8 +158,14 @@ struct outcomes outcomes_report(json_object *page, struct traffic *traffic, cons
         for (uint32_t arc = 0; arc < measuring.arc_count; arc++)
             measuring.worst[state][arc] = (struct worst){units_of(network, traffic->normal, arc), NO_CAUSE};
     }
-    for (size_t i = 0; i < scenarios->all.count; i++)
+
+    struct progress progress = progress_begin("Trying failures", (double)scenarios->all.count);
+
+    for (size_t i = 0; i < scenarios->all.count; i++) {
         outcomes.trimmed += !report_failure(failures, &measuring, scenarios, i);
+        progress_step(&progress);
+    }
+    progress_end(&progress);
     for (enum load_state state = 0; state < LOAD_STATES; state++) {
         outcomes.highest[state] = report_state(states, &measuring, state);
         free(measuring.worst[state]);

@@ -98,9 +98,9 @@ function pathSection({failure, paths}, actions) {
   if (!paths.length) return section("Repair paths", note("None: no router loses a next hop and still has a way."));
   return section("Repair paths",
     table("paths", ["From the repairing router; choose one to follow it", "Repair", "Cost"], paths, path => [
-      cell(plainButton([path.from, ...path.arcs.map(arcTo)].map(nodeName).join(" → "),
-        event => actions.follow(path, event.currentTarget), {"aria-pressed": false, "data-flow": path.flow}),
-        path.verdict !== "delivered" && html("small", {}, `does not reach ${nodeName(path.to)}`)),
+      cell(plainButton([`${nodeName(path.from)} to ${nodeName(path.to)}`,
+                        html("small", {}, [path.from, ...path.arcs.map(arcTo)].map(nodeName).join(" → "))],
+        event => actions.follow(path, event.currentTarget), {"aria-pressed": false, "data-flow": path.flow})),
       cell(method(path)), cell(`${path.cost}`),
     ]),
     paths.length < failure.pathCount && note(`To keep this page small, it has ${paths.length} of `,
@@ -130,7 +130,8 @@ function detailsOf(scene, actions) {
 
 function workloadNote() {
   return note(data.demands ? `Demands are from ${isolated(data.demands)}.`
-    : "The demands are made up by the gravity model, so the loads are only a guide. Give real ones with --demands.",
+    : "Demands are made up by the gravity model, to just fill the busiest link at equal metrics. " +
+      "Give real ones with --demands.",
     data.assumedCapacity && ` Links without a capacity are taken to have ${rateText(data.assumedCapacity)}.`);
 }
 

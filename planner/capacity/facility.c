@@ -53,7 +53,7 @@ static bool carry_tunnel(struct design *design, const struct tunnel *tunnel)
         if (!bypass)
             return false;
         if (bypass->carried == 0)
-            VEC_PUSH(&design->active, bypass); /* NOLINT(bugprone-sizeof-expression) */
+            VEC_PUSH(&design->active, bypass);
         bypass->carried += repaired;
         if (!is_intact(mesh, bypass))
             return false;
@@ -90,7 +90,7 @@ static void try_scenario(struct design *design, const struct scenario *scenario)
         design->exposed[scenario->kind] += (*tunnel)->rate;
         design->dropped[scenario->kind] += carry_tunnel(design, *tunnel) ? 0 : (*tunnel)->rate;
     }
-    VEC_SORT(&design->active, largest_first); /* NOLINT(bugprone-sizeof-expression) */
+    VEC_SORT(&design->active, largest_first);
     VEC_EACH (entry, &design->active) {
         struct bypass *bypass = *entry;
 

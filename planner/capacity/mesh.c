@@ -33,7 +33,7 @@ struct mesh mesh_new(const struct study *study)
     VEC_EACH (tunnel, &mesh.tunnels) {
         lsp_load(&tunnel->path, tunnel->rate, mesh.normal);
         VEC_EACH (arc, &tunnel->path.arcs)
-            VEC_PUSH(&mesh.on_link[*arc / 2].all, tunnel); /* NOLINT(bugprone-sizeof-expression) */
+            VEC_PUSH(&mesh.on_link[*arc / 2].all, tunnel);
     }
     return mesh;
 }
@@ -72,7 +72,7 @@ void mesh_fail(struct mesh *mesh, const struct scenario *scenario)
             continue;
         lsp_load(&tunnel->path, -tunnel->rate, mesh->loads);
         if (part_of[tunnel->head] == part_of[tunnel->tail])
-            VEC_PUSH(&mesh->broken.all, tunnel); /* NOLINT(bugprone-sizeof-expression) */
+            VEC_PUSH(&mesh->broken.all, tunnel);
     }
     for (size_t arc = 0; arc < network_arc_count(network); arc++)
         if (mesh->loads[arc] <= mesh->normal[arc] * RESIDUE)
@@ -103,7 +103,7 @@ static int largest_first(const void *left, const void *right)
 /* Capacity that one failure makes us add is spare in the next, which is where CSPF saves. */
 static void reroute_constrained(struct mesh *mesh, struct lsp *path, double *need)
 {
-    VEC_SORT(&mesh->broken.all, largest_first); /* NOLINT(bugprone-sizeof-expression) */
+    VEC_SORT(&mesh->broken.all, largest_first);
     VEC_EACH (entry, &mesh->broken.all) {
         const struct tunnel *tunnel = *entry;
         struct lsp_request request = {tunnel->head,    tunnel->tail, tunnel->rate,

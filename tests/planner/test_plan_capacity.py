@@ -110,8 +110,8 @@ class Model:
         walks = [(kind, [(pair, rate, *follow(pair, down, kind)) for pair, rate in self.demands.items()
                          if self.path(*pair, down)]) for kind, down in self.failures]
         for key, share in SHARES.items():
-            repaired = [[part for _, rate, before, after, _ in state for part in ((before, rate), (after, share * rate))]
-                        for _, state in walks]
+            repaired = [[part for _, rate, before, after, _ in state
+                         for part in ((before, rate), (after, share * rate))] for _, state in walks]
             expected = self.peaks(self.reconverged() + repaired)
             assert needs(result, method, key) == pytest.approx(expected), (method, key)
             assert result["methods"][method][key] == pytest.approx(sum(expected.values()))
@@ -137,7 +137,7 @@ def test_tunnels_equal_the_model(plan, seed):
     primaries = [model.path(*pair) for pair in model.demands]
     for method, of_routers in (("teLink", False), ("teRouter", True)):
         assert needs(result, method, "reconverged") == pytest.approx(reconverged)
-        model.check(result, method, lambda pair, down, _, of_routers=of_routers: model.by_tunnel(pair, down, of_routers))
+        model.check(result, method, lambda pair, down, _, both=of_routers: model.by_tunnel(pair, down, both))
         bypasses = [way for _, way in {(path[index + 1], model.bypass(path[index:], of_routers))
                                        for path in primaries for index in range(len(path) - 1)} if way]
         assert result["methods"][method]["tunnels"] == {"primary": len(primaries), "bypass": len(bypasses)}

@@ -7,6 +7,35 @@
 
 #define COMMAND_LINE "swerve-plan"
 
+/* U+0300 to U+033F: macOS writes ü as u and one of these. */
+static bool has_loose_accent(const char *name)
+{
+    return strchr(name, '\xcc');
+}
+
+/* The only node whose name is the same but for how its accents are encoded. */
+static uint32_t find_recomposed(const struct network *network, const char *name)
+{
+    uint32_t found = GRAPH_NONE, count = 0;
+
+    for (uint32_t i = 0; i < network->nodes.count; i++) {
+        const char *other = network->nodes.items[i].name;
+
+        if (has_loose_accent(name) == has_loose_accent(other))
+            continue;
+
+        char *ours = likeness_of(name), *theirs = likeness_of(other);
+        /* A name that has no accent at all is another name. */
+        if (ours && theirs && strcmp(ours, theirs) == 0 && strlen(ours) < MIN(strlen(name), strlen(other))) {
+            found = i;
+            count++;
+        }
+        free(ours);
+        free(theirs);
+    }
+    return count == 1 ? found : GRAPH_NONE;
+}
+
 static uint32_t find_node(const struct network *network, const char *text, size_t length)
 {
     char *copy = text_of("%.*s", (int)length, text), *name = trim(copy);
@@ -20,6 +49,8 @@ static uint32_t find_node(const struct network *network, const char *text, size_
         if (strcmp(network->nodes.items[i].name, name) == 0)
             exact = i;
     }
+    if (!alike_count)
+        exact = find_recomposed(network, name);
     free(copy);
     return alike_count == 1 ? alike : exact;
 }

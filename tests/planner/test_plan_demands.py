@@ -32,7 +32,7 @@ def capacities(result):
     'from,to,rate\nOslo,Zürich,"1,500"\nZürich,Oslo,2.5\n',
     'from,to,rate\nOslo,Zürich,"1,500.00"\nZürich,Oslo,2.500\n',
     "from;to;rate\nOslo\xa0;Zürich; 1\u202f500,0\xa0\nZürich;Oslo;2,500\n",
-    "from;to;rate\nOslo;Zürich;1’500\nZürich;Oslo;2,500E+00\n",
+    "from;to;rate\nOslo;Zu\u0308rich;1’500\nZürich;Oslo;2,500E+00\n",
     "from,to,rate\n# Oslo,Zürich,9\nOslo,Zürich,1.5 kbit/s\nOslo,Oslo,\nfar,Oslo,0\nZürich,Oslo,0.0000025M\n",
 ], ids=range(8))
 def test_demands_as_spreadsheets_save_them(plan, content):
@@ -57,6 +57,7 @@ def test_a_point_between_tabs_is_not_guessed_in_silence(plan):
 
 @pytest.mark.parametrize("row, cause", [
     ("Olso;Zürich;1", 'there is no router "Olso"; did you mean "Oslo"?'),
+    ("Oslo;Zurich;1", 'did you mean "Zürich"?'),
     ("#N/A;Oslo;1", 'there is no router "#N/A"'),
     ("Oslo;;1", 'there is no value for "to"'),
     ("Oslo;Zürich", 'there is no value for "rate"'),
@@ -116,6 +117,46 @@ def test_gravity_follows_the_masses_and_not_the_metrics(plan):
         for pair in ((a, b), (b, a))}
     result, warnings = load(plan, plan.write("net.csv", "a,b,metric\nx,y,1\ny,z,1\nx,z,9\n"), "--gravity")
     assert result["max_utilization"]["normal"] == 2 and "all are taken as equal" in warnings
+
+
+def test_capacities_of_a_lab(plan):
+    for name, bandwidth in ("x", 400), ("y", 100):
+        plan.write(f"{name}.conf", f"interface eth1\n bandwidth {bandwidth}\nrouter ospf\n")
+    lab = {"topology": {"nodes": {name: {"binds": [f"{name}.conf:/etc/swerve/swerved.conf"]} for name in "xy"},
+                        "links": [{"endpoints": ["x:eth1", "y:eth1"]}]}}
+    assert capacities(load(plan, plan.write("lab.yml", json.dumps(lab)), "--gravity")[0]) == [100e6]
+
+
+# Places
+
+
+def gml(*nodes):
+    return "net.gml", "graph [" + "".join(f"node [id {i} {node}]" for i, node in enumerate(nodes)) + (
+        "edge [source 0 target 1] edge [source 1 target 2]]")
+
+
+def graphml(*nodes):
+    return "net.graphml", (
+        '<graphml><key id="o" attr.name="Longitude"/><key id="a" attr.name="Latitude"><default>0</default></key><graph>'
+        + "".join(f'<node id="{i}">{node}</node>' for i, node in enumerate(nodes))
+        + '<edge source="0" target="1"/><edge source="1" target="2"/></graph></graphml>')
+
+
+def clab(*labels):
+    return "net.yml", json.dumps({"topology": {
+        "nodes": {f"r{i}": {"labels": own} for i, own in enumerate(labels)},
+        "links": [{"endpoints": ["r0:a", "r1:a"]}, {"endpoints": ["r1:b", "r2:b"]}]}})
+
+
+@pytest.mark.parametrize("file, km", [
+    (gml("Longitude -0.5 Latitude 0", 'Longitude "none" x 1 y 1', "lon 0.5 lat 0"), 111),
+    (graphml('<data key="o">-1</data>', "", '<data key="o">1</data>'), 222),
+    (clab(*({"graph-geoCoordinateLng": 5, "graph-geoCoordinateLat": lat} for lat in (-1, [], "2"))), 334),
+    (gml(*(f"graphics [x {x} y 7]" for x in range(3))), None),
+], ids=["gml", "graphml", "clab", "drawing"])
+def test_only_places_on_the_globe_give_distances(plan, file, km):
+    link = json.loads(plan.run("suggest", plan.write(*file), "--json").stdout)["links"][0]
+    assert (link["km"] and round(link["km"])) == km
 
 
 # Plans

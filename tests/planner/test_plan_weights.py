@@ -55,6 +55,20 @@ def test_weights_without_ids_get_a_warning(plan):
     assert 'the id of "a" is not known' in plan.run("coverage", write_lab(plan, "", {"cz": everywhere(2)})).stderr
 
 
+@pytest.mark.parametrize("kind, line, expected, warns", [
+    ("ospf", " ip address 10.1.0.1/24", "b", False), ("ospf", "", "b", True),
+    ("isis", " isis priority 100", "d", False), ("isis", "", "b", True)])
+def test_a_lan_sorts_after_all_routers_in_ospf_and_after_its_leader_in_isis(plan, kind, line, expected, warns):
+    path = plan.folder / write_lab(plan, IDENTITIES[kind], {"za": " backup-weights 0", "da": line})
+    lab = json.loads(path.read_text())["topology"]
+    lab["nodes"]["switch"] = {"kind": "bridge"}
+    lab["links"].remove({"endpoints": ["d:to-a", "a:to-d"]})
+    lab["links"] += [{"endpoints": ["switch:1", "d:to-a"]}, {"endpoints": ["a:to-d", "switch:2"]}]
+    path.write_text(json.dumps({"topology": lab}))
+    assert detour(plan, path) == expected
+    assert ('the id of "switch" is not known' in plan.run("coverage", path).stderr) == warns
+
+
 @pytest.mark.parametrize("words", ["", "1 x", "65536", "-1", "1 " * 33])
 def test_bad_weights_name_their_line(plan, words):
     error = plan.error("coverage", write_lab(plan, "", {"az": f" backup-weights {words}"}))
@@ -74,4 +88,5 @@ def test_a_live_topology_has_weights_and_system_ids_sort_as_numbers(plan):
         path = plan.write("live.json", shown_topology(ids, **{key: [2] * 32}))
         assert detour(plan, path, ids["a"], ids["z"]) == ids[expected]
     for bad in ([65536], [-1], ["1"], [1] * 33, 1):
-        assert '"backupWeights" must' in plan.error("coverage", plan.write("bad.json", shown_topology(ids, backupWeights=bad)))
+        path = plan.write("bad.json", shown_topology(ids, backupWeights=bad))
+        assert '"backupWeights" must' in plan.error("coverage", path)

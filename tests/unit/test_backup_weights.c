@@ -5,6 +5,8 @@
 #include "tests/unit/networks.h"
 #include "tests/unit/ospf_sim.h"
 
+#include <assert.h>
+
 #define RANDOM_LINKS 64
 #define LEVEL_2_SCOPE 2
 
@@ -16,7 +18,8 @@ struct trial {
     struct net *net;
     struct sim_port *sim_ports[2 * RANDOM_LINKS];
     struct net_port *net_ports[2 * RANDOM_LINKS];
-    VEC(struct rib *) ribs;
+    struct rib *ribs[RANDOM_NODES];
+    size_t router_count;
     uint32_t place[RANDOM_NODES]; /* of each node in the routers' graphs */
 };
 
@@ -34,19 +37,20 @@ static bool is_lan(const struct trial *trial, uint32_t node)
 
 static const struct graph *graph_at(const struct trial *trial, size_t router)
 {
-    return trial->ribs.items[router]->scopes[trial->sim ? 0 : LEVEL_2_SCOPE].graph;
+    assert(trial->ribs[router]);
+    return trial->ribs[router]->scopes[trial->sim ? 0 : LEVEL_2_SCOPE].graph;
 }
 
 static const struct backups *backups_at(const struct trial *trial, size_t router)
 {
-    return &trial->ribs.items[router]->scopes[trial->sim ? 0 : LEVEL_2_SCOPE].backups;
+    return &trial->ribs[router]->scopes[trial->sim ? 0 : LEVEL_2_SCOPE].backups;
 }
 
 static const struct rib_destination *destination_at(const struct trial *trial, size_t from, size_t to)
 {
     struct prefix loopback = trial->sim ? prefix_from_ipv4(sim_router(trial->sim, to + 1)->id, 32)
                                         : net_loopback(to + 1, FAMILY_IPV4);
-    const struct rib_route *route = sim_rib_route(trial->ribs.items[from], loopback);
+    const struct rib_route *route = sim_rib_route(trial->ribs[from], loopback);
 
     CHECK(trial, route);
     return route->destination;
@@ -58,8 +62,8 @@ static void run(struct trial *trial, usec duration, void (*check)(const struct t
     struct clock *clock = trial->sim ? &trial->sim->clock : &trial->net->clock;
 
     for (usec deadline = clock->now + duration; simulation_step(clock, deadline);) {
-        VEC_EACH (rib, &trial->ribs)
-            for (rib_resolve(*rib); rib_work(*rib);)
+        for (size_t i = 0; i < trial->router_count; i++)
+            for (rib_resolve(trial->ribs[i]); rib_work(trial->ribs[i]);)
                 continue;
         if (check)
             check(trial);
@@ -131,13 +135,13 @@ static void start(struct trial *trial, size_t number)
     if (trial->sim) {
         sim_start(sim_router(trial->sim, number));
         ospf_set_capable(sim_router(trial->sim, number)->ospf, true);
-        VEC_PUSH(&trial->ribs, sim_router(trial->sim, number)->rib);
+        trial->ribs[trial->router_count++] = sim_router(trial->sim, number)->rib;
     } else {
         net_router(trial->net, number)->settings.capable = true;
         net_start(net_router(trial->net, number));
-        VEC_PUSH(&trial->ribs, net_router(trial->net, number)->rib);
+        trial->ribs[trial->router_count++] = net_router(trial->net, number)->rib;
     }
-    rib_set_mode(trial->ribs.items[number - 1], REPAIR_RMRC);
+    rib_set_mode(trial->ribs[number - 1], REPAIR_RMRC);
 }
 
 static void trial_begin(struct trial *trial, uint64_t seed, bool isis)
@@ -166,7 +170,6 @@ static void trial_begin(struct trial *trial, uint64_t seed, bool isis)
 static void trial_end(struct trial *trial)
 {
     trial->sim ? sim_free(trial->sim) : net_free(trial->net);
-    VEC_FREE(&trial->ribs);
     network_free(&trial->network);
 }
 
@@ -196,10 +199,10 @@ static struct network planned_network(struct trial *trial)
 
     for (uint32_t arc = 0; arc < network_arc_count(network); arc++)
         trial->place[arc_from(network, arc)] = graph_find(graph_at(trial, 0), id_of(trial, arc));
-    VEC_EACH (node, &network->nodes)
-        VEC_PUSH(&planned.nodes, *node);
-    VEC_EACH (node, &network->nodes)
-        planned.nodes.items[trial->place[node - network->nodes.items]] = *node;
+    for (size_t place = 0; place < network->nodes.count; place++)
+        VEC_EACH (node, &network->nodes)
+            if (trial->place[node - network->nodes.items] == place)
+                VEC_PUSH(&planned.nodes, *node);
     VEC_EACH (link, &network->links) {
         struct network_link moved = *link;
 
@@ -277,11 +280,11 @@ static void check_plan(struct trial *trial)
     struct network planned = planned_network(trial);
     struct model *model = model_new(&planned, REPAIR_RMRC, NULL, 0);
 
-    for (uint32_t from = 0; from < trial->ribs.count; from++) {
+    for (uint32_t from = 0; from < trial->router_count; from++) {
         const struct model_router *router = &model->routers[trial->place[from]];
 
         check_table(trial, from, router->generations[0]);
-        for (uint32_t to = 0; to < trial->ribs.count; to++)
+        for (uint32_t to = 0; to < trial->router_count; to++)
             if (to != from)
                 check_route(trial, from, destination_at(trial, from, to), &router->routes[trial->place[to]]);
     }
@@ -306,8 +309,8 @@ static void routers_repair_as_planned_whatever_their_interface_indices(void **st
 
 static void check_protection(const struct trial *trial)
 {
-    for (size_t from = 0; from < trial->ribs.count; from++)
-        for (size_t to = 0; to < trial->ribs.count; to++) {
+    for (size_t from = 0; from < trial->router_count; from++)
+        for (size_t to = 0; to < trial->router_count; to++) {
             const struct rib_destination *destination = to == from ? NULL : destination_at(trial, from, to);
 
             for (size_t i = 0; destination && i < destination->path_count; i++) {
@@ -316,7 +319,7 @@ static void check_protection(const struct trial *trial)
                 CHECK(trial, !path->lost && !destination->mark.set);
                 CHECK(trial, path->backup.kind != REPAIR_NONE || path->reason == UNPROTECTED_ONLY_LINK ||
                                  path->reason == UNPROTECTED_NO_OTHER_WAY);
-                for (size_t other = 0; path->backup.mark.set && other < trial->ribs.count; other++) {
+                for (size_t other = 0; path->backup.mark.set && other < trial->router_count; other++) {
                     bool held = false;
 
                     VEC_EACH (generation, &backups_at(trial, other)->generations)
@@ -430,7 +433,7 @@ static void weights_that_are_cut_short_count_as_absent(void **state)
     const struct isis_code_points codes = {.capability = ISIS_SUB_TLV_RMRC};
 
     (void)state;
-    for (uint8_t size = 0; size <= 4 + sizeof SOME_WEIGHTS; size++) {
+    for (size_t size = 0; size <= 4 + sizeof SOME_WEIGHTS; size++) {
         uint8_t ospf[32] = {0x80, 0x03, 0, 4 + size, 0, 0, 0x7e, 0xd9, 0, 0, 0, 7};
         uint8_t isis[32] = {0, 0, 0, 0, 0, ISIS_SUB_TLV_RMRC, 6 + size, 0, 0, 0x7e, 0xd9, 1, 2, 0, 0, 0, 7};
         size_t count = size > 4 && size % 2 == 0 ? (size - 4) / 2 : 0;

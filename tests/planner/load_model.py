@@ -16,6 +16,7 @@ Arc = namedtuple("Arc", "tail head parallel")
 Hop = namedtuple("Hop", "neighbor arcs")
 # `name` is as `load --json` gives it, and `options` are those of `trace`.
 Failure = namedtuple("Failure", "name options arcs")
+DROP = "drop"
 NOTHING = Failure(None, (), frozenset())
 
 
@@ -84,7 +85,7 @@ class Network:
 
 
 def carry(network, demands, failure, ways):
-    """Each router splits equally over `ways(router, destination)`: lists of arcs, empty where that share is dropped.
+    """Each router splits equally over `ways(router, destination)`: lists of arcs, which may end in DROP.
     Returns each arc's utilisation, the arcs that a loop feeds, and what is dropped.
     """
     loads, looping, dropped = Counter(), set(), 0
@@ -98,8 +99,8 @@ def carry(network, demands, failure, ways):
                 for way in ways(router, destination):
                     share = rate / len(ways(router, destination))
                     loads.update(dict.fromkeys(way, share))
-                    looping.update(way if hops_made >= rounds else ())
-                    if not way:
+                    looping.update(set(way) - {DROP} if hops_made >= rounds else ())
+                    if way[-1] == DROP:
                         dropped += share
                     elif way[-1].head != destination:
                         arrived[way[-1].head] += share
@@ -112,7 +113,7 @@ def converged(network, failure):
 
 
 def first_alive(hops, failure):
-    return next((hop.arcs for hop in hops if failure.arcs.isdisjoint(hop.arcs)), ())
+    return next((hop.arcs for hop in hops if failure.arcs.isdisjoint(hop.arcs)), (DROP,))
 
 
 def unrepaired(network, failure):
@@ -152,10 +153,13 @@ def by_traces(trace):
     def ways(network, failure, router, destination):
         intact = [first_alive([hop], failure) for hop in network.primaries(router, destination)]
         found = []
-        for flow in range(len(intact)) if not all(intact) else ():
-            hops = trace(router, destination, "--flow", str(flow), *failure.options)["hops"]
+        for flow in range(len(intact)) if (DROP,) in intact else ():
+            walk = trace(router, destination, "--flow", str(flow), *failure.options)
+            hops = walk["hops"]
             marked = next((i for i, hop in enumerate(hops) if "topology" not in hop), len(hops))
             found.append([arc for hop in hops[:max(marked, 1)] for arc in arcs_of(network, failure, hop)])
+            if marked == len(hops) and not walk["delivered"]:
+                found[-1].append(DROP)
         return found or intact
 
     return lambda network, failure: cache(lambda router, destination: ways(network, failure, router, destination))

@@ -20,9 +20,13 @@ class Camera {
       this.magnify(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), this.pointOf(event));
     }, {passive: false});
     // A drag ends in a click, which must fail nothing.
-    root.addEventListener("click", event => this.travelled > CLICK_SLOP && event.detail && event.stopPropagation(), true);
+    root.addEventListener("click", event => {
+      if (this.travelled > CLICK_SLOP && event.detail) event.stopPropagation();
+    }, true);
     addEventListener("pointermove", event => this.drag(event));
-    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, event => this.pointers.delete(event.pointerId));
+    for (const name of ["pointerup", "pointercancel"]) {
+      addEventListener(name, event => this.pointers.delete(event.pointerId));
+    }
   }
 
   project({x, y}) {

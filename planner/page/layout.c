@@ -146,9 +146,10 @@ static void spread(const struct network *network, struct point *points)
     double room = LAYOUT_SIZE / (6 * sqrt((double)MAX(count, 25)));
 
     for (size_t turn = 0; turn < 2 * count; turn++) {
-        struct point *point = &points[turn % count], own = *point;
+        size_t node = turn < count ? turn : turn - count;
+        struct point *point = &points[node], own = *point;
 
-        if (network->nodes.items[turn % count].located != (turn < count))
+        if (network->nodes.items[node].located != (turn < count))
             continue;
         for (unsigned step = 1; is_crowded(*point, taken, placed, room); step++) {
             double radius = room * sqrt(step) / 2;

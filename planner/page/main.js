@@ -62,7 +62,8 @@ function showFailure(failure) {
   byId("restore").disabled = !failure;
   for (const button of byId("states").children) {
     const {highest} = view.scene.highest[button.value];
-    button.replaceChildren(STATES[button.value], html("strong", {class: highest > FULL ? "over" : ""}, percent(highest)),
+    button.replaceChildren(STATES[button.value],
+      html("strong", {class: highest > FULL ? "over" : ""}, percent(highest)),
       failure || button.value === "normal" ? "busiest link" : "at worst");
   }
   byId("verdict").replaceChildren(...verdictOf(view.scene));
@@ -85,7 +86,8 @@ function buildControls() {
 
   fill(byId("failure"), {change: event => showFailure(failures[event.target.value])}, [
     html("option", {value: -1}, "None chosen: the worst of all"),
-    Object.entries(groups).map(([kind, label]) => html("optgroup", {label}, options(kind))).filter(group => group.firstChild),
+    Object.entries(groups).map(([kind, label]) => html("optgroup", {label}, options(kind)))
+      .filter(group => group.firstChild),
   ]);
   byId("states").append(...Object.keys(STATES).map(
     state => html("button", {type: "button", value: state, click: () => showState(state)})));

@@ -30,7 +30,7 @@ function passesNode(link) {
   const {from, along, length} = curveOf(nodes[link.a], nodes[link.b], 0);
   return nodes.some(node => {
     const x = node.x - from.x, y = node.y - from.y, distance = x * along.x + y * along.y;
-    return distance > 1 && distance < length - 1 && Math.abs(x * along.y - y * along.x) < length / 60;
+    return distance > 1 && distance < length - 1 && Math.abs(x * along.y - y * along.x) < length / 30;
   });
 }
 
@@ -157,7 +157,8 @@ class NetworkMap {
     };
     const nameNode = node => {
       const letters = [...nodes[node].name], {x, y} = points[node], gap = radius + 10;
-      const text = letters.length > LONGEST_LABEL ? `${letters.slice(0, LONGEST_LABEL - 1).join("")}…` : nodes[node].name;
+      const text = letters.length > LONGEST_LABEL
+        ? `${letters.slice(0, LONGEST_LABEL - 1).join("")}…` : nodes[node].name;
       const ways = this.clearWays(node, points);
       place(text, "name", half => ways.map(([right, down]) =>
         ({x: x + right * (half + gap - (down ? 10 : 4)), y: y + down * (right ? gap : gap + 2)})));
@@ -174,7 +175,8 @@ class NetworkMap {
       .sort((a, b) => involved.has(b) - involved.has(a) || this.degrees[b] - this.degrees[a]);
 
     for (const node of visible) space.reserve(points[node].x, points[node].y, 2 * radius, 2 * radius);
-    for (const {x, y} of [...crosses, ...this.routeArcs.map(arc => curves[arc >> 1].middle)]) space.reserve(x, y, 16, 16);
+    const arrows = this.routeArcs.map(arc => curves[arc >> 1].middle);
+    for (const {x, y} of [...crosses, ...arrows]) space.reserve(x, y, 16, 16);
     visible.forEach(nameNode);
     [...this.loads.keys()].filter(arc => this.loads[arc] > LEVELS[2]).sort((a, b) => this.loads[b] - this.loads[a])
       .slice(0, MOST_LOAD_LABELS).forEach(nameLoad);

@@ -6,7 +6,8 @@ const REPAIR_NAMES = {ecmp: "ECMP", lfa: "LFA", rmrc: "rMRC"};
 const note = (...text) => html("p", {class: "note"}, text);
 const cell = (...content) => html("td", {}, content);
 const loadCell = load => html("td", {class: load > FULL ? "over" : ""}, percent(load));
-const plainButton = (text, click, attributes) => html("button", {type: "button", class: "plain", click, ...attributes}, text);
+const plainButton = (text, click, attributes) =>
+  html("button", {type: "button", class: "plain", click, ...attributes}, text);
 const failButton = (failure, actions, text = capitalised(failureName(failure))) =>
   plainButton(text, () => actions.fail(failure));
 
@@ -139,19 +140,22 @@ function verdictOf({failure, loads, severed}) {
   const say = (bad, text) => html("p", {class: bad ? "alarm" : ""}, text);
 
   if (!failure) {
-    const count = failures.filter(each => each.repaired.highest > FULL).length;
+    const overloading = state => failures.filter(each => each[state].highest > FULL).length;
+    const [during, after] = [overloading("repaired"), overloading("reconverged")];
     const dropping = failures.filter(each => each.dropped).length;
     const all = counted(failures.length, "single failure");
     return [
       data.states.normal.highest > FULL ? say(true, "A link is overloaded with nothing failed.")
-        : say(count, count ? `A link is overloaded during the repair in ${count} of ${all}.`
-          : `No link is overloaded during the repair in any of ${all}.`),
+        : say(during || after, during || after
+          ? `Of ${all}, ${during} overload a link during the repair, and ${after} after reconvergence.`
+          : `No link is overloaded in any of ${all}.`),
       dropping && say(true, `In ${counted(dropping, "failure")}, traffic is dropped although a way is left.`),
       workloadNote(),
     ].filter(Boolean);
   }
 
-  const over = state => links.filter((_, link) => Math.max(loads[state][2 * link], loads[state][2 * link + 1]) > FULL).length;
+  const over = state =>
+    links.filter((_, link) => Math.max(loads[state][2 * link], loads[state][2 * link + 1]) > FULL).length;
   const [during, after] = [over("repaired"), over("reconverged")];
   return [
     say(during || after, during || after

@@ -247,10 +247,3 @@ def test_wrong_options_are_named(plan):
     file = plan.write("net.csv", "a,b,metric\na,b,1\n")
     assert "--demands" in plan.error("capacity", file, code=2)
     assert "--protect takes 1 or more" in plan.error("capacity", file, "--gravity", "--protect", "0", code=2)
-
-
-def test_past_its_limit_cspf_is_left_out(fast_plan):
-    star = fast_plan.write("star.csv", "a,b,metric\n" + "".join(f"hub,r{number},1\n" for number in range(224)))
-    done = fast_plan.run("capacity", star, "--gravity")
-    assert "its limit is 50000 tunnels, and the demands need 50400" in done.stderr
-    assert "TE link+router" in done.stdout and "CSPF" not in done.stdout

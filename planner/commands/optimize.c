@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #define DEFAULT_SECONDS 30
+#define ROUNDING (1 + 1e-6)
 #define BAR_WIDTH 30
 #define OSPF_HIGHEST_COST 0xffff
 
@@ -20,6 +21,7 @@ static const struct command_option options[] = {
     WORKLOAD_OPTIONS,
     {"seconds", "N", "search for this long (default: 30); Ctrl-C ends the search, and keeps its result"},
     {"steps", "N", "search for this many steps instead, which repeats an earlier run exactly"},
+    {"only", "WHAT", "normal: costs alone, for the state without failures; backups: keep the costs"},
     {"seed", "N", "for the search (default: 1)"},
     {"protocol", "NAME", "write the lines for ospf or isis (default: as the file, else ospf)"},
     {0},
@@ -58,6 +60,15 @@ static struct budget budget_of(const struct command_line *line)
     return budget;
 }
 
+static enum search_scope scope_of(const struct command_line *line)
+{
+    const char *only = command_value(line, "only");
+
+    if (only && strcmp(only, "normal") != 0 && strcmp(only, "backups") != 0)
+        command_misused(line->command, "--only takes normal or backups, not \"%s\"", only);
+    return !only ? SEARCH_ALL : strcmp(only, "normal") == 0 ? SEARCH_NORMAL : SEARCH_BACKUPS;
+}
+
 static bool writes_isis(const struct command_line *line, const struct network *network)
 {
     const char *name = command_value(line, "protocol");
@@ -83,18 +94,19 @@ static void show_progress(struct budget *budget, const struct search *search, do
     if (now() - budget->shown < (terminal ? 0.1 : 3))
         return;
     budget->shown = now();
-    fprintf(stderr, "[%-*.*s] %3.0f%%  %llu steps, during repair %.1f%% -> %.1f%%%s", BAR_WIDTH,
-            (int)(done * BAR_WIDTH), bar, 100 * done, (unsigned long long)search->steps,
-            100 * search->given_peak, 100 * search->best_peak, terminal ? "\033[K\r" : "\n");
+    fprintf(stderr, "[%-*.*s] %3.0f%%  %llu steps, %s %.1f%% -> %.1f%%%s", BAR_WIDTH, (int)(done * BAR_WIDTH),
+            bar, 100 * done, (unsigned long long)search->steps, load_state_name(search->goal),
+            100 * search->given[search->goal], 100 * search->best_peak, terminal ? "\033[K\r" : "\n");
 }
 
-/* Returns the number of steps. */
-static uint64_t search_within(struct budget *budget, struct search *search, double floor)
+static void search_within(struct budget *budget, struct search *search, double floor)
 {
+    bool hopeless = search->given[search->goal] <= (search->goal == LOAD_REPAIRED ? floor * ROUNDING : 0);
+
     sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt, .sa_flags = SA_RESETHAND | SA_RESTART},
               NULL);
     while (!interrupted && search->steps < budget->steps && now() - budget->started < budget->seconds &&
-           search->given_peak > floor * (1 + 1e-6)) {
+           !hopeless) {
         show_progress(
             budget, search,
             MAX((now() - budget->started) / budget->seconds, (double)search->steps / (double)budget->steps));
@@ -103,10 +115,6 @@ static uint64_t search_within(struct budget *budget, struct search *search, doub
     signal(SIGINT, SIG_DFL);
     if (isatty(STDERR_FILENO))
         fputs("\033[K", stderr);
-
-    uint64_t steps = search->steps;
-    search_end(search);
-    return steps;
 }
 
 static json_object *run(const struct command_line *line, struct network *network)
@@ -114,19 +122,24 @@ static json_object *run(const struct command_line *line, struct network *network
     struct budget budget = budget_of(line);
     const char *given_seed = command_value(line, "seed");
     uint32_t seed = given_seed ? command_number(line, "seed", given_seed) : 1;
+    enum search_scope scope = scope_of(line);
     bool isis = writes_isis(line, network);
     struct demands demands = workload_of(line, network, true);
-    struct search *search = search_new(network, &demands, seed);
+    struct search *search = search_new(network, &demands, scope, seed);
     json_object *before = json_object_new_object();
     double floor = floor_of(search->judge.model, &demands);
 
     for (enum load_state state = 0; state < LOAD_STATES; state++)
-        report_figure(before, load_state_name(state), search->present.peaks[state].highest);
+        report_figure(before, load_state_name(state), search->given[state]);
 
-    uint64_t steps = search_within(&budget, search, floor);
+    search_within(&budget, search, floor);
+
+    uint64_t steps = search->steps;
+    bool improved = search_end(search);
     json_object *result = summary_report(network, &demands, REPAIR_RMRC);
 
     report_add(result, "before", before);
+    report_add(result, "improved", json_object_new_boolean(improved));
     report_figure(result, "floor", floor);
     report_count(result, "seed", seed);
     report_count(result, "steps", steps);
@@ -142,12 +155,13 @@ static void as_text(json_object *result)
            floor = reported_figure(result, "floor");
 
     summary_as_text(result);
-    say("Before: %.1f%% normal, %.1f%% during repair, %.1f%% reconverged. No routing gets below %.1f%%.",
+    say("Before: %.1f%% normal, %.1f%% during repair, %.1f%% reconverged. No repair can get below %.1f%%.",
         100 * reported_figure(before, "normal"), 100 * reported_figure(before, "repaired"),
         100 * reported_figure(before, "reconverged"), 100 * floor);
-    if (peak >= reported_figure(before, "repaired")) {
-        say(peak <= floor * (1 + 1e-6) ? "So no weights can help: it takes more capacity, or another link."
-                                       : "The search found no better weights. Nothing needs changing.");
+    if (!json_object_get_boolean(reported(result, "improved"))) {
+        say("%s", peak <= floor * ROUNDING
+                      ? "So no weights can help: it takes more capacity, or another link."
+                      : "The search found no better weights. Nothing needs changing.");
         return;
     }
     say("--seed %llu --steps %llu repeats this search.", reported_count(result, "seed"),

@@ -27,14 +27,21 @@ static void raise_drops(struct peaks *peaks, struct shortfall shortfall, const s
     }
 }
 
+struct peaks peaks_of(const struct network *network, const double *loads)
+{
+    struct peaks peaks = {.of_arc = NEW_ARRAY(struct peak, network_arc_count(network))};
+
+    raise_peaks(&peaks, network, loads, NULL);
+    return peaks;
+}
+
 struct peaks peaks_measure(struct traffic *traffic, const struct scenarios *scenarios, enum load_state state)
 {
     const struct network *network = traffic->model->network;
-    struct peaks peaks = {.of_arc = NEW_ARRAY(struct peak, network_arc_count(network))};
+    struct peaks peaks = peaks_of(network, traffic->normal);
     struct failures failures = failures_new(network);
     double *loads = NEW_ARRAY(double, network_arc_count(network));
 
-    raise_peaks(&peaks, network, traffic->normal, NULL);
     for (size_t i = 0; state != LOAD_NORMAL && i < scenarios->all.count; i++) {
         const struct scenario *scenario = &scenarios->all.items[i];
 

@@ -26,5 +26,7 @@ struct peaks {
 };
 
 struct peaks peaks_measure(struct traffic *traffic, const struct scenarios *scenarios, enum load_state state);
+/* Of one set of loads, by arc. */
+struct peaks peaks_of(const struct network *network, const double *loads);
 void peaks_free(struct peaks *peaks);
 const char *load_state_name(enum load_state state);

@@ -185,17 +185,32 @@ static uint32_t take_step(struct carrying *carrying, const struct step *step, do
     return crossing.neighbor;
 }
 
+/* The flows of walk_step() that a router splits its traffic over. The kernel takes a dead next hop out of its
+ * group, so for most of a repair the surviving primaries share all of it. Returns their number. */
+static size_t flows_in_use(const struct carrying *carrying, uint32_t router, size_t flows[MAX_PATHS])
+{
+    const struct model_route *route = route_of(carrying->traffic, router, carrying->destination);
+    size_t alive = 0;
+
+    for (size_t i = 0; i < route->path_count; i++)
+        if (!carrying->beside[router] ||
+            failures_spare(carrying->failures, carrying->traffic->model->network, &route->paths[i].primary))
+            flows[alive++] = i;
+    for (size_t i = 0; !alive && i < walk_flow_count(route); i++)
+        flows[i] = i;
+    return alive ? alive : walk_flow_count(route);
+}
+
 /* Splits traffic that its router does not relay by a mark. Marked shares are followed for as long as they are
  * relayed, which the marks' rules keep finite. So is the recursion: a mark's target does not mark afresh. */
-static void forward(struct carrying *carrying, uint32_t router, struct mark mark,
-                    double rate) /* NOLINT(misc-no-recursion) */
+static void forward(struct carrying *carrying, uint32_t router, struct mark mark, double rate)
 {
     const struct model *model = carrying->traffic->model;
-    size_t flows = walk_flow_count(route_of(carrying->traffic, router, carrying->destination));
-    double share = rate / (double)flows;
+    size_t flows[MAX_PATHS], count = flows_in_use(carrying, router, flows);
+    double share = rate / (double)count;
 
-    for (size_t flow = 0; flow < flows; flow++) {
-        struct packet packet = {carrying->destination, flow, mark};
+    for (size_t i = 0; i < count; i++) {
+        struct packet packet = {carrying->destination, flows[i], mark};
         struct step step = walk_step(model, carrying->failures, router, &packet);
         uint32_t at = take_step(carrying, &step, share);
 

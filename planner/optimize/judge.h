@@ -9,19 +9,23 @@ struct judge {
     const struct demands *demands;
     struct scenarios scenarios;
     struct model *model; /* of the weights last judged; its backup topologies serve all */
+    struct paths paths;
 };
 
 /* It owns its peaks. */
 struct judgement {
     struct peaks peaks[LOAD_STATES];
-    /* Both weigh the three states together, and less is better. `merit` takes the busiest links alone.
-     * `strain` also falls when one of the next busiest is relieved, which leads a search across plateaus. */
+    /* Less is better. `merit` weighs the busiest links of the three states together. `strain` leaves out
+     * reconvergence, and also falls when one of the next busiest is relieved, which leads a search across
+     * plateaus. */
     double merit, strain;
 };
 
 struct judge judge_new(const struct network *network, const struct demands *demands);
 void judge_free(struct judge *judge);
 
-/* Gives up early, and returns false, where the strain is bound to exceed `limit`. */
-bool judge_weights(struct judge *judge, double limit, struct judgement *judgement);
+/* Where the merit cannot be below `merit_to_beat` it is infinite, and reconvergence is not measured. */
+struct judgement judge_weights(struct judge *judge, double merit_to_beat);
+/* By the normal state alone, which takes a hundredth of the time.  */
+struct judgement judge_normal(struct judge *judge);
 void judgement_free(struct judgement *judgement);

@@ -36,7 +36,7 @@ static void choose_grain(struct mover *mover)
              largest = metrics.count ? metrics.items[metrics.count - 1] : 1;
 
     mover->highest = MAX(largest, HIGHEST_WEIGHT);
-    if (median < GRAINS && largest <= HIGHEST_WEIGHT / GRAINS) {
+    if (median < GRAINS && largest <= HIGHEST_WEIGHT / GRAINS && mover->scope != SEARCH_BACKUPS) {
         for (uint32_t arc = 0; arc < network_arc_count(network); arc++)
             *arc_metric(network, arc) *= is_free(network, arc) ? GRAINS : 1;
         median *= GRAINS;
@@ -47,9 +47,9 @@ static void choose_grain(struct mover *mover)
     VEC_FREE(&metrics);
 }
 
-struct mover mover_new(struct network *network, unsigned topologies, uint64_t seed)
+struct mover mover_new(struct network *network, unsigned topologies, uint64_t seed, enum search_scope scope)
 {
-    struct mover mover = {network, seed, .topologies = MIN(topologies, MAX_BACKUP_WEIGHTS)};
+    struct mover mover = {network, scope, seed, .topologies = MIN(topologies, MAX_BACKUP_WEIGHTS)};
 
     choose_grain(&mover);
     for (uint32_t arc = 0; arc < network_arc_count(network); arc++) {
@@ -118,7 +118,7 @@ static void shift(struct mover *mover, uint32_t arc, unsigned topology, int64_t 
     if (!is_free(mover->network, arc))
         return;
     if (!topology || !weights->count) {
-        *metric = shifted(*metric, by, mover->highest);
+        *metric = mover->scope == SEARCH_BACKUPS ? *metric : shifted(*metric, by, mover->highest);
         return;
     }
 
@@ -126,12 +126,12 @@ static void shift(struct mover *mover, uint32_t arc, unsigned topology, int64_t 
     *weight = shifted(*weight ? *weight : *metric, by, HIGHEST_WEIGHT);
 }
 
-static void move_once(struct mover *mover, const struct peaks *peaks)
+static void move_once(struct mover *mover, const struct peaks *guide)
 {
-    const struct peaks *guide = &peaks[below(mover, 8) ? LOAD_REPAIRED : below(mover, LOAD_STATES)];
     uint32_t arc = busy_arc(mover, guide);
     int64_t by = (int64_t)mover->grain * (1 + below(mover, (size_t)1 << below(mover, 5)));
-    unsigned topology = below(mover, 4) || !mover->topologies ? 0 : 1 + below(mover, mover->topologies);
+    bool backup = mover->scope == SEARCH_BACKUPS || (mover->scope == SEARCH_ALL && below(mover, 4));
+    unsigned topology = backup && mover->topologies ? 1 + below(mover, mover->topologies) : 0;
 
     switch (below(mover, 6)) {
     case 0: /* push traffic off it */
@@ -150,13 +150,13 @@ static void move_once(struct mover *mover, const struct peaks *peaks)
         by = below(mover, 3) ? -by : by;
     }
     shift(mover, arc, topology, by);
-    if (below(mover, 2))
+    if (below(mover, 4) == 0)
         shift(mover, arc ^ 1, topology, by);
 }
 
-void mover_move(struct mover *mover, const struct peaks *peaks)
+void mover_move(struct mover *mover, const struct peaks *guide)
 {
     do
-        move_once(mover, peaks);
+        move_once(mover, guide);
     while (below(mover, 3) == 0);
 }

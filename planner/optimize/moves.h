@@ -3,8 +3,15 @@
 
 #include "planner/load/peaks.h"
 
+enum search_scope {
+    SEARCH_ALL,     /* metrics and backup weights together, for the repairs */
+    SEARCH_NORMAL,  /* metrics, for the normal state: the paper's first step */
+    SEARCH_BACKUPS, /* backup weights, for the repairs: its last */
+};
+
 struct mover {
     struct network *network;
+    enum search_scope scope;
     uint64_t random;
     unsigned topologies; /* that can be given weights */
     uint32_t grain;      /* changes are small multiples of this, so that paths of equal cost arise */
@@ -13,6 +20,6 @@ struct mover {
 
 /* Gives every router that takes marks a backup weight of 0, its metric, where it has none. Metrics too small
  * to leave room below them are all multiplied. Neither changes a shortest path. */
-struct mover mover_new(struct network *network, unsigned topologies, uint64_t seed);
-/* `peaks` are by state, and of the present weights. */
-void mover_move(struct mover *mover, const struct peaks *peaks);
+struct mover mover_new(struct network *network, unsigned topologies, uint64_t seed, enum search_scope scope);
+/* `guide` is of the present weights.  */
+void mover_move(struct mover *mover, const struct peaks *guide);

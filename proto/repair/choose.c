@@ -160,6 +160,13 @@ static bool may_stray(const struct repair_query *query, const uint64_t *bits, co
     return bit_is_set(bits, query->survey->border_bit);
 }
 
+/* Backup weights are there to steer repairs. So with them, as in the paper, only an equal-cost path comes
+ * before the topologies, and any other alternate must be as cheap as they are. */
+static bool is_planned(const struct choosing *choosing)
+{
+    return choosing->graph->weights.count && choosing->query->marks;
+}
+
 static void consider_alternate(struct choosing *choosing, const struct graph_hop *hop)
 {
     const struct repair_query *query = choosing->query;
@@ -194,6 +201,8 @@ static void consider_alternate(struct choosing *choosing, const struct graph_hop
         choosing->strays |= !meets(choosing, choosing->graph->root) && !shares_link(hop, choosing->primary);
         return;
     }
+    if (choice.repair.kind == REPAIR_BY_LFA && is_planned(choosing))
+        choice.merit &= ~NEEDS_NO_TOPOLOGY;
     if (choice.repair.kind == REPAIR_BY_LFA && query->marks && hop->markable)
         put_mark(choosing, &choice.repair, 0, target);
     consider(choosing, hop, choice);
@@ -346,7 +355,7 @@ void repair_choose(struct repair_query *query, const struct graph_hop *primary, 
     VEC_EACH (hop, &choosing.graph->hops)
         if (hop != primary)
             consider_alternate(&choosing, hop);
-    if (query->marks && (choosing.backup.merit & FULL_PROTECTION) != FULL_PROTECTION)
+    if (query->marks && (~choosing.backup.merit & (FULL_PROTECTION | NEEDS_NO_TOPOLOGY)))
         consider_topologies(&choosing);
 
     const struct repair *backup = &choosing.backup.repair, *lan_backup = &choosing.lan_backup.repair;

@@ -116,10 +116,19 @@ def first_alive(hops, failure):
     return next((hop.arcs for hop in hops if failure.arcs.isdisjoint(hop.arcs)), (DROP,))
 
 
+def repairing(network, failure, repair):
+    """The primaries that survive share the traffic. With none left, each one's share goes by `repair`."""
+
+    def ways(router, destination):
+        primaries = network.primaries(router, destination)
+        return ([hop.arcs for hop in primaries if failure.arcs.isdisjoint(hop.arcs)]
+                or [repair(router, destination, flow, hop) for flow, hop in enumerate(primaries)])
+
+    return cache(ways)
+
+
 def unrepaired(network, failure):
-    """Without backups, only another primary takes a share over."""
-    return cache(lambda router, destination: [first_alive([hop, *network.primaries(router, destination)], failure)
-                                              for hop in network.primaries(router, destination)])
+    return repairing(network, failure, lambda *_: (DROP,))
 
 
 def by_alternates(network, failure):
@@ -129,17 +138,13 @@ def by_alternates(network, failure):
     def avoids(hop, node, destination):
         return cost[hop.neighbor, destination] < cost[hop.neighbor, node] + cost[node, destination]
 
-    def way(router, destination, primary):
-        if failure.arcs.isdisjoint(primary.arcs):
-            return primary.arcs
+    def way(router, destination, _, primary):
         alternates = [hop for hop in network.hops(router) if hop != primary and avoids(hop, router, destination)]
         alternates.sort(key=lambda hop: (not avoids(hop, primary.neighbor, destination),
                                          network.cost_over(hop, destination)))
-        # With the backup gone too, another primary serves.
-        return first_alive(alternates[:1] + network.primaries(router, destination), failure)
+        return first_alive(alternates[:1], failure)
 
-    return cache(lambda router, destination: [way(router, destination, primary)
-                                              for primary in network.primaries(router, destination)])
+    return repairing(network, failure, way)
 
 
 def by_traces(trace):
@@ -150,19 +155,17 @@ def by_traces(trace):
                     if (known.neighbor, known.arcs[0].head) == (hop["to"], hop.get("lan", hop["to"]))
                     and network.metric[known.arcs[0]] == hop["metric"] and failure.arcs.isdisjoint(known.arcs))
 
-    def ways(network, failure, router, destination):
-        intact = [first_alive([hop], failure) for hop in network.primaries(router, destination)]
-        found = []
-        for flow in range(len(intact)) if (DROP,) in intact else ():
+    def ways(network, failure):
+        def way(router, destination, flow, _):
             walk = trace(router, destination, "--flow", str(flow), *failure.options)
             hops = walk["hops"]
             marked = next((i for i, hop in enumerate(hops) if "topology" not in hop), len(hops))
-            found.append([arc for hop in hops[:max(marked, 1)] for arc in arcs_of(network, failure, hop)])
-            if marked == len(hops) and not walk["delivered"]:
-                found[-1].append(DROP)
-        return found or intact
+            arcs = [arc for hop in hops[:max(marked, 1)] for arc in arcs_of(network, failure, hop)]
+            return arcs + [DROP] if marked == len(hops) and not walk["delivered"] else arcs
 
-    return lambda network, failure: cache(lambda router, destination: ways(network, failure, router, destination))
+        return repairing(network, failure, way)
+
+    return ways
 
 
 def random_network(seed, size, groups=0, lans=0, stock=0, equal_twins=True):

@@ -13,6 +13,7 @@ from typing import NoReturn, TypeVar
 ROOT = Path(__file__).resolve().parent.parent
 PATIENCE = 60.0  # seconds; only ever spent on a failure, so it is generous enough for a loaded machine
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+HELD: list[int] = []
 
 T = TypeVar("T")
 
@@ -84,16 +85,20 @@ def undisturbed() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    held: list[int] = []
-    handlers = {ending: signal.signal(ending, lambda number, _: held.append(number))
-                for ending in ENDING_SIGNALS}
+    first = signals_held()
+    handlers = {ending: signal.signal(ending, lambda number, _: HELD.append(number)) for ending in ENDING_SIGNALS}
     try:
         yield
     finally:
         for ending, handler in handlers.items():
             signal.signal(ending, handler)
-        if held:
-            signal.raise_signal(held[0])
+        if HELD[first:]:
+            signal.raise_signal(HELD[first])
+
+
+def signals_held() -> int:
+    """How many ending signals `undisturbed` has held back so far."""
+    return len(HELD)
 
 
 def run_program(name: str, body: Callable[[], int]) -> NoReturn:

@@ -14,7 +14,7 @@ from ipaddress import IPv6Address
 from pathlib import Path
 from typing import Any
 
-from .base import PATIENCE, LabError, undisturbed, wait_for
+from .base import ENDING_SIGNALS, PATIENCE, LabError, signals_held, undisturbed, wait_for
 
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
@@ -27,8 +27,14 @@ def run(*command: Word, stdin: str = "", check: bool = True) -> subprocess.Compl
     """Runs a command to its end, out of reach of the terminal's Ctrl-C."""
     words = [str(word) for word in command]
     try:
-        result = subprocess.run(words, input=stdin, capture_output=True, text=True, errors="replace",
-                                timeout=PATIENCE, start_new_session=True)
+        # A signal to our process group also ends a child that has been forked and has not yet left the group.
+        # It has done nothing by then, and is started again. 
+        while True:
+            held = signals_held()
+            result = subprocess.run(words, input=stdin, capture_output=True, text=True, errors="replace",
+                                    timeout=PATIENCE, start_new_session=True)
+            if -result.returncode not in ENDING_SIGNALS or signals_held() == held:
+                break
     except (OSError, subprocess.TimeoutExpired) as error:
         raise LabError(str(error)) from None
     if check and result.returncode:

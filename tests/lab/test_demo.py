@@ -70,3 +70,13 @@ def test_asks_for_root(command):
     nobody = ["setpriv", "--reuid=65534", "--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]
     result = subprocess.run([*nobody, *command], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
     assert result.returncode and "sudo" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_a_command_that_our_signal_ends_as_it_starts_is_started_again(tmp_path):
+    """The script stands for a child that is still in our process group when the signal comes."""
+    script = f"[ -e {tmp_path}/tried ] && exec echo done; touch {tmp_path}/tried; kill -HUP $PPID $$"
+    program = ("import signal, sys; from containerlab.base import undisturbed; from containerlab.node import run\n"
+               "signal.signal(signal.SIGHUP, signal.SIG_IGN)\n"
+               "with undisturbed(): print(run('sh', '-c', sys.argv[1]).stdout, end='')")
+    with running([sys.executable, "-B", "-c", program, script]) as process:
+        assert process.communicate(timeout=PATIENCE)[0] == "done\n"

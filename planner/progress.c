@@ -6,9 +6,10 @@
 
 #define FIRST_DRAWING 0.3 /* seconds */
 #define BETWEEN_DRAWINGS 0.1
+#define BETWEEN_LINES 3
 #define ERASE_LINE "\r\033[K"
 
-static double now(void)
+double progress_clock(void)
 {
     struct timespec time;
 
@@ -18,23 +19,32 @@ static double now(void)
 
 struct progress progress_begin(const char *title, double steps)
 {
-    return (struct progress){title, steps, .wanted = isatty(STDERR_FILENO), .due = now() + FIRST_DRAWING};
+    return (struct progress){title, steps, .terminal = isatty(STDERR_FILENO),
+                             .due = progress_clock() + FIRST_DRAWING};
 }
 
-void progress_step(struct progress *progress)
+bool progress_is_due(const struct progress *progress)
+{
+    return progress_clock() >= progress->due;
+}
+
+void progress_draw(struct progress *progress, double share, const char *note)
 {
     static const char bar[] = "##############################";
     const int width = sizeof bar - 1;
 
-    progress->done++;
-    if (!progress->wanted || now() < progress->due)
-        return;
+    share = MIN(share, 1);
+    fprintf(stderr, "%s%s [%-*.*s] %3.0f%%%s%s", progress->terminal ? ERASE_LINE : "", progress->title, width,
+            (int)(share * width), bar, 100 * share, note, progress->terminal ? "" : "\n");
+    progress->drawn = progress->terminal;
+    progress->due = progress_clock() + (progress->terminal ? BETWEEN_DRAWINGS : BETWEEN_LINES);
+}
 
-    double share = MIN(progress->done / progress->steps, 1);
-    fprintf(stderr, ERASE_LINE "%s [%-*.*s] %3.0f%%", progress->title, width, (int)(share * width), bar,
-            100 * share);
-    progress->drawn = true;
-    progress->due = now() + BETWEEN_DRAWINGS;
+void progress_step(struct progress *progress)
+{
+    progress->done++;
+    if (progress->terminal && progress_is_due(progress))
+        progress_draw(progress, progress->done / progress->steps, "");
 }
 
 void progress_end(struct progress *progress)

@@ -4,17 +4,15 @@
 #include "planner/optimize/floor.h"
 #include "planner/optimize/lines.h"
 #include "planner/optimize/search.h"
+#include "planner/progress.h"
 #include "planner/read/values.h"
 
 #include <math.h>
 #include <signal.h>
-#include <stdio.h>
-#include <time.h>
-#include <unistd.h>
 
 #define DEFAULT_SECONDS 30
 #define ROUNDING (1 + 1e-6)
-#define BAR_WIDTH 30
+
 #define OSPF_HIGHEST_COST 0xffff
 
 static const struct command_option options[] = {
@@ -30,7 +28,6 @@ static const struct command_option options[] = {
 struct budget {
     double started, seconds; /* INFINITY for no limit */
     uint64_t steps;
-    double shown; /* when the bar last was */
 };
 
 static volatile sig_atomic_t interrupted;
@@ -41,19 +38,11 @@ static void interrupt(int number)
     interrupted = true;
 }
 
-static double now(void)
-{
-    struct timespec time;
-
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
-
 static struct budget budget_of(const struct command_line *line)
 {
     const char *seconds = command_value(line, "seconds"), *steps = command_value(line, "steps");
-    struct budget budget = {now(), steps ? INFINITY : DEFAULT_SECONDS,
-                            steps ? command_number(line, "steps", steps) : UINT64_MAX, now()};
+    struct budget budget = {progress_clock(), steps ? INFINITY : DEFAULT_SECONDS,
+                            steps ? command_number(line, "steps", steps) : UINT64_MAX};
 
     if (seconds && !parse_real(seconds, &budget.seconds))
         command_misused(line->command, "--seconds takes a number, not \"%s\"", seconds);
@@ -85,36 +74,28 @@ static bool writes_isis(const struct command_line *line, const struct network *n
     return isis;
 }
 
-/* A terminal's bar is drawn over. A log gets a line now and then. */
-static void show_progress(struct budget *budget, const struct search *search, double done)
+static void search_within(const struct budget *budget, struct search *search)
 {
-    static const char bar[] = "##############################";
-    bool terminal = isatty(STDERR_FILENO);
-
-    if (now() - budget->shown < (terminal ? 0.1 : 3))
-        return;
-    budget->shown = now();
-    fprintf(stderr, "[%-*.*s] %3.0f%%  %llu steps, %s %.1f%% -> %.1f%%%s", BAR_WIDTH, (int)(done * BAR_WIDTH),
-            bar, 100 * done, (unsigned long long)search->steps, load_state_name(search->goal),
-            100 * search->given[search->goal], 100 * search->best_peak, terminal ? "\033[K\r" : "\n");
-}
-
-static void search_within(struct budget *budget, struct search *search, double floor)
-{
-    bool hopeless = search->given[search->goal] <= (search->goal == LOAD_REPAIRED ? floor * ROUNDING : 0);
+    struct progress progress = progress_begin("Searching", 0);
 
     sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt, .sa_flags = SA_RESETHAND | SA_RESTART},
               NULL);
-    while (!interrupted && search->steps < budget->steps && now() - budget->started < budget->seconds &&
-           !hopeless) {
-        show_progress(
-            budget, search,
-            MAX((now() - budget->started) / budget->seconds, (double)search->steps / (double)budget->steps));
+    while (!interrupted && search->steps < budget->steps &&
+           progress_clock() - budget->started < budget->seconds) {
         search_step(search);
+        if (!progress_is_due(&progress))
+            continue;
+
+        char *note = text_of("  %s %.1f%% -> %.1f%%", load_state_name(search->goal),
+                             100 * search->given[search->goal], 100 * search->best_peak);
+        progress_draw(&progress,
+                      MAX((progress_clock() - budget->started) / budget->seconds,
+                          (double)search->steps / (double)budget->steps),
+                      note);
+        free(note);
     }
     signal(SIGINT, SIG_DFL);
-    if (isatty(STDERR_FILENO))
-        fputs("\033[K", stderr);
+    progress_end(&progress);
 }
 
 static json_object *run(const struct command_line *line, struct network *network)
@@ -127,12 +108,14 @@ static json_object *run(const struct command_line *line, struct network *network
     struct demands demands = workload_of(line, network, true);
     struct search *search = search_new(network, &demands, scope, seed);
     json_object *before = json_object_new_object();
-    double floor = floor_of(search->judge.model, &demands);
+    /* Repairs that drop traffic can get below any bound. */
+    double floor = search->given_drops > 0 ? 0 : floor_of(search->judge.model, &demands);
 
     for (enum load_state state = 0; state < LOAD_STATES; state++)
         report_figure(before, load_state_name(state), search->given[state]);
 
-    search_within(&budget, search, floor);
+    if (search->given[search->goal] > (search->goal == LOAD_REPAIRED ? floor * ROUNDING : 0))
+        search_within(&budget, search);
 
     uint64_t steps = search->steps;
     bool improved = search_end(search);
@@ -155,9 +138,11 @@ static void as_text(json_object *result)
            floor = reported_figure(result, "floor");
 
     summary_as_text(result);
-    say("Before: %.1f%% normal, %.1f%% during repair, %.1f%% reconverged. No repair can get below %.1f%%.",
+    say("Before: %.1f%% normal, %.1f%% during repair, %.1f%% reconverged",
         100 * reported_figure(before, "normal"), 100 * reported_figure(before, "repaired"),
-        100 * reported_figure(before, "reconverged"), 100 * floor);
+        100 * reported_figure(before, "reconverged"));
+    if (floor > 0)
+        say("No repair, however it is routed, gets below %.1f%%.", 100 * floor);
     if (!json_object_get_boolean(reported(result, "improved"))) {
         say("%s", peak <= floor * ROUNDING
                       ? "So no weights can help: it takes more capacity, or another link."

@@ -14,12 +14,13 @@
 enum merit {
     ENDS_DOWNHILL = 1 << 0, /* nearer to the destination than the root, so no chain of repairs comes back */
     ENDS_AT_EXIT = 1 << 1,
-    NEEDS_NO_TOPOLOGY = 1 << 2,
-    AVOIDS_GROUPS = 1 << 3,
-    STARTS_CLEAR = 1 << 4, /* its first link is in none of the groups, so the kernel keeps the route */
-    AVOIDS_NEIGHBOR = 1 << 5,
-    AVOIDS_LINK = 1 << 6,
-    SURVIVES_GROUPS = 1 << 7, /* those that a topology covers */
+    FOLLOWS_PLAN = 1 << 2,
+    NEEDS_NO_TOPOLOGY = 1 << 3,
+    AVOIDS_GROUPS = 1 << 4,
+    STARTS_CLEAR = 1 << 5, /* its first link is in none of the groups, so the kernel keeps the route */
+    AVOIDS_NEIGHBOR = 1 << 6,
+    AVOIDS_LINK = 1 << 7,
+    SURVIVES_GROUPS = 1 << 8, /* those that a topology covers */
     FULL_PROTECTION = AVOIDS_GROUPS | AVOIDS_NEIGHBOR | AVOIDS_LINK | SURVIVES_GROUPS,
 };
 
@@ -161,7 +162,7 @@ static bool may_stray(const struct repair_query *query, const uint64_t *bits, co
 }
 
 /* Backup weights are there to steer repairs. So with them, as in the paper, only an equal-cost path comes
- * before the topologies, and any other alternate must be as cheap as they are. */
+ * before the topologies. */
 static bool is_planned(const struct choosing *choosing)
 {
     return choosing->graph->weights.count && choosing->query->marks;
@@ -230,6 +231,8 @@ static void consider_target(struct choosing *choosing, const struct target *targ
                 meet(choosing, &choosing->query->onward, node, false);
             choice.cost = graph_edge_weight(choosing->graph, hop->edge, topology) +
                           tree->to[node] % survey->topologies->restricted + target->beyond;
+            if (topology && is_planned(choosing) && target->merit & ENDS_AT_EXIT)
+                choice.merit |= FOLLOWS_PLAN;
             put_mark(choosing, &choice.repair, topology, node);
             consider(choosing, hop, choice);
         }

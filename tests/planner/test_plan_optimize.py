@@ -95,7 +95,7 @@ def test_an_interrupt_keeps_the_result(fast_plan):
         search.send_signal(signal.SIGINT)
         found = json.loads(search.communicate()[0])
 
-    assert progress.startswith("[") and "500.0% -> " in progress
+    assert progress.startswith("Searching [") and "500.0% -> " in progress
     assert search.returncode == 0 and found["improved"]
 
 

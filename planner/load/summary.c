@@ -1,5 +1,6 @@
 #include "planner/load/summary.h"
 
+#include "planner/rate.h"
 #include "planner/report.h"
 
 static void report_arc(json_object *object, const struct network *network, uint32_t arc)
@@ -123,8 +124,9 @@ void summary_as_text(json_object *summary)
     json_object *dropped = reported(summary, "mostDropped");
     double total = reported_figure(summary, "totalRate");
 
-    say("%llu demand%s of %g in all, and %llu single failures", reported_count(summary, "demands"),
-        plural(reported_count(summary, "demands")), total, reported_count(summary, "failures"));
+    say("%llu demand%s of %s in all, and %llu single failures", reported_count(summary, "demands"),
+        plural(reported_count(summary, "demands")), rate_text(total).text,
+        reported_count(summary, "failures"));
     if (reported_figure(summary, "unroutableRate") > 0)
         say("%.1f%% of the traffic has no route, even with nothing failed",
             100 * reported_figure(summary, "unroutableRate") / total);

@@ -28,7 +28,7 @@ def run(*command: Word, stdin: str = "", check: bool = True) -> subprocess.Compl
     words = [str(word) for word in command]
     try:
         # A signal to our process group also ends a child that has been forked and has not yet left the group.
-        # It has done nothing by then, and is started again. 
+        # It has done nothing by then, and is started again.
         while True:
             held = signals_held()
             result = subprocess.run(words, input=stdin, capture_output=True, text=True, errors="replace",

@@ -261,7 +261,8 @@ struct simulator *simulator_new(const struct network *network, enum repair_mode 
     size_t count = network->nodes.count, destinations = count + extra_count;
 
     *simulator = (struct simulator){
-        .tables = {network, extra, destinations, .routers = NEW_ARRAY(struct model_router, count)},
+        .tables = {network, extra, .destination_count = destinations,
+                   .routers = NEW_ARRAY(struct model_router, count)},
         .noticed = &start->failures,
         .changed = NEW_ARRAY(bool, destinations),
         .mode = mode,

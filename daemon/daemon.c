@@ -16,7 +16,7 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/drain.h"
 #include "daemon/failover.h"
-#include "daemon/fib.h"
+#include "daemon/fib_stable.h"
 #include "daemon/isis_driver.h"
 #include "daemon/kernel/advice.h"
 #include "daemon/kernel/nexthops.h"
@@ -200,7 +200,7 @@ static bool is_own_route(void *context, const struct kernel_route *route)
 
     /* An earlier daemon may have had another protocol or metric. */
     return fib_owns_route(daemon->fib, route) ||
-           (adoption_is_pending(daemon->adoption) && nexthop_id_is_ours(route->nexthop_id));
+           (adoption_is_pending(daemon->adoption) && nexthop_id_serves_our_routes(route->nexthop_id));
 }
 
 static void on_own_route_changed(void *context, const struct prefix *prefix, const struct kernel_route *route,
@@ -238,6 +238,7 @@ static void apply_config(struct daemon *daemon)
     bfd_update(daemon->bfd);
     update_igps(daemon);
     redistribute_all(daemon->redistribution);
+    fib_configure_stable(daemon->fib);
     metrics_update(daemon->metrics);
 }
 
@@ -325,6 +326,7 @@ static void follow_dataplane_mode(struct daemon *daemon);
 
 static void on_adopted(struct daemon *daemon)
 {
+    fib_configure_stable(daemon->fib);
     marking_update(daemon->marking);
     follow_dataplane_mode(daemon);
 }

@@ -4,6 +4,7 @@
 
 #include "daemon/adoption.h"
 #include "daemon/dataplane/tables.h"
+#include "daemon/fib_stable.h"
 #include "daemon/fib_state.h"
 #include "daemon/kernel/routes.h"
 
@@ -59,6 +60,8 @@ bool fib_work(struct fib *fib)
     rib_resolve(rib);
     if (!fib->writing_since && has_changes(rib))
         fib->writing_since = began;
+    fib->stable.outdated |= !list_empty(&rib->changed_destinations);
+    fib_write_stable(fib);
     fib_write_destinations(fib);
     while (more && list_empty(&rib->changed_destinations) && monotonic_now() < end)
         more = fib_write_routes(fib);
@@ -73,7 +76,7 @@ bool fib_work(struct fib *fib)
         while (rib_work(rib) && monotonic_now() < end)
             continue;
     tables_set_generations(tables, rib);
-    more = more || rib_is_busy(rib) || !list_empty(&rib->changed_destinations);
+    more = more || fib->stable.outdated || rib_is_busy(rib) || !list_empty(&rib->changed_destinations);
     if (more)
         return true;
     for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));) {
@@ -134,6 +137,7 @@ static void audit(struct timer *timer)
         timer_start(&fib->audit, FIRST_RETRY);
     fib->daemon->healed[DRIFT_NEXTHOPS] += nexthops_strayed(fib->nexthops) - strayed;
     fib_next_hops_changed(fib);
+    fib_doubt_stable(fib);
     scan_start(&fib->check, &fib->daemon->rib->routes);
 }
 
@@ -189,7 +193,8 @@ struct fib_status fib_status(const struct fib *fib)
                     scan_running(&rib->withdrawal);
     struct fib_status status = {
         .groups = nexthops_group_count(fib->nexthops),
-        .pending = (rib_is_busy(rib) || scanning || adoption_is_pending(fib->daemon->adoption)) +
+        .pending = (rib_is_busy(rib) || scanning || fib->stable.outdated ||
+                    adoption_is_pending(fib->daemon->adoption)) +
                    rib_queued_changes(rib),
         .errors = fib->errors,
     };
@@ -235,6 +240,7 @@ struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol)
     uint8_t earlier[OWN_PROTOCOLS];
 
     fib->daemon = daemon;
+    fib->stable.by_id = TABLE_OF(struct stable_nexthop, id);
     set_protocols(fib->protocols, daemon->config->kernel_protocol);
     set_protocols(earlier, earlier_protocol);
     fib->metric = daemon->config->kernel_metric;
@@ -263,6 +269,7 @@ void fib_close(struct fib *fib)
         destination->consumer = NULL;
     }
     nexthops_close(fib->nexthops, fib->daemon->leaving);
+    fib_close_stable(fib);
     netlink_close(fib->netlink);
     timer_stop(&fib->audit);
     timer_stop(&fib->retry);

@@ -36,7 +36,8 @@ void fib_group_presence_changed(void *context, struct group *group)
 {
     struct fib *fib = context;
 
-    rib_requeue_routes(fib->daemon->rib, group->owner);
+    if (!nexthop_id_is_stable(group->id))
+        rib_requeue_routes(fib->daemon->rib, group->owner);
 }
 
 void fib_drop_groups(struct fib *fib, struct rib_destination *destination)
@@ -128,8 +129,7 @@ static bool set_groups(struct fib *fib, struct rib_destination *destination, con
     return changes;
 }
 
-/* What BFD has found dead is left out, which is the whole switchover in kernel mode. */
-static struct members choose_members(struct fib *fib, const struct rib_destination *destination)
+struct members fib_choose_members(struct fib *fib, const struct rib_destination *destination)
 {
     const struct path *end = destination->paths + destination->path_count;
     struct members members = {0};
@@ -149,7 +149,7 @@ static struct members choose_members(struct fib *fib, const struct rib_destinati
 /* Returns whether the group changes. */
 static bool write_group(struct fib *fib, struct rib_destination *destination)
 {
-    struct members members = choose_members(fib, destination);
+    struct members members = fib_choose_members(fib, destination);
 
     if (DEBUGS(&fib->daemon->logger, DEBUG_FAST_REROUTE))
         trace_paths(fib, destination);
@@ -167,22 +167,29 @@ void fib_compare_groups(struct fib *fib, struct findings *findings)
         if (destination->state != RIB_REMOTE || !route)
             continue;
 
-        struct members members = choose_members(fib, destination);
+        struct members members = fib_choose_members(fib, destination);
 
         group_compare(fib->nexthops,
                       placement ? placement->groups[fib_protocol_index(fib, destination)] : NULL, &members,
                       prefix_text(&route->prefix).s);
     }
+    fib_compare_stable_groups(fib);
     nexthops_end_comparison(fib->nexthops);
+}
+
+size_t fib_replacement_cost(const struct fib *fib, size_t routes)
+{
+    size_t table = fib->daemon->rib->routes.count + fib->daemon->kernel_routes->prefixes.count;
+
+    return routes ? table + ANNOUNCEMENT_COST * routes : 0;
 }
 
 static size_t replacement_cost(const struct fib *fib, const struct rib_destination *destination)
 {
-    size_t table = fib->daemon->rib->routes.count + fib->daemon->kernel_routes->prefixes.count;
     const struct placement *placement = destination->consumer;
-    size_t routes = MAX(destination->installed_count, placement ? placement->adopted_routes : 0);
 
-    return routes ? table + ANNOUNCEMENT_COST * routes : 0;
+    return fib_replacement_cost(fib,
+                                MAX(destination->installed_count, placement ? placement->adopted_routes : 0));
 }
 
 /* The kernel cannot be preempted in that work, so it would hold up BFD as well as the loop. And no listener's
@@ -209,6 +216,14 @@ static void commit_without_announcements(struct fib *fib)
                strerror(error));
 }
 
+void fib_commit_groups(struct fib *fib, size_t cost)
+{
+    if (cost > COST_PER_BATCH)
+        commit_without_announcements(fib);
+    else
+        nexthops_commit(fib->nexthops);
+}
+
 /* One batch. The kernel goes first: until it has a new primary, the dataplane must still know the dead one.
  * But a mark must be there before the primaries that need it. */
 void fib_write_destinations(struct fib *fib)
@@ -230,10 +245,7 @@ void fib_write_destinations(struct fib *fib)
         else if (!destination->installed_count)
             fib_drop_groups(fib, destination);
     }
-    if (cost > COST_PER_BATCH)
-        commit_without_announcements(fib);
-    else
-        nexthops_commit(fib->nexthops);
+    fib_commit_groups(fib, cost);
     for (size_t i = 0; i < count; i++)
         if (batch[i]->state == RIB_REMOTE && !batch[i]->mark.set)
             tables_set_destination(fib->daemon->dataplane->tables, batch[i]);

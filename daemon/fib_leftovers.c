@@ -37,7 +37,8 @@ static void read_route(const struct nlmsghdr *message, void *context)
     const struct rtmsg *header = netlink_parse(message, sizeof *header, found, COUNT_OF(found));
     uint32_t group = netlink_u32(found[RTA_NH_ID]);
 
-    if (!header || header->rtm_table != RT_TABLE_MAIN || !nexthops_has(leftovers->fib->nexthops, group) ||
+    if (!header || header->rtm_table != RT_TABLE_MAIN || nexthop_id_is_stable(group) ||
+        !nexthops_has(leftovers->fib->nexthops, group) ||
         !nexthops_owns_protocol(leftovers->fib->nexthops, header->rtm_protocol))
         return;
 

@@ -23,7 +23,10 @@ bool fib_prefix_value(const struct fib *fib, const struct prefix *prefix,
 {
     const struct kernel_route *foreign = kernel_routes_find(fib->daemon->kernel_routes, prefix);
 
-    *value = installed && (!foreign || foreign->metric > fib->metric) ? installed->id : DP_NOT_OURS;
+    if (installed && (!foreign || foreign->metric > fib->metric))
+        *value = installed->id;
+    else
+        *value = foreign && nexthop_id_is_stable(foreign->nexthop_id) ? foreign->nexthop_id : DP_NOT_OURS;
     return installed || foreign;
 }
 
@@ -74,7 +77,7 @@ bool fib_route_is_in_place(const struct fib *fib, const struct rib_route *route)
 
 bool fib_owns_route(const struct fib *fib, const struct kernel_route *found)
 {
-    return nexthop_id_is_ours(found->nexthop_id) && found->metric == fib->metric && !found->tos &&
+    return nexthop_id_serves_our_routes(found->nexthop_id) && found->metric == fib->metric && !found->tos &&
            found->type == RTN_UNICAST && memchr(fib->protocols, found->protocol, OWN_PROTOCOLS);
 }
 
@@ -235,6 +238,7 @@ bool fib_write_routes(struct fib *fib)
 
     while (count < COUNT_OF(moves) && (route = rib_next_changed_route(fib->daemon->rib))) {
         redistribute_igp_route(fib->daemon->redistribution, &route->prefix);
+        fib_stable_route_changed(fib, &route->prefix);
         moves[count++] = begin_move(fib, route);
     }
 

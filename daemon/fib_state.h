@@ -4,12 +4,19 @@
 #include "daemon/fib.h"
 #include "daemon/kernel/nexthops.h"
 
+struct stable_nexthops {
+    struct table by_id;
+    bool outdated; /* a group or a destination may have to change */
+    bool sink_checked, made_sink, told_of_limit;
+};
+
 struct fib {
     struct daemon *daemon;
     struct netlink *netlink;
     struct nexthops *nexthops;
     uint8_t protocols[OWN_PROTOCOLS];
     uint32_t metric;
+    struct stable_nexthops stable;
     uint64_t errors;
     bool told_of_compat_mode;
     struct timer audit;
@@ -39,7 +46,23 @@ uint8_t fib_protocol_index(const struct fib *fib, const struct rib_destination *
 uint32_t fib_group_id_as(const struct rib_destination *destination, uint8_t as);
 void fib_group_presence_changed(void *context, struct group *group);
 void fib_drop_groups(struct fib *fib, struct rib_destination *destination);
+/* What BFD has found dead is left out, which is the whole switchover in kernel mode. */
+struct members fib_choose_members(struct fib *fib, const struct rib_destination *destination);
+/* What it costs the kernel to replace a group that so many routes use. */
+size_t fib_replacement_cost(const struct fib *fib, size_t routes);
+/* Writes the queued groups, whose replacement has this cost in all. */
+void fib_commit_groups(struct fib *fib, size_t cost);
 void fib_write_destinations(struct fib *fib);
+
+/* fib_stable.c */
+
+void fib_stable_route_changed(struct fib *fib, const struct prefix *prefix);
+/* The kernel or the dataplane may have lost something. */
+void fib_doubt_stable(struct fib *fib);
+void fib_write_stable(struct fib *fib);
+void fib_compare_stable_groups(struct fib *fib);
+/* After the nexthops have been closed. */
+void fib_close_stable(struct fib *fib);
 
 /* fib_routes.c */
 

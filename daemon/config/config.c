@@ -36,6 +36,7 @@ void config_free(struct config *config)
     VEC_FREE(&config->system.addresses);
     VEC_FREE(&config->system.link_states);
     VEC_FREE(&config->system.statics);
+    VEC_FREE(&config->system.stable_ranges);
     config_authentication_free(&config->authentication);
     VEC_EACH (warning, &config->warnings)
         free(*warning);

@@ -75,6 +75,7 @@ void config_add_pace_commands(struct grammar *grammar);
 void config_add_policy_commands(struct grammar *grammar);
 void config_add_redistribution_commands(struct grammar *grammar);
 void config_add_restart_commands(struct grammar *grammar);
+void config_add_stable_nexthop_commands(struct grammar *grammar);
 void config_add_static_route_commands(struct grammar *grammar);
 void config_add_system_commands(struct grammar *grammar);
 /* The checks that need the whole file. */

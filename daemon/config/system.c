@@ -134,5 +134,6 @@ static const struct command commands[] = {
 void config_add_system_commands(struct grammar *grammar)
 {
     grammar_add(grammar, commands, COUNT_OF(commands));
+    config_add_stable_nexthop_commands(grammar);
     config_add_static_route_commands(grammar);
 }

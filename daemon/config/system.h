@@ -9,6 +9,17 @@
 
 #define CONFIG_MAX_ADDRESSES 8192
 #define CONFIG_MAX_STATIC_HOPS 32 /* for one prefix in one table */
+#define CONFIG_MAX_STABLE_RANGES 256
+#define CONFIG_MAX_STABLE_BITS 16 /* of one range's addresses */
+
+/* The part of our nexthop ids that the configuration gives out. */
+#define STABLE_ID_FIRST 1400000000u
+#define STABLE_ID_LAST 1400199999u
+
+static inline bool nexthop_id_is_stable(uint32_t id)
+{
+    return id >= STABLE_ID_FIRST && id <= STABLE_ID_LAST;
+}
 
 enum config_switch {
     SWITCH_UNSET,
@@ -42,6 +53,12 @@ struct config_static {
     unsigned line;
 };
 
+/* `kernel nexthops` */
+struct config_stable_range {
+    struct prefix addresses;
+    uint32_t first_id;
+};
+
 struct config_system {
     enum config_switch forwarding[FAMILY_IPV6 + 1];
     bool resolve_via_default[FAMILY_IPV6 + 1];
@@ -49,6 +66,7 @@ struct config_system {
     VEC(struct config_address) addresses;
     VEC(struct config_link_state) link_states;
     VEC(struct config_static) statics; /* by table, prefix and distance */
+    VEC(struct config_stable_range) stable_ranges;
 };
 
 /* The lines for one prefix, the lowest distance first. */
@@ -59,3 +77,9 @@ struct config_statics {
 
 struct config_statics config_statics_of(const struct config_system *config, uint32_t table,
                                         const struct prefix *prefix);
+
+uint32_t config_stable_count(const struct config_stable_range *range);
+/* The host route that one of the range's ids follows. */
+struct prefix config_stable_host(const struct config_stable_range *range, uint32_t id);
+/* 0 unless the prefix is a host route in one of the ranges. */
+uint32_t config_stable_id(const struct config_system *config, const struct prefix *host);

@@ -12,7 +12,7 @@ static uint32_t next_id(struct nexthops *nexthops)
 {
     do
         nexthops->last_id = NEXTHOP_ID_BASE | ((nexthops->last_id + 1) & ~NEXTHOP_ID_MASK);
-    while (nexthops_has(nexthops, nexthops->last_id));
+    while (nexthops_has(nexthops, nexthops->last_id) || nexthop_id_is_stable(nexthops->last_id));
     return nexthops->last_id;
 }
 
@@ -42,16 +42,18 @@ const struct netlink_answer *nexthops_write_hop(struct nexthops *nexthops, const
                                                 const struct hop *hop, uint16_t flags)
 {
     const struct addr *gateway = &hop->key.gateway;
+    bool direct = addr_equal(gateway, &(struct addr){.family = gateway->family});
     struct nhmsg header = {
         .nh_family = netlink_family(gateway),
         .nh_protocol = hop->key.protocol,
-        .nh_flags = link_has_subnet_of(link, gateway) ? 0 : RTNH_F_ONLINK,
+        .nh_flags = direct || link_has_subnet_of(link, gateway) ? 0 : RTNH_F_ONLINK,
     };
     struct nlmsghdr *message = netlink_add(nexthops->netlink, RTM_NEWNEXTHOP, flags, &header, sizeof header);
 
     mnl_attr_put_u32(message, NHA_ID, hop->id);
     mnl_attr_put_u32(message, NHA_OIF, link->ifindex);
-    mnl_attr_put(message, NHA_GATEWAY, addr_size(gateway), gateway->bytes);
+    if (!direct)
+        mnl_attr_put(message, NHA_GATEWAY, addr_size(gateway), gateway->bytes);
     if (hop->key.tag) {
         mnl_attr_put_u16(message, NHA_ENCAP_TYPE, LWTUNNEL_ENCAP_IP);
 
@@ -139,6 +141,20 @@ struct group *group_new(struct nexthops *nexthops, uint8_t protocol, void *owner
     return group;
 }
 
+struct group *group_claim(struct nexthops *nexthops, uint32_t id, uint8_t protocol, void *owner)
+{
+    struct group *group = table_find(&nexthops->groups, &id);
+
+    /* Whatever its protocol, since making it anew would cost its routes. */
+    if (group && group_adopt(nexthops, id, group->protocol, owner))
+        return group;
+    if (group)
+        group_free(nexthops, group);
+    group = xmemdup(&(struct group){.id = id, .protocol = protocol, .owner = owner}, sizeof *group);
+    table_insert(&nexthops->groups, group);
+    return group;
+}
+
 void group_free(struct nexthops *nexthops, struct group *group)
 {
     if (group->members.count)
@@ -167,6 +183,15 @@ bool members_add_backup(struct nexthops *nexthops, uint8_t protocol, struct memb
                         const struct next_hop *via, uint32_t tag)
 {
     return members_add(members, hop_id(nexthops, protocol, via, tag), BACKUP_WEIGHT);
+}
+
+void members_add_sink(struct nexthops *nexthops, uint8_t protocol, struct members *members, int ifindex,
+                      enum family family)
+{
+    if (members->count && members->items[members->count - 1].weight == BACKUP_WEIGHT)
+        members->items[members->count - 1].weight = STABLE_BACKUP_WEIGHT;
+    members_add(members, hop_id(nexthops, protocol, &(struct next_hop){ifindex, .gateway.family = family}, 0),
+                SINK_WEIGHT);
 }
 
 bool group_set(struct nexthops *nexthops, struct group *group, const struct members *members)
@@ -212,7 +237,7 @@ static void encode_write(struct nexthops *nexthops, const struct write *write)
     mnl_attr_put_u16(message, NHA_GROUP_TYPE, NEXTHOP_GRP_TYPE_RES);
 
     struct nlattr *resilient = mnl_attr_nest_start(message, NHA_RES_GROUP);
-    mnl_attr_put_u16(message, NHA_RES_GROUP_BUCKETS, BUCKETS);
+    mnl_attr_put_u16(message, NHA_RES_GROUP_BUCKETS, buckets_of(write->id));
     mnl_attr_put_u32(message, NHA_RES_GROUP_IDLE_TIMER, 0);
     mnl_attr_nest_end(message, resilient);
 }
@@ -224,7 +249,7 @@ static void read_answer(struct nexthops *nexthops, const struct write *write,
         group_note_members(nexthops, write->group, &write->members);
     if (!answer->error || (!write->group && answer->error == ENOENT))
         return;
-    if (answer->error == EEXIST && write->group) {
+    if (answer->error == EEXIST && write->group && !nexthop_id_is_stable(write->id)) {
         /* Another program has that id. */
         table_remove(&nexthops->groups, write->group);
         write->group->id = next_id(nexthops);

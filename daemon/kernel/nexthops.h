@@ -2,6 +2,7 @@
  * believes the kernel to hold, writes only differences, and owns the groups that it hands out. */
 #pragma once
 
+#include "daemon/config/system.h"
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/netlink.h"
 #include "daemon/verify/findings.h"
@@ -17,13 +18,19 @@ static inline bool nexthop_id_is_ours(uint32_t id)
     return (id & NEXTHOP_ID_MASK) == NEXTHOP_ID_BASE;
 }
 
+/* The routes that use a stable id are other programs'. */
+static inline bool nexthop_id_serves_our_routes(uint32_t id)
+{
+    return nexthop_id_is_ours(id) && !nexthop_id_is_stable(id);
+}
+
 /* The protocols that ours may carry. They need not differ. */
 #define OWN_PROTOCOLS 2
 
 struct members {
     struct member {
         uint32_t id, weight;
-    } items[MAX_PATHS + 1];
+    } items[MAX_PATHS + 2];
     uint32_t count;
 };
 
@@ -64,12 +71,17 @@ struct group *group_adopt(struct nexthops *nexthops, uint32_t id, uint8_t protoc
 void nexthops_drop_ownerless(struct nexthops *nexthops);
 
 struct group *group_new(struct nexthops *nexthops, uint8_t protocol, void *owner);
+/* A group with a stable id: the earlier daemon's, or else a new one. */
+struct group *group_claim(struct nexthops *nexthops, uint32_t id, uint8_t protocol, void *owner);
 /* Adds a next hop to what a group should hold, unless it is there already or its link is down. The primaries
  * come first, and then one backup. A tag other than 0 becomes the member's `encap ip id`. */
 bool members_add_primary(struct nexthops *nexthops, uint8_t protocol, struct members *members,
                          const struct next_hop *via, uint32_t tag);
 bool members_add_backup(struct nexthops *nexthops, uint8_t protocol, struct members *members,
                         const struct next_hop *via, uint32_t tag);
+/* For a stable group, last: daemon/kernel/sink.h. */
+void members_add_sink(struct nexthops *nexthops, uint8_t protocol, struct members *members, int ifindex,
+                      enum family family);
 /* Queues a write, if there is a change. Returns whether it did. */
 bool group_set(struct nexthops *nexthops, struct group *group, const struct members *members);
 /* Queues its removal from the kernel, and frees it. */

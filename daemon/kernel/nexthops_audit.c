@@ -37,8 +37,8 @@ static void read_details(struct found *found, const struct nlattr **attributes)
     found->key.gateway = netlink_addr(attributes[NHA_GATEWAY]);
     if (encap[LWTUNNEL_IP_ID] && mnl_attr_validate(encap[LWTUNNEL_IP_ID], MNL_TYPE_U64) == 0)
         found->key.tag = (uint32_t)be64toh(mnl_attr_get_u64(encap[LWTUNNEL_IP_ID]));
-    found->misshapen =
-        !resilient[NHA_RES_GROUP_BUCKETS] || mnl_attr_get_u16(resilient[NHA_RES_GROUP_BUCKETS]) != BUCKETS;
+    found->misshapen = !resilient[NHA_RES_GROUP_BUCKETS] ||
+                       mnl_attr_get_u16(resilient[NHA_RES_GROUP_BUCKETS]) != buckets_of(found->id);
     found->slow = netlink_u32(resilient[NHA_RES_GROUP_IDLE_TIMER]) != 0;
 }
 
@@ -60,6 +60,8 @@ static void read_dumped(const struct nlmsghdr *message, void *context)
         return;
     found.key.protocol = header->nh_protocol;
     read_details(&found, attributes);
+    if (found.key.ifindex && !found.key.gateway.family)
+        found.key.gateway.family = header->nh_family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6;
     if (attributes[NHA_GROUP]) {
         const struct nexthop_grp *members = mnl_attr_get_payload(attributes[NHA_GROUP]);
         size_t count = mnl_attr_get_payload_len(attributes[NHA_GROUP]) / sizeof *members;
@@ -267,7 +269,8 @@ static void inherit_one(struct nexthops *nexthops, const struct found *found)
                           .misshapen = found->misshapen};
     struct hop hop = {.key = found->key, .id = found->id};
 
-    nexthops->last_id = MAX(nexthops->last_id, found->id);
+    if (!nexthop_id_is_stable(found->id))
+        nexthops->last_id = MAX(nexthops->last_id, found->id);
     if (found->members.count) {
         table_insert(&nexthops->groups, xmemdup(&group, sizeof group));
         return;

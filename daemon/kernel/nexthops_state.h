@@ -10,6 +10,17 @@
 #define BUCKETS 120
 #define DUMP_TRIES 10
 
+/* A stable group has a third rank, the sink. The kernel rounds each share to whole buckets, and weights end
+ * at 256, so no more buckets than these leave both of the lower ranks without one. */
+#define STABLE_BACKUP_WEIGHT 15
+#define SINK_WEIGHT 1
+#define STABLE_BUCKETS 8
+
+static inline uint16_t buckets_of(uint32_t id)
+{
+    return nexthop_id_is_stable(id) ? STABLE_BUCKETS : BUCKETS;
+}
+
 struct hop {
     struct hop_key {
         int ifindex;

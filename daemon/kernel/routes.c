@@ -44,6 +44,37 @@ const struct kernel_route *kernel_routes_find(const struct kernel_routes *routes
 
 /* The mirror */
 
+struct following {
+    uint32_t id;
+    size_t routes;
+};
+
+size_t kernel_routes_following(const struct kernel_routes *routes, uint32_t id)
+{
+    const struct following *following = table_find(&routes->followings, &id);
+
+    return following ? following->routes : 0;
+}
+
+static void count_route(struct kernel_routes *routes, const struct prefix *prefix,
+                        const struct kernel_route *route, int change)
+{
+    routes->counts[prefix->addr.family][kernel_route_source(route)] += change;
+    if (!nexthop_id_is_stable(route->nexthop_id))
+        return;
+
+    struct following *following = table_find(&routes->followings, &route->nexthop_id);
+    if (!following) {
+        following = xmemdup(&(struct following){.id = route->nexthop_id}, sizeof *following);
+        table_insert(&routes->followings, following);
+    }
+    following->routes += change;
+    if (!following->routes) {
+        table_remove(&routes->followings, following);
+        free(following);
+    }
+}
+
 static bool same_route(const struct kernel_route *a, const struct kernel_route *b)
 {
     return a->metric == b->metric && a->tos == b->tos && a->protocol == b->protocol && a->type == b->type &&
@@ -57,7 +88,7 @@ static void unlink_route(struct kernel_routes *routes, const struct kernel_prefi
     struct kernel_route *route = *place;
 
     *place = route->next;
-    routes->counts[entry->prefix.addr.family][kernel_route_source(route)]--;
+    count_route(routes, &entry->prefix, route, -1);
     free(route);
 }
 
@@ -117,7 +148,7 @@ static void add_route(struct kernel_routes *routes, const struct prefix *prefix,
     route->next = *place;
     route->sweep = routes->sweep;
     *place = xmemdup(route, sizeof *route);
-    routes->counts[entry->prefix.addr.family][kernel_route_source(route)]++;
+    count_route(routes, &entry->prefix, route, 1);
     if (!known)
         report(routes, entry);
 }
@@ -219,6 +250,16 @@ void kernel_routes_parse(const struct nlmsghdr *message, kernel_route_fn *visit,
         .tos = header->rtm_tos,
         .link_down = header->rtm_flags & (RTNH_F_LINKDOWN | RTNH_F_DEAD),
     };
+
+    /* Its next hops are ours to change, which must not look like a change of each such route. */
+    if (nexthop_id_is_stable(route.nexthop_id)) {
+        route = (struct kernel_route){.metric = route.metric,
+                                      .nexthop_id = route.nexthop_id,
+                                      .protocol = route.protocol,
+                                      .type = route.type,
+                                      .tos = route.tos};
+        found[RTA_MULTIPATH] = NULL;
+    }
 
     const struct nlattr *multipath = found[RTA_MULTIPATH];
     struct reader hops = multipath
@@ -399,6 +440,7 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
     unsigned groups = RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE | 1u << (RTNLGRP_NEXTHOP - 1);
 
     *routes = (struct kernel_routes){.prefixes = TABLE_OF(struct kernel_prefix, prefix),
+                                     .followings = TABLE_OF(struct following, id),
                                      .loop = loop,
                                      .events = events,
                                      .own_metric = own_metric};
@@ -429,6 +471,7 @@ void kernel_routes_close(struct kernel_routes *routes)
         free(entry);
     }
     table_clear(&routes->prefixes);
+    table_clear(&routes->followings);
     timer_stop(&routes->refresh);
     scan_stop(&routes->purge);
     ev_io_stop(routes->loop, &routes->watcher);

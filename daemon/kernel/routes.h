@@ -44,6 +44,8 @@ struct kernel_routes {
     struct table prefixes;                            /* struct kernel_prefix, by prefix */
     size_t counts[FAMILY_IPV6 + 1][SOURCE_COUNT + 1]; /* of routes, by family and kernel_route_source() */
 
+    struct table followings; /* how many routes use each stable nexthop id */
+
     struct ev_loop *loop;
     struct kernel_routes_events events;
     struct mnl_socket *socket;
@@ -75,6 +77,8 @@ static inline bool kernel_routes_are_read(const struct kernel_routes *routes)
 /* The prefix's routes, the preferred one first; NULL if there are none. */
 const struct kernel_route *kernel_routes_find(const struct kernel_routes *routes,
                                               const struct prefix *prefix);
+/* The number of routes that use a stable nexthop id. */
+size_t kernel_routes_following(const struct kernel_routes *routes, uint32_t id);
 /* The mirror's entry for a route, or NULL. */
 struct kernel_route *kernel_routes_find_same(const struct kernel_routes *routes, const struct prefix *prefix,
                                              const struct kernel_route *route);

@@ -15,7 +15,7 @@ command_fn show_ospf, show_ospf_interface, show_ospf_neighbor, show_ospf_databas
     show_congestion, show_dataplane, show_dataplane_verify;
 command_fn show_isis_database, show_isis_hostname, show_isis_interface, show_isis_neighbor, show_isis_route,
     show_isis_summary;
-command_fn show_graceful_restart, show_ospf_helper, show_ospf_border_routers;
+command_fn show_nexthops, show_graceful_restart, show_ospf_helper, show_ospf_border_routers;
 
 /* A new string: the configured name, or else the system's. */
 struct json_object *show_hostname(const struct daemon *daemon);

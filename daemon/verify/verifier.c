@@ -3,7 +3,7 @@
 #include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
-#include "daemon/fib.h"
+#include "daemon/fib_stable.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/system/system.h"
 #include "daemon/verify/guard.h"
@@ -82,6 +82,7 @@ static void compare_maps(struct verifier *verifier, struct findings *findings, b
     dataplane_compare_ports(dataplane, comparison);
     tables_divert(dataplane->tables, comparison);
     tables_compare(dataplane->tables, daemon->rib);
+    fib_compare_stable_maps(daemon->fib);
     failover_fill_dataplane(daemon->failover);
     tables_divert(dataplane->tables, NULL);
     comparison_end(comparison);

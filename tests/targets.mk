@@ -47,7 +47,7 @@ soak:
 bench:
 	$(NEED_ROOT)
 	@scripts/install-packages build demo
-	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe $(BUILD)/computation
+	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe $(BUILD)/computation $(BUILD)/forwarding.bpf.o
 	@$(RUN_PYTHON) -m tests.bench $(BENCH)
 
 shared-risks: $(BUILD)/shared_risks
@@ -63,6 +63,10 @@ probe: $(BUILD)/probe
 
 $(BUILD)/probe: $(BUILD)/obj/containerlab/probe.o
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+
+$(BUILD)/forwarding.bpf.o: tests/bench/forwarding.bpf.c
+	@mkdir -p $(@D)
+	$(CLANG) $(BPF_FLAGS) -c -o $@ $<
 
 # A folder of its own, so that no object built without -Werror passes for checked.
 lint:
@@ -85,7 +89,7 @@ lint-python:
 lint-shell:
 	shellcheck .ci/run scripts/* debian/postinst debian/prerm debian/postrm
 
-lint-build: all probe $(EXPERIMENTS) $(UNIT_TESTS)
+lint-build: all probe $(BUILD)/forwarding.bpf.o $(EXPERIMENTS) $(UNIT_TESTS)
 
 lint-tidy: $(TIDY)
 
@@ -99,4 +103,4 @@ $(TIDY_SKELETON): $(SKELETON)
 $(TIDY): tidy/%: $(TIDY_SKELETON)
 	@echo clang-tidy $*
 	@clang-tidy --quiet $* -- -fno-caret-diagnostics -isystem $(dir $(TIDY_SKELETON)) \
-		$(if $(filter bpf/%,$*),$(BPF_FLAGS),$(C_FLAGS))
+		$(if $(filter %.bpf.c,$*),$(BPF_FLAGS),$(C_FLAGS))

@@ -89,7 +89,7 @@ static void unlink_route(struct kernel_routes *routes, const struct kernel_prefi
 
     *place = route->next;
     count_route(routes, &entry->prefix, route, -1);
-    free(route);
+    pool_give_back(&routes->route_pool, route);
 }
 
 static void report(struct kernel_routes *routes, struct kernel_prefix *entry)
@@ -98,7 +98,7 @@ static void report(struct kernel_routes *routes, struct kernel_prefix *entry)
 
     if (!entry->routes) {
         table_remove(&routes->prefixes, entry);
-        free(entry);
+        pool_give_back(&routes->prefix_pool, entry);
     }
     routes->events.prefix_changed(routes->events.context, &prefix);
 }
@@ -130,7 +130,7 @@ static void add_route(struct kernel_routes *routes, const struct prefix *prefix,
     struct kernel_prefix *entry = table_find(&routes->prefixes, prefix);
 
     if (!entry) {
-        entry = NEW(struct kernel_prefix);
+        entry = POOL_NEW(&routes->prefix_pool, struct kernel_prefix);
         entry->prefix = *prefix;
         table_insert(&routes->prefixes, entry);
     }
@@ -147,7 +147,8 @@ static void add_route(struct kernel_routes *routes, const struct prefix *prefix,
             place = &(*place)->next;
     route->next = *place;
     route->sweep = routes->sweep;
-    *place = xmemdup(route, sizeof *route);
+    *place = POOL_NEW(&routes->route_pool, struct kernel_route);
+    **place = *route;
     count_route(routes, &entry->prefix, route, 1);
     if (!known)
         report(routes, entry);
@@ -468,7 +469,7 @@ void kernel_routes_close(struct kernel_routes *routes)
     TABLE_EACH (entry, &routes->prefixes, struct kernel_prefix) {
         while (entry->routes)
             unlink_route(routes, entry, &entry->routes);
-        free(entry);
+        pool_give_back(&routes->prefix_pool, entry);
     }
     table_clear(&routes->prefixes);
     table_clear(&routes->followings);

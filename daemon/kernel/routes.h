@@ -6,6 +6,7 @@
 #include <ev.h>
 
 #include "daemon/config/config.h"
+#include "proto/base/pool.h"
 #include "proto/base/scan.h"
 
 /* staticd's */
@@ -46,6 +47,7 @@ struct kernel_routes {
 
     struct table followings; /* how many routes use each stable nexthop id */
 
+    struct pool prefix_pool, route_pool;
     struct ev_loop *loop;
     struct kernel_routes_events events;
     struct mnl_socket *socket;

@@ -6,15 +6,18 @@
 
 struct table_array {
     void **slots;
+    uint8_t *tags; /* one for each slot, in the same allocation */
     size_t capacity;
     size_t count, tombstones;
 };
 
 struct table {
+    struct table_array coming; /* each insertion clears a little of it, so that its pages come one by one */
+    size_t cleared;            /* slots of `coming` */
     struct table_array present;
     struct table_array former; /* each insertion moves a few of its items, so that growth causes no pause */
     size_t moved;              /* slots of `former` */
-    size_t retired;            /* slots of the arrays before these two */
+    size_t retired;            /* slots of the arrays before `former` */
     size_t count;
     size_t key_offset, key_size;
 };

@@ -109,14 +109,14 @@ bool ospf_adverts_set(struct ospf_adverts *adverts, struct ospf_prefix prefix,
     if (!route) {
         table_remove(&adverts->by_prefix, advert);
         release_id(adverts, advert);
-        free(advert);
+        pool_give_back(&adverts->pool, advert);
     } else if (advert) {
         advert->route = *route;
         advert->derived = derived;
         if (advert->has_id)
             ospf_adverts_originate(adverts, advert->id);
     } else {
-        advert = NEW(struct ospf_advert);
+        advert = POOL_NEW(&adverts->pool, struct ospf_advert);
         *advert = (struct ospf_advert){prefix, *route, .derived = derived};
         table_insert(&adverts->by_prefix, advert);
         assign_id(adverts, advert);
@@ -153,7 +153,7 @@ void ospf_adverts_init(struct ospf_adverts *adverts, struct ospf *ospf, enum osp
 void ospf_adverts_free(struct ospf_adverts *adverts)
 {
     TABLE_EACH (advert, &adverts->by_prefix, struct ospf_advert)
-        free(advert);
+        pool_give_back(&adverts->pool, advert);
     table_clear(&adverts->by_prefix);
     table_clear(&adverts->by_id);
     adverts->without_id = 0;

@@ -17,6 +17,7 @@ struct ospf_adverts {
     struct ospf *ospf;
     uint32_t type, scope;          /* as in the LSAs' keys */
     struct table by_prefix, by_id; /* struct ospf_advert */
+    struct pool pool;
     size_t without_id;
 };
 

@@ -37,15 +37,19 @@ static void free_body(struct ospf_lsa *lsa)
         free(lsa->body);
 }
 
+static void free_lsa(struct ospf_database *database, struct ospf_lsa *lsa)
+{
+    free_body(lsa);
+    pool_give_back(&database->pool, lsa);
+}
+
 void ospf_database_free(struct ospf *ospf)
 {
     struct ospf_database *database = &ospf->database;
 
-    VEC_EACH (lsa, &database->slots) {
+    VEC_EACH (lsa, &database->slots)
         if (*lsa)
-            free_body(*lsa);
-        free(*lsa);
-    }
+            free_lsa(database, *lsa);
     overflow_stop(&database->overflow);
     table_clear(&database->lsas);
     VEC_FREE(&database->slots);
@@ -63,7 +67,7 @@ static struct ospf_lsa *add(struct ospf *ospf, const struct ospf_lsa_key *key)
 {
     struct ospf_database *database = &ospf->database;
     struct ospf_area *area = ospf_area_of(ospf, key);
-    struct ospf_lsa *lsa = NEW(struct ospf_lsa);
+    struct ospf_lsa *lsa = POOL_NEW(&database->pool, struct ospf_lsa);
 
     lsa->header = (struct ospf_lsa_header){.key = *key, .age = OSPF_MAX_AGE, .length = OSPF_LSA_HEADER_SIZE};
     lsa->body = lsa->short_body;
@@ -166,8 +170,7 @@ void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa)
     database->counts[lsa->header.key.type]--;
     database->slots.items[lsa->slot] = NULL;
     VEC_PUSH(&database->free_slots, lsa->slot);
-    free_body(lsa);
-    free(lsa);
+    free_lsa(database, lsa);
 }
 
 void ospf_database_remove_area(struct ospf_area *area)

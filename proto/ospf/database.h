@@ -3,6 +3,7 @@
  * next, and dies only from a timer or with its interface or area. */
 #pragma once
 
+#include "proto/base/pool.h"
 #include "proto/base/table.h"
 #include "proto/base/timer.h"
 #include "proto/ospf/lsa.h"
@@ -24,7 +25,6 @@ struct ospf_lsa {
     uint8_t short_body[OSPF_EXTERNAL_BODY_SIZE]; /* `body` points here if it fits */
     usec installed;
     usec sent;          /* when any instance last left in an update */
-    usec originated;    /* when we last changed it */
     uint32_t owed;      /* the retransmission lists that hold it */
     uint8_t streak;     /* our changes since it was last quiet */
     bool received : 1;  /* this instance came from a neighbour */
@@ -33,10 +33,14 @@ struct ospf_lsa {
     bool changed : 1;   /* it is no mere refresh of what every neighbour has */
     bool offered : 1;   /* a summary or an external that is in its index by prefix */
     struct ospf_prefix prefix;
-    struct ospf_lsa *next_of_prefix;
+    union {
+        usec originated;                 /* of ours: when we last changed it */
+        struct ospf_lsa *next_of_prefix; /* of another router's, while it is offered */
+    };
 };
 
 struct ospf_database {
+    struct pool pool;
     struct table lsas;            /* struct ospf_lsa, by key */
     VEC(struct ospf_lsa *) slots; /* NULL where free */
     VEC(uint32_t) free_slots;

@@ -113,7 +113,7 @@ static struct translation translatable(const struct ospf *ospf, struct ospf_pref
             continue;
         chosen = &lsa->header.key;
         best = (struct translation){area,
-                                    {external.metric, external.type2, external.tag,
+                                    {external.metric, external.tag, .type2 = external.type2,
                                      .gateway = area->settings.hides_forwarding ? 0 : external.forwarding},
                                     route->base_cost + ways.best.cost};
     }

@@ -99,10 +99,10 @@ struct ospf_interface_settings {
 
 struct ospf_external {
     uint32_t metric;
-    bool type2;
     uint32_t tag;
     uint32_t gateway; /* of the route, or 0: the forwarding address, while it lies on an OSPF LAN */
-    bool invented;    /* no route stands behind it, so other routers' offers of the prefix still count */
+    bool type2;
+    bool invented; /* no route stands behind it, so other routers' offers of the prefix still count */
 };
 
 enum ospf_area_type {

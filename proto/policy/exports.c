@@ -12,7 +12,11 @@ struct export_entry {
     uint8_t state;
     uint8_t summary_length;
     struct export_route route;
-    struct list waiting;
+};
+
+struct waiter {
+    struct prefix prefix;
+    struct list link;
 };
 
 void exports_init(struct exports *exports, export_fn *advertise, void *context)
@@ -20,6 +24,7 @@ void exports_init(struct exports *exports, export_fn *advertise, void *context)
     *exports = (struct exports){.advertise = advertise,
                                 .context = context,
                                 .routes = TABLE_OF(struct export_entry, prefix),
+                                .waiters = TABLE_OF(struct waiter, prefix),
                                 .aggregates = TABLE_OF(struct export_aggregate, summary.prefix)};
     list_init(&exports->waiting);
 }
@@ -27,10 +32,13 @@ void exports_init(struct exports *exports, export_fn *advertise, void *context)
 void exports_free(struct exports *exports)
 {
     TABLE_EACH (entry, &exports->routes, struct export_entry)
-        free(entry);
+        pool_give_back(&exports->pool, entry);
     TABLE_EACH (aggregate, &exports->aggregates, struct export_aggregate)
         free(aggregate);
+    TABLE_EACH (waiter, &exports->waiters, struct waiter)
+        free(waiter);
     table_clear(&exports->routes);
+    table_clear(&exports->waiters);
     table_clear(&exports->aggregates);
 }
 
@@ -107,6 +115,23 @@ static bool has_room(const struct exports *exports)
     return !exports->most || exports->advertised < exports->most;
 }
 
+/* One that waits already keeps its place. */
+static void set_waiting(struct exports *exports, const struct prefix *prefix, bool waits)
+{
+    struct waiter *waiter = table_find(&exports->waiters, prefix);
+
+    if (waits && !waiter) {
+        waiter = NEW(struct waiter);
+        waiter->prefix = *prefix;
+        table_insert(&exports->waiters, waiter);
+        list_append(&exports->waiting, &waiter->link);
+    } else if (!waits && waiter) {
+        table_remove(&exports->waiters, waiter);
+        list_remove(&waiter->link);
+        free(waiter);
+    }
+}
+
 static void leave_state(struct exports *exports, const struct export_entry *entry)
 {
     exports->advertised -= entry->state == EXPORT_ADVERTISED;
@@ -129,10 +154,7 @@ static void enter_state(struct exports *exports, struct export_entry *entry)
     }
     exports->advertised += entry->state == EXPORT_ADVERTISED;
     exports->withheld += entry->state == EXPORT_WITHHELD;
-    if (entry->state != EXPORT_WITHHELD)
-        list_remove(&entry->waiting);
-    else if (!list_linked(&entry->waiting))
-        list_append(&exports->waiting, &entry->waiting);
+    set_waiting(exports, &entry->prefix, entry->state == EXPORT_WITHHELD);
 }
 
 void exports_set(struct exports *exports, const struct prefix *prefix, const struct export_route *route)
@@ -142,7 +164,7 @@ void exports_set(struct exports *exports, const struct prefix *prefix, const str
     if (!entry && !route)
         return;
     if (!entry) {
-        entry = NEW(struct export_entry);
+        entry = POOL_NEW(&exports->pool, struct export_entry);
         entry->prefix = *prefix;
         table_insert(&exports->routes, entry);
     }
@@ -156,9 +178,9 @@ void exports_set(struct exports *exports, const struct prefix *prefix, const str
         entry->route = *route;
         enter_state(exports, entry);
     } else {
-        list_remove(&entry->waiting);
+        set_waiting(exports, &key, false);
         table_remove(&exports->routes, entry);
-        free(entry);
+        pool_give_back(&exports->pool, entry);
     }
     if (left && !--left->route_count)
         settle(exports, left);
@@ -172,7 +194,8 @@ bool exports_can_admit(const struct exports *exports)
 
 void exports_admit(struct exports *exports)
 {
-    struct export_entry *entry = CONTAINER_OF(exports->waiting.next, struct export_entry, waiting);
+    const struct waiter *oldest = CONTAINER_OF(exports->waiting.next, struct waiter, link);
+    const struct export_entry *entry = table_find(&exports->routes, &oldest->prefix);
 
     exports_set(exports, &entry->prefix, &entry->route);
 }

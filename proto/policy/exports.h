@@ -3,6 +3,7 @@
 #pragma once
 
 #include "proto/base/list.h"
+#include "proto/base/pool.h"
 #include "proto/base/table.h"
 #include "proto/policy/route_map.h"
 
@@ -31,9 +32,11 @@ typedef void export_fn(void *context, const struct prefix *prefix, const struct 
 struct exports {
     export_fn *advertise;
     void *context;
+    struct pool pool;        /* of the routes */
     struct table routes;     /* by prefix */
     struct table aggregates; /* struct export_aggregate, by prefix */
-    struct list waiting;     /* for room, the oldest first */
+    struct table waiters;    /* for room, by prefix */
+    struct list waiting;     /* the same, the oldest first */
     size_t most;             /* 0 for no cap */
     /* The default route and the summaries are in neither. */
     size_t advertised, withheld;

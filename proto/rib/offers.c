@@ -171,7 +171,7 @@ static bool replace_offers(struct rib *rib, const struct rib_scope *scope, const
     if (!route && !count)
         return false;
     if (!route) {
-        route = NEW(struct rib_route);
+        route = POOL_NEW(&rib->route_pool, struct rib_route);
         route->prefix = *prefix;
         table_insert(&rib->routes, route);
     }

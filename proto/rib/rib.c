@@ -29,7 +29,7 @@ void rib_free(struct rib *rib)
 {
     rib_offers_free(rib);
     TABLE_EACH (route, &rib->routes, struct rib_route)
-        free(route);
+        pool_give_back(&rib->route_pool, route);
     TABLE_EACH (destination, &rib->destinations, struct rib_destination)
         rib_destination_free(rib, destination);
     table_clear(&rib->routes);
@@ -454,7 +454,7 @@ void rib_route_installed(struct rib *rib, struct rib_route *route, struct rib_de
     if (!route->destination && !route->installed) {
         dequeue_route(rib, route);
         table_remove(&rib->routes, route);
-        free(route);
+        pool_give_back(&rib->route_pool, route);
     }
 }
 

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "proto/base/list.h"
+#include "proto/base/pool.h"
 #include "proto/base/scan.h"
 #include "proto/rib/backups.h"
 #include "proto/rib/transition.h"
@@ -127,6 +128,7 @@ struct rib {
     void *owner; /* for whoever runs the RIB */
     enum repair_mode mode;
     struct rib_scope scopes[RIB_SCOPES];
+    struct pool route_pool;
     struct table routes;                 /* struct rib_route, by prefix */
     struct table destinations;           /* struct rib_destination, by key */
     VEC(struct rib_boundary) boundaries; /* by router */

@@ -124,12 +124,40 @@ static void test_mistakes_are_errors(void **state)
     expect(many, "error:33:", "more than 32", false);
 }
 
+static void test_stable_nexthop_ids(void **state)
+{
+    static const char *const mistakes[][2] = {
+        {"kernel nexthops 10.0.0.0/15 first-id 1400000000", "more than 65536 addresses"},
+        {"kernel nexthops 10.0.0.0/24 first-id 1400199745", "above 1400199999"},
+        {"kernel nexthops 10.0.0.0/24 first-id 7", "1400000000"},
+        {"kernel nexthops 10.0.0.0/24 first-id 1400000000\nkernel nexthops 10.0.0.9/32 first-id 1400100000",
+         "addresses overlap"},
+        {"kernel nexthops 10.0.0.0/24 first-id 1400000000\nkernel nexthops ::9/128 first-id 1400000255",
+         "ids overlap"},
+    };
+    struct config *config = config_parse("kernel nexthops 10.9.4.0/22 first-id 1400000000\n"
+                                         "kernel nexthops 10.9.4.0/22 first-id 1400000001\n",
+                                         "", false, &(struct logger){0});
+    struct prefix host = prefix_from_ipv4(0x0a090702, 32),
+                  back = config_stable_host(config->system.stable_ranges.items, 1400000771);
+
+    (void)state;
+    assert_int_equal(config_stable_id(&config->system, &host), 1400000771);
+    assert_true(prefix_equal(&host, &back));
+    host.length = 31;
+    assert_int_equal(config_stable_id(&config->system, &host), 0);
+    config_free(config);
+    for (size_t i = 0; i < COUNT_OF(mistakes); i++)
+        expect(mistakes[i][0], "error:", mistakes[i][1], false);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_meanings),
         cmocka_unit_test(test_what_has_no_effect_warns),
         cmocka_unit_test(test_mistakes_are_errors),
+        cmocka_unit_test(test_stable_nexthop_ids),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

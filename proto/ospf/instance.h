@@ -46,6 +46,13 @@ struct ospf_boundary_router {
     bool translates; /* bit Nt */
 };
 
+/* Prefixes with very many offers, whose changes the RIB has yet to hear of. */
+struct ospf_crowds {
+    struct table by_prefix;
+    struct list waiting; /* the oldest first */
+    struct timer timer;
+};
+
 struct ospf_routes {
     /* As of the last graphs: */
     VEC(struct ospf_internal_offer) internal; /* by prefix, node, area, cost */
@@ -56,6 +63,7 @@ struct ospf_routes {
     struct ospf_slots boundary_summaries;
     VEC(struct ospf_prefix) orphans; /* whose LSAs went with their area, and which the RIB still has */
     struct timer orphan_timer;
+    struct ospf_crowds crowds;
 
     struct scan summary_review;
     bool role_changed; /* since that began */
@@ -251,6 +259,13 @@ void ospf_topology_changed(struct ospf_area *area);
 /* Brings up to date what depends on the distances in the graphs. */
 void ospf_routes_follow_graphs(struct ospf *ospf);
 timer_fn ospf_graph_timer_fired;
+
+/* crowds.c */
+
+void ospf_crowds_init(struct ospf *ospf);
+void ospf_crowds_free(struct ospf *ospf);
+/* ospf_offers_publish() after a change in this index: at once, or soon if it has very many such LSAs. */
+void ospf_crowds_publish(struct ospf *ospf, const struct table *index, struct ospf_prefix prefix);
 
 /* offers.c */
 

@@ -231,10 +231,10 @@ void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa)
     lsa->offered = usable && make_prefix(lsa->header.key.id, mask, &lsa->prefix);
     if (lsa->offered) {
         add_to_index(index, lsa);
-        ospf_offers_publish(ospf, lsa->prefix);
+        ospf_crowds_publish(ospf, index, lsa->prefix);
     }
     if (was_offered && (!lsa->offered || compare_prefixes(old, lsa->prefix)))
-        ospf_offers_publish(ospf, old);
+        ospf_crowds_publish(ospf, index, old);
 }
 
 void ospf_offers_orphan(struct ospf *ospf, struct ospf_lsa *lsa)
@@ -338,6 +338,7 @@ void ospf_routes_init(struct ospf *ospf)
     routes->externals = TABLE_OF(struct ospf_lsa, prefix);
     routes->summaries = TABLE_OF(struct ospf_lsa, prefix);
     routes->spf = pace_spf_new();
+    ospf_crowds_init(ospf);
     timer_init(&routes->graph_timer, ospf->host.clock, ospf_graph_timer_fired);
     timer_init(&routes->boundary_timer, ospf->host.clock, ospf_boundary_timer_fired);
     timer_init(&routes->orphan_timer, ospf->host.clock, publish_orphans);
@@ -358,6 +359,7 @@ void ospf_routes_free(struct ospf *ospf)
         rib_set_boundaries(ospf->host.rib, NULL, 0);
         rib_withdraw_all(rib_area_scope(ospf->host.rib, 0));
     }
+    ospf_crowds_free(ospf);
     scan_stop(&routes->summary_review);
     timer_stop(&routes->graph_timer);
     timer_stop(&routes->boundary_timer);

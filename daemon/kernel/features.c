@@ -33,6 +33,22 @@ static bool ask(struct exchange *exchange, uint16_t family, uint8_t command, uin
            netlink_parse(message, sizeof *header, exchange->found, COUNT_OF(exchange->found));
 }
 
+/* 0 if there is none. The family is never a module, so the first answer stands. Each further question about a
+ * missing one would have the kernel run modprobe, and us wait for that. */
+static uint16_t netdev_family(struct exchange *exchange)
+{
+    static bool asked;
+    static uint16_t family;
+    const struct nlattr *const *id = &exchange->found[CTRL_ATTR_FAMILY_ID];
+
+    if (!asked &&
+        ask(exchange, GENL_ID_CTRL, CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_NAME, "netdev", sizeof "netdev") &&
+        *id)
+        family = mnl_attr_get_u16(*id);
+    asked = true;
+    return family;
+}
+
 bool xdp_sends_frags(const struct link *link)
 {
     struct exchange exchange = {.socket = mnl_socket_open2(NETLINK_GENERIC, SOCK_CLOEXEC | SOCK_NONBLOCK)};
@@ -41,12 +57,10 @@ bool xdp_sends_frags(const struct link *link)
     if (!exchange.socket)
         return false;
 
-    bool known =
-        ask(&exchange, GENL_ID_CTRL, CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_NAME, "netdev", sizeof "netdev") &&
-        found[CTRL_ATTR_FAMILY_ID] &&
-        ask(&exchange, mnl_attr_get_u16(found[CTRL_ATTR_FAMILY_ID]), NETDEV_GET, NETDEV_IFINDEX,
-            &link->ifindex, sizeof link->ifindex) &&
-        found[NETDEV_XDP_FEATURES];
+    uint16_t family = netdev_family(&exchange);
+    bool known = family &&
+                 ask(&exchange, family, NETDEV_GET, NETDEV_IFINDEX, &link->ifindex, sizeof link->ifindex) &&
+                 found[NETDEV_XDP_FEATURES];
 
     mnl_socket_close(exchange.socket);
     /* A veth's answer follows its far end, which is the operator's to set up. */

@@ -135,7 +135,7 @@ void netlink_dump_begin(struct netlink *netlink)
     send_batch(netlink);
 }
 
-static bool ends_well(const struct nlmsghdr *message)
+bool netlink_ends_well(const struct nlmsghdr *message)
 {
     const int *error = netlink_parse(message, sizeof *error, NULL, 0);
 
@@ -155,7 +155,7 @@ enum dump_state netlink_dump_some(struct netlink *netlink, netlink_reader *reade
             continue;
         netlink->interrupted |= message->nlmsg_flags & NLM_F_DUMP_INTR;
         if (message->nlmsg_type == NLMSG_DONE || message->nlmsg_type == NLMSG_ERROR)
-            return ends_well(message) ? DUMP_DONE : DUMP_FAILED;
+            return netlink_ends_well(message) ? DUMP_DONE : DUMP_FAILED;
         reader(message, context);
     }
     return DUMP_GOES_ON;

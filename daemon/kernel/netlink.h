@@ -48,6 +48,8 @@ bool netlink_dump(struct netlink *netlink, netlink_reader *reader, void *context
 /* The same in parts of up to 32 KiB, between which the socket takes no other request. */
 void netlink_dump_begin(struct netlink *netlink);
 enum dump_state netlink_dump_some(struct netlink *netlink, netlink_reader *reader, void *context);
+/* Of a dump's last message. A dump that fails midway ends in NLMSG_DONE too, with the error inside. */
+bool netlink_ends_well(const struct nlmsghdr *message);
 
 /* Sorts the attributes in `size` bytes into `found`, by type; those from `count` up are skipped. */
 void netlink_attributes(const void *start, size_t size, const struct nlattr **found, size_t count);

@@ -358,7 +358,7 @@ static void read_message(struct kernel_routes *routes, const struct nlmsghdr *me
     case NLMSG_DONE:
     case NLMSG_ERROR:
         if (routes->dumping && message->nlmsg_seq == routes->sequence)
-            end_dump(routes, message->nlmsg_type == NLMSG_DONE);
+            end_dump(routes, netlink_ends_well(message));
         break;
     default:
         break;

@@ -71,6 +71,7 @@ static void take_leave(struct bfd_session *session)
 {
     forget_flaps(session);
     session->farewells = session->settings.detect_multiplier;
+    session->farewell_tx = session->pace_tx;
 }
 
 /* An event without a row does nothing. */
@@ -114,7 +115,6 @@ static void change_state(struct bfd_session *session, enum bfd_state state)
     }
     status->state = state;
     session->farewells = 0;
-    session->has_news = true;
 }
 
 static void handle(struct bfd_session *session, enum event event)
@@ -139,10 +139,21 @@ static void use_advertised_intervals(struct bfd_session *session)
     session->status.detection_rx = session->required_min_rx;
 }
 
+static bool peer_demands(const struct bfd_status *status)
+{
+    return status->remote.demand && status->state == BFD_UP && status->remote.state == BFD_UP;
+}
+
 static void advertise_intervals(struct bfd_session *session)
 {
     uint32_t tx = session->settings.transmit_interval, rx = session->settings.receive_interval;
+    uint8_t multiplier = session->settings.detect_multiplier;
 
+    /* RFC 5880 6.6: in Demand mode no periodic packet would repeat it, so it needs a Poll Sequence too. */
+    if (!peer_demands(&session->status))
+        session->known_multiplier = multiplier;
+    /* Outside state Up nothing waits for a Final, and a Poll Sequence could only delay that which brings the
+     * fast rate. So there is none, though the RFC asks for one at every change. */
     if (session->status.state != BFD_UP) {
         session->desired_min_tx = MAX(tx, SLOW_INTERVAL);
         session->required_min_rx = rx;
@@ -151,12 +162,13 @@ static void advertise_intervals(struct bfd_session *session)
         return;
     }
     /* One change at a time, so that a Final says which it answers: choice (3). */
-    if (session->poll != BFD_POLL_NONE || (tx == session->desired_min_tx && rx == session->required_min_rx))
+    if (session->poll != BFD_POLL_NONE || (tx == session->desired_min_tx && rx == session->required_min_rx &&
+                                           multiplier == session->known_multiplier))
         return;
+    session->known_multiplier = multiplier;
     session->desired_min_tx = tx;
     session->required_min_rx = rx;
     session->poll = BFD_POLL_SENDING;
-    session->has_news = true;
     /* Sending slower and expecting sooner both wait for the Final. */
     session->pace_tx = MIN(session->pace_tx, tx);
     session->status.detection_rx = MAX(session->status.detection_rx, rx);
@@ -173,12 +185,11 @@ static bool must_be_silent(const struct bfd_session *session)
 static usec transmit_interval(const struct bfd_session *session)
 {
     const struct bfd_packet *remote = &session->status.remote;
-    bool demand = remote->demand && session->status.state == BFD_UP && remote->state == BFD_UP;
 
-    if (must_be_silent(session) || !remote->required_min_rx || (demand && session->poll != BFD_POLL_SENDING))
+    if (must_be_silent(session) || !remote->required_min_rx ||
+        (peer_demands(&session->status) && session->poll != BFD_POLL_SENDING))
         return 0;
-    return MAX(session->farewells ? session->settings.transmit_interval : session->pace_tx,
-               remote->required_min_rx);
+    return MAX(session->farewells ? session->farewell_tx : session->pace_tx, remote->required_min_rx);
 }
 
 /* The jitter falls on a grid, so that one wake-up serves many sessions. */
@@ -197,9 +208,9 @@ static usec next_transmission(struct bfd_session *session)
     return latest - earliest >= grid ? on_grid : due;
 }
 
-static void transmit(struct bfd_session *session, bool final)
+static struct bfd_packet compose(const struct bfd_session *session, bool final)
 {
-    struct bfd_packet packet = {
+    return (struct bfd_packet){
         .state = session->status.state,
         .diagnostic = session->status.diagnostic,
         .poll = session->poll == BFD_POLL_SENDING && !final,
@@ -210,18 +221,30 @@ static void transmit(struct bfd_session *session, bool final)
         .desired_min_tx = session->desired_min_tx,
         .required_min_rx = session->required_min_rx,
     };
+}
 
+static void transmit(struct bfd_session *session, struct bfd_packet packet)
+{
     session->status.packets_sent += session->host->send(session, &packet);
 }
 
-/* Ends every piece of work: sends what is new, and keeps the transmit timer true to the interval. */
-static void finish(struct bfd_session *session)
+static bool is_news(const struct bfd_packet *next, const struct bfd_packet *last)
 {
-    bool sends = session->has_news && !must_be_silent(session);
+    return next->state != last->state || next->diagnostic != last->diagnostic ||
+           next->detect_multiplier != last->detect_multiplier ||
+           next->your_discriminator != last->your_discriminator ||
+           next->desired_min_tx != last->desired_min_tx || next->required_min_rx != last->required_min_rx;
+}
 
-    session->has_news = false;
+/* Ends every piece of work: sends what is due or new, and keeps the transmit timer true to the interval. */
+static void finish(struct bfd_session *session, bool due)
+{
+    struct bfd_packet packet = compose(session, false);
+    bool sends = (due || is_news(&packet, &session->sent)) && !must_be_silent(session);
+
     if (sends) {
-        transmit(session, false);
+        transmit(session, packet);
+        session->sent = packet;
         session->last_sent = now_of(session);
         session->farewells -= session->farewells > 0;
     }
@@ -237,15 +260,12 @@ static void finish(struct bfd_session *session)
 
 static void transmit_timer_fired(struct timer *timer)
 {
-    struct bfd_session *session = CONTAINER_OF(timer, struct bfd_session, transmit_timer);
-
-    session->has_news = true;
-    finish(session);
+    finish(CONTAINER_OF(timer, struct bfd_session, transmit_timer), true);
 }
 
 /* Events */
 
-/* RFC 5880 6.8.1 */
+/* RFC 5880 6.8.1 and 6.8.18 */
 static void forget_remote(struct bfd_packet *remote)
 {
     remote->state = BFD_DOWN;
@@ -265,7 +285,7 @@ static void detection_timer_fired(struct timer *timer)
     handle(session, TIMED_OUT);
     forget_remote(&session->status.remote);
     advertise_intervals(session);
-    finish(session);
+    finish(session, false);
 }
 
 /* RFC 5880 6.8.6, from "Set bfd.RemoteDiscr" on. */
@@ -285,9 +305,9 @@ void bfd_session_receive(struct bfd_session *session, const struct bfd_packet *p
         handle(session, (enum event)packet->state);
     advertise_intervals(session);
     if (packet->poll && status->state != BFD_ADMIN_DOWN)
-        transmit(session, true);
+        transmit(session, compose(session, true));
     timer_start(&session->detection_timer, bfd_detection_time(status));
-    finish(session);
+    finish(session, false);
 }
 
 void bfd_session_configure(struct bfd_session *session, const struct bfd_settings *settings)
@@ -295,14 +315,13 @@ void bfd_session_configure(struct bfd_session *session, const struct bfd_setting
     struct timer *detection = &session->detection_timer;
     usec before = bfd_detection_time(&session->status);
 
-    session->has_news |= settings->detect_multiplier != session->settings.detect_multiplier;
     session->settings = *settings;
     handle(session, settings->shutdown ? DISABLED : ENABLED);
     advertise_intervals(session);
     if (timer_running(detection))
         timer_start(detection,
                     detection->due - before + bfd_detection_time(&session->status) - now_of(session));
-    finish(session);
+    finish(session, false);
 }
 
 static void initialize(struct bfd_session *session, const struct bfd_host *host, uint32_t discriminator,
@@ -313,7 +332,6 @@ static void initialize(struct bfd_session *session, const struct bfd_host *host,
         .status = {.state = BFD_DOWN, .since = host->clock->now},
         .discriminator = discriminator,
         .random = seed,
-        .has_news = true,
     };
     forget_remote(&session->status.remote);
     timer_init(&session->transmit_timer, host->clock, transmit_timer_fired);

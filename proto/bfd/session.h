@@ -68,10 +68,12 @@ struct bfd_session {
     uint32_t desired_min_tx, required_min_rx; /* as advertised */
     uint32_t pace_tx;                         /* our Desired Min TX Interval, as it enters our rate */
     enum bfd_poll poll;
-    bool has_news;      /* the next packet differs from the last */
-    usec last_sent;     /* Finals aside */
-    usec interval;      /* for which the transmit timer was set; 0 for none */
-    unsigned farewells; /* AdminDown packets still to go at the rate of state Up */
+    uint8_t known_multiplier; /* ours, as a periodic packet or a Poll Sequence has brought it to the peer */
+    struct bfd_packet sent;   /* the last one, Finals aside */
+    usec last_sent;           /* when */
+    usec interval;            /* for which the transmit timer was set; 0 for none */
+    unsigned farewells;       /* AdminDown packets still to go at the rate of state Up */
+    uint32_t farewell_tx;     /* that rate */
     struct timer transmit_timer, detection_timer, flap_timer;
 };
 

@@ -11,7 +11,7 @@
 struct end {
     struct bfd_session session;
     struct end *other;
-    bool cut, loses_finals;
+    bool cut, loses_finals, demands;
     unsigned to_lose;
     VEC(struct bfd_packet) in_flight;
     struct timer arrival;
@@ -36,7 +36,8 @@ static bool send_packet(struct bfd_session *session, const struct bfd_packet *pa
     if (end->to_lose) {
         end->to_lose--;
     } else if (!end->cut && !(end->loses_finals && packet->final)) {
-        VEC_PUSH(&end->other->in_flight, *packet);
+        end->last.demand = end->demands;
+        VEC_PUSH(&end->other->in_flight, end->last);
         timer_start_by(&end->other->arrival, LATENCY);
     }
     return true;
@@ -200,6 +201,47 @@ static void test_shutdown_is_no_failure_even_if_a_packet_is_lost(void **state)
     assert_int_equal(a.session.status.failures + b.session.status.failures, 0);
 }
 
+static void test_a_shutdown_is_repeated_at_the_rate_that_the_peer_expects(void **state)
+{
+    (void)state;
+    start(fast, fast);
+    a.to_lose = 1;
+    bfd_session_configure(&a.session, &(struct bfd_settings){300000, 300000, 3, false, true});
+    run(SECONDS(1));
+    assert_int_equal(b.session.status.state, BFD_DOWN);
+    assert_int_equal(b.session.status.failures, 0);
+}
+
+/* RFC 5880 6.6 and 6.8.12. The peer never times out, as it would not in Demand mode. */
+static void test_a_peer_in_demand_mode_is_polled_with_a_new_multiplier(void **state)
+{
+    (void)state;
+    start((struct bfd_settings){SECONDS(1), 10000, 3, false, false}, fast);
+    b.demands = true;
+    run(MILLISECONDS(20));
+    a.to_lose = 1;
+    bfd_session_configure(&a.session, &(struct bfd_settings){SECONDS(1), 10000, 30, false, false});
+    run(SECONDS(2));
+    assert_int_equal(b.session.status.remote.detect_multiplier, 30);
+
+    uint64_t sent = a.session.status.packets_sent;
+
+    run(SECONDS(10));
+    assert_int_equal(a.session.status.packets_sent, sent);
+    ASSERT_UP_ALL_ALONG();
+}
+
+/* RFC 5880 6.8.7 */
+static void test_whatever_changes_is_sent_at_once(void **state)
+{
+    (void)state;
+    start(fast, (struct bfd_settings){10000, 10000, 3, false, true});
+    assert_int_equal(b.session.status.remote.your_discriminator, 2);
+    bfd_session_configure(&a.session, &(struct bfd_settings){10000, SECONDS(5), 3, false, false});
+    run(LATENCY);
+    assert_int_equal(b.session.status.remote.required_min_rx, SECONDS(5));
+}
+
 static void test_a_resumed_session_stays_up_at_the_peer(void **state)
 {
     struct bfd_settings parked = {MILLISECONDS(480), 10000, 255, false, false};
@@ -283,6 +325,9 @@ int main(void)
         cmocka_unit_test(test_risky_changes_wait_for_the_final),
         cmocka_unit_test(test_no_change_of_timers_drops_a_session),
         cmocka_unit_test(test_shutdown_is_no_failure_even_if_a_packet_is_lost),
+        cmocka_unit_test(test_a_shutdown_is_repeated_at_the_rate_that_the_peer_expects),
+        cmocka_unit_test(test_a_peer_in_demand_mode_is_polled_with_a_new_multiplier),
+        cmocka_unit_test(test_whatever_changes_is_sent_at_once),
         cmocka_unit_test(test_a_resumed_session_stays_up_at_the_peer),
         cmocka_unit_test(test_passive_waits_to_be_spoken_to),
         cmocka_unit_test(test_hold_down_doubles_and_is_forgotten),

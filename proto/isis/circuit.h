@@ -80,9 +80,8 @@ struct isis_lane {
     isis_node_id lan_id; /* the pseudonode of the elected router, or 0 */
     bool is_dis;
     uint64_t dis_changes;
-    unsigned pseudonode_fragments; /* that we originate */
-    unsigned early_csnps;          /* still to be sent ahead of their interval */
-    isis_lsp_id next_csnp;         /* where the set that is being sent goes on */
+    unsigned early_csnps;  /* still to be sent ahead of their interval */
+    isis_lsp_id next_csnp; /* where the set that is being sent goes on */
     usec hello_sent;
     struct timer hello_timer, csnp_timer;
     struct isis_flooding flooding;

@@ -44,7 +44,7 @@ static void expire(struct timer *timer)
     struct isis_lsp *lsp = CONTAINER_OF(timer, struct isis_lsp, timer);
 
     if (!isis_lsp_is_purge(lsp)) {
-        isis_purge(lsp->level, lsp->id, lsp->pdu.lsp.entry.sequence);
+        isis_expire(lsp->level, lsp->id, lsp->pdu.lsp.entry.sequence);
         return;
     }
     VEC_EACH (circuit, &lsp->level->isis->circuits)

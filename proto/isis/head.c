@@ -90,8 +90,9 @@ static void add_capability(struct pages *pages, const struct isis *isis, const s
     add_tlv(pages, ISIS_TLV_CAPABILITY, &value);
 }
 
-static void add_identity(struct pages *pages, const struct isis *isis)
+static void add_identity(struct pages *pages, const struct isis_level *level)
 {
+    const struct isis *isis = level->isis;
     struct addr ipv4 = own_address(isis, FAMILY_IPV4), ipv6 = own_address(isis, FAMILY_IPV6);
     struct writer *first = add_page(pages);
     uint8_t bytes[ISIS_MAX_TLV_SIZE];
@@ -100,7 +101,8 @@ static void add_identity(struct pages *pages, const struct isis *isis)
 
     VEC_EACH (circuit, &isis->circuits)
         families |= (*circuit)->settings.families;
-    isis_areas_write(first, &isis->settings.areas);
+    /* RFC 1142 7.3.7 and 7.3.9 */
+    isis_areas_write(first, level->number == 1 ? &isis->settings.areas : isis_area_addresses(isis));
     isis_families_write(first, families);
     if (isis->settings.capable)
         add_capability(pages, isis, &ipv4, &ipv6, NULL);
@@ -182,23 +184,24 @@ static void originate_pseudonode(struct isis_lane *lane)
 {
     const struct isis *isis = lane->circuit->isis;
     struct pages pages = {.capacity = isis_lsp_capacity(lane->level)};
+    const struct writer *bodies[ISIS_FRAGMENTS] = {0};
 
     add_page(&pages);
     add_link(&pages, isis, &(struct isis_link){.neighbor = ISIS_NODE(isis->system_id, 0)});
     LIST_EACH (adjacency, &lane->circuit->adjacencies, struct isis_adjacency, link)
         if (isis_adjacency_serves(adjacency, lane) && !ready_is_unlisted(&adjacency->ready))
             add_link(&pages, isis, &(struct isis_link){.neighbor = ISIS_NODE(adjacency->system, 0)});
-    for (size_t i = 0; i < MAX(pages.all.count, lane->pseudonode_fragments); i++)
-        isis_originate(lane->level, ISIS_LSP(lane->lan_id, i),
-                       i < pages.all.count ? &pages.all.items[i] : NULL);
-    lane->pseudonode_fragments = pages.all.count;
+    for (size_t i = 0; i < pages.all.count; i++)
+        bodies[i] = &pages.all.items[i];
+    isis_originate_jointly(lane->level, lane->lan_id, bodies);
     free_pages(&pages);
 }
 
 void isis_pseudonode_withdraw(struct isis_lane *lane)
 {
-    while (lane->pseudonode_fragments)
-        isis_originate(lane->level, ISIS_LSP(lane->lan_id, --lane->pseudonode_fragments), NULL);
+    const struct writer *const none[ISIS_FRAGMENTS] = {0};
+
+    isis_originate_jointly(lane->level, lane->lan_id, none);
 }
 
 /* Subnets */
@@ -271,9 +274,9 @@ void isis_head_timer_fired(struct timer *timer)
     struct isis_level *level = CONTAINER_OF(timer, struct isis_level, head_timer);
     struct isis *isis = level->isis;
     struct pages pages = {.capacity = isis_lsp_capacity(level)};
-    const struct writer *page;
+    const struct writer *page, *bodies[ISIS_FRAGMENTS];
 
-    add_identity(&pages, isis);
+    add_identity(&pages, level);
     VEC_EACH (circuit, &isis->circuits)
         add_lane(&pages, isis_lane_at(*circuit, level));
     add_subnets(&pages, level);
@@ -281,8 +284,8 @@ void isis_head_timer_fired(struct timer *timer)
     isis_fragments_reserve(level, pages.all.count);
     page = pages.all.items;
     for (unsigned i = 0; i < ISIS_FRAGMENTS; i++)
-        if (level->fragments[i].head)
-            isis_originate(level, ISIS_LSP(ISIS_NODE(isis->system_id, 0), i), page++);
+        bodies[i] = level->fragments[i].head ? page++ : NULL;
+    isis_originate_jointly(level, ISIS_NODE(isis->system_id, 0), bodies);
     free_pages(&pages);
     VEC_EACH (circuit, &isis->circuits)
         if (isis_lane_at(*circuit, level)->is_dis)

@@ -6,13 +6,51 @@
 #define SYSTEM_SIZE 6
 #define MAX_NET_SIZE (ISIS_MAX_AREA_SIZE + SYSTEM_SIZE + 1)
 
+/* RFC 1142 7.1.5 */
+static int compare_areas(const struct isis_area *a, const struct isis_area *b)
+{
+    int order = memcmp(a->bytes, b->bytes, MIN(a->size, b->size));
+
+    return order ? order : COMPARE(a->size, b->size);
+}
+
+bool isis_areas_have(const struct isis_areas *areas, const struct isis_area *area)
+{
+    for (size_t i = 0; i < areas->count; i++)
+        if (compare_areas(&areas->items[i], area) == 0)
+            return true;
+    return false;
+}
+
 bool isis_areas_meet(const struct isis_areas *a, const struct isis_areas *b)
 {
-    for (const struct isis_area *x = a->items; x < a->items + a->count; x++)
-        for (const struct isis_area *y = b->items; y < b->items + b->count; y++)
-            if (x->size == y->size && memcmp(x->bytes, y->bytes, x->size) == 0)
-                return true;
+    for (size_t i = 0; i < b->count; i++)
+        if (isis_areas_have(a, &b->items[i]))
+            return true;
     return false;
+}
+
+bool isis_areas_equal(const struct isis_areas *a, const struct isis_areas *b)
+{
+    for (size_t i = 0; i < MIN(a->count, b->count); i++)
+        if (compare_areas(&a->items[i], &b->items[i]) != 0)
+            return false;
+    return a->count == b->count;
+}
+
+void isis_areas_merge(struct isis_areas *sorted, const struct isis_areas *more)
+{
+    for (const struct isis_area *area = more->items; area < more->items + more->count; area++) {
+        size_t place = 0;
+
+        while (place < sorted->count && compare_areas(&sorted->items[place], area) < 0)
+            place++;
+        if (place == ISIS_MAX_AREAS || isis_areas_have(sorted, area))
+            continue;
+        sorted->count = MIN(sorted->count + 1, ISIS_MAX_AREAS);
+        memmove(&sorted->items[place + 1], &sorted->items[place], (sorted->count - 1 - place) * sizeof *area);
+        sorted->items[place] = *area;
+    }
 }
 
 struct isis_text isis_lsp_text(isis_lsp_id id)

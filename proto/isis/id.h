@@ -42,7 +42,12 @@ static inline void isis_write_id(struct writer *writer, uint64_t id, size_t size
     write_u32(writer, (uint32_t)id);
 }
 
+bool isis_areas_have(const struct isis_areas *areas, const struct isis_area *area);
 bool isis_areas_meet(const struct isis_areas *a, const struct isis_areas *b);
+/* In their order too. */
+bool isis_areas_equal(const struct isis_areas *a, const struct isis_areas *b);
+/* Adds to a set that is in rising order. Of too many, the lowest stay. */
+void isis_areas_merge(struct isis_areas *sorted, const struct isis_areas *more);
 
 /* 0000.0000.0001, 0000.0000.0001.00, 0000.0000.0001.00-00 and 49.0001. The first serves an SNPA too. */
 struct isis_text isis_system_text(isis_system_id id);

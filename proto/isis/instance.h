@@ -91,8 +91,9 @@ struct isis {
     struct isis_settings settings;
     usec started;
     uint64_t random;
-    bool attached;    /* level 2 reaches another area */
-    usec told_of_key; /* when an LSP's wrong authentication was last logged */
+    struct isis_areas learned_areas; /* from level 1; none until its first SPF */
+    bool attached;                   /* level 2 reaches another area */
+    usec told_of_key;                /* when an LSP's wrong authentication was last logged */
 
     struct pace_queue queue;
     struct pace_congestion congestion;
@@ -216,6 +217,11 @@ void isis_origins_free(struct isis_level *level);
 size_t isis_lsp_capacity(const struct isis_level *level);
 /* Makes one of our LSPs say this, or with NULL purges it: at once, or when its back-off allows. */
 void isis_originate(struct isis_level *level, isis_lsp_id id, const struct writer *body);
+/* The same for fragments between which links and subnets move. Those that change go out at one moment (RFC
+ * 1142 7.3.4), or what has moved would be missing until the longer back-off was over. NULL purges only a
+ * fragment that got its contents in this way. */
+void isis_originate_jointly(struct isis_level *level, isis_node_id node,
+                            const struct writer *const bodies[ISIS_FRAGMENTS]);
 /* RFC 1142 7.3.16.1, for an instance that is not the one that we made. False if we have no such LSP. */
 bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *entry);
 /* For the instance that we made: brings its refresh forward if a neighbour's copy would expire first. */
@@ -226,7 +232,9 @@ void isis_origins_review(struct isis_level *level, bool all);
 void isis_origins_purge_strays(struct isis_level *level);
 /* Whether any waits for its back-off. */
 bool isis_origins_pending(const struct isis_level *level);
-/* RFC 1142 7.3.16.4, for any system's LSP. */
+/* RFC 1142 7.3.16.4, for any system's LSP. The header of one that has expired stays for ZeroAgeLifetime, and
+ * that of one that is purged before its time for MaxAge. */
+void isis_expire(struct isis_level *level, isis_lsp_id id, uint32_t sequence);
 void isis_purge(struct isis_level *level, isis_lsp_id id, uint32_t sequence);
 
 /* head.c */
@@ -279,6 +287,13 @@ enum restart_outcome isis_recovery_review(struct isis *isis);
 /* Soon builds a new graph, and hands it to the RIB. */
 void isis_topology_changed(struct isis_level *level);
 timer_fn isis_graph_timer_fired;
+
+/* areas.c */
+
+/* The addresses of our area: RFC 1142 7.2.11. */
+const struct isis_areas *isis_area_addresses(const struct isis *isis);
+/* To be called after each SPF run. */
+void isis_areas_review(struct isis_level *level);
 
 /* offers.c */
 

@@ -12,6 +12,7 @@ struct origin {
     isis_lsp_id id;
     struct isis_level *level;
     bool wanted;
+    bool joint; /* it is issued together with the other joint fragments of its node */
     uint8_t bits;
     uint8_t *body;
     size_t size;
@@ -24,6 +25,11 @@ struct origin {
     unsigned disputes; /* how often, without a minute of peace */
     struct timer timer;
 };
+
+static struct origin *origin_of(const struct isis_level *level, isis_lsp_id id)
+{
+    return table_find(&level->origins, &id);
+}
 
 size_t isis_lsp_capacity(const struct isis_level *level)
 {
@@ -66,11 +72,19 @@ static void issue(struct isis_level *level, struct isis_lsp_entry entry, uint8_t
     isis_lsp_install(level, reader_of(pdu.start, pdu.used), NULL);
 }
 
-void isis_purge(struct isis_level *level, isis_lsp_id id, uint32_t sequence)
+void isis_expire(struct isis_level *level, isis_lsp_id id, uint32_t sequence)
 {
     level->purged++;
     issue(level, (struct isis_lsp_entry){.id = id, .sequence = sequence}, type_bits(level->isis),
           (struct reader){0});
+}
+
+/* A router that the purge does not reach keeps its copy for up to MaxAge, and may bring it back. */
+void isis_purge(struct isis_level *level, isis_lsp_id id, uint32_t sequence)
+{
+    isis_expire(level, id, sequence);
+    timer_start(&isis_lsp_find(level, id)->timer,
+                MAX(SECONDS(isis_level_settings(level)->lifetime), ISIS_ZERO_AGE_LIFETIME));
 }
 
 /* RFC 1142 7.3.16.1 stops the whole router. It is enough that this one LSP stays away. */
@@ -112,26 +126,82 @@ static void renew(struct origin *origin)
     }
 }
 
+/* A longer key or a smaller size may just have left it less room. Then other contents are about to come. */
+static bool fits(const struct origin *origin)
+{
+    return origin->size <= isis_lsp_capacity(origin->level);
+}
+
+static bool is_suspended(const struct origin *origin)
+{
+    return isis_now(origin->level->isis) < origin->suspended_until;
+}
+
+/* LSPs that are due, and go out at one moment. */
+struct batch {
+    size_t count;
+    struct origin *items[ISIS_FRAGMENTS];
+};
+
+static void gather(struct batch *batch, struct origin *origin)
+{
+    batch->count = 0;
+    for (unsigned i = 0; origin->joint && i < ISIS_FRAGMENTS; i++) {
+        struct origin *other = origin_of(origin->level, ISIS_LSP(origin->id >> 8, i));
+
+        if (other && other->joint && other->due && fits(other) && !is_suspended(other))
+            batch->items[batch->count++] = other;
+    }
+    if (!origin->joint)
+        batch->items[batch->count++] = origin;
+}
+
+/* When the last of its back-offs ends. However long they are, no LSP may expire. */
+static usec time_for(const struct batch *batch, const struct pace_backoff *backoff)
+{
+    usec allowed = LONG_AGO, needed = NEVER;
+
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct origin *origin = batch->items[i];
+        const struct isis_lsp *held = isis_lsp_find(origin->level, origin->id);
+        usec refresh = SECONDS(isis_level_settings(origin->level)->refresh_interval);
+
+        allowed = MAX(allowed, origin->issued + MIN(pace_backoff_hold(backoff, origin->streak), refresh));
+        if (held && !isis_lsp_is_purge(held))
+            needed = MIN(needed, held->installed + refresh);
+    }
+    return MIN(allowed, needed);
+}
+
 static void renew_when_allowed(struct origin *origin)
 {
     struct isis *isis = origin->level->isis;
     struct pace_backoff backoff = pace_stretch_backoff(&isis->congestion, &isis->settings.pace.origination);
     usec now = isis_now(isis);
-    /* However long the back-off is, the LSP must not expire. */
-    usec hold = MIN(pace_backoff_hold(&backoff, origin->streak),
-                    SECONDS(isis_level_settings(origin->level)->refresh_interval));
-    usec wait = MAX(origin->issued + hold, origin->suspended_until) - now;
+    struct batch batch;
 
     origin->due = true;
     if (isis_is_restarting(isis))
         return;
-    if (wait > 0) {
-        timer_start(&origin->timer, wait);
+    if (is_suspended(origin)) {
+        timer_start(&origin->timer, origin->suspended_until - now);
         return;
     }
-    origin->streak = pace_backoff_step(&backoff, origin->issued, origin->streak, now);
-    origin->issued = now;
-    renew(origin);
+    gather(&batch, origin);
+
+    usec wait = time_for(&batch, &backoff) - now;
+
+    for (size_t i = 0; i < batch.count; i++) {
+        struct origin *member = batch.items[i];
+
+        if (wait > 0) {
+            timer_start(&member->timer, wait);
+            continue;
+        }
+        member->streak = pace_backoff_step(&backoff, member->issued, member->streak, now);
+        member->issued = now;
+        renew(member);
+    }
 }
 
 /* A refresh does not make the next change wait. */
@@ -139,8 +209,7 @@ static void on_timer(struct timer *timer)
 {
     struct origin *origin = CONTAINER_OF(timer, struct origin, timer);
 
-    /* A longer key or a smaller size has just left it less room, and other contents are about to come. */
-    if (origin->size > isis_lsp_capacity(origin->level))
+    if (!fits(origin))
         return;
     if (origin->due)
         renew_when_allowed(origin);
@@ -148,28 +217,56 @@ static void on_timer(struct timer *timer)
         renew(origin);
 }
 
-void isis_originate(struct isis_level *level, isis_lsp_id id, const struct writer *body)
+/* Returns the origin if that is a change, and else NULL. */
+static struct origin *set_body(struct isis_level *level, isis_lsp_id id, const struct writer *body,
+                               bool joint)
 {
-    struct origin *origin = table_find(&level->origins, &id);
+    struct origin *origin = origin_of(level, id);
     uint8_t bits = bits_for(level, id);
 
     if (!body && (!origin || !origin->wanted))
-        return;
+        return NULL;
     if (!origin) {
         origin = NEW(struct origin);
         *origin = (struct origin){.id = id, .level = level, .issued = LONG_AGO, .suspended_until = LONG_AGO};
         timer_init(&origin->timer, level->isis->host.clock, on_timer);
         table_insert(&level->origins, origin);
     }
+    origin->joint = joint;
     if (body && origin->wanted && origin->bits == bits && origin->size == body->used &&
         memcmp(origin->body, body->start, body->used) == 0)
-        return;
+        return NULL;
     free(origin->body);
     origin->wanted = body;
     origin->bits = bits;
     origin->size = body ? body->used : 0;
     origin->body = body ? xmemdup(body->start, body->used) : NULL;
-    renew_when_allowed(origin);
+    origin->due = true;
+    return origin;
+}
+
+void isis_originate(struct isis_level *level, isis_lsp_id id, const struct writer *body)
+{
+    struct origin *origin = set_body(level, id, body, false);
+
+    if (origin)
+        renew_when_allowed(origin);
+}
+
+void isis_originate_jointly(struct isis_level *level, isis_node_id node,
+                            const struct writer *const bodies[ISIS_FRAGMENTS])
+{
+    struct origin *changed[ISIS_FRAGMENTS] = {0};
+
+    for (unsigned i = 0; i < ISIS_FRAGMENTS; i++) {
+        const struct origin *origin = origin_of(level, ISIS_LSP(node, i));
+
+        if (bodies[i] || (origin && origin->joint))
+            changed[i] = set_body(level, ISIS_LSP(node, i), bodies[i], true);
+    }
+    for (unsigned i = 0; i < ISIS_FRAGMENTS; i++)
+        if (changed[i] && changed[i]->due)
+            renew_when_allowed(changed[i]);
 }
 
 static void note_dispute(struct origin *origin)
@@ -186,9 +283,9 @@ static void note_dispute(struct origin *origin)
 
 bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *entry)
 {
-    struct origin *origin = table_find(&level->origins, &entry->id);
+    struct origin *origin = origin_of(level, entry->id);
 
-    if (!origin || !origin->wanted || isis_now(level->isis) < origin->suspended_until)
+    if (!origin || !origin->wanted || is_suspended(origin))
         return false;
     if (!origin->due)
         note_dispute(origin);
@@ -200,7 +297,7 @@ bool isis_originate_past(struct isis_level *level, const struct isis_lsp_entry *
 /* A restart can repeat an instance to the byte, and then the others keep their old copies. */
 void isis_originate_in_time(struct isis_level *level, const struct isis_lsp_entry *entry)
 {
-    struct origin *origin = table_find(&level->origins, &entry->id);
+    struct origin *origin = origin_of(level, entry->id);
 
     if (origin && origin->wanted && !origin->due && entry->lifetime &&
         SECONDS(entry->lifetime) < origin->timer.due - isis_now(level->isis) + REFRESH_MARGIN)
@@ -219,8 +316,7 @@ void isis_origins_review(struct isis_level *level, bool all)
 void isis_origins_purge_strays(struct isis_level *level)
 {
     TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
-        if (isis_is_own(level->isis, lsp->id) && !isis_lsp_is_purge(lsp) &&
-            !table_find(&level->origins, &lsp->id))
+        if (isis_is_own(level->isis, lsp->id) && !isis_lsp_is_purge(lsp) && !origin_of(level, lsp->id))
             isis_purge(level, lsp->id, lsp->pdu.lsp.entry.sequence);
 }
 

@@ -55,7 +55,7 @@ void isis_output_lsp(struct isis_lane *lane, struct isis_lsp *lsp)
     struct writer pdu = {lsp->bytes, lsp->pdu.whole.left, lsp->pdu.whole.left, false};
     uint16_t lifetime = isis_lsp_entry_of(lsp).lifetime;
 
-    /* RFC 1142 7.3.16.3 */
+    /* RFC 1142 7.3.16.3. At 0 it would be a purge that has a body, which authentication refuses. */
     rewrite_u16(&pdu, ISIS_LSP_LIFETIME_OFFSET, lifetime - (lifetime > 1));
     hand_over(lane->circuit, isis_lane_level(lane), &pdu, lsp->shape ? PACE_URGENT : PACE_BULK);
 }

@@ -91,8 +91,9 @@ static struct fletcher sum_lsp(const uint8_t *bytes, size_t size)
     return sums;
 }
 
-/* RFC 1142 7.3.14 (e) purges an LSP with a bad checksum. We only drop it, or one link that corrupts frames
- * would keep the whole network flooding. A purge's checksum is not checked (7.3.16.4). */
+/* RFC 1142 7.3.14 (e) and (i) purge an LSP whose checksum is bad or 0. We only drop it, or one link that
+ * corrupts frames would keep the whole network flooding. A purge's checksum is not checked (7.3.16.4). Nor is
+ * a lifetime above MaxAge an error (7.3.16.3), as each router has its own `max-lsp-lifetime`. */
 static enum isis_drop check_lsp(const struct isis_pdu *pdu)
 {
     const struct isis_lsp_entry *entry = &pdu->lsp.entry;

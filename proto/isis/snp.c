@@ -4,7 +4,8 @@
 /* A new router on a LAN gets two sets early, as its adjacency may come up a little after ours. */
 #define FIRST_EARLY_CSNP MILLISECONDS(100)
 #define SECOND_EARLY_CSNP SECONDS(1)
-/* RFC 1142 7.3.15.3: a large set is spread out. */
+/* RFC 1142 7.3.15.3: a large set is spread out, though not to the RFC's 30 CSNPs a second, at which a
+ * restart would wait seconds for the description of a large database. */
 #define CSNP_BURST 10
 #define CSNP_GAP MILLISECONDS(20)
 /* An SNP is often not signed where LSPs are, and must not be able to use up our sequence numbers. */

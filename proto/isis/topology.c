@@ -1,4 +1,4 @@
-/* A level's LSPs as a graph (RFC 1142 7.2), whose shortest paths are the RIB's job; and the attached bit. */
+/* A level's LSPs as a graph (RFC 1142 7.2), whose shortest paths are the RIB's job. */
 #include "proto/isis/instance.h"
 
 /* The LSPs of one node, the first of which is number 0. */
@@ -154,48 +154,6 @@ static struct graph *build_graph(const struct isis_level *level)
     return graph;
 }
 
-/* The attached bit */
-
-static bool is_reachable_router(const struct isis_level *level, const struct node *node)
-{
-    return !(uint8_t)node->id && node->id >> 8 != level->isis->system_id &&
-           rib_distance(isis_level_scope(level), ISIS_GRAPH_NODE(node->id)) < UNREACHABLE;
-}
-
-/* RFC 1142 7.2.9.2 */
-static void follow_other_areas(struct isis_level *level)
-{
-    struct isis *isis = level->isis;
-    struct isis_areas areas;
-    struct node node;
-    bool attached = false;
-
-    for (size_t position = 0; !attached && next_node(level, &position, &node);)
-        attached = is_reachable_router(level, &node) && isis_areas_decode(tlvs_of(node.lsps[0]), &areas) &&
-                   areas.count && !isis_areas_meet(&areas, &isis->settings.areas);
-    if (attached == isis->attached || !isis->levels[0].enabled)
-        return;
-    isis->attached = attached;
-    isis_head_changed(isis);
-    isis_topology_changed(&isis->levels[0]);
-}
-
-/* RFC 1142 7.2.9.1 */
-static void follow_attached_routers(struct isis_level *level)
-{
-    bool listens = !level->isis->attached && !level->isis->settings.ignore_attached;
-    struct node node;
-
-    level->attached.count = 0;
-    for (size_t position = 0; listens && next_node(level, &position, &node);)
-        if ((node.lsps[0]->pdu.lsp.bits & (ISIS_LSP_ATTACHED | ISIS_LSP_OVERLOAD | ISIS_LEVEL_2)) ==
-                (ISIS_LSP_ATTACHED | ISIS_LEVEL_2) &&
-            is_reachable_router(level, &node))
-            VEC_PUSH(&level->attached, ISIS_GRAPH_NODE(node.id));
-    isis_offers_publish(level, &(struct prefix){.addr.family = FAMILY_IPV4});
-    isis_offers_publish(level, &(struct prefix){.addr.family = FAMILY_IPV6});
-}
-
 void isis_graph_timer_fired(struct timer *timer)
 {
     struct isis_level *level = CONTAINER_OF(timer, struct isis_level, graph_timer);
@@ -213,10 +171,7 @@ void isis_graph_timer_fired(struct timer *timer)
     ISIS_DEBUG(isis, DEBUG_ISIS_SPF, "level-%u SPF runs: nodes %zu, edges %zu, next hops %zu", level->number,
                graph->nodes.count, graph->edges.count, graph->hops.count);
     rib_set_graph(isis_level_scope(level), graph);
-    if (level->number == 1)
-        follow_attached_routers(level);
-    else
-        follow_other_areas(level);
+    isis_areas_review(level);
     isis_leaks_review(isis);
     if (isis->host.computing)
         isis->host.computing(isis->host.context, false);

@@ -11,7 +11,7 @@ SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 RUN_PYTHON = exec env SWERVE_BUILD=$(abspath $(BUILD)) PATH="$$PATH:/usr/sbin:/sbin" $(PYTHON) -B
 NEED_ROOT = @[ "$$(id -u)" = 0 ] || { echo "make $@ needs root, for network namespaces: run sudo make $@" >&2; exit 1; }
 
-.PHONY: demo test lab planner-tests soak bench shared-risks lint probe
+.PHONY: demo test test-kernel lab planner-tests soak bench shared-risks lint probe
 
 demo:
 	$(NEED_ROOT)
@@ -31,6 +31,12 @@ test:
 lab: all probe
 	$(NEED_ROOT)
 	$(RUN_PYTHON) -m pytest --numprocesses $(LAB_JOBS) $(TESTS)
+
+# Debian 12's kernel under QEMU. TESTS goes to pytest in the guest, but for `--minutes N`, the time limit.
+test-kernel:
+	@scripts/install-packages build demo kernel
+	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe
+	@$(RUN_PYTHON) -m tests.kernel $(TESTS)
 
 # These need no root, but the packages of `scripts/install-packages browser`.
 planner-tests: $(BUILD)/swerve-plan $(BUILD)/asan/swerve-plan
@@ -84,10 +90,10 @@ lint-format:
 
 lint-python:
 	$(PYTHON) -m flake8 containerlab tests
-	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy containerlab tests/bench
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy containerlab tests/kernel/__main__.py tests/bench
 
 lint-shell:
-	shellcheck .ci/run scripts/* debian/postinst debian/prerm debian/postrm
+	shellcheck .ci/run scripts/* tests/kernel/init debian/postinst debian/prerm debian/postrm
 
 lint-build: all probe $(BUILD)/forwarding.bpf.o $(EXPERIMENTS) $(UNIT_TESTS)
 

@@ -63,7 +63,7 @@ EXPERIMENTS := $(BUILD)/computation $(BUILD)/shared_risks
 EXPERIMENT_SUPPORT := $(addprefix planner/,network.c model.c walk.c waxman.c)
 
 $(EXPERIMENTS): $(BUILD)/%: $(call objects,obj,tests/bench/%.c $(EXPERIMENT_SUPPORT)) $(BUILD)/obj/libproto.a
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm $(shell pkg-config --libs libcrypto)
 
 probe: $(BUILD)/probe
 

@@ -372,6 +372,19 @@ static void take_digest(struct graph *graph)
     graph->digest = mix64(digest);
 }
 
+/* Parallel links may share a name, as when they share an address. A hop must not take the cost of another. */
+static const struct graph_edge *edge_of_hop(const struct graph *graph, const struct graph_hop *hop)
+{
+    const struct graph_edge *end = graph->edges.items + graph->nodes.items[graph->root].end_edge;
+    const struct graph_edge *edge =
+        graph_edge_between(graph, graph->root, hop->lan_id ? hop->lan : hop->neighbor, hop->link);
+
+    while (edge && edge->metric < hop->cost && edge + 1 < end && edge[1].to == edge->to &&
+           edge[1].link == edge->link)
+        edge++;
+    return edge;
+}
+
 static bool attach_hop(const struct graph *graph, struct graph_hop *hop)
 {
     hop->neighbor = graph_find(graph, hop->neighbor_id);
@@ -380,8 +393,7 @@ static bool attach_hop(const struct graph *graph, struct graph_hop *hop)
         (hop->lan_id && hop->lan == GRAPH_NONE))
         return false;
 
-    const struct graph_edge *out =
-        graph_edge_between(graph, graph->root, hop->lan_id ? hop->lan : hop->neighbor, hop->link);
+    const struct graph_edge *out = edge_of_hop(graph, hop);
     const struct graph_edge *back =
         graph_edge_between(graph, hop->neighbor, hop->lan_id ? hop->lan : graph->root, hop->link);
 

@@ -69,6 +69,7 @@ struct graph_hop {
     graph_id neighbor_id;
     graph_id lan_id; /* the pseudonode between the two, or 0 */
     uint32_t link;   /* as in the root's edge */
+    uint32_t cost;   /* if not 0, picks among the root's edges to that node that have the same `link` */
     int ifindex;
     struct addr gateway;  /* its IPv4 address, or if it has none its IPv6 address */
     struct addr gateway6; /* may have no family */
@@ -84,6 +85,7 @@ struct graph_hop {
 struct graph_subnet {
     struct prefix prefix;
     int ifindex;
+    struct prefix peer; /* with a family, a further subnet that the address leads to */
 };
 
 struct graph {

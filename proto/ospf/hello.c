@@ -32,7 +32,8 @@ static struct writer begin(struct ospf_interface *interface, uint32_t designated
 {
     struct writer packet = ospf_output_begin(interface, OSPF_HELLO);
 
-    write_u32(&packet, interface->mask);
+    /* RFC 2328 9.5 */
+    write_u32(&packet, ospf_interface_is_unnumbered(interface) ? 0 : interface->mask);
     write_u16(&packet, interface->settings.hello_interval);
     write_u8(&packet,
              ospf_area_options(interface->area) | (ospf_hello_has_lls(interface) ? OSPF_OPTION_L : 0));

@@ -92,7 +92,8 @@ static void send_to(struct ospf_interface *interface, const struct writer *packe
 }
 
 /* RFC 2328 9.5 and 13.3 take a point-to-multipoint network to lack multicast, and BIRD hears none there. FRR
- * uses nothing else for its Hellos. So we multicast, and whoever greets us by unicast gets a copy. */
+ * uses nothing else for its Hellos. So we multicast, and whoever greets us by unicast gets a copy:
+ * of a flood or its acknowledgment, only over an adjacency. */
 void ospf_output_send(struct ospf_interface *interface, struct writer *packet, uint32_t destination,
                       enum pace_urgency urgency)
 {
@@ -100,7 +101,8 @@ void ospf_output_send(struct ospf_interface *interface, struct writer *packet, u
     if (interface->settings.type != OSPF_POINT_TO_MULTIPOINT || destination != OSPF_ALL_SPF_ROUTERS)
         return;
     LIST_EACH (neighbor, &interface->neighbors, struct ospf_neighbor, link)
-        if (neighbor->unicasts)
+        if (neighbor->unicasts &&
+            (packet->start[1] == OSPF_HELLO || neighbor->state >= OSPF_NEIGHBOR_EXCHANGE))
             send_to(interface, packet, neighbor->address, urgency);
 }
 

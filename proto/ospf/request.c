@@ -126,7 +126,8 @@ enum ospf_drop ospf_request_receive(struct ospf_neighbor *neighbor, const struct
 
         struct ospf_lsa *lsa = ospf_database_find(interface->ospf, &key);
 
-        if (!lsa) {
+        /* RFC 2328 12.2: a stub area's database has no AS-external-LSAs, whatever our other areas have. */
+        if (!lsa || !ospf_area_carries(interface->area, key.type)) {
             ospf_neighbor_event(neighbor, OSPF_BAD_LS_REQUEST);
             return OSPF_DROP_BAD_REQUEST;
         }

@@ -120,7 +120,7 @@ static graph_id transit_network(const struct ospf_interface *interface)
 /* RFC 2328 16.1.1, from the neighbours that are alive now. */
 static void add_hops(struct graph *graph, const struct ospf_interface *interface)
 {
-    struct graph_hop hop = {.ifindex = interface->settings.ifindex};
+    struct graph_hop hop = {.ifindex = interface->settings.ifindex, .cost = interface->settings.cost};
     bool lan = interface->settings.type == OSPF_BROADCAST;
 
     if (lan)
@@ -165,7 +165,9 @@ static struct graph *build_graph(const struct ospf_area *area)
 
         add_hops(graph, interface);
         for (size_t i = 0; i < interface->settings.address_count; i++)
-            VEC_PUSH(&graph->subnets, (struct graph_subnet){interface->settings.addresses[i], ifindex});
+            VEC_PUSH(&graph->subnets, (struct graph_subnet){interface->settings.addresses[i], ifindex,
+                                                            .peer = i ? (struct prefix){.length = 0}
+                                                                      : interface->settings.peer});
     }
 
     graph_finish(graph);

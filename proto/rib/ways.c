@@ -130,14 +130,16 @@ static bool is_own_address(const struct rib *rib, const struct addr *address)
     return false;
 }
 
+static bool is_network_of(const struct prefix *address, const struct prefix *prefix)
+{
+    return address->length == prefix->length && prefix_contains(prefix, &address->addr);
+}
+
 static int interface_on(const struct graph *graph, const struct prefix *prefix)
 {
-    VEC_EACH (subnet, &graph->subnets) {
-        struct prefix network = prefix_network(&subnet->prefix.addr, subnet->prefix.length);
-
-        if (prefix_equal(&network, prefix))
+    VEC_EACH (subnet, &graph->subnets)
+        if (is_network_of(&subnet->prefix, prefix) || is_network_of(&subnet->peer, prefix))
             return subnet->ifindex;
-    }
     return 0;
 }
 

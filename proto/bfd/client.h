@@ -36,6 +36,11 @@ struct bfd_service {
     void (*confirm)(struct bfd_client *client);
 };
 
+/* Keeps the client attached as `wanted` is, whose protocol's part is filled in, or with NULL detaches it.
+ * Returns whether it has attached it anew. */
+bool bfd_client_follow(const struct bfd_service *service, struct bfd_client *client,
+                       const struct bfd_client *wanted);
+
 /* RFC 5882 4.1: whether an adjacency may begin. */
 static inline bool bfd_client_permits(const struct bfd_client *client, bool strict)
 {

@@ -86,17 +86,11 @@ void isis_adjacency_set_state(struct isis_adjacency *adjacency, enum isis_adjace
     isis_head_changed(isis);
 }
 
-static void stop_bfd(struct isis_adjacency *adjacency)
-{
-    if (adjacency->bfd.session)
-        adjacency->circuit->isis->host.bfd.detach(&adjacency->bfd);
-}
-
 void isis_adjacency_end(struct isis_adjacency *adjacency, const char *why)
 {
     isis_adjacency_set_state(adjacency, ISIS_DOWN, why);
     isis_congestion_hear(adjacency, (struct pace_signal){0});
-    stop_bfd(adjacency);
+    bfd_client_follow(&adjacency->circuit->isis->host.bfd, &adjacency->bfd, NULL);
     ready_forget(&adjacency->ready);
     timer_stop(&adjacency->hold_timer);
     list_remove(&adjacency->link);
@@ -145,23 +139,16 @@ void isis_adjacency_update_bfd(struct isis_adjacency *adjacency)
     const struct isis_circuit_settings *settings = &adjacency->circuit->settings;
     const struct bfd_service *service = &adjacency->circuit->isis->host.bfd;
     bool ipv6 = adjacency->ipv6.family && settings->link_local.family;
-    struct bfd_client *client = &adjacency->bfd,
-                      wanted = {
-                          .ifindex = settings->ifindex,
-                          .peer = ipv6 ? adjacency->ipv6 : adjacency->ipv4,
-                          .other = ipv6 ? adjacency->ipv4 : adjacency->ipv6,
-                          .local = ipv6 ? settings->link_local : ipv4_towards(settings, &adjacency->ipv4),
-                          .failed = path_failed,
-                          .verdict_changed = verdict_changed,
-                      };
+    const struct bfd_client wanted = {
+        .ifindex = settings->ifindex,
+        .peer = ipv6 ? adjacency->ipv6 : adjacency->ipv4,
+        .other = ipv6 ? adjacency->ipv4 : adjacency->ipv6,
+        .local = ipv6 ? settings->link_local : ipv4_towards(settings, &adjacency->ipv4),
+        .failed = path_failed,
+        .verdict_changed = verdict_changed,
+    };
+    bool runs = settings->bfd && wanted.peer.family && wanted.local.family;
 
-    if (!settings->bfd || !addr_equal(&client->peer, &wanted.peer) ||
-        !addr_equal(&client->other, &wanted.other) || !addr_equal(&client->local, &wanted.local))
-        stop_bfd(adjacency);
-    if (!settings->bfd || client->session || !wanted.peer.family || !wanted.local.family)
-        return;
-    *client = wanted;
-    service->attach(service->context, client);
-    if (adjacency->state == ISIS_UP && client->session)
-        service->confirm(client);
+    if (bfd_client_follow(service, &adjacency->bfd, runs ? &wanted : NULL) && adjacency->state == ISIS_UP)
+        service->confirm(&adjacency->bfd);
 }

@@ -20,28 +20,23 @@ static void verdict_changed(struct bfd_client *client)
 
 void ospf_liveness_stop(struct ospf_neighbor *neighbor)
 {
-    if (neighbor->bfd.session)
-        neighbor->interface->ospf->host.bfd.detach(&neighbor->bfd);
+    bfd_client_follow(&neighbor->interface->ospf->host.bfd, &neighbor->bfd, NULL);
 }
 
 void ospf_liveness_update(struct ospf_neighbor *neighbor)
 {
     const struct ospf_interface *interface = neighbor->interface;
-    const struct bfd_service *service = &interface->ospf->host.bfd;
-
-    if (!interface->settings.bfd || addr_to_ipv4(&neighbor->bfd.peer) != neighbor->address)
-        ospf_liveness_stop(neighbor);
-    if (!interface->settings.bfd || neighbor->bfd.session)
-        return;
-    neighbor->bfd = (struct bfd_client){
+    const struct bfd_client wanted = {
         .ifindex = interface->settings.ifindex,
         .peer = addr_from_ipv4(neighbor->address),
         .local = addr_from_ipv4(interface->address),
         .failed = path_failed,
         .verdict_changed = verdict_changed,
     };
-    service->attach(service->context, &neighbor->bfd);
-    ospf_liveness_confirm(neighbor);
+
+    if (bfd_client_follow(&interface->ospf->host.bfd, &neighbor->bfd,
+                          interface->settings.bfd ? &wanted : NULL))
+        ospf_liveness_confirm(neighbor);
 }
 
 void ospf_liveness_confirm(struct ospf_neighbor *neighbor)

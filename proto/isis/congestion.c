@@ -3,9 +3,8 @@
 
 usec isis_retransmit_interval(const struct isis_circuit *circuit, unsigned retransmissions)
 {
-    usec first = SECONDS(MAX(circuit->settings.retransmit_interval, 1));
-
-    return pace_stretch(&circuit->isis->congestion, pace_retransmit_interval(first, retransmissions));
+    return pace_stretch_retransmission(&circuit->isis->congestion, circuit->settings.retransmit_interval,
+                                       retransmissions);
 }
 
 void isis_review_waits(struct isis *isis)
@@ -35,11 +34,7 @@ void isis_congestion_changed(struct pace_congestion *congestion, enum pace_level
 
 void isis_congestion_hear(struct isis_adjacency *adjacency, struct pace_signal signal)
 {
-    /* Its window may have widened. */
-    if (signal.level < adjacency->signal.level || signal.heard < adjacency->signal.heard)
+    if (pace_signal_hear(&adjacency->circuit->isis->congestion, &adjacency->signal, signal))
         ISIS_EACH_LANE (lane, adjacency->circuit)
             isis_flooding_resume(lane);
-    adjacency->signal.heard = signal.heard;
-    pace_congestion_note_neighbor(&adjacency->circuit->isis->congestion, &adjacency->signal.level,
-                                  signal.level);
 }

@@ -5,9 +5,8 @@
 
 usec ospf_retransmit_interval(const struct ospf_interface *interface, unsigned retransmissions)
 {
-    usec first = SECONDS(MAX(interface->settings.retransmit_interval, 1));
-
-    return pace_stretch(&interface->ospf->congestion, pace_retransmit_interval(first, retransmissions));
+    return pace_stretch_retransmission(&interface->ospf->congestion, interface->settings.retransmit_interval,
+                                       retransmissions);
 }
 
 struct pace_backoff ospf_origination_backoff(const struct ospf *ospf)
@@ -69,9 +68,6 @@ void ospf_congestion_hear(struct ospf_neighbor *neighbor, struct pace_signal sig
 {
     struct ospf_interface *interface = neighbor->interface;
 
-    /* Its window may have widened. */
-    if (signal.level < neighbor->signal.level || signal.heard < neighbor->signal.heard)
+    if (pace_signal_hear(&interface->ospf->congestion, &neighbor->signal, signal))
         timer_start_by(&interface->flood_timer, 0);
-    neighbor->signal.heard = signal.heard;
-    pace_congestion_note_neighbor(&interface->ospf->congestion, &neighbor->signal.level, signal.level);
 }

@@ -51,5 +51,12 @@ static inline struct pace_backoff pace_stretch_backoff(const struct pace_congest
                                  pace_stretch(congestion, usual->longest_hold)};
 }
 
+/* From a configured interval, in seconds. */
+static inline usec pace_stretch_retransmission(const struct pace_congestion *congestion, unsigned seconds,
+                                               unsigned retransmissions)
+{
+    return pace_stretch(congestion, pace_retransmit_interval(SECONDS(MAX(seconds, 1)), retransmissions));
+}
+
 /* "none", "low" or "high". */
 const char *pace_level_name(enum pace_level level);

@@ -14,6 +14,15 @@
 
 static const unsigned most_packets_out[PACE_LEVELS] = {[PACE_NONE] = 16, [PACE_LOW] = 8, [PACE_HIGH] = 4};
 
+bool pace_signal_hear(struct pace_congestion *congestion, struct pace_signal *kept, struct pace_signal signal)
+{
+    bool widens = signal.level < kept->level || signal.heard < kept->heard;
+
+    kept->heard = signal.heard;
+    pace_congestion_note_neighbor(congestion, &kept->level, signal.level);
+    return widens;
+}
+
 struct pace_window pace_window_new(usec now)
 {
     return (struct pace_window){.credit = BURST, .filled = now, .adjusted = LONG_AGO};

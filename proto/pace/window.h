@@ -23,6 +23,11 @@ struct pace_signal {
     enum pace_level level;
 };
 
+/* Replaces the signal that the caller keeps for a neighbour, as pace_congestion_note_neighbor() does its
+ * level. Returns whether that neighbour's window may have widened. */
+bool pace_signal_hear(struct pace_congestion *congestion, struct pace_signal *kept,
+                      struct pace_signal signal);
+
 struct pace_window {
     int64_t credit;
     usec filled;

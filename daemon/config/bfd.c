@@ -95,11 +95,6 @@ static bool is_unicast(const struct addr *address)
            memcmp(address->bytes, mapped, sizeof mapped) != 0;
 }
 
-static bool is_ipv6_link_local(const struct addr *address)
-{
-    return address->family == FAMILY_IPV6 && address->bytes[0] == 0xfe && (address->bytes[1] & 0xc0) == 0x80;
-}
-
 static void read_address(struct config_parser *parser, const char *word, struct addr *address)
 {
     if (word && !(addr_parse(word, address) && is_unicast(address)))
@@ -120,7 +115,7 @@ static bool read_peer(struct config_parser *parser, const struct command_line *l
         return false;
     if (peer->local.family && peer->local.family != peer->address.family)
         config_report(parser, LEVEL_ERROR, "the peer and the local address are of different families");
-    else if (!interface && (is_ipv6_link_local(&peer->address) || is_ipv6_link_local(&peer->local)))
+    else if (!interface && (addr_is_link_local(&peer->address) || addr_is_link_local(&peer->local)))
         config_report(parser, LEVEL_ERROR, "a link-local address needs \"interface NAME\"");
     return parser->errors == errors;
 }

@@ -50,7 +50,7 @@ static void read_addresses(struct hello *hello)
         while (type == ISIS_TLV_IPV6_ADDRESSES && common & ISIS_FAMILY(FAMILY_IPV6) && value.left >= 16) {
             struct addr address = addr_from_bytes(FAMILY_IPV6, read_bytes(&value, 16));
 
-            if (!hello->ipv6.family && address.bytes[0] == 0xfe && (address.bytes[1] & 0xc0) == 0x80)
+            if (!hello->ipv6.family && addr_is_link_local(&address))
                 hello->ipv6 = address;
         }
     }

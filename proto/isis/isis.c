@@ -53,8 +53,7 @@ struct isis *isis_new(const struct isis_host *host, isis_system_id system_id, ui
 void isis_configure(struct isis *isis, const struct isis_settings *settings)
 {
     const struct isis_settings old = isis->settings;
-    bool same_areas = old.areas.count == settings->areas.count &&
-                      memcmp(old.areas.items, settings->areas.items, sizeof old.areas.items) == 0;
+    bool same_areas = isis_areas_equal(&old.areas, &settings->areas);
 
     isis->settings = *settings;
     ISIS_EACH_LEVEL (level, isis) {

@@ -145,6 +145,9 @@ void isis_circuit_free(struct isis_circuit *circuit);
 void isis_circuit_update(struct isis_circuit *circuit, const struct isis_circuit_settings *settings);
 /* Follows the instance's settings. */
 void isis_circuit_review(struct isis_circuit *circuit);
+
+/* rejection.c */
+
 /* Remembers the Hello's sender, logs it if it is news, and returns `reason`. */
 enum isis_drop isis_reject(struct isis_circuit *circuit, isis_mac mac, isis_system_id system,
                            enum isis_drop reason, const char *format, ...) PRINTF_LIKE(5);
@@ -162,6 +165,9 @@ void isis_adjacency_set_state(struct isis_adjacency *adjacency, enum isis_adjace
                               const char *why);
 /* Takes it down, and frees it. */
 void isis_adjacency_end(struct isis_adjacency *adjacency, const char *why);
+
+/* liveness.c */
+
 /* Attaches to BFD or detaches, as the circuit's settings and the neighbour's addresses ask. */
 void isis_adjacency_update_bfd(struct isis_adjacency *adjacency);
 /* Whether BFD holds it down, so that our Hellos do not admit to hearing it. */

@@ -186,10 +186,6 @@ enum isis_age {
     ISIS_CONFUSED, /* RFC 1142 7.3.16.2: the same sequence number, and another checksum */
 };
 
-struct isis_name {
-    char s[256];
-};
-
 static inline struct isis_lsp *isis_lsp_find(const struct isis_level *level, isis_lsp_id id)
 {
     return table_find(&level->lsps, &id);
@@ -204,6 +200,13 @@ void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis
 /* Brings `sorted` up to date. */
 void isis_database_sort(struct isis_level *level);
 void isis_database_free(struct isis_level *level);
+
+/* systems.c */
+
+struct isis_name {
+    char s[256];
+};
+
 /* RFC 5301: its hostname in printable ASCII, or else its system id. */
 struct isis_name isis_name_of(const struct isis *isis, isis_system_id system);
 /* A set of `enum isis_need`, from its Hellos and its LSPs. */
@@ -304,5 +307,13 @@ void isis_offers_free(struct isis_level *level);
 void isis_offers_update(struct isis_lsp *lsp);
 /* Tells the RIB all that the level offers for a prefix, and the other level what is to be leaked. */
 void isis_offers_publish(struct isis_level *level, const struct prefix *prefix);
+graph_id isis_offer_node(const struct isis_offer *offer);
+enum isis_rank isis_offer_rank(const struct isis_offer *offer);
+
+/* leaks.c */
+
+void isis_leaks_init(struct isis_level *level);
+/* Advertises the prefix at each level, or withdraws it, as the other level's route to it asks. */
+void isis_leak(struct isis *isis, const struct prefix *prefix);
 /* To be called when distances, or what is to be leaked, may have changed. */
 void isis_leaks_review(struct isis *isis);

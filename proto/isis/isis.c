@@ -44,6 +44,7 @@ struct isis *isis_new(const struct isis_host *host, isis_system_id system_id, ui
         isis_origins_init(level);
         isis_prefixes_init(level);
         isis_offers_init(level);
+        isis_leaks_init(level);
     }
     isis_restart_init(isis);
     isis_head_changed(isis);
@@ -173,6 +174,7 @@ void isis_free(struct isis *isis)
         timer_stop(&level->head_timer);
         timer_stop(&level->graph_timer);
         VEC_FREE(&level->subnets);
+        scan_stop(&level->leak_review);
         isis_offers_free(level);
         isis_prefixes_free(level);
         isis_origins_free(level);

@@ -1,77 +1,18 @@
-/* Who offers each prefix at a level, and what passes from one level to the other (RFC 1195 3.2, RFC 5302). */
+/* Who offers each prefix at a level. */
 #include "proto/isis/instance.h"
 
-static graph_id node_of(const struct isis_offer *offer)
+graph_id isis_offer_node(const struct isis_offer *offer)
 {
     return ISIS_GRAPH_NODE(offer->lsp->id >> 8);
 }
 
 /* RFC 5302 3.3: the up/down bit means nothing at level 2. */
-static enum isis_rank rank_of(const struct isis_level *level, const struct isis_offer *offer)
+enum isis_rank isis_offer_rank(const struct isis_offer *offer)
 {
-    return level->number == 2 ? ISIS_RANK_LEVEL_2 : offer->reach.down ? ISIS_RANK_DOWN : ISIS_RANK_LEVEL_1;
+    return offer->lsp->level->number == 2 ? ISIS_RANK_LEVEL_2
+           : offer->reach.down            ? ISIS_RANK_DOWN
+                                          : ISIS_RANK_LEVEL_1;
 }
-
-/* Leaking */
-
-/* By a route that has not come down from level 2. While we are overloaded, only our own subnets count. */
-static distance distance_to(const struct isis_level *level, const struct prefix *prefix)
-{
-    const struct isis_subnet *subnet = isis_subnet_find(level, prefix);
-    distance least = UNREACHABLE;
-
-    if (subnet)
-        return subnet->metric;
-    if (level->isis->settings.overload)
-        return UNREACHABLE;
-    for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer; offer = offer->next)
-        if (rank_of(level, offer) != ISIS_RANK_DOWN)
-            least = MIN(least, rib_distance(isis_level_scope(level), node_of(offer)) + offer->reach.metric);
-    return least;
-}
-
-static void leak_into(struct isis_level *level, const struct prefix *prefix, distance cost)
-{
-    uint32_t metric = MIN(cost, ISIS_MAX_PATH_METRIC);
-
-    isis_prefix_leak(level, prefix, cost < UNREACHABLE && !isis_subnet_find(level, prefix) ? &metric : NULL);
-}
-
-/* A default route stays in its level: in level 2 it would draw every other area's traffic. */
-static void leak(struct isis *isis, const struct prefix *prefix)
-{
-    struct isis_level *lower = &isis->levels[0], *upper = &isis->levels[1];
-
-    if (!lower->enabled || !upper->enabled || !prefix->length)
-        return;
-
-    distance inside = distance_to(lower, prefix);
-    bool down = inside >= UNREACHABLE && isis->settings.leak_down & ISIS_FAMILY(prefix->addr.family);
-
-    leak_into(upper, prefix, inside);
-    leak_into(lower, prefix, down ? distance_to(upper, prefix) : UNREACHABLE);
-}
-
-static void review_leak(struct scan *scan, void *item)
-{
-    const struct isis_offer *offer = item;
-
-    (void)scan;
-    leak(offer->lsp->level->isis, &offer->reach.prefix);
-}
-
-void isis_leaks_review(struct isis *isis)
-{
-    if (isis->level_set != (ISIS_LEVEL_1 | ISIS_LEVEL_2) || !isis->host.scopes[0])
-        return;
-    ISIS_EACH_LEVEL (level, isis) {
-        VEC_EACH (subnet, &level->subnets)
-            leak(isis, &subnet->prefix);
-        scan_start(&level->leak_review, &level->offers);
-    }
-}
-
-/* Offers */
 
 void isis_offers_publish(struct isis_level *level, const struct prefix *prefix)
 {
@@ -87,13 +28,13 @@ void isis_offers_publish(struct isis_level *level, const struct prefix *prefix)
                  (struct rib_offer){ISIS_GRAPH_NODE(ISIS_NODE(isis->system_id, 0)),
                                     level->number == 1 ? ISIS_RANK_LEVEL_1 : ISIS_RANK_LEVEL_2, .cost = 0});
     for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer; offer = offer->next)
-        VEC_PUSH(&isis->scratch,
-                 (struct rib_offer){node_of(offer), rank_of(level, offer), .cost = offer->reach.metric});
+        VEC_PUSH(&isis->scratch, (struct rib_offer){isis_offer_node(offer), isis_offer_rank(offer),
+                                                    .cost = offer->reach.metric});
     if (!prefix->length)
         VEC_EACH (router, &level->attached)
             VEC_PUSH(&isis->scratch, (struct rib_offer){*router, ISIS_RANK_ATTACHED, .cost = 0});
     rib_set_offers(isis_level_scope(level), prefix, isis->scratch.items, isis->scratch.count);
-    leak(isis, prefix);
+    isis_leak(isis, prefix);
 }
 
 static void unindex(struct isis_level *level, struct isis_offer *offer)
@@ -159,12 +100,10 @@ void isis_offers_update(struct isis_lsp *lsp)
 void isis_offers_init(struct isis_level *level)
 {
     level->offers = TABLE_OF(struct isis_offer, reach.prefix);
-    scan_init(&level->leak_review, level->isis->host.clock, review_leak, NULL);
 }
 
 void isis_offers_free(struct isis_level *level)
 {
-    scan_stop(&level->leak_review);
     table_clear(&level->offers);
     VEC_FREE(&level->attached);
     if (!isis_level_scope(level))

@@ -2,12 +2,12 @@
 
 #include <errno.h>
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "daemon/bfd/bfd.h"
 #include "daemon/carrier.h"
 #include "daemon/drain.h"
+#include "daemon/igp_driver.h"
 #include "daemon/isis_socket.h"
 #include "daemon/marking.h"
 #include "daemon/readiness.h"
@@ -20,13 +20,12 @@ struct isis_driver {
     struct table circuits;     /* struct attachment, by ifindex */
     struct isis_socket socket; /* open from the first engine on */
     int socket_error;          /* the last one logged */
-    usec spf_began;
+    struct igp_stopwatch spf;
 };
 
 struct attachment {
-    int ifindex;
-    int error; /* the last one logged */
-    bool has_carrier, listens;
+    struct igp_port port;
+    bool listens;
 };
 
 static bool is_configured(const struct config *config)
@@ -41,25 +40,15 @@ unsigned isis_covers_link(const struct config *config, const struct link *link)
 
 /* PDUs */
 
-static void report(const struct isis_driver *driver, struct attachment *attachment, const char *action,
-                   int error)
-{
-    if (!error || error == attachment->error)
-        return;
-    attachment->error = error;
-    log_to(&driver->daemon->logger, LEVEL_WARNING, "%s: cannot %s: %s",
-           links_name(driver->daemon->links, attachment->ifindex), action, strerror(error));
-}
-
 static void send_pdu(void *context, int ifindex, isis_mac destination, const uint8_t *pdu, size_t size,
                      enum pace_urgency urgency)
 {
     struct isis_driver *driver = context;
     struct attachment *attachment = table_find(&driver->circuits, &ifindex);
 
-    if (attachment && attachment->has_carrier)
-        report(driver, attachment, "send an IS-IS PDU",
-               isis_socket_send(&driver->socket, ifindex, destination, pdu, size, urgency));
+    if (attachment && attachment->port.has_carrier)
+        igp_port_report(driver->daemon, &attachment->port, "send an IS-IS PDU",
+                        isis_socket_send(&driver->socket, ifindex, destination, pdu, size, urgency));
 }
 
 static void receive_pdu(struct isis_socket *socket, int ifindex, isis_mac source, const uint8_t *pdu,
@@ -102,11 +91,11 @@ static void listen_on(struct isis_driver *driver, struct attachment *attachment,
 {
     int error = listens == attachment->listens
                     ? 0
-                    : isis_socket_listen(&driver->socket, attachment->ifindex, listens);
+                    : isis_socket_listen(&driver->socket, attachment->port.ifindex, listens);
 
     attachment->listens = listens && !error;
     if (listens)
-        report(driver, attachment, "join IS-IS's multicast groups", error);
+        igp_port_report(driver->daemon, &attachment->port, "join IS-IS's multicast groups", error);
 }
 
 static void set_circuit(struct isis_driver *driver, const struct link *link)
@@ -139,18 +128,19 @@ static void set_circuit(struct isis_driver *driver, const struct link *link)
     };
 
     if (!attachment) {
-        attachment = xmemdup(&(struct attachment){.ifindex = link->ifindex}, sizeof *attachment);
+        attachment = xmemdup(&(struct attachment){.port.ifindex = link->ifindex}, sizeof *attachment);
         table_insert(&driver->circuits, attachment);
     }
     if (!link->ethernet && !link->loopback && !config.isis.passive)
-        report(driver, attachment, "run IS-IS, which needs Ethernet frames, so the interface is passive",
-               EPROTONOSUPPORT);
+        igp_port_report(driver->daemon, &attachment->port,
+                        "run IS-IS, which needs Ethernet frames, so the interface is passive",
+                        EPROTONOSUPPORT);
     if (settings.families & ISIS_FAMILY(FAMILY_IPV4))
         add_addresses(addresses, &settings.address_count, link->addresses.items, link->addresses.count);
     if (settings.families & ISIS_FAMILY(FAMILY_IPV6))
         add_addresses(addresses, &settings.address_count, link->addresses6.items, link->addresses6.count);
     snprintf(settings.name, sizeof settings.name, "%s", link->name);
-    attachment->has_carrier = link->up;
+    attachment->port.has_carrier = link->up;
     listen_on(driver, attachment, !settings.passive);
     isis_circuit_set(daemon->isis, &settings);
     free(addresses);
@@ -159,7 +149,7 @@ static void set_circuit(struct isis_driver *driver, const struct link *link)
 static void remove_circuit(struct isis_driver *driver, struct attachment *attachment)
 {
     if (driver->daemon->isis)
-        isis_circuit_remove(driver->daemon->isis, attachment->ifindex);
+        isis_circuit_remove(driver->daemon->isis, attachment->port.ifindex);
     listen_on(driver, attachment, false);
     table_remove(&driver->circuits, attachment);
     free(attachment);
@@ -185,10 +175,7 @@ static void time_spf(void *context, bool begins)
 {
     struct isis_driver *driver = context;
 
-    if (begins)
-        driver->spf_began = monotonic_now();
-    else
-        histogram_add(&driver->daemon->durations.isis_spf, monotonic_now() - driver->spf_began);
+    igp_stopwatch_press(&driver->spf, begins);
 }
 
 static void start_engine(struct isis_driver *driver, const struct isis_settings *settings)
@@ -198,7 +185,7 @@ static void start_engine(struct isis_driver *driver, const struct isis_settings 
         .clock = &daemon->clock,
         .scopes = {&daemon->rib->scopes[SCOPE_ISIS_1], &daemon->rib->scopes[SCOPE_ISIS_2]},
         .logger = daemon->logger,
-        .seed = mix64(time(NULL)) ^ monotonic_now() ^ daemon->config->isis.system_id,
+        .seed = igp_seed(daemon->config->isis.system_id),
         .context = driver,
         .send = send_pdu,
         .computing = time_spf,
@@ -259,7 +246,7 @@ bool isis_driver_update(struct isis_driver *driver)
         start_engine(driver, &settings);
     isis_configure(daemon->isis, &settings);
     TABLE_EACH (attachment, &driver->circuits, struct attachment) {
-        const struct link *link = links_find(daemon->links, attachment->ifindex);
+        const struct link *link = links_find(daemon->links, attachment->port.ifindex);
 
         if (!link || !isis_covers_link(config, link))
             remove_circuit(driver, attachment);
@@ -275,7 +262,8 @@ struct isis_driver *isis_driver_new(struct daemon *daemon)
     struct isis_driver *driver = NEW(struct isis_driver);
 
     driver->daemon = daemon;
-    driver->circuits = TABLE_OF(struct attachment, ifindex);
+    driver->spf.durations = &daemon->durations.isis_spf;
+    driver->circuits = TABLE_OF(struct attachment, port.ifindex);
     return driver;
 }
 

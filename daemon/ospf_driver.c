@@ -1,10 +1,10 @@
 #include "daemon/ospf_driver.h"
 
 #include <errno.h>
-#include <time.h>
 
 #include "daemon/bfd/bfd.h"
 #include "daemon/drain.h"
+#include "daemon/igp_driver.h"
 #include "daemon/keyring.h"
 #include "daemon/marking.h"
 #include "daemon/ospf_areas.h"
@@ -24,16 +24,14 @@ struct ospf_driver {
     struct table interfaces; /* struct attachment, by ifindex */
     bool told_no_router_id;
     uint64_t closed_socket_drops[PACE_CLASSES];
-    usec spf_began;
+    struct igp_stopwatch spf;
 };
 
 struct attachment {
-    int ifindex;
+    struct igp_port port;
     struct ospf_driver *driver;
     struct ospf_socket socket;
     struct ospf_link_memory memory;
-    int error; /* the last one logged */
-    bool has_carrier;
 };
 
 bool ospf_covers_address(const struct config *config, const struct link *link, const struct prefix *address)
@@ -51,26 +49,15 @@ bool ospf_covers_link(const struct config *config, const struct link *link)
 
 /* Packets */
 
-static void report(struct attachment *attachment, const char *action, int error)
-{
-    struct daemon *daemon = attachment->driver->daemon;
-
-    if (error && error != attachment->error)
-        log_to(&daemon->logger, LEVEL_WARNING, "%s: cannot %s: %s",
-               links_name(daemon->links, attachment->ifindex), action, strerror(error));
-    if (error)
-        attachment->error = error;
-}
-
 static void send_packet(void *context, int ifindex, uint32_t source, uint32_t destination,
                         const uint8_t *packet, size_t size, enum pace_urgency urgency)
 {
     struct ospf_driver *driver = context;
     struct attachment *attachment = table_find(&driver->interfaces, &ifindex);
 
-    if (attachment && attachment->socket.all.loop && attachment->has_carrier)
-        report(attachment, "send an OSPF packet",
-               ospf_socket_send(&attachment->socket, source, destination, packet, size, urgency));
+    if (attachment && attachment->socket.all.loop && attachment->port.has_carrier)
+        igp_port_report(driver->daemon, &attachment->port, "send an OSPF packet",
+                        ospf_socket_send(&attachment->socket, source, destination, packet, size, urgency));
 }
 
 static bool is_backlogged(void *context, int ifindex)
@@ -85,7 +72,8 @@ static void receive_packet(struct ospf_socket *socket, uint32_t source, uint32_t
 {
     struct attachment *attachment = CONTAINER_OF(socket, struct attachment, socket);
 
-    ospf_receive(attachment->driver->daemon->ospf, attachment->ifindex, source, destination, packet, size);
+    ospf_receive(attachment->driver->daemon->ospf, attachment->port.ifindex, source, destination, packet,
+                 size);
 }
 
 /* Past its time it still serves every Hello, so that no neighbour times out while its Hello waits. */
@@ -126,18 +114,18 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
 
     if (!attachment) {
         attachment = NEW(struct attachment);
-        *attachment = (struct attachment){.ifindex = link->ifindex, .driver = driver};
+        *attachment = (struct attachment){.port.ifindex = link->ifindex, .driver = driver};
         table_insert(&driver->interfaces, attachment);
     }
 
     struct ospf_interface_settings settings =
         ospf_link_describe(daemon, link, &attachment->memory, addresses);
 
-    attachment->has_carrier = link->up;
+    attachment->port.has_carrier = link->up;
     if (settings.up && settings.address_count && !settings.passive && !link->loopback &&
         !attachment->socket.all.loop)
-        report(attachment, "open an OSPF socket",
-               ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
+        igp_port_report(driver->daemon, &attachment->port, "open an OSPF socket",
+                        ospf_socket_open(&attachment->socket, daemon->loop, link->ifindex, receive_packet));
     settings.area_id = ospf_areas_place(daemon, &settings);
     keyring_fill(driver->keyring, &settings);
     ospf_areas_set_interface(daemon, &driver->annexes, &settings);
@@ -148,7 +136,7 @@ static void set_interface(struct ospf_driver *driver, const struct link *link)
 
 static void remove_interface(struct ospf_driver *driver, struct attachment *attachment)
 {
-    ospf_areas_remove_interface(driver->daemon, &driver->annexes, attachment->ifindex);
+    ospf_areas_remove_interface(driver->daemon, &driver->annexes, attachment->port.ifindex);
     close_socket(attachment);
     table_remove(&driver->interfaces, attachment);
     free(attachment);
@@ -200,10 +188,7 @@ static void time_spf(void *context, bool begins)
 {
     struct ospf_driver *driver = context;
 
-    if (begins)
-        driver->spf_began = monotonic_now();
-    else
-        histogram_add(&driver->daemon->durations.spf, monotonic_now() - driver->spf_began);
+    igp_stopwatch_press(&driver->spf, begins);
 }
 
 static bool permits_summary(void *context, const struct prefix *prefix, uint32_t from_area,
@@ -228,7 +213,7 @@ static void start_engine(struct ospf_driver *driver, uint32_t router_id)
         .clock = &daemon->clock,
         .rib = daemon->rib,
         .logger = daemon->logger,
-        .seed = mix64(time(NULL)) ^ monotonic_now() ^ router_id,
+        .seed = igp_seed(router_id),
         .context = driver,
         .send = send_packet,
         .backlogged = is_backlogged,
@@ -295,7 +280,7 @@ bool ospf_driver_update(struct ospf_driver *driver)
     ospf_set_capable(daemon->ospf, marking_is_on(daemon->marking));
     ospf_set_converging_alone(daemon->ospf, !config->loop_free_convergence);
     TABLE_EACH (attachment, &driver->interfaces, struct attachment) {
-        const struct link *link = links_find(daemon->links, attachment->ifindex);
+        const struct link *link = links_find(daemon->links, attachment->port.ifindex);
 
         if (!link || !ospf_covers_link(config, link))
             remove_interface(driver, attachment);
@@ -322,8 +307,9 @@ struct ospf_driver *ospf_driver_new(struct daemon *daemon)
     struct ospf_driver *driver = NEW(struct ospf_driver);
 
     driver->daemon = daemon;
+    driver->spf.durations = &daemon->durations.spf;
     driver->keyring = keyring_new(daemon, on_keys_changed);
-    driver->interfaces = TABLE_OF(struct attachment, ifindex);
+    driver->interfaces = TABLE_OF(struct attachment, port.ifindex);
     return driver;
 }
 

@@ -17,6 +17,10 @@ struct sk_buff {
     unsigned long _skb_refdst;
 } __attribute__((preserve_access_index));
 
+struct dst_entry {
+    void *lwtstate;
+} __attribute__((preserve_access_index));
+
 struct rtable {
     __u8 rt_gw_family;
     __be32 rt_gw4;
@@ -25,15 +29,22 @@ struct rtable {
 #define LINK_STATE_START (1 << 0)
 #define LINK_STATE_NOCARRIER (1 << 2)
 
-/* The driver sets these bits at once, where the kernel's report may come a second later. A state that cannot
- * be read counts as alive: in doubt we do what the kernel would. */
+#define FOREVER (~0ULL)
+
+/* The driver sets these bits at once, where the kernel's report may come a second later. */
+static __always_inline bool has_carrier(unsigned long state)
+{
+    return (state & (LINK_STATE_START | LINK_STATE_NOCARRIER)) == LINK_STATE_START;
+}
+
+/* A state that cannot be read counts as alive: in doubt we do what the kernel would. */
 static __always_inline bool device_alive(__u64 device)
 {
     unsigned long state;
 
     if (!device || bpf_core_read(&state, sizeof state, &((struct net_device *)device)->state))
         return true;
-    return (state & (LINK_STATE_START | LINK_STATE_NOCARRIER)) == LINK_STATE_START;
+    return has_carrier(state);
 }
 
 static __always_inline const struct dp_session *session_of(const struct dp_hop *hop)
@@ -44,16 +55,27 @@ static __always_inline const struct dp_session *session_of(const struct dp_hop *
     return alias ? bpf_map_lookup_elem(&sessions, alias) : session;
 }
 
-/* Death is a comparison with the clock, so it needs no timer and no daemon. */
-static __always_inline bool neighbor_alive(const struct dp_port *port, const struct dp_hop *hop)
+/* In ns, and 0 if it is dead. Death is a comparison with the clock, so it needs no timer and no daemon. */
+static __always_inline __u64 neighbor_time_left(const struct dp_port *port, const struct dp_hop *hop)
 {
     const struct dp_session *session = port->watched ? session_of(hop) : NULL;
 
     if (!session || session->watch == DP_WATCH_IDLE)
-        return true;
+        return FOREVER;
+    if (session->watch != DP_WATCH_UP)
+        return 0;
 
     __u64 deadline = session->deadline;
-    return session->watch == DP_WATCH_UP && (!deadline || bpf_ktime_get_ns() < deadline);
+    if (!deadline)
+        return FOREVER;
+
+    __u64 now = bpf_ktime_get_ns();
+    return now < deadline ? deadline - now : 0;
+}
+
+static __always_inline bool neighbor_alive(const struct dp_port *port, const struct dp_hop *hop)
+{
+    return neighbor_time_left(port, hop) > 0;
 }
 
 /* These are global, so that the verifier walks them once and not once per turn of a loop. */

@@ -97,6 +97,15 @@ static __always_inline bool bfd_acceptable(struct __sk_buff *skb, const struct e
            bfd->my_discriminator;
 }
 
+/* Whether an IP header of either family at this place could be that of a BFD packet. */
+static __always_inline bool could_be_bfd(const void *header)
+{
+    const __u16 *words = header;
+
+    return words[offsetof(struct iphdr, ttl) / 2] == bpf_htons(BFD_HOP_LIMIT << 8 | IPPROTO_UDP) ||
+           words[offsetof(struct ipv6hdr, nexthdr) / 2] == bpf_htons(IPPROTO_UDP << 8 | BFD_HOP_LIMIT);
+}
+
 static __always_inline void bfd_listen(struct __sk_buff *skb, __u32 offset)
 {
     struct envelope envelope;
@@ -120,11 +129,15 @@ static __always_inline void bfd_listen(struct __sk_buff *skb, __u32 offset)
     __u64 desired = bpf_ntohl(bfd.desired_tx),
           interval = desired > session->required_rx ? desired : session->required_rx;
 
+    __u64 before = session->deadline, deadline = before ? 1 : 0;
+
     /* RFC 5882 3.2: AdminDown is no failure, nor is the Down that follows it. */
     if (bfd.state_flags >> 6 == BFD_ADMIN_DOWN)
-        session->deadline = 0;
+        deadline = 0;
     else if (bfd.state_flags >> 6 != BFD_DOWN)
-        session->deadline = bpf_ktime_get_ns() + 1000 * interval * bfd.multiplier;
-    else if (session->deadline)
-        session->deadline = 1;
+        deadline = bpf_ktime_get_ns() + 1000 * interval * bfd.multiplier;
+    session->deadline = deadline;
+    /* A lane may have been opened on the strength of a later one, or of none. */
+    if (deadline && (!before || deadline < before))
+        __sync_fetch_and_add(&epoch, 1);
 }

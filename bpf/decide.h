@@ -14,7 +14,7 @@ struct routed {
 static __always_inline const struct dp_destination *find_destination(const struct dp_addr *addr)
 {
     struct dp_prefix key = {.bits = 8 * sizeof *addr, .addr = *addr};
-    const __u32 *id = bpf_map_lookup_elem(&prefixes, &key);
+    const __u32 *id = incomplete ? NULL : bpf_map_lookup_elem(&prefixes, &key);
 
     return id && *id != DP_NOT_OURS ? bpf_map_lookup_elem(&destinations, id) : NULL;
 }

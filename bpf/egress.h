@@ -7,6 +7,7 @@
 
 #include "bpf/decide.h"
 #include "bpf/handle.h"
+#include "bpf/lane.h"
 #include "bpf/redirects.h"
 
 /* The kernel takes an Ethernet header off by itself, but counts it against the MTU. */
@@ -109,7 +110,13 @@ static __always_inline bool needs_repair(struct __sk_buff *skb, const struct dp_
         find_bare_gateway(skb, &routed->hop);
     else if (port_dead || port->watched)
         find_gateway(skb, &routed->hop);
-    return port_dead || (routed->hop.gateway.family && !neighbor_alive(port, &routed->hop));
+    if (port_dead)
+        return true;
+
+    __u64 time_left = routed->hop.gateway.family ? neighbor_time_left(port, &routed->hop) : FOREVER;
+
+    open_lane(skb, port, time_left);
+    return !time_left;
 }
 
 static __always_inline bool tc_decide(struct __sk_buff *skb, const struct dp_port *port, __u32 tag,
@@ -163,9 +170,10 @@ static __always_inline bool has_had_repair(const struct __sk_buff *skb, const st
     return !in || in->area == out->area;
 }
 
-int swerve_egress(struct __sk_buff *skb);
-SEC("tc") int swerve_egress(struct __sk_buff *skb)
+static __noinline int decide_in_full(struct __sk_buff *skb)
 {
+    renew_lane(find_lane(skb->ifindex));
+
     struct dp_port *port = find_port(skb->ifindex);
     __u64 device = (__u64)BPF_CORE_READ((struct sk_buff *)skb, dev);
     struct decision decision = {0};
@@ -207,4 +215,29 @@ SEC("tc") int swerve_egress(struct __sk_buff *skb)
     else
         COUNT(decision.failed_port, repaired);
     return verdict;
+}
+
+static __always_inline int egress(struct __sk_buff *skb, bool by_loads)
+{
+    struct dp_lane *lane = find_lane(skb->ifindex);
+
+    if (!lane || !may_use_lane(skb, lane) ||
+        !(by_loads ? is_plain_by_loads(skb) : device_alive(lane->device) && !tag_of(skb)))
+        return decide_in_full(skb);
+    lane->counters.passed++;
+    return TC_NEXT;
+}
+
+/* The daemon loads one of the two. A kernel may refuse the mere mention of a function that it lacks. */
+
+int swerve_egress(struct __sk_buff *skb);
+SEC("tc") int swerve_egress(struct __sk_buff *skb)
+{
+    return egress(skb, true);
+}
+
+int swerve_egress_old(struct __sk_buff *skb);
+SEC("tc") int swerve_egress_old(struct __sk_buff *skb)
+{
+    return egress(skb, false);
 }

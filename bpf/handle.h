@@ -62,12 +62,17 @@ static __always_inline bool fetch_mark(struct __sk_buff *skb, __u32 handle, stru
     return parked->digest == digest_of(skb);
 }
 
+static __always_inline bool is_handle(__u32 tc_index)
+{
+    return tc_index >= HANDLE_FIRST && tc_index < HANDLE_END;
+}
+
 /* Removes the handle, and returns it; 0 for none. */
 static __always_inline __u32 take_handle(struct __sk_buff *skb)
 {
     __u32 handle = skb->tc_index;
 
-    if (handle < HANDLE_FIRST || handle >= HANDLE_END)
+    if (!is_handle(handle))
         return 0;
     skb->tc_index = 0;
     return handle;

@@ -27,15 +27,12 @@ static __always_inline int admit_marked(struct __sk_buff *skb, const struct dp_m
     return TC_NEXT;
 }
 
-int swerve_ingress(struct __sk_buff *skb);
-SEC("tc") int swerve_ingress(struct __sk_buff *skb)
+static __noinline int examine(struct __sk_buff *skb)
 {
     const struct dp_port *port = find_port(skb->ifindex);
     struct ethhdr ethernet __attribute__((aligned(2)));
     struct dp_mark mark;
 
-    /* A router at the far end of a veth may have left one. */
-    take_handle(skb);
     if (port && port->bare && port->watched)
         bfd_listen(skb, 0);
     if (!port || port->bare || bpf_skb_load_bytes(skb, 0, &ethernet, sizeof ethernet))
@@ -46,4 +43,21 @@ SEC("tc") int swerve_ingress(struct __sk_buff *skb)
     if (port->watched)
         bfd_listen(skb, ETH_HLEN);
     return TC_NEXT;
+}
+
+/* Most packets are neither marked nor BFD, whether or not the port is bare, and need no map to show it. */
+static __always_inline bool is_ordinary(const struct __sk_buff *skb)
+{
+    const struct ethhdr *ethernet = frame_of(skb);
+
+    return ethernet && ethernet->h_source[0] != MARK_SIGNATURE && !could_be_bfd(ethernet) &&
+           !could_be_bfd(ethernet + 1);
+}
+
+int swerve_ingress(struct __sk_buff *skb);
+SEC("tc") int swerve_ingress(struct __sk_buff *skb)
+{
+    /* A router at the far end of a veth may have left one. */
+    take_handle(skb);
+    return is_ordinary(skb) ? TC_NEXT : examine(skb);
 }

@@ -39,10 +39,36 @@ struct {
     __uint(max_entries, DP_MAX_LOOKALIKES);
 } lookalikes SEC(".maps");
 
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __type(key, __u32);
+    __type(value, struct dp_lane);
+    __uint(max_entries, DP_LANES);
+} lanes SEC(".maps");
+
+/* Rises after each change of a port, a gateway or a session. See bpf/lane.h. */
+__u64 epoch;
+/* A map that repairs rest on lacks entries, so they are left to the kernel's groups. */
+bool incomplete;
+
+static __always_inline struct dp_lane *find_lane(__u32 ifindex)
+{
+    __u32 index = ifindex % DP_LANES;
+    struct dp_lane *lane = bpf_map_lookup_elem(&lanes, &index);
+
+    return lane && lane->ifindex == ifindex ? lane : NULL;
+}
+
+static __always_inline struct port_counters *find_counters(__u32 ifindex)
+{
+    struct dp_lane *lane = find_lane(ifindex);
+
+    return lane ? &lane->counters : bpf_map_lookup_elem(&counters, &ifindex);
+}
+
 #define COUNT(ifindex, counter)                                                                              \
     do {                                                                                                     \
-        __u32 key = (ifindex);                                                                               \
-        struct port_counters *all = bpf_map_lookup_elem(&counters, &key);                                    \
+        struct port_counters *all = find_counters(ifindex);                                                  \
         if (all)                                                                                             \
             all->counter++;                                                                                  \
     } while (0)

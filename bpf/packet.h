@@ -77,6 +77,14 @@ static __always_inline bool ipv6_routable(const struct ipv6_head *head)
              head->icmp_type >= ND_FIRST_TYPE && head->icmp_type <= ND_LAST_TYPE);
 }
 
+/* NULL unless the 20 bytes behind it can be read in place too. */
+static __always_inline const struct ethhdr *frame_of(const struct __sk_buff *skb)
+{
+    const struct ethhdr *ethernet = (void *)(long)skb->data;
+
+    return (void *)(ethernet + 1) + sizeof(struct iphdr) <= (void *)(long)skb->data_end ? ethernet : NULL;
+}
+
 /* Where the IP header begins. */
 static __always_inline __u32 ip_offset(const struct __sk_buff *skb)
 {

@@ -46,6 +46,19 @@ struct port_counters {
     __u64 marked;    /* came in here with a mark */
 };
 
+#define DP_LANES 256
+#define DP_LANE_STATIONS 8
+
+/* lanes: by the interface index modulo DP_LANES, per processor. An array is much quicker than a hash table.
+ * The daemon gives each lane to the first port that asks, and the programs write all else. */
+struct dp_lane {
+    __u32 ifindex;
+    __u32 open_to_all;
+    __u64 stamp, device;
+    struct port_counters counters; /* these count in place of the port's own */
+    __u64 stations[DP_LANE_STATIONS];
+};
+
 /* A next hop, and the key of `neighbors`. An ifindex of 0 is none. */
 struct dp_hop {
     __u32 ifindex;

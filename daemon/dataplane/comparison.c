@@ -8,17 +8,10 @@
 
 #include <swerve.skel.h>
 
-union key {
-    struct dp_hop hop; /* the largest */
-    struct dp_station station;
-    struct dp_steps_key steps;
-    uint32_t number;
-};
-
 struct entry {
     struct entry_key {
         int map;
-        union key key;
+        union map_key key;
     } key;
 };
 
@@ -29,7 +22,7 @@ struct comparison {
     struct table expected;
 };
 
-static void differs(struct comparison *comparison, const struct bpf_map *map, const union key *key,
+static void differs(struct comparison *comparison, const struct bpf_map *map, const union map_key *key,
                     const char *problem)
 {
     const struct links *links = comparison->dataplane->links;
@@ -84,7 +77,7 @@ void comparison_expect(struct comparison *comparison, const struct bpf_map *map,
     if (missing || memcmp(present, value, size) != 0) {
         differs(comparison, map, &entry.key.key, missing ? "is missing" : "has another value");
         if (comparison->heal)
-            bpf_map_update_elem(entry.key.map, key, value, BPF_ANY);
+            maps_write(comparison->dataplane->maps, map, key, value);
     }
     free(present);
 }
@@ -93,7 +86,7 @@ void comparison_expect(struct comparison *comparison, const struct bpf_map *map,
 static void find_strays(struct comparison *comparison, const struct bpf_map *map)
 {
     struct entry_key at = {.map = bpf_map__fd(map)};
-    VEC(union key) strays = {0};
+    VEC(union map_key) strays = {0};
 
     for (const void *before = NULL; bpf_map_get_next_key(at.map, before, &at.key) == 0; before = &at.key)
         if (!table_find(&comparison->expected, &at))
@@ -101,7 +94,7 @@ static void find_strays(struct comparison *comparison, const struct bpf_map *map
     VEC_EACH (key, &strays) {
         differs(comparison, map, key, "should not be there");
         if (comparison->heal)
-            bpf_map_delete_elem(at.map, key);
+            maps_write(comparison->dataplane->maps, map, key, NULL);
     }
     VEC_FREE(&strays);
 }

@@ -9,22 +9,25 @@
 
 #include "daemon/dataplane/attach.h"
 #include "daemon/dataplane/comparison.h"
+#include "daemon/dataplane/counters.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/kernel/features.h"
 
-static const char *load_hint(int error)
+static const char *load_hint(const struct programs *programs)
 {
-    if (error == EPERM)
+    if (programs->bad_sizes)
+        return "SWERVE_BPF_MAP_SIZES takes such as prefixes=1000,neighbors=16";
+    if (programs->error == EPERM)
         return "it takes CAP_BPF, CAP_PERFMON and CAP_NET_ADMIN";
     if (access("/sys/kernel/btf/vmlinux", R_OK) < 0)
         return "it takes a kernel with BTF in /sys/kernel/btf/vmlinux";
     return "start with SWERVE_BPF_LOG=1 for the verifier's account";
 }
 
-static void report_fallback(struct dataplane *dataplane, int error)
+static void report_fallback(struct dataplane *dataplane, const struct programs *programs)
 {
     snprintf(dataplane->fallback_reason, REASON_SIZE, "cannot load the %s program: %s (%s)",
-             dataplane->bpf ? "XDP" : "eBPF", strerror(error), load_hint(error));
+             dataplane->bpf ? "XDP" : "eBPF", strerror(programs->error), load_hint(programs));
     log_to(dataplane->logger, LEVEL_WARNING, "dataplane falls back to %s: %s",
            dataplane_mode_name(dataplane->mode), dataplane->fallback_reason);
 }
@@ -48,7 +51,9 @@ struct dataplane *dataplane_open(struct programs programs, const struct links *l
                                     .links = links,
                                     .netlink = netlink};
     if (programs.error)
-        report_fallback(dataplane, programs.error);
+        report_fallback(dataplane, &programs);
+    if (programs.bpf)
+        dataplane->maps = maps_new(programs.bpf, clock, logger);
     dataplane->tables = tables_new(dataplane, clock);
     return dataplane;
 }
@@ -62,6 +67,7 @@ void dataplane_close(struct dataplane *dataplane)
     table_clear(&dataplane->ports);
     dataplane_take_over(dataplane);
     tables_free(dataplane->tables);
+    maps_free(dataplane->maps);
     swerve_bpf__destroy(dataplane->bpf);
     netlink_close(dataplane->netlink);
     free(dataplane);
@@ -77,28 +83,9 @@ void dataplane_leave(struct dataplane *dataplane)
 
 /* Ports */
 
-static struct port_counters *counters_per_processor(size_t *count)
-{
-    *count = MAX(libbpf_num_possible_cpus(), 1);
-    return NEW_ARRAY(struct port_counters, *count);
-}
-
 struct port_counters dataplane_counters(const struct dataplane *dataplane, int ifindex)
 {
-    size_t count;
-    struct port_counters sum = {0}, *each = counters_per_processor(&count);
-
-    if (dataplane->bpf &&
-        bpf_map_lookup_elem(bpf_map__fd(dataplane->bpf->maps.counters), &ifindex, each) == 0)
-        for (size_t i = 0; i < count; i++) {
-            sum.forwarded += each[i].forwarded;
-            sum.repaired += each[i].repaired;
-            sum.passed += each[i].passed;
-            sum.dropped += each[i].dropped;
-            sum.marked += each[i].marked;
-        }
-    free(each);
-    return sum;
+    return dataplane->bpf ? counters_read(dataplane->bpf, ifindex) : (struct port_counters){0};
 }
 
 static bool takes_programs(const struct link *link)
@@ -121,19 +108,19 @@ static void describe_port(struct dp_port *value, const struct port *port, const 
 
 static bool publish_port(struct dataplane *dataplane, const struct port *port, const struct link *link)
 {
-    int map = bpf_map__fd(dataplane->bpf->maps.ports);
+    const struct bpf_map *map = dataplane->bpf->maps.ports;
     struct dp_port value = {0};
 
     /* An entry that is there keeps its device. */
-    if (bpf_map_lookup_elem(map, &port->ifindex, &value) < 0) {
-        size_t count;
-        struct port_counters *zeroes = counters_per_processor(&count);
-
-        bpf_map_update_elem(bpf_map__fd(dataplane->bpf->maps.counters), &port->ifindex, zeroes, BPF_ANY);
-        free(zeroes);
-    }
+    bpf_map_lookup_elem(bpf_map__fd(map), &port->ifindex, &value);
     describe_port(&value, port, link);
-    return bpf_map_update_elem(map, &port->ifindex, &value, BPF_ANY) == 0;
+    return maps_write(dataplane->maps, map, &port->ifindex, &value);
+}
+
+static bool is_published(const struct dataplane *dataplane, const struct port *port)
+{
+    return bpf_map_lookup_elem(bpf_map__fd(dataplane->bpf->maps.ports), &port->ifindex,
+                               &(struct dp_port){0}) == 0;
 }
 
 static bool try_xdp(struct dataplane *dataplane, const struct link *link, char reason[REASON_SIZE])
@@ -153,7 +140,8 @@ static enum dataplane_mode attach_best(struct dataplane *dataplane, const struct
     if (!takes_programs(link))
         snprintf(reason, REASON_SIZE, "the eBPF programs know only Ethernet and bare IP");
     else if (!publish_port(dataplane, port, link))
-        snprintf(reason, REASON_SIZE, "the eBPF programs serve %d interfaces at most", DP_MAX_PORTS);
+        snprintf(reason, REASON_SIZE, "the eBPF programs serve %u interfaces at most",
+                 bpf_map__max_entries(dataplane->bpf->maps.ports));
     else if (dataplane_is_inherited(dataplane, link->ifindex))
         return dataplane->mode;
     else if (attach_tc(dataplane, link->ifindex, reason))
@@ -167,6 +155,9 @@ static void attach_port(struct dataplane *dataplane, struct port *port, const st
     enum dataplane_mode before = port->mode;
 
     port->mode = attach_best(dataplane, port, link, reason);
+    port->crowded_out = !is_published(dataplane, port);
+    if (!port->crowded_out)
+        counters_add(dataplane->bpf, port->ifindex);
     /* One program is no use without the others. */
     if (port->mode == DATAPLANE_KERNEL && before != DATAPLANE_KERNEL)
         detach_all(dataplane, port->ifindex);
@@ -216,6 +207,7 @@ bool dataplane_compare_attachment(struct dataplane *dataplane, const struct port
     struct attachment found = attachment_read(dataplane, port->ifindex);
     const char *name = links_name(dataplane->links, port->ifindex), *lost = lost_program(port, &found);
     bool freed = (port->mode == DATAPLANE_KERNEL && port->found.tc_blocked && !found.tc_blocked) ||
+                 (port->crowded_out && is_published(dataplane, port)) ||
                  (port->mode == DATAPLANE_TC && port->found.xdp_id && !found.xdp_id);
 
     findings->compared[DRIFT_ATTACHMENTS]++;
@@ -312,8 +304,8 @@ void dataplane_remove_port(struct dataplane *dataplane, int ifindex)
     if (!port)
         return;
     if (dataplane->bpf) {
-        bpf_map_delete_elem(bpf_map__fd(dataplane->bpf->maps.ports), &ifindex);
-        bpf_map_delete_elem(bpf_map__fd(dataplane->bpf->maps.counters), &ifindex);
+        maps_write(dataplane->maps, dataplane->bpf->maps.ports, &ifindex, NULL);
+        counters_remove(dataplane->bpf, ifindex);
     }
     if (port->mode != DATAPLANE_KERNEL && links_find(dataplane->links, ifindex))
         detach_all(dataplane, ifindex);

@@ -5,6 +5,7 @@
 
 #include "bpf/shared.h"
 #include "daemon/dataplane/loader.h"
+#include "daemon/dataplane/maps.h"
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/netlink.h"
 #include "daemon/verify/findings.h"
@@ -31,6 +32,7 @@ struct port {
     uint8_t sender, area;
     unsigned mtu;
     struct attachment found; /* after the last attempt to attach */
+    bool crowded_out;        /* at that attempt, it was not in the map */
     bool suspect;            /* for the guard */
 };
 
@@ -43,6 +45,7 @@ struct dataplane {
     const struct links *links;
     struct netlink *netlink;
     struct swerve_bpf *bpf; /* NULL in kernel mode */
+    struct maps *maps;      /* likewise */
     struct tables *tables;
     VEC(int) inherited; /* the interfaces on which an earlier daemon's programs still run */
 };

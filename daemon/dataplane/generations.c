@@ -1,7 +1,5 @@
 #include "daemon/dataplane/generations.h"
 
-#include <bpf/bpf.h>
-
 #include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/encode.h"
 #include "proto/rib/rib.h"
@@ -24,36 +22,30 @@ static uint32_t serial_in_map(const struct published_generation *published)
 }
 
 /* With a comparison, it writes nothing. */
-static int put(struct comparison *comparison, const struct bpf_map *map, const void *key, const void *value)
+static void put(struct dataplane *dataplane, struct comparison *comparison, const struct bpf_map *map,
+                const void *key, const void *value)
 {
-    if (!comparison)
-        return bpf_map_update_elem(bpf_map__fd(map), key, value, BPF_ANY);
-    comparison_expect(comparison, map, key, value);
-    return 0;
+    if (comparison)
+        comparison_expect(comparison, map, key, value);
+    else
+        maps_write(dataplane->maps, map, key, value);
 }
 
 /* With NULL, deletes the rows. */
-static int write_rows(struct swerve_bpf *bpf, const struct published_generation *published,
-                      const struct generation *generation, struct comparison *comparison)
+static void write_rows(struct dataplane *dataplane, const struct published_generation *published,
+                       const struct generation *generation, struct comparison *comparison)
 {
-    int map = bpf_map__fd(bpf->maps.steps), error = 0;
-
     for (unsigned topology = 0; topology <= published->topology_count; topology++)
         for (uint32_t first = 0; first < published->target_count; first += DP_STEPS) {
             struct dp_steps_key key = {serial_in_map(published), topology, first / DP_STEPS};
             struct dp_steps row;
 
-            if (!generation) {
-                bpf_map_delete_elem(map, &key);
-                continue;
-            }
-            for (uint32_t i = 0; i < DP_STEPS; i++)
+            for (uint32_t i = 0; generation && i < DP_STEPS; i++)
                 row.to[i] = first + i < published->target_count
                                 ? generation_step(generation, topology, first + i)
                                 : STEP_NONE;
-            error = error ? error : put(comparison, bpf->maps.steps, &key, &row);
+            put(dataplane, comparison, dataplane->bpf->maps.steps, &key, generation ? &row : NULL);
         }
-    return error;
 }
 
 static struct published_generation entry_of(const struct generation *generation)
@@ -63,31 +55,18 @@ static struct published_generation entry_of(const struct generation *generation)
 }
 
 /* The rows go in under a serial of their own, so that the last write replaces a table in one step. */
-static int write_table(struct swerve_bpf *bpf, const struct generation *generation,
-                       struct comparison *comparison)
+static void write_table(struct dataplane *dataplane, const struct generation *generation,
+                        struct comparison *comparison)
 {
     struct published_generation entry = entry_of(generation);
     struct dp_generation value = {.serial = serial_in_map(&entry)};
     uint32_t key = DP_GENERATION_KEY(entry.area, entry.id);
-    int error = write_rows(bpf, &entry, generation, comparison);
 
+    write_rows(dataplane, &entry, generation, comparison);
     for (size_t i = 0; i < generation->hops.count; i++)
         value.hops[i] = (struct dp_generation_hop){hop_for_map(&generation->hops.items[i].via),
                                                    generation->hops.items[i].markable};
-    return error ? error : put(comparison, bpf->maps.generations, &key, &value);
-}
-
-static int add(struct published_generations *published, struct swerve_bpf *bpf,
-               const struct generation *generation)
-{
-    struct published_generation entry = entry_of(generation);
-    int error = write_table(bpf, generation, NULL);
-
-    if (error)
-        write_rows(bpf, &entry, NULL, NULL);
-    else
-        VEC_PUSH(&published->all, entry);
-    return error;
+    put(dataplane, comparison, dataplane->bpf->maps.generations, &key, &value);
 }
 
 static const struct generation *held_with_id(const struct backups *backups, uint32_t id)
@@ -106,38 +85,36 @@ static bool is_published(const struct published_generations *published, uint64_t
     return false;
 }
 
-int generations_publish(struct published_generations *published, struct swerve_bpf *bpf,
-                        const struct backups *backups)
+void generations_publish(struct published_generations *published, struct dataplane *dataplane,
+                         const struct backups *backups)
 {
     size_t kept = 0;
-    int error = 0;
 
     if (published->changes == backups->changes)
-        return 0;
+        return;
     VEC_EACH (held, &backups->generations)
-        if (!error && !is_published(published, (*held)->serial))
-            error = add(published, bpf, *held);
-    /* What is there stays, and the next call tries again. */
-    if (error)
-        return error;
+        if (!is_published(published, (*held)->serial)) {
+            write_table(dataplane, *held, NULL);
+            VEC_PUSH(&published->all, entry_of(*held));
+        }
     published->changes = backups->changes;
     VEC_EACH (entry, &published->all) {
         const struct generation *held = held_with_id(backups, entry->id);
 
         if (!held)
-            bpf_map_delete_elem(bpf_map__fd(bpf->maps.generations),
-                                &(uint32_t){DP_GENERATION_KEY(entry->area, entry->id)});
+            maps_write(dataplane->maps, dataplane->bpf->maps.generations,
+                       &(uint32_t){DP_GENERATION_KEY(entry->area, entry->id)}, NULL);
         if (held && held->serial == entry->serial)
             published->all.items[kept++] = *entry;
         else
-            write_rows(bpf, entry, NULL, NULL);
+            write_rows(dataplane, entry, NULL, NULL);
     }
     published->all.count = kept;
-    return 0;
 }
 
-void generations_compare(struct comparison *comparison, struct swerve_bpf *bpf, const struct backups *backups)
+void generations_compare(struct comparison *comparison, struct dataplane *dataplane,
+                         const struct backups *backups)
 {
     VEC_EACH (held, &backups->generations)
-        write_table(bpf, *held, comparison);
+        write_table(dataplane, *held, comparison);
 }

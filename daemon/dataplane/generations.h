@@ -4,7 +4,7 @@
 #include "proto/rib/backups.h"
 
 struct comparison;
-struct swerve_bpf;
+struct dataplane;
 
 struct published_generation {
     uint64_t serial;
@@ -17,8 +17,7 @@ struct published_generations {
     uint64_t changes;
 };
 
-/* Returns 0, or the first negative errno. */
-int generations_publish(struct published_generations *published, struct swerve_bpf *bpf,
-                        const struct backups *backups);
-void generations_compare(struct comparison *comparison, struct swerve_bpf *bpf,
+void generations_publish(struct published_generations *published, struct dataplane *dataplane,
+                         const struct backups *backups);
+void generations_compare(struct comparison *comparison, struct dataplane *dataplane,
                          const struct backups *backups);

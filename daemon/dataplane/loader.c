@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <time.h>
 
 #include "bpf/shared.h"
 
@@ -26,40 +27,88 @@ static int print_if_asked(enum libbpf_print_level level, const char *format, va_
     return level != LIBBPF_DEBUG && getenv("SWERVE_BPF_LOG") ? vfprintf(stderr, format, arguments) : 0;
 }
 
-static int load(struct programs *programs, bool xdp, bool frags)
+/* SWERVE_BPF_MAP_SIZES is such as `prefixes=1000,neighbors=16`. The programs rely on their arrays' sizes. */
+static bool resize_maps(struct swerve_bpf *bpf)
+{
+    for (const char *text = getenv("SWERVE_BPF_MAP_SIZES"); text && *text; text += *text == ',') {
+        char name[BPF_OBJ_NAME_LEN], *end;
+        size_t length = strcspn(text, "=");
+
+        snprintf(name, sizeof name, "%.*s", (int)length, text);
+
+        struct bpf_map *map = bpf_object__find_map_by_name(bpf->obj, name);
+
+        if (!text[length] || !map || !(bpf_map__map_flags(map) & BPF_F_NO_PREALLOC))
+            return false;
+
+        unsigned long size = strtoul(text + length + 1, &end, 10);
+
+        if (!size || size > UINT32_MAX || (*end && *end != ',') || bpf_map__set_max_entries(map, size))
+            return false;
+        text = end;
+    }
+    return true;
+}
+
+static int load_vintage(struct programs *programs, bool xdp, enum vintage vintage)
 {
     struct swerve_bpf *bpf = swerve_bpf__open();
+    bool frags = xdp && vintage >= VINTAGE_XDP_FRAGS;
+    struct timespec tick;
 
     if (!bpf)
         return errno;
+    clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
+    bpf->rodata->tick = tick.tv_nsec;
     bpf->rodata->xdp_frags = frags;
+    bpf_program__set_autoload(bpf->progs.swerve_egress, vintage >= VINTAGE_CASTS);
+    bpf_program__set_autoload(bpf->progs.swerve_egress_old, vintage < VINTAGE_CASTS);
     bpf_program__set_autoload(bpf->progs.swerve_xdp, xdp);
     bpf_program__set_flags(bpf->progs.swerve_xdp, frags ? BPF_F_XDP_HAS_FRAGS : 0);
+    programs->bad_sizes = !resize_maps(bpf);
 
-    int error = -swerve_bpf__load(bpf);
-    if (error)
+    int error = programs->bad_sizes ? EINVAL : -swerve_bpf__load(bpf);
+    if (error) {
         swerve_bpf__destroy(bpf);
-    else
-        programs->bpf = bpf;
-    return error;
+        return error;
+    }
+    /* All else knows one egress program. */
+    if (vintage < VINTAGE_CASTS)
+        bpf->progs.swerve_egress = bpf->progs.swerve_egress_old;
+    programs->bpf = bpf;
+    return 0;
 }
 
-struct programs programs_load(enum dataplane_mode mode)
+static int load(struct programs *programs, bool xdp, enum vintage newest)
+{
+    int error = load_vintage(programs, xdp, newest);
+
+    if (error && xdp && newest > VINTAGE_XDP_FRAGS)
+        error = load_vintage(programs, xdp, VINTAGE_XDP_FRAGS);
+    return error && newest > VINTAGE_OLDEST ? load_vintage(programs, xdp, VINTAGE_OLDEST) : error;
+}
+
+struct programs programs_load_vintage(enum dataplane_mode mode, enum vintage newest)
 {
     struct programs programs = {.configured_mode = mode, .mode = mode};
 
     libbpf_set_print(print_if_asked);
-    if (programs.mode == DATAPLANE_XDP && load(&programs, true, true)) {
-        programs.error = load(&programs, true, false);
+    if (programs.mode == DATAPLANE_XDP) {
+        programs.error = load(&programs, true, newest);
         programs.mode = programs.error ? DATAPLANE_TC : DATAPLANE_XDP;
     }
     if (programs.mode == DATAPLANE_TC) {
-        int error = load(&programs, false, false);
+        int error = load(&programs, false, newest);
 
         programs.error = error ? error : programs.error;
         programs.mode = error ? DATAPLANE_KERNEL : DATAPLANE_TC;
     }
     return programs;
+}
+
+struct programs programs_load(enum dataplane_mode mode)
+{
+    return programs_load_vintage(mode, VINTAGE_CASTS);
 }
 
 static void *run(void *argument)

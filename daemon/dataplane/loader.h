@@ -10,9 +10,19 @@ struct programs {
     enum dataplane_mode configured_mode, mode;
     struct swerve_bpf *bpf; /* NULL in kernel mode */
     int error;              /* why the two modes differ */
+    bool bad_sizes;         /* it is SWERVE_BPF_MAP_SIZES */
+};
+
+/* What the programs use of kernels newer than 5.15. Each level has those below it. */
+enum vintage {
+    VINTAGE_OLDEST,
+    VINTAGE_XDP_FRAGS, /* 5.18 */
+    VINTAGE_CASTS,     /* 6.2 */
 };
 
 struct programs programs_load(enum dataplane_mode mode);
+/* As on a kernel that has nothing newer. */
+struct programs programs_load_vintage(enum dataplane_mode mode, enum vintage newest);
 
 /* Called on the loop, once the loader has freed itself. It takes over the programs. */
 typedef void loader_done_fn(void *context, struct programs programs);

@@ -28,28 +28,14 @@ struct tables {
     struct timer resolve;
     struct published_generations generations[RIB_SCOPES];
     struct comparison *comparison;
-    bool warned;
 };
-
-static void check(struct tables *tables, const struct bpf_map *map, int result)
-{
-    if (result == 0 || result == -ENOENT || tables->warned)
-        return;
-    tables->warned = true;
-    log_to(tables->dataplane->logger, LEVEL_WARNING,
-           "cannot write to the eBPF map `%s`, which holds %u entries at most: %s; what is not in it "
-           "switches over in the kernel alone",
-           bpf_map__name(map), bpf_map__max_entries(map), strerror(-result));
-}
 
 static void update(struct tables *tables, const struct bpf_map *map, const void *key, const void *value)
 {
     if (tables->comparison)
         comparison_expect(tables->comparison, map, key, value);
     else
-        check(tables, map,
-              value ? bpf_map_update_elem(bpf_map__fd(map), key, value, BPF_ANY)
-                    : bpf_map_delete_elem(bpf_map__fd(map), key));
+        maps_write(tables->dataplane->maps, map, key, value);
 }
 
 /* Prefixes */
@@ -60,9 +46,7 @@ void tables_commit(struct tables *tables)
 
     tables->queued = 0;
     if (count)
-        check(tables, tables->bpf->maps.prefixes,
-              bpf_map_update_batch(bpf_map__fd(tables->bpf->maps.prefixes), tables->prefixes, tables->targets,
-                                   &count, NULL));
+        maps_write_prefixes(tables->dataplane->maps, tables->prefixes, tables->targets, count);
 }
 
 void tables_set_prefix(struct tables *tables, const struct prefix *prefix, uint32_t destination)
@@ -132,8 +116,7 @@ void tables_remove_destination(struct tables *tables, uint32_t id)
 void tables_set_generations(struct tables *tables, const struct rib *rib)
 {
     for (size_t i = 0; tables->bpf && i < RIB_SCOPES; i++)
-        check(tables, tables->bpf->maps.steps,
-              generations_publish(&tables->generations[i], tables->bpf, &rib->scopes[i].backups));
+        generations_publish(&tables->generations[i], tables->dataplane, &rib->scopes[i].backups);
 }
 
 /* Neighbours */
@@ -222,10 +205,10 @@ void tables_neighbor_changed(struct tables *tables, int ifindex, const struct ad
 {
     struct dp_station station = {.ifindex = ifindex};
 
-    /* The programs see to those that speak ARP or ND from now on. */
+    /* The programs see to those that speak ARP or ND from now on. A full map drops its oldest entry. */
     if (tables->bpf && links_neighbor_mac(tables->dataplane->links, ifindex, address, station.mac) &&
         station.mac[0] == MARK_SIGNATURE)
-        update(tables, tables->bpf->maps.lookalikes, &station, &(uint8_t){1});
+        bpf_map_update_elem(bpf_map__fd(tables->bpf->maps.lookalikes), &station, &(uint8_t){1}, BPF_ANY);
     VEC_EACH (hop, &tables->neighbors)
         if (hop->ifindex == ifindex && addr_equal(&hop->gateway, address) && !publish_neighbor(tables, hop))
             timer_start_by(&tables->resolve, RESOLVE_RETRY);
@@ -311,7 +294,7 @@ void tables_compare(struct tables *tables, const struct rib *rib)
         else if (destination->installed_count)
             update(tables, tables->bpf->maps.destinations, &destination->id, NULL);
     RIB_EACH_SCOPE (scope, rib)
-        generations_compare(tables->comparison, tables->bpf, &scope->backups);
+        generations_compare(tables->comparison, tables->dataplane, &scope->backups);
     VEC_EACH (hop, &tables->neighbors)
         compare_neighbor(tables, rib, hop);
 }

@@ -28,6 +28,7 @@ BURST = 32 * BATCH
 ROUNDS = 41  # of a run
 RUNS = 3
 BFD = Bfd(10, 10, 5)
+VARIANTS = [(4, False), (4, True), (6, False), (6, True)]  # the family, and whether BFD runs
 TARGETS = {"xdp": 100 / 1.5, "tc": 100 / 0.95}  # of the kernel's time for a packet, in percent
 
 
@@ -155,6 +156,5 @@ def forwarding(mode: str, family: int, bfd: bool, lab: Lab) -> Iterator[Sample]:
 CASES = [
     Case(f"forwarding/{mode}/ipv{family}/{'bfd' if bfd else 'carrier'}", "%", TARGETS.get(mode),
          partial(forwarding, mode, family, bfd), RUNS)
-    for mode, family, bfd in [*((mode, *variant) for mode in TARGETS for variant in ((4, False), (4, True), (6, False))),
-                              ("empty-tc", 4, False)]
+    for mode, family, bfd in [*((mode, *variant) for mode in TARGETS for variant in VARIANTS), ("empty-tc", 4, False)]
 ]

@@ -107,6 +107,10 @@ static void collect_dataplane(struct exposition *out, const struct daemon *daemo
                1);
     begin_gauge(out, "swerve_dataplane_fallback", "1 if the configured dataplane could not be loaded.");
     add_sample(out, NULL, dataplane->mode != dataplane->configured_mode);
+    begin_gauge(out, "swerve_dataplane_map_missing_entries", "Entries that wait for room in an eBPF map.");
+    struct map_status map;
+    for (size_t i = 0; maps_status(dataplane->maps, i, &map); i++)
+        add_sample(out, LABELS("map", map.name), map.missing);
     begin_counter(out, "swerve_healed_total",
                   "What the kernel lost or another program changed, and was put right.");
     for (enum drift kind = 0; kind < DRIFT_KINDS; kind++)

@@ -22,11 +22,28 @@ static void put_port(struct json_object *interfaces, const struct dataplane *dat
     put_number(value, "marked", counters.marked);
 }
 
+static void put_maps(struct json_object *maps, const struct dataplane *dataplane)
+{
+    struct map_status status;
+
+    for (size_t i = 0; maps_status(dataplane->maps, i, &status); i++) {
+        struct json_object *value = put_object(maps, status.name);
+
+        put_number(value, "limit", status.limit);
+        put_number(value, "missing", status.missing);
+        if (status.missing)
+            put_printf(value, "fallbackReason", "the eBPF map `%s` lacks room for %zu %s: %s", status.name,
+                       status.missing, status.missing == 1 ? "entry" : "entries", status.effect);
+    }
+}
+
 static void dataplane_text(struct reply *reply, struct json_object *value)
 {
     render(reply->text, value,
            "Dataplane: {mode}\n"
-           "  Fell back from {configuredMode}: {fallbackReason}\n"
+           "  Fell back from {configuredMode}: {fallbackReason}\n");
+    render_each(reply->text, member(value, "maps"), "  Fell back: {fallbackReason}\n");
+    render(reply->text, value,
            "Kernel: {routes} routes, {nexthopGroups} nexthop groups, {pending} changes pending, "
            "{errors} refused\n"
            "Healed: {healed.routes} routes, {healed.nexthops} nexthops, {healed.attachments} attachments, "
@@ -62,6 +79,8 @@ void show_dataplane(void *context, const struct command_line *line)
     struct json_object *healed = put_object(value, "healed");
     for (enum drift kind = 0; kind < DRIFT_KINDS; kind++)
         put_number(healed, drift_name(kind), reply->daemon->healed[kind]);
+
+    put_maps(put_object(value, "maps"), dataplane);
 
     struct json_object *interfaces = put_object(value, "interfaces");
     VEC_EACH (link, &reply->daemon->links->all) {

@@ -122,6 +122,8 @@ static bool can_compute(const struct ospf_key *key)
     return !key->hash || ospf_digest(key, reader_of("", 0), digest);
 }
 
+/* RFC 2328 D.3 would go on with the last key after it has expired. We take its lifetime for the operator's
+ * word that it is no longer to be trusted. */
 static void choose_keys(struct keyring *keyring, const struct config_protection *protection, time_t now)
 {
     const struct config_key *best = NULL;

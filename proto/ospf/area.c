@@ -1,4 +1,4 @@
-/* The set of areas, and our role among them: RFC 2328 3.3, and RFC 3509. */
+/* The set of areas, and their settings: RFC 2328 6. */
 #include "proto/ospf/instance.h"
 
 struct ospf_area *ospf_area_find(const struct ospf *ospf, uint32_t id)
@@ -43,72 +43,6 @@ uint8_t ospf_area_options(const struct ospf_area *area)
     return type == OSPF_AREA_NORMAL ? OSPF_OPTION_E : type == OSPF_AREA_NSSA ? OSPF_OPTION_N : 0;
 }
 
-/* Ranges */
-
-struct ospf_active_range *ospf_area_range_of(const struct ospf_area *area, struct ospf_prefix prefix,
-                                             bool externals)
-{
-    struct ospf_active_range *best = NULL;
-
-    VEC_EACH (each, &area->ranges)
-        if ((uint64_t)(prefix.address ^ each->prefix.address) >> (32 - each->prefix.length) == 0 &&
-            each->prefix.length <= prefix.length && each->range.externals == externals &&
-            (!best || each->prefix.length > best->prefix.length))
-            best = each;
-    return best;
-}
-
-static bool needs_discard(const struct ospf *ospf, const struct prefix *prefix)
-{
-    OSPF_EACH_AREA (area, ospf)
-        VEC_EACH (each, &area->ranges)
-            if (each->active && !each->range.hidden && prefix_equal(&each->range.prefix, prefix))
-                return true;
-    return false;
-}
-
-static void follow_discard(const struct ospf *ospf, const struct prefix *prefix)
-{
-    if (ospf->host.discard)
-        ospf->host.discard(ospf->host.context, prefix, needs_discard(ospf, prefix));
-}
-
-void ospf_range_set_active(struct ospf_area *area, struct ospf_active_range *range, bool active)
-{
-    if (range->active == active)
-        return;
-    range->active = active;
-    follow_discard(area->ospf, &range->range.prefix);
-}
-
-/* A range that stays keeps its state, so that its LSA does not flap. */
-static void set_ranges(struct ospf_area *area, const struct ospf_range *ranges, size_t count)
-{
-    __auto_type old = area->ranges;
-
-    memset(&area->ranges, 0, sizeof area->ranges);
-    for (const struct ospf_range *range = ranges; range < ranges + count; range++) {
-        struct ospf_active_range fresh = {0};
-
-        VEC_EACH (each, &old)
-            if (each->range.externals == range->externals &&
-                prefix_equal(&each->range.prefix, &range->prefix))
-                fresh = *each;
-        fresh.range = *range;
-        fresh.prefix = ospf_prefix_of(&range->prefix);
-        fresh.advertised = range->substitute.addr.family ? ospf_prefix_of(&range->substitute) : fresh.prefix;
-        VEC_PUSH(&area->ranges, fresh);
-    }
-    VEC_EACH (each, &old) {
-        if (!each->active)
-            continue;
-        follow_discard(area->ospf, &each->range.prefix);
-        ospf_offers_publish(area->ospf, each->prefix);
-        ospf_summaries_review(area->ospf, each->advertised);
-    }
-    VEC_FREE(&old);
-}
-
 /* An area's life */
 
 static struct ospf_area_settings settings_of(const struct ospf *ospf, uint32_t id)
@@ -128,7 +62,7 @@ static void configure(struct ospf_area *area)
     area->settings = settings;
     area->settings.ranges = NULL;
     area->settings.range_count = 0;
-    set_ranges(area, settings.ranges, settings.range_count);
+    ospf_ranges_set(area, settings.ranges, settings.range_count);
     if (area->scope)
         area->scope->area =
             (struct rib_area){area->id, area->id == OSPF_BACKBONE, settings.type != OSPF_AREA_NORMAL,
@@ -206,7 +140,7 @@ void ospf_area_leave(struct ospf_area *area)
 
     if (--area->interface_count)
         return;
-    set_ranges(area, NULL, 0);
+    ospf_ranges_set(area, NULL, 0);
     ospf_database_remove_area(area);
     ospf_offers_update_internal(ospf);
     VEC_EACH (other, &ospf->areas)
@@ -235,59 +169,6 @@ void ospf_areas_free(struct ospf *ospf)
         area_free(*area);
     VEC_FREE(&ospf->areas);
     free_settings(&ospf->area_settings);
-}
-
-/* Our role */
-
-struct attachment {
-    size_t active_areas;
-    bool backbone_active, backbone_adjacent;
-};
-
-static struct attachment attachment_of(const struct ospf *ospf)
-{
-    struct attachment attachment = {0};
-
-    OSPF_EACH_AREA (area, ospf) {
-        bool active = false, backbone = area->id == OSPF_BACKBONE;
-
-        VEC_EACH (interface, &ospf->interfaces) {
-            if ((*interface)->area != area)
-                continue;
-            active |= (*interface)->state != OSPF_INTERFACE_DOWN;
-            LIST_EACH (neighbor, &(*interface)->neighbors, struct ospf_neighbor, link)
-                attachment.backbone_adjacent |= backbone && ospf_neighbor_counts_as_full(neighbor);
-        }
-        attachment.active_areas += active;
-        attachment.backbone_active |= active && backbone;
-    }
-    return attachment;
-}
-
-/* RFC 3509 2.1 and 2.2 */
-void ospf_areas_review(struct ospf *ospf)
-{
-    enum ospf_border_rule rule = ospf->area_settings.border_rule;
-    struct attachment attachment = ospf->areas.count > 1 ? attachment_of(ospf) : (struct attachment){0};
-    bool border =
-        rule == OSPF_BORDER_CISCO
-            ? attachment.backbone_active
-            : attachment.active_areas > 1 && (rule != OSPF_BORDER_IBM || ospf_area_find(ospf, OSPF_BACKBONE));
-    bool by_backbone = border && (rule == OSPF_BORDER_STANDARD || attachment.backbone_adjacent);
-
-    if (border == ospf->border && by_backbone == ospf->by_backbone)
-        return;
-    if (border != ospf->border) {
-        OSPF_LOG(ospf, LEVEL_INFO, "this router is %s area border router", border ? "an" : "no longer an");
-        ospf->border = border;
-        ospf_originate_router_lsas(ospf);
-        OSPF_EACH_AREA (area, ospf)
-            ospf_externals_import(area);
-    }
-    ospf->by_backbone = by_backbone;
-    ospf->routes.role_changed = true;
-    OSPF_EACH_AREA (area, ospf)
-        ospf_topology_changed(area);
 }
 
 /* Settings */

@@ -58,12 +58,15 @@ struct ospf_area *ospf_area_of(const struct ospf *ospf, const struct ospf_lsa_ke
 struct ospf_area *ospf_area_join(struct ospf *ospf, uint32_t id);
 void ospf_area_leave(struct ospf_area *area);
 void ospf_areas_free(struct ospf *ospf);
-/* To be called when an interface, or the number of Full neighbours, has changed. */
-void ospf_areas_review(struct ospf *ospf);
 /* Whether LSAs of this type are flooded in it. */
 bool ospf_area_carries(const struct ospf_area *area, uint32_t type);
 /* The bits E and N, as in Hellos. */
 uint8_t ospf_area_options(const struct ospf_area *area);
+
+/* range.c */
+
+/* Replaces them. One that stays keeps its state, so that its LSA does not flap. */
+void ospf_ranges_set(struct ospf_area *area, const struct ospf_range *ranges, size_t count);
 /* The most specific range that covers the prefix, of those for externals or of the others; or NULL. */
 struct ospf_active_range *ospf_area_range_of(const struct ospf_area *area, struct ospf_prefix prefix,
                                              bool externals);
@@ -79,6 +82,11 @@ static inline bool ospf_prefix_equal(struct ospf_prefix a, struct ospf_prefix b)
 {
     return a.address == b.address && a.length == b.length;
 }
+
+/* border.c */
+
+/* To be called when an interface, or the number of Full neighbours, has changed. */
+void ospf_areas_review(struct ospf *ospf);
 
 /* boundary.c */
 

@@ -100,6 +100,7 @@ bool ospf_externals_propagate(const struct ospf *ospf)
     return !ospf->border;
 }
 
+/* Unlike RFC 2328 12.4.4.1, it stays though another router advertises the same: either may fail. */
 bool ospf_external_lsa_build(const struct ospf *ospf, const struct ospf_lsa_key *key, struct writer *body)
 {
     const struct ospf_advert *advert = ospf_advert_of(ospf, key);

@@ -235,33 +235,6 @@ void ospf_originate_router_lsas(struct ospf *ospf)
     }
 }
 
-static void set_flag(struct ospf *ospf, bool *flag, bool value)
-{
-    if (*flag != value)
-        ospf_originate_router_lsas(ospf);
-    *flag = value;
-}
-
-void ospf_set_redistributing(struct ospf *ospf, bool redistributing)
-{
-    set_flag(ospf, &ospf->redistributing, redistributing);
-}
-
-void ospf_set_stub_router(struct ospf *ospf, bool stub_router)
-{
-    set_flag(ospf, &ospf->stub_router, stub_router);
-}
-
-void ospf_set_capable(struct ospf *ospf, bool capable)
-{
-    set_flag(ospf, &ospf->capable, capable);
-}
-
-void ospf_set_converging_alone(struct ospf *ospf, bool alone)
-{
-    set_flag(ospf, &ospf->converges_alone, alone);
-}
-
 void ospf_originate_for(const struct ospf_interface *interface)
 {
     struct ospf *ospf = interface->ospf;

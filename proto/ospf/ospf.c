@@ -1,4 +1,4 @@
-/* An instance's life, and its set of interfaces. */
+/* An instance's life, its settings, and its set of interfaces. */
 #include "proto/ospf/instance.h"
 
 struct ospf *ospf_new(const struct ospf_host *host, uint32_t router_id)
@@ -28,6 +28,33 @@ void ospf_set_pace(struct ospf *ospf, const struct pace_settings *settings)
 {
     ospf->pace = *settings;
     ospf_review_waits(ospf);
+}
+
+static void set_flag(struct ospf *ospf, bool *flag, bool value)
+{
+    if (*flag != value)
+        ospf_originate_router_lsas(ospf);
+    *flag = value;
+}
+
+void ospf_set_redistributing(struct ospf *ospf, bool redistributing)
+{
+    set_flag(ospf, &ospf->redistributing, redistributing);
+}
+
+void ospf_set_stub_router(struct ospf *ospf, bool stub_router)
+{
+    set_flag(ospf, &ospf->stub_router, stub_router);
+}
+
+void ospf_set_capable(struct ospf *ospf, bool capable)
+{
+    set_flag(ospf, &ospf->capable, capable);
+}
+
+void ospf_set_converging_alone(struct ospf *ospf, bool alone)
+{
+    set_flag(ospf, &ospf->converges_alone, alone);
 }
 
 void ospf_set_debugging(struct ospf *ospf, unsigned topics)

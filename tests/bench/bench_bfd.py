@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from containerlab.base import LabError, wait_equal
 from containerlab.configs import Bfd
@@ -13,6 +12,7 @@ from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Sample
 from .loss import AFTERMATH, RATE, REST, loss, require_mode, wait_rerouted
+from .usage import cpu_seconds
 
 FAST, FASTEST = Bfd(receive=10, transmit=10), Bfd(receive=3.3, transmit=3.3)
 MOST_SPOILED = 5  # runs of a case
@@ -78,12 +78,6 @@ def flaps_under_load(lab: Lab) -> Iterator[Sample]:
     yield Sample(failures(r1, r2) - before, f"r1 received {total(r1, 'control-packet-input') - received} packets")
 
 
-def cpu_seconds(router: Router) -> float:
-    """Of all the daemon's threads, by the scheduler's clock: counting ticks would miss most short wake-ups."""
-    threads = Path(f"/proc/{router.daemon.processes[0].pid}/task").iterdir()
-    return sum(int((thread / "schedstat").read_text().split()[0]) for thread in threads) / 1e9
-
-
 def cpu_cost(lab: Lab) -> Iterator[Sample]:
     net, r1, r2 = two_routers(lab)
     add_bfd_peers(r1, r2, ((f"10.2.{number}.1", f"10.2.{number}.2") for number in range(SESSIONS)), FAST)
@@ -97,9 +91,9 @@ def cpu_cost(lab: Lab) -> Iterator[Sample]:
         for router in (r1, r2):
             wait_equal(partial(running, router), SESSIONS, f"{router}'s sessions at full speed")
         before, sent = failures(r1, r2), total(r1, "control-packet-output")
-        start, used = time.monotonic(), cpu_seconds(r1)
+        start, used = time.monotonic(), cpu_seconds(r1.daemon)
         time.sleep(CPU_SECONDS)
-        used, elapsed = cpu_seconds(r1) - used, time.monotonic() - start
+        used, elapsed = cpu_seconds(r1.daemon) - used, time.monotonic() - start
         rate = (total(r1, "control-packet-output") - sent) / elapsed
         flaps = failures(r1, r2) - before
         yield Sample(100 * used / elapsed, f"of a core, sending {rate:.0f} packets/s; {flaps} flaps")

@@ -52,7 +52,7 @@ soak:
 # BENCH holds arguments for tests/bench, such as BENCH='--runs 3 xdp'.
 bench:
 	$(NEED_ROOT)
-	@scripts/install-packages build demo
+	@scripts/install-packages build demo peers
 	@$(MAKE) $(SUBMAKE_FLAGS) --silent all probe $(BUILD)/computation $(BUILD)/forwarding.bpf.o
 	@$(RUN_PYTHON) -m tests.bench $(BENCH)
 

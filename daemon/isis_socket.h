@@ -1,8 +1,10 @@
 /* The packet sockets of IS-IS, for all of its interfaces together: closing one makes the kernel wait for
- * every processor, which must not happen when a link fails. They live inside their owner, who closes them. */
+ * every processor, which must not happen when a link fails. So that a flood on one link loses no other link's
+ * PDUs, those of a loud link go to a second set. They live inside their owner, who closes them. */
 #pragma once
 
 #include "daemon/class_sockets.h"
+#include "daemon/loud_links.h"
 #include "proto/isis/id.h"
 
 #define ISIS_LLC_SIZE 3
@@ -14,6 +16,8 @@ typedef void isis_socket_reader(struct isis_socket *socket, int ifindex, isis_ma
 struct isis_socket {
     /* An IEEE 802.3 frame holds 1500 bytes. Longer ones have an Ethernet type in place of the length. */
     struct class_sockets plain, jumbo;
+    struct class_sockets loud_plain, loud_jumbo; /* open from the first loud link on */
+    struct loud_links loud[PACE_CLASSES];
     isis_socket_reader *reader;
 };
 

@@ -44,6 +44,14 @@ struct bfd_peer {
     struct timer hiding; /* runs while the clients have not been told of the failure */
 };
 
+/* Each interface with a session has its own, so that a flood on one fills no other's buffer. The general one,
+ * of `ifindex` 0, holds the port and hears the other interfaces. */
+struct bfd_listener {
+    enum family family;
+    int ifindex, fd;
+    unsigned users;
+};
+
 struct bfd {
     struct daemon *daemon;
     struct list peers;         /* struct bfd_peer, oldest first */
@@ -53,10 +61,7 @@ struct bfd {
 
     /* What the running sessions hold */
     bool slot_taken[BFD_MAX_SESSIONS];
-    struct {
-        int fd;
-        unsigned users;
-    } listeners[FAMILY_IPV6 + 1];
+    VEC(struct bfd_listener) listeners;
     uint16_t last_port;
 };
 

@@ -21,34 +21,70 @@ PRINTF_LIKE(3) static bool obstruct(struct bfd_peer *peer, enum log_level level,
     return false;
 }
 
-static int take_listener(struct bfd *bfd, enum family family)
+static struct bfd_listener *find_listener(const struct bfd *bfd, enum family family, int ifindex)
 {
-    if (!bfd->listeners[family].users)
-        bfd->listeners[family].fd = bfd_socket_listen(family);
-    bfd->listeners[family].users += bfd->listeners[family].fd >= 0;
-    return bfd->listeners[family].fd;
+    VEC_EACH (listener, &bfd->listeners)
+        if (listener->family == family && listener->ifindex == ifindex)
+            return listener;
+    return NULL;
 }
 
-static void return_listener(struct bfd *bfd, enum family family)
+/* That of an interface needs the family's general one. */
+static int take_listener(struct bfd *bfd, enum family family, int ifindex, int general)
 {
-    if (!--bfd->listeners[family].users)
-        close(bfd->listeners[family].fd);
+    struct bfd_listener *listener = find_listener(bfd, family, ifindex);
+
+    if (listener) {
+        listener->users++;
+        return listener->fd;
+    }
+
+    int fd = ifindex ? bfd_socket_listen_on(family, ifindex, general) : bfd_socket_listen(family);
+
+    if (fd >= 0)
+        VEC_PUSH(&bfd->listeners, (struct bfd_listener){family, ifindex, fd, .users = 1});
+    return fd;
+}
+
+static void return_listener(struct bfd *bfd, enum family family, int ifindex)
+{
+    struct bfd_listener *listener = find_listener(bfd, family, ifindex);
+
+    if (--listener->users)
+        return;
+    close(listener->fd);
+    *listener = bfd->listeners.items[--bfd->listeners.count];
+    if (!bfd->listeners.count)
+        VEC_FREE(&bfd->listeners);
+}
+
+static void close_sockets(struct bfd_peer *peer)
+{
+    const struct bfd_order *order = &peer->order;
+
+    if (order->sender >= 0)
+        close(order->sender);
+    if (order->listener >= 0)
+        return_listener(peer->bfd, order->path.peer.family, order->path.ifindex);
+    return_listener(peer->bfd, order->path.peer.family, 0);
 }
 
 static bool open_sockets(struct bfd_peer *peer)
 {
     struct bfd_order *order = &peer->order;
+    enum family family = order->path.peer.family;
 
-    order->listener = take_listener(peer->bfd, order->path.peer.family);
-    if (order->listener < 0)
+    order->general_listener = take_listener(peer->bfd, family, 0, -1);
+    if (order->general_listener < 0)
         return obstruct(peer, LEVEL_ERROR, "cannot listen on UDP port %d: %s", BFD_PORT,
                         errno == EADDRINUSE ? "it is in use, perhaps by another BFD daemon"
                                             : strerror(errno));
-    order->sender = bfd_socket_open_sender(&order->path, &peer->bfd->last_port);
+    order->listener = take_listener(peer->bfd, family, order->path.ifindex, order->general_listener);
+    order->sender = order->listener < 0 ? -1 : bfd_socket_open_sender(&order->path, &peer->bfd->last_port);
     if (order->sender >= 0)
         return true;
     obstruct(peer, LEVEL_ERROR, "cannot open a socket: %s", strerror(errno));
-    return_listener(peer->bfd, order->path.peer.family);
+    close_sockets(peer);
     return false;
 }
 
@@ -96,7 +132,6 @@ void bfd_resources_return(struct bfd_peer *peer)
 {
     if (!bfd_peer_runs(peer))
         return;
-    close(peer->order.sender);
-    return_listener(peer->bfd, peer->order.path.peer.family);
+    close_sockets(peer);
     peer->bfd->slot_taken[bfd_peer_slot(peer)] = false;
 }

@@ -64,7 +64,7 @@ static bool bind_port(int fd, enum family family, uint16_t port)
     return bind(fd, &any.any, sizeof any) == 0;
 }
 
-int bfd_socket_listen(enum family family)
+static int open_listener(enum family family)
 {
     int fd = open_udp(family);
 
@@ -78,7 +78,30 @@ int bfd_socket_listen(enum family family)
             ? set(fd, IPPROTO_IP, IP_PKTINFO, 1) && set(fd, IPPROTO_IP, IP_RECVTTL, 1)
             : set(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) && set(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
 
-    return ready && bind_port(fd, family, BFD_PORT) ? fd : give_up(fd);
+    return ready ? fd : give_up(fd);
+}
+
+int bfd_socket_listen(enum family family)
+{
+    int fd = open_listener(family);
+
+    return fd < 0 || bind_port(fd, family, BFD_PORT) ? fd : give_up(fd);
+}
+
+/* The port is open to sharing only for this moment, so that another BFD daemon finds it in use. */
+int bfd_socket_listen_on(enum family family, int ifindex, int general)
+{
+    int fd = open_listener(family);
+
+    if (fd < 0)
+        return -1;
+
+    bool bound = set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, ifindex) && set(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
+                 set(general, SOL_SOCKET, SO_REUSEADDR, 1) && bind_port(fd, family, BFD_PORT);
+
+    set(general, SOL_SOCKET, SO_REUSEADDR, 0);
+    set(fd, SOL_SOCKET, SO_REUSEADDR, 0);
+    return bound ? fd : give_up(fd);
 }
 
 /* Each session has a socket, so packets that wait for a dead neighbour's address fill no buffer but its own.

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <poll.h>
 #include <stdalign.h>
+#include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -14,6 +15,7 @@
 #define STACK_SIZE (256 << 10)
 /* More than a listener's buffer holds, and few enough that a flood cannot stop transmission. */
 #define CATCH_UP_BATCHES 128
+#define LISTENERS_PER_TURN 16
 
 struct numbered_order {
     uint64_t number;
@@ -42,16 +44,19 @@ struct slot {
     int send_error;
 };
 
-/* What the thread waits on: its orders, and at the index of each family that family's listener. */
-#define ORDERS FAMILY_NONE
-#define WAITS (FAMILY_IPV6 + 1)
+/* What the thread waits on. An epoll set's own timeout would count in whole milliseconds. */
+enum {
+    ORDERS,
+    LISTENERS,
+    WAITS
+};
 
 /* One mapping, which is locked whole. The stack comes first, and so grows away from the rest. */
 struct bfd_thread {
     alignas(64) char stack[STACK_SIZE];
     pthread_t id;
     bool realtime, memory_locked;
-    int orders_fd, news_fd;
+    int orders_fd, news_fd, listeners_fd;
 
     atomic_bool stopping;
     atomic_uint slots_used;
@@ -63,7 +68,6 @@ struct bfd_thread {
     struct timer *heap[BFD_MAX_SESSIONS * BFD_SESSION_TIMERS];
     struct bfd_host host;
     struct pollfd waits[WAITS];
-    unsigned sessions[WAITS]; /* by family */
     bool has_news;
 };
 
@@ -144,16 +148,46 @@ static void on_arrival(void *context, const struct bfd_path *path, const struct 
         atomic_fetch_add(&thread->drops[reason], 1);
 }
 
+/* A batch from each in turn, so that a flood on one link delays no other. Returns whether more may wait. */
+static bool read_listeners(struct bfd_thread *thread)
+{
+    struct epoll_event ready[LISTENERS_PER_TURN];
+    int count = epoll_wait(thread->listeners_fd, ready, COUNT_OF(ready), 0);
+    bool more = count == COUNT_OF(ready);
+
+    for (int i = 0; i < count; i++)
+        more |= bfd_socket_receive(ready[i].data.fd, on_arrival, thread) == BFD_RECEIVE_BATCH;
+    return more;
+}
+
+/* A session without an interface may have its packets in any listener. */
 static void catch_up(struct bfd_session *session)
 {
     struct slot *slot = CONTAINER_OF(session, struct slot, session);
+    const struct bfd_order *order = &slot->current.order;
+    bool more = true;
 
-    for (int i = 0; i < CATCH_UP_BATCHES; i++)
-        if (bfd_socket_receive(slot->current.order.listener, on_arrival, slot->thread) < BFD_RECEIVE_BATCH)
-            return;
+    for (int i = 0; more && i < CATCH_UP_BATCHES; i++)
+        more = order->path.ifindex
+                   ? bfd_socket_receive(order->listener, on_arrival, slot->thread) == BFD_RECEIVE_BATCH
+                   : read_listeners(slot->thread);
 }
 
 /* Orders */
+
+/* A listener is read for as long as an active session has it. */
+static void review_listener(struct bfd_thread *thread, int fd)
+{
+    bool wanted = false;
+
+    for (unsigned i = 0; !wanted && i < atomic_load(&thread->slots_used); i++) {
+        const struct bfd_order *order = &thread->slots[i].current.order;
+
+        wanted = order->active && (order->listener == fd || order->general_listener == fd);
+    }
+    epoll_ctl(thread->listeners_fd, wanted ? EPOLL_CTL_ADD : EPOLL_CTL_DEL, fd,
+              &(struct epoll_event){.events = EPOLLIN, .data.fd = fd});
+}
 
 static void carry_out(struct bfd_thread *thread, struct slot *slot)
 {
@@ -161,12 +195,10 @@ static void carry_out(struct bfd_thread *thread, struct slot *slot)
     bool was_active = order->active;
 
     slot->current = slot->orders[slot->order_box.reading];
-
-    enum family family = order->path.peer.family;
-
-    thread->sessions[family] += order->active - was_active;
-    if (order->active || !thread->sessions[family])
-        thread->waits[family].fd = order->active ? order->listener : -1;
+    if (order->active != was_active) {
+        review_listener(thread, order->general_listener);
+        review_listener(thread, order->listener);
+    }
     if (!order->active) {
         bfd_session_stop(&slot->session);
         publish(&slot->session);
@@ -211,9 +243,8 @@ static void *run(void *argument)
 
     for (;;) {
         wait_for_work(thread);
-        for (int family = FAMILY_IPV4; family <= FAMILY_IPV6; family++)
-            if (thread->waits[family].revents)
-                bfd_socket_receive(thread->waits[family].fd, on_arrival, thread);
+        if (thread->waits[LISTENERS].revents)
+            read_listeners(thread);
         if (thread->waits[ORDERS].revents && !take_orders(thread))
             return NULL;
         clock_run(&thread->clock, thread->clock.now);
@@ -231,8 +262,8 @@ static void prepare(struct bfd_thread *thread)
     thread->clock.heap.items = thread->heap;
     thread->clock.heap.capacity = COUNT_OF(thread->heap);
     thread->host = (struct bfd_host){&thread->clock, send_packet, publish, catch_up};
-    for (int i = 0; i < WAITS; i++)
-        thread->waits[i] = (struct pollfd){.fd = i == ORDERS ? thread->orders_fd : -1, .events = POLLIN};
+    thread->waits[ORDERS] = (struct pollfd){.fd = thread->orders_fd, .events = POLLIN};
+    thread->waits[LISTENERS] = (struct pollfd){.fd = thread->listeners_fd, .events = POLLIN};
     for (struct slot *slot = thread->slots; slot < thread->slots + BFD_MAX_SESSIONS; slot++) {
         slot->thread = thread;
         mailbox_init(&slot->order_box);
@@ -263,6 +294,8 @@ static void release(struct bfd_thread *thread)
         close(thread->orders_fd);
     if (thread->news_fd >= 0)
         close(thread->news_fd);
+    if (thread->listeners_fd >= 0)
+        close(thread->listeners_fd);
     munmap(thread, sizeof *thread);
 }
 
@@ -275,9 +308,10 @@ struct bfd_thread *bfd_thread_start(const struct logger *logger)
         abort();
     thread->orders_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     thread->news_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    thread->listeners_fd = epoll_create1(EPOLL_CLOEXEC);
     prepare(thread);
 
-    int error = thread->orders_fd < 0 || thread->news_fd < 0
+    int error = thread->orders_fd < 0 || thread->news_fd < 0 || thread->listeners_fd < 0
                     ? errno
                     : realtime_spawn(&thread->id, run, thread, thread->stack, sizeof thread->stack);
 

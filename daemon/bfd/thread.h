@@ -16,7 +16,10 @@ struct bfd_order {
     bool active;
     uint32_t discriminator; /* its slot, modulo BFD_MAX_SESSIONS */
     uint32_t resumes;       /* the peer's discriminator, if an earlier daemon left the session Up; or 0 */
-    int sender, listener;   /* all sessions of a family have the same listener */
+    int sender;
+    /* Those of the family and of the interface, which sessions share. Without an interface they are the same.
+     */
+    int general_listener, listener;
     struct bfd_path path;
     struct bfd_settings settings;
 };

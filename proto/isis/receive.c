@@ -6,7 +6,6 @@
 
 struct arrival {
     struct pace_item item;
-    int ifindex;
     isis_mac source;
     struct isis_pdu pdu;
     uint8_t bytes[];
@@ -107,8 +106,8 @@ void isis_receive(struct isis *isis, int ifindex, isis_mac source, const uint8_t
 
     struct arrival *arrival = xrealloc(NULL, 1, sizeof *arrival + size);
 
-    *arrival = (struct arrival){
-        .item = {mix64(ifindex) ^ source, kind, .size = size}, .ifindex = ifindex, .source = source};
+    *arrival = (struct arrival){.item = {mix64(ifindex) ^ source, kind, .size = size, .ifindex = ifindex},
+                                .source = source};
     memcpy(arrival->bytes, pdu, size);
 
     enum isis_drop reason = check(circuit, arrival);
@@ -156,7 +155,7 @@ bool isis_serve(struct isis *isis)
         return false;
 
     struct arrival *arrival = CONTAINER_OF(item, struct arrival, item);
-    struct isis_circuit *circuit = isis_circuit_find(isis, arrival->ifindex);
+    struct isis_circuit *circuit = isis_circuit_find(isis, arrival->item.ifindex);
     enum isis_drop reason = dispatch(circuit, arrival);
 
     if (reason)

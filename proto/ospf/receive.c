@@ -5,7 +5,6 @@
 
 struct arrival {
     struct pace_item item;
-    int ifindex;
     struct ospf_interface *interface; /* looked up afresh after the wait */
     uint32_t source, destination;
     struct ospf_packet packet;
@@ -172,7 +171,8 @@ static enum ospf_drop dispatch(struct arrival *arrival)
 
 static enum ospf_drop check_interface(const struct ospf *ospf, struct arrival *arrival)
 {
-    const struct ospf_interface *interface = arrival->interface = ospf_interface_find(ospf, arrival->ifindex);
+    const struct ospf_interface *interface = arrival->interface =
+        ospf_interface_find(ospf, arrival->item.ifindex);
 
     if (!interface || interface->state == OSPF_INTERFACE_DOWN)
         return OSPF_DROP_INTERFACE_DOWN;
@@ -221,8 +221,7 @@ void ospf_receive(struct ospf *ospf, int ifindex, uint32_t source, uint32_t dest
 
     struct arrival *arrival = xrealloc(NULL, 1, sizeof *arrival + size);
 
-    *arrival = (struct arrival){.item = {(uint64_t)ifindex << 32 | source, .size = size},
-                                .ifindex = ifindex,
+    *arrival = (struct arrival){.item = {(uint64_t)ifindex << 32 | source, .size = size, .ifindex = ifindex},
                                 .source = source,
                                 .destination = destination};
     memcpy(arrival->bytes, packet, size);

@@ -6,8 +6,15 @@ struct line_key {
     uint64_t sender, kind;
 };
 
+/* Senders cost nothing to make up, so fairness between them does not shield one link from another. */
+struct pace_share {
+    int ifindex;
+    size_t length;
+};
+
 struct line {
     struct line_key key;
+    struct pace_share *share;
     struct list items, turn;
     size_t length;
 };
@@ -22,6 +29,17 @@ static enum pace_class served_as(const struct pace_queue_settings *settings, enu
     return (kind == PACE_HELLO ? settings->hellos_first : settings->acks_first) ? kind : PACE_UPDATE;
 }
 
+static struct pace_share *share_for(struct pace_queue *queue, int ifindex)
+{
+    struct pace_share *share = table_find(&queue->shares, &ifindex);
+
+    if (!share) {
+        share = xmemdup(&(struct pace_share){.ifindex = ifindex}, sizeof *share);
+        table_insert(&queue->shares, share);
+    }
+    return share;
+}
+
 static struct line *line_for(struct pace_queue *queue, const struct pace_item *item)
 {
     struct line_key key = {queue->settings->fair ? item->sender : 0, served_as(queue->settings, item->kind)};
@@ -30,6 +48,7 @@ static struct line *line_for(struct pace_queue *queue, const struct pace_item *i
     if (!line) {
         line = NEW(struct line);
         line->key = key;
+        line->share = share_for(queue, queue->settings->fair ? item->ifindex : 0);
         list_init(&line->items);
         table_insert(&queue->lines, line);
         list_append(&queue->turns[key.kind], &line->turn);
@@ -37,7 +56,7 @@ static struct line *line_for(struct pace_queue *queue, const struct pace_item *i
     return line;
 }
 
-/* A line ends with its last item. */
+/* A line, and a share, end with their last item. */
 static struct pace_item *take(struct pace_queue *queue, struct line *line, struct list *link)
 {
     struct pace_item *item = CONTAINER_OF(link, struct pace_item, link);
@@ -46,6 +65,13 @@ static struct pace_item *take(struct pace_queue *queue, struct line *line, struc
     line->length -= places_of(item);
     queue->length -= places_of(item);
     queue->of[item->kind].queued--;
+    line->share->length -= places_of(item);
+    if (!line->share->length) {
+        if (queue->fullest == line->share)
+            queue->fullest = NULL;
+        table_remove(&queue->shares, line->share);
+        free(line->share);
+    }
     if (!line->length) {
         list_remove(&line->turn);
         table_remove(&queue->lines, line);
@@ -54,13 +80,19 @@ static struct pace_item *take(struct pace_queue *queue, struct line *line, struc
     return item;
 }
 
+static bool holds_most(const struct pace_queue *queue, const struct pace_share *share)
+{
+    return share && 2 * share->length > queue->length;
+}
+
 static struct line *line_to_shorten(const struct pace_queue *queue)
 {
+    const struct pace_share *only = holds_most(queue, queue->fullest) ? queue->fullest : NULL;
     struct line *longest = NULL;
 
     for (int kind = PACE_UPDATE; !longest && kind >= PACE_HELLO; kind--)
         LIST_EACH (line, &queue->turns[kind], struct line, turn)
-            if (!longest || line->length >= longest->length)
+            if ((!only || line->share == only) && (!longest || line->length >= longest->length))
                 longest = line;
     return longest;
 }
@@ -74,6 +106,9 @@ unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item)
     line->length += places_of(item);
     queue->length += places_of(item);
     queue->of[item->kind].queued++;
+    line->share->length += places_of(item);
+    if (holds_most(queue, line->share))
+        queue->fullest = line->share;
     for (; queue->length > queue->settings->depth && (line = line_to_shorten(queue)); dropped++) {
         /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a line leaves its list before it is freed */
         struct pace_item *last = take(queue, line, line->items.prev);
@@ -129,7 +164,8 @@ struct pace_item *pace_queue_pop(struct pace_queue *queue)
 
 void pace_queue_init(struct pace_queue *queue, const struct pace_queue_settings *settings)
 {
-    *queue = (struct pace_queue){settings, .lines = TABLE_OF(struct line, key)};
+    *queue = (struct pace_queue){settings, .lines = TABLE_OF(struct line, key),
+                                 .shares = TABLE_OF(struct pace_share, ifindex)};
     for (int kind = PACE_HELLO; kind < PACE_CLASSES; kind++)
         list_init(&queue->turns[kind]);
 }
@@ -139,6 +175,7 @@ void pace_queue_clear(struct pace_queue *queue)
     while (queue->length)
         free(pace_queue_pop(queue));
     table_clear(&queue->lines);
+    table_clear(&queue->shares);
 }
 
 const char *pace_class_name(enum pace_class kind)

@@ -26,6 +26,7 @@ struct pace_item {
     uint64_t sender;
     enum pace_class kind;
     uint32_t size; /* of the packet */
+    int ifindex;   /* that it came in on */
     struct list link;
 };
 
@@ -37,15 +38,17 @@ struct pace_class_counters {
 struct pace_queue {
     const struct pace_queue_settings *settings; /* borrowed; they may change at any time */
     struct table lines;                         /* each sender's items of one class */
+    struct table shares;                        /* how much each interface has in it */
     struct list turns[PACE_CLASSES];            /* the lines, in the order of their turns */
+    const struct pace_share *fullest;           /* the last to have held more than half, or NULL */
     size_t length, longest;                     /* as the depth counts; the latter is the record */
     struct pace_class_counters of[PACE_CLASSES];
 };
 
 void pace_queue_init(struct pace_queue *queue, const struct pace_queue_settings *settings);
 void pace_queue_clear(struct pace_queue *queue);
-/* A full queue drops the last item of the longest line in the lowest class, which may be this one. Returns
- * how many items it dropped. */
+/* A full queue drops the last item of the longest line in the lowest class, which may be this one. If one
+ * interface holds most of the queue, it is a line of that one. Returns how many items it dropped. */
 unsigned pace_queue_push(struct pace_queue *queue, struct pace_item *item);
 /* Whether an item of the class is sure to be dropped. If so it is counted, and need not be made. */
 bool pace_queue_turn_away(struct pace_queue *queue, enum pace_class kind);

@@ -253,7 +253,21 @@ static void summary_text(struct reply *reply, struct json_object *value)
            "  LFA, link only     {paths.lfaLink:9}\n"
            "  rMRC, node and link{paths.rmrcNode:9}\n"
            "  rMRC, link only    {paths.rmrcLink:9}\n"
-           "  No backup          {paths.none:9}\n");
+           "  No backup          {paths.none:9}\n"
+           "{neighborsLeftOut} neighbors are left out of some backups: the limit of {memoryLimitMib} MiB is "
+           "reached\n");
+}
+
+static void put_left_out(struct json_object *value, const struct rib *rib)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < COUNT_OF(rib->scopes); i++)
+        count += backups_neighbors_left_out(&rib->scopes[i].backups);
+    if (!count)
+        return;
+    put_number(value, "neighborsLeftOut", count);
+    put_number(value, "memoryLimitMib", SURVEY_BUDGET >> 20);
 }
 
 void show_fast_reroute_summary(void *context, const struct command_line *line)
@@ -274,5 +288,6 @@ void show_fast_reroute_summary(void *context, const struct command_line *line)
     put_number(paths, "rmrcNode", coverage.paths[REPAIR_BY_RMRC][true]);
     put_number(paths, "rmrcLink", coverage.paths[REPAIR_BY_RMRC][false]);
     put_number(paths, "none", coverage.paths[REPAIR_NONE][false]);
+    put_left_out(value, reply->daemon->rib);
     reply_show(reply, value, summary_text);
 }

@@ -218,7 +218,7 @@ static void consider_target(struct choosing *choosing, const struct target *targ
 
     for (unsigned topology = 0; topology <= survey->topologies->count; topology++)
         VEC_EACH (hop, &choosing->graph->hops) {
-            if (hop == choosing->primary || !hop->markable)
+            if (hop == choosing->primary || !hop->markable || !survey_keeps(survey, topology, hop->neighbor))
                 continue;
 
             const struct spf_tree *tree = survey_from(survey, topology, hop->neighbor);
@@ -356,7 +356,7 @@ void repair_choose(struct repair_query *query, const struct graph_hop *primary, 
         if (survey_hop_in_group(query->survey, primary, bit))
             VEC_PUSH(&choosing.groups, bit);
     VEC_EACH (hop, &choosing.graph->hops)
-        if (hop != primary)
+        if (hop != primary && survey_keeps(query->survey, 0, hop->neighbor))
             consider_alternate(&choosing, hop);
     if (query->marks && (~choosing.backup.merit & (FULL_PROTECTION | NEEDS_NO_TOPOLOGY)))
         consider_topologies(&choosing);

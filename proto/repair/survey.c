@@ -56,6 +56,53 @@ static void label_edges(struct survey *survey)
     }
 }
 
+struct applicant {
+    const struct graph_hop *hop;
+    uint32_t round;
+};
+
+static int compare_hops(const struct graph_hop *a, const struct graph_hop *b)
+{
+    return a->metric != b->metric ? COMPARE(a->metric, b->metric) : COMPARE(a->place, b->place);
+}
+
+static int compare_by_interface(const void *left, const void *right)
+{
+    const struct graph_hop *a = ((const struct applicant *)left)->hop,
+                           *b = ((const struct applicant *)right)->hop;
+
+    return a->ifindex != b->ifindex ? COMPARE(a->ifindex, b->ifindex) : compare_hops(a, b);
+}
+
+static int compare_by_round(const void *left, const void *right)
+{
+    const struct applicant *a = left, *b = right;
+
+    return a->round != b->round ? COMPARE(a->round, b->round) : compare_hops(a->hop, b->hop);
+}
+
+/* The interfaces take turns, since a backup has to leave through another one. */
+static void line_up_neighbors(struct survey *survey)
+{
+    VEC(struct applicant) line = {0};
+
+    VEC_EACH (hop, &survey->graph->hops)
+        VEC_PUSH(&line, (struct applicant){.hop = hop});
+    VEC_SORT(&line, compare_by_interface);
+    for (size_t i = 1; i < line.count; i++)
+        if (line.items[i].hop->ifindex == line.items[i - 1].hop->ifindex)
+            line.items[i].round = line.items[i - 1].round + 1;
+    VEC_SORT(&line, compare_by_round);
+    survey->turn = NEW_ARRAY(uint32_t, survey->bit_count);
+    VEC_EACH (applicant, &line) {
+        uint32_t *turn = &survey->turn[survey->node_bit[applicant->hop->neighbor]];
+
+        if (!*turn)
+            *turn = ++survey->neighbor_count;
+    }
+    VEC_FREE(&line);
+}
+
 struct survey *survey_new(const struct graph *graph, const struct topologies *topologies)
 {
     struct survey *survey = NEW(struct survey);
@@ -66,6 +113,8 @@ struct survey *survey_new(const struct graph *graph, const struct topologies *to
     survey->weights = NEW_ARRAY(distance, graph->edges.count);
     number_bits(survey);
     label_edges(survey);
+    survey->budget = SURVEY_BUDGET;
+    line_up_neighbors(survey);
     survey->marked_parts = NEW_ARRAY(uint32_t *, survey->bit_count);
     return survey;
 }
@@ -84,6 +133,8 @@ void survey_free(struct survey *survey)
     free(survey->marked_parts);
     VEC_FREE(&survey->trees);
     VEC_FREE(&survey->groups);
+    spf_tree_free(&survey->passing);
+    free(survey->turn);
     free(survey->node_bit);
     free(survey->part);
     free(survey->edge_bits);
@@ -100,12 +151,30 @@ static const distance *weights_of(struct survey *survey, unsigned topology)
     return topology ? survey->weights : NULL;
 }
 
+size_t survey_room(const struct survey *survey, unsigned topology)
+{
+    size_t tree = survey->graph->nodes.count * (sizeof(distance) + survey->words * sizeof(uint64_t));
+    size_t trees = topology ? survey->topologies->count : 1;
+
+    return MAX(survey->budget / (trees * tree), SURVEY_LEAST_KEPT);
+}
+
+/* The root's turn is 0. */
+bool survey_keeps(const struct survey *survey, unsigned topology, uint32_t node)
+{
+    return survey->turn[survey->node_bit[node]] <= survey_room(survey, topology);
+}
+
 const struct spf_tree *survey_from(struct survey *survey, unsigned topology, uint32_t node)
 {
     while (survey->trees.count <= topology)
         VEC_PUSH(&survey->trees, NEW_ARRAY(struct spf_tree, survey->bit_count));
 
     struct spf_tree *tree = &survey->trees.items[topology][survey->node_bit[node]];
+    if (!tree->to && !survey_keeps(survey, topology, node)) {
+        tree = &survey->passing;
+        spf_tree_free(tree);
+    }
     if (!tree->to) {
         struct spf_search search = spf_begin(tree, survey->graph, survey->words);
 

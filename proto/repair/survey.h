@@ -8,6 +8,11 @@
 
 #include "proto/repair/topologies.h"
 
+/* The trees grow as neighbours x topologies x routers. Those of the normal topology may take so many bytes,
+ * and those of the others as many again. The neighbours that find no room are not used for backups. */
+#define SURVEY_BUDGET ((size_t)128 << 20)
+#define SURVEY_LEAST_KEPT 2
+
 struct survey {
     const struct graph *graph;
     const struct topologies *topologies; /* NULL without rMRC */
@@ -19,7 +24,12 @@ struct survey {
     bool mixed;            /* there is such a link */
     uint32_t border_bit;   /* a border router that the path goes on from */
 
+    size_t budget;
+    uint32_t *turn; /* by a neighbour's bit: its place in the line for the budget */
+    uint32_t neighbor_count;
+
     uint64_t *edge_bits;
+    struct spf_tree passing;      /* the last one that is not kept */
     VEC(struct spf_tree *) trees; /* by topology, then by the neighbour's bit */
     uint32_t **marked_parts;      /* by the bit of the node that is left out */
     uint32_t bit_count;
@@ -30,7 +40,11 @@ struct survey {
 struct survey *survey_new(const struct graph *graph, const struct topologies *topologies);
 void survey_free(struct survey *survey);
 
-/* From the root or from one of its neighbours. It is lent until the survey ends. */
+/* For how many neighbours there is room. For a backup topology, the topologies must be finished. */
+size_t survey_room(const struct survey *survey, unsigned topology);
+bool survey_keeps(const struct survey *survey, unsigned topology, uint32_t node);
+/* From the root or from one of its neighbours. It is lent until the survey ends, or if it is not kept, until
+ * the next such tree. */
 const struct spf_tree *survey_from(struct survey *survey, unsigned topology, uint32_t node);
 /* From every node to the nearest of the exits, in the normal topology. The caller frees it. */
 void survey_towards(const struct survey *survey, const struct exits *exits, struct spf_tree *tree);

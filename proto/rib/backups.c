@@ -179,6 +179,19 @@ void backups_restart(struct backups *backups, const struct graph *graph, enum re
     retire_generations(backups, graph);
 }
 
+size_t backups_neighbors_left_out(const struct backups *backups)
+{
+    const struct survey *survey = backups->survey;
+
+    if (!survey)
+        return 0;
+
+    bool in_topologies =
+        backups->topologies && backups->stage > STAGE_TOPOLOGIES && backups->topologies->count;
+
+    return survey->neighbor_count - MIN(survey->neighbor_count, survey_room(survey, in_topologies));
+}
+
 bool backups_can_choose(const struct backups *backups)
 {
     return backups->stage != STAGE_ALTERNATES;
@@ -190,6 +203,9 @@ bool backups_work(struct backups *backups)
 
     switch (graph ? backups->stage : STAGE_DONE) {
     case STAGE_ALTERNATES:
+        while (backups->surveyed < graph->hops.count &&
+               !survey_keeps(backups->survey, 0, graph->hops.items[backups->surveyed].neighbor))
+            backups->surveyed++;
         if (backups->surveyed < graph->hops.count)
             survey_from(backups->survey, 0, graph->hops.items[backups->surveyed++].neighbor);
         else

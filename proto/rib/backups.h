@@ -44,6 +44,8 @@ void backups_restart(struct backups *backups, const struct graph *graph, enum re
                      struct topologies *shared);
 /* Others may skip a graph that a change overtakes, so its generation is not stamped while it is outdated. */
 void backups_set_outdated(struct backups *backups, bool outdated);
+/* How many neighbours the survey has no room for, in some topology. */
+size_t backups_neighbors_left_out(const struct backups *backups);
 /* Whether repairs can be chosen without a long search. */
 bool backups_can_choose(const struct backups *backups);
 /* Does one small piece. False if there was none. */

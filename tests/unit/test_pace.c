@@ -81,6 +81,27 @@ static void a_flooder_neither_delays_nor_displaces_the_others(void **state)
     pace_queue_clear(&queue);
 }
 
+static void made_up_senders_displace_nothing_of_another_link(void **state)
+{
+    struct pace_queue queue;
+    unsigned kept = 0;
+
+    (void)state;
+    pace_queue_init(&queue, &pace_defaults.queue);
+    for (unsigned i = 0; i < 3 * pace_defaults.queue.depth; i++) {
+        struct numbered junk = {.item = {SENDERS + i, PACE_HELLO, .size = 100, .ifindex = 9}};
+
+        pace_queue_push(&queue, xmemdup(&junk, sizeof junk));
+        if (i % 100 == 0)
+            push(&queue, 1, i % PACE_CLASSES, 1);
+    }
+    assert_int_equal(queue.length, pace_defaults.queue.depth);
+    while (queue.length)
+        kept += pop(&queue).number;
+    assert_int_equal(kept, 3 * pace_defaults.queue.depth / 100);
+    pace_queue_clear(&queue);
+}
+
 static void large_packets_take_more_room(void **state)
 {
     struct pace_queue queue;
@@ -299,6 +320,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_priority_moves_only_its_own_class),
         cmocka_unit_test(a_flooder_neither_delays_nor_displaces_the_others),
+        cmocka_unit_test(made_up_senders_displace_nothing_of_another_link),
         cmocka_unit_test(large_packets_take_more_room),
         cmocka_unit_test(random_traffic_keeps_order_bounds_and_counts),
         cmocka_unit_test(the_level_rises_by_thirds_and_falls_15_s_later),

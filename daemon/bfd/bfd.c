@@ -5,6 +5,7 @@
 #include "daemon/kernel/links.h"
 
 /* For what is not urgent: trying again to start a session, and ending one. */
+#define MAX_LEARNT_ON_LINK (BFD_MAX_SESSIONS / 2)
 #define TICK SECONDS(1)
 /* How long a session that has failed, and its flaps, are kept after its last client. */
 #define AFTERLIFE (2 * BFD_LONGEST_HOLD)
@@ -52,22 +53,49 @@ static void need_thread(struct bfd *bfd)
 }
 
 /* RFC 5881 3: one session for an interface and an address. The name stands in for an index not yet known. */
-static struct bfd_peer *peer_at(struct bfd *bfd, int ifindex, const char *interface,
-                                const struct addr *address)
+static struct bfd_peer *find_peer(struct bfd *bfd, int ifindex, const char *interface,
+                                  const struct addr *address)
 {
     LIST_EACH (peer, &bfd->peers, struct bfd_peer, link)
         if (peer->phase != BFD_PEER_ENDING && peer->order.path.ifindex == ifindex &&
             addr_equal(&peer->order.path.peer, address) &&
             (ifindex || strcmp(peer->interface, interface) == 0))
             return peer;
-    return bfd_peer_new(bfd, ifindex, interface, address);
+    return NULL;
+}
+
+static struct bfd_peer *peer_at(struct bfd *bfd, int ifindex, const char *interface,
+                                const struct addr *address)
+{
+    struct bfd_peer *peer = find_peer(bfd, ifindex, interface, address);
+
+    return peer ? peer : bfd_peer_new(bfd, ifindex, interface, address);
 }
 
 /* Clients */
 
+/* A session outlasts its neighbour, so Hellos with ever new addresses could take up all of them. */
+static bool has_room_on(const struct bfd *bfd, int ifindex)
+{
+    unsigned count = 0;
+
+    LIST_EACH (peer, &bfd->peers, struct bfd_peer, link)
+        count += peer->order.path.ifindex == ifindex && !peer->configured;
+    if (count >= MAX_LEARNT_ON_LINK)
+        log_to(&bfd->daemon->logger, LEVEL_WARNING,
+               "bfd: %s has reached the limit of %d sessions: further neighbors wait for one",
+               links_name(bfd->daemon->links, ifindex), MAX_LEARNT_ON_LINK);
+    return count < MAX_LEARNT_ON_LINK;
+}
+
 static void attach(void *context, struct bfd_client *client)
 {
     struct bfd *bfd = context;
+
+    client->verdict = BFD_PATH_UNPROVEN;
+    if (!find_peer(bfd, client->ifindex, "", &client->peer) && !has_room_on(bfd, client->ifindex))
+        return;
+
     struct bfd_peer *peer = peer_at(bfd, client->ifindex, "", &client->peer);
 
     list_append(&peer->clients, &client->link);

@@ -79,12 +79,21 @@ class Impostor:
         self.macs = mac_bytes(router) + mac_bytes(neighbor)
 
     def frame(self, state=UP, version=1, wrong_discriminator=False, multiplier=STEADY.multiplier, length=24, flags=0,
-              **faults):
+              source=None, **faults):
         """`faults` are those of `datagram`."""
         yours = self.session["id"] % 0xFFFFFFFF + 1 if wrong_discriminator else self.session["id"]
         control = struct.pack("!4B5I", version << 5, state << 6 | flags, multiplier, length, self.session["remote-id"],
                               yours, STEADY.transmit * 1000, STEADY.receive * 1000, 0)
-        return self.macs + datagram(*self.addresses, PORT, control, **faults)
+        return self.macs + datagram(source or self.addresses[0], self.addresses[1], PORT, control, **faults)
+
+    def send_from_off_the_link(self, other, **fields):
+        """The peer's packet as it comes through a router, from another address, and from the far end of another
+        of the router's links."""
+        peer = self.addresses[0]
+        genuine = self.frame(**fields)
+        self.send(self.frame(ttl=254, **fields), self.frame(source=str(ip_address(peer) + 64), **fields))
+        with other.far.node.socket(socket.SOCK_RAW, family=socket.AF_PACKET) as sender:
+            sender.sendto(mac_bytes(other.near) + genuine[6:], (other.far.name, 0))
 
     def send(self, *frames):
         with self.port.node.socket(socket.SOCK_RAW, family=socket.AF_PACKET) as sender:

@@ -90,7 +90,7 @@ def test_only_valid_packets_keep_a_neighbor_alive(lab, igp, mode):
     r1 = net.r1
     impostor = Impostor(net.primary, net.r2.bfd_address("to-r1"))
     invalid = [impostor.frame(**fault) for fault in (
-        {"wrong_discriminator": True}, {"ttl": 254}, {"version": 0}, {"version": 2}, {"bad_udp_checksum": True},
+        {"wrong_discriminator": True}, {"version": 0}, {"version": 2}, {"bad_udp_checksum": True},
         {"multiplier": 0}, {"length": 23}, {"length": 25}, {"flags": MULTIPOINT}, {"flags": AUTHENTICATED},
         *([] if 6 in net.families else [{"bad_ip_checksum": True}]))]
     streams = transit(net)
@@ -100,6 +100,7 @@ def test_only_valid_packets_keep_a_neighbor_alive(lab, igp, mode):
         while not all(map(until, streams.progress())):
             assert time.monotonic() < deadline, f"waited for {what}"
             impostor.send(*frames)
+            impostor.send_from_off_the_link(r1.links["h1"])
             time.sleep(0.05)
 
     if mode != "kernel":
@@ -168,6 +169,8 @@ def test_neighbors_down_repairs_with_the_daemon_frozen(lab, igp, mode):
 
     with r1.daemon.frozen(), r2.daemon.frozen():
         assert_flows_over(streams, entrance(r2, r1), 500)
+        impostor.send_from_off_the_link(r1.links["h1"], state=DOWN, multiplier=FREEZABLE.multiplier)
+        assert_flows_over(streams, entrance(r2, r1), 300)
         impostor.send(impostor.frame(DOWN, multiplier=FREEZABLE.multiplier))
         assert_flows_over(streams, entrance(r3, r1), 500)
         assert_all_arrived(*streams.stop())

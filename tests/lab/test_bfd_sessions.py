@@ -5,7 +5,7 @@ from itertools import islice
 
 import pytest
 from bfd_support import DOWN, STEADY, Impostor, overhear
-from support import pair, started
+from support import pair, started, stub
 
 from containerlab.base import wait_equal, wait_for
 from containerlab.configs import Bfd, BfdPeer
@@ -105,23 +105,28 @@ def test_ttl_and_source_ports(network):
     assert all(packet.ttl == 255 and packet.source_port >= 49152 for packet in seen), seen
 
 
-def test_lower_ttl_is_ignored(network):
+def test_packets_from_off_the_link_are_ignored(network):
     r1, r2 = dual_stack(network, Swerve)
+    other = stub(r1, "other", "192.0.2.1/24")
+    r1.ip("address add 2001:db8:1::1/64 dev other nodad")
+    for interface in "all", "other":
+        r1.set_sysctl(f"net.ipv4.conf.{interface}.rp_filter", 0)
 
     def drops():
-        return sum(r1.swerve.show("bfd")["drops"].values())
+        counts = r1.swerve.show("bfd")["drops"]
+        return counts.get("ttl", 0), counts.get("wrongPath", 0)
 
     def failures():
         return sum(shown(r1, "session-down", "bfd peers counters"))
 
     for earlier, address in enumerate((THEIRS_V6, r2.addresses["to-r1"])):
-        impostor, before = Impostor(r1.links["r2"], address), drops()
-        impostor.send(impostor.frame(DOWN, ttl=254))
-        wait_for(lambda: drops() > before, "the packet to be dropped")
+        impostor = Impostor(r1.links["r2"], address)
+        impostor.send_from_off_the_link(other, state=DOWN)
+        wait_equal(drops, (earlier + 1, 2 * (earlier + 1)), "the packets dropped")
         assert (r1.bfd_state(address), failures()) == ("up", earlier)
 
         impostor.send(impostor.frame(DOWN))
-        wait_equal(failures, earlier + 1, "the failures after the same packet with TTL 255")
+        wait_equal(failures, earlier + 1, "the failures after the same packet from the peer")
 
 
 def test_strict_mode_waits_for_bfd(network):

@@ -4,12 +4,14 @@ import socket
 import struct
 from contextlib import ExitStack
 
+import pytest
 from bfd_support import ETH_P_ALL, datagram
 from families import each_family, each_igp, send_bursts, transfers, wait_deliveries
-from support import BPF_MODES, BURST, FULL, assert_all_arrived, mac_bytes, pair, protections_of, started
+from support import (BPF_MODES, BURST, FULL, assert_all_arrived, assert_mode, mac_bytes, pair, protections_of, started,
+                     total)
 
 from containerlab.base import wait_equal, wait_for
-from containerlab.daemons import Bird, Frr
+from containerlab.daemons import Bird, Frr, wait_topologies
 from containerlab.link import plug
 from containerlab.network import Network, Place, Ring, frozen, in_family
 from containerlab.node import DOMAINS
@@ -129,6 +131,32 @@ def test_unknown_generation_is_dropped_and_counted(lab, igp, mode):
             assert receiver.recv(16) == struct.pack("!H", known)
     wait_equal(lambda: [r2.swerve.counters("to-r1")[name] for name in ("marked", "dropped")],
                [6 * len(net.families), 5 * len(net.families)], "r2's marked and dropped packets")
+
+
+@pytest.mark.parametrize("igp, mode", [("ospf", "tc"), ("isis", "xdp")])
+def test_marks_count_only_beside_a_capable_neighbor(lab, igp, mode):
+    """r3 takes no marks. Its frames have a mark that would be dropped, and one that would lead them to r1."""
+    net = Network(lab, mode, igp=igp)
+    r1, r2 = pair(net)
+    r3, h2 = net.router(), net.host(r2)
+    r3.settings.lines[:] = ["dataplane kernel"]
+    net.connect(r3, r2)
+    started(net)
+    wait_topologies([r1.swerve, r2.swerve], 1)
+    wait_deliveries(r3, h2)
+    assert_mode(r2, mode)
+    shown = r2.swerve.topologies()
+    known, unknown = shown["generation"], min(set(range(32)) - set(shown["generationsHeld"]))
+
+    for family in net.families:
+        with (h2.socket(socket.SOCK_DGRAM, family=DOMAINS[family]) as receiver,
+              r3.socket(socket.SOCK_RAW, family=socket.AF_PACKET) as sender):
+            receiver.bind((h2.address_in(family), 0))
+            for generation in unknown, known:
+                sender.sendto(marked_frame(r3.links["r2"], generation, 0, r3.address_in(family),
+                                           receiver.getsockname()), ("to-r2", 0))
+                assert receiver.recv(16) == struct.pack("!H", generation)
+    assert [total(net.routers[:2], name) for name in ("marked", "dropped")] == [0, 0]
 
 
 @each_family(BPF_MODES)

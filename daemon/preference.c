@@ -20,6 +20,12 @@ static void refine(uint8_t *general, uint8_t particular)
         *general = particular;
 }
 
+static void set_cap(struct overflow *overflow, const struct rib *rib, const struct config_igp_policy *policy)
+{
+    overflow->most = policy->most_entries ? policy->most_entries : OVERFLOW_USUAL_MOST;
+    overflow->routes = &rib->routes.count;
+}
+
 void preference_apply(struct daemon *daemon)
 {
     const struct config_ospf_policy *policy = &daemon->config->ospf.policy;
@@ -34,7 +40,7 @@ void preference_apply(struct daemon *daemon)
     rib_set_preference(&daemon->rib->scopes[SCOPE_ISIS_1], &isis);
     rib_set_preference(&daemon->rib->scopes[SCOPE_ISIS_2], &isis);
     if (daemon->ospf)
-        daemon->ospf->database.overflow.most = policy->igp.most_entries;
+        set_cap(&daemon->ospf->database.overflow, daemon->rib, &policy->igp);
     for (unsigned i = 0; daemon->isis && i < ISIS_LEVELS; i++)
-        daemon->isis->levels[i].overflow.most = daemon->config->isis.policy.most_entries;
+        set_cap(&daemon->isis->levels[i].overflow, daemon->rib, &daemon->config->isis.policy);
 }

@@ -25,7 +25,7 @@ void collect_limits(struct exposition *out, const struct daemon *daemon)
     begin_gauge(out, "swerve_redistributed_withheld_routes", "Routes that wait for room under that cap.");
     VEC_EACH (limit, &all)
         add(out, limit, limit->exports->withheld);
-    begin_gauge(out, "swerve_database_limit_entries", "The cap on the link-state database, or 0 for none.");
+    begin_gauge(out, "swerve_database_limit_entries", "The cap on the link-state database.");
     VEC_EACH (limit, &all)
         add(out, limit, limit->overflow->most);
     begin_gauge(out, "swerve_database_incomplete", "1 from an overflow until the rest has been fetched.");

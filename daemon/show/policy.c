@@ -247,7 +247,8 @@ static void limits_text(struct reply *reply, struct json_object *value)
                "  Redistributed routes: {redistributed.advertised}\n"
                "    Limit {redistributed.limit}, with {redistributed.withheld} waiting for room\n"
                "  Database entries: {database.entries}, {database.state}\n"
-               "    Limit {database.limit}, with {database.refused} refused so far\n");
+               "    Limit {database.limit}, with {database.refused} refused so far\n"
+               "    Bytes: {database.bytes}, limit {database.bytesLimit}\n");
     }
 }
 
@@ -270,8 +271,9 @@ static void show_limits(void *context, const struct command_line *line)
         put_number(database, "entries", limits->overflow->database->count);
         put_string(database, "state", overflow_state_name(limits->overflow->state));
         put_number(database, "refused", limits->overflow->refused);
-        if (limits->overflow->most)
-            put_number(database, "limit", limits->overflow->most);
+        put_number(database, "limit", limits->overflow->most);
+        put_number(database, "bytes", limits->overflow->bytes);
+        put_number(database, "bytesLimit", overflow_most_bytes(limits->overflow));
     }
     reply_show(reply, value, limits_text);
 }

@@ -80,6 +80,7 @@ static struct ospf_lsa *add(struct ospf *ospf, const struct ospf_lsa_key *key)
         VEC_PUSH(&database->slots, lsa);
     }
     table_insert(&database->lsas, lsa);
+    database->overflow.bytes += lsa->header.length;
     database->counts[key->type]++;
     if (area)
         area->counts[key->type]++;
@@ -137,6 +138,7 @@ struct ospf_lsa *ospf_database_install(struct ospf *ospf, const struct ospf_lsa_
                        header);
     if (!same_body)
         set_body(lsa, body, size);
+    ospf->database.overflow.bytes += header->length - lsa->header.length;
     lsa->header = *header;
     lsa->hasty = now - MAX(lsa->installed, lsa->sent) < STANDARD_MIN_ARRIVAL + ARRIVAL_SKEW;
     lsa->installed = now;
@@ -167,6 +169,7 @@ void ospf_database_remove(struct ospf *ospf, struct ospf_lsa *lsa)
     ospf_slots_remove(&ospf->origination.held, lsa->slot);
 
     table_remove(&database->lsas, lsa);
+    database->overflow.bytes -= lsa->header.length;
     database->counts[lsa->header.key.type]--;
     database->slots.items[lsa->slot] = NULL;
     VEC_PUSH(&database->free_slots, lsa->slot);

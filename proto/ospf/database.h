@@ -85,9 +85,14 @@ void ospf_database_remove_link_scope(struct ospf *ospf, int ifindex);
 
 /* overflow.c */
 
+struct ospf_neighbor;
+
 void ospf_overflow_init(struct ospf *ospf);
-/* Whether there is room for an LSA that we do not have. */
-bool ospf_overflow_admit(struct ospf *ospf, const struct ospf_lsa_key *key);
+/* Whether there is room for a newer instance than `held`, which may be NULL. */
+bool ospf_overflow_admit(struct ospf *ospf, const struct ospf_lsa *held,
+                         const struct ospf_lsa_header *header);
+/* Whether to ask the neighbour for an LSA that we do not have. */
+bool ospf_overflow_admit_request(struct ospf_neighbor *neighbor, const struct ospf_lsa_key *key);
 
 /* aging.c */
 

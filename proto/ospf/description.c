@@ -173,7 +173,7 @@ static bool compare_headers(struct ospf_neighbor *neighbor, struct reader header
         const struct ospf_lsa *lsa = ospf_database_find(ospf, &theirs.key);
         int order = lsa ? ospf_lsa_compare_to(&theirs, lsa, ospf_now(ospf)) : 1;
 
-        if (order > 0)
+        if (order > 0 && (lsa || ospf_overflow_admit_request(neighbor, &theirs.key)))
             ospf_requests_add(neighbor, &theirs);
         /* Unlike 10.3, we do not describe what the neighbour has just shown that it has. */
         if (lsa && order >= 0)

@@ -34,11 +34,29 @@ void ospf_overflow_init(struct ospf *ospf)
                   &protocol);
 }
 
-/* One of our own must come in, or we could not replace it. */
-bool ospf_overflow_admit(struct ospf *ospf, const struct ospf_lsa_key *key)
+static bool is_of_topology(const struct ospf_lsa_key *key)
 {
-    bool of_topology = ospf_lsa_is_topology(key->type) || ospf_lsa_is_grace(key) ||
-                       (key->type == OSPF_LSA_OPAQUE_AREA && key->id == OSPF_INFORMATION_ID);
+    return ospf_lsa_is_topology(key->type) || ospf_lsa_is_grace(key) ||
+           (key->type == OSPF_LSA_OPAQUE_AREA && key->id == OSPF_INFORMATION_ID);
+}
 
-    return ospf_is_self_originated(ospf, key) || overflow_admit(&ospf->database.overflow, of_topology);
+bool ospf_overflow_admit(struct ospf *ospf, const struct ospf_lsa *held, const struct ospf_lsa_header *header)
+{
+    struct overflow *overflow = &ospf->database.overflow;
+
+    if (held && header->length <= held->header.length)
+        return true;
+    /* One of our own must come in, or we could not replace it. */
+    if (ospf_is_self_originated(ospf, &header->key))
+        return overflow_admit_own(overflow);
+    return (held ? overflow_admit_growth : overflow_admit)(overflow, is_of_topology(&header->key));
+}
+
+bool ospf_overflow_admit_request(struct ospf_neighbor *neighbor, const struct ospf_lsa_key *key)
+{
+    struct ospf *ospf = neighbor->interface->ospf;
+    size_t length = neighbor->requests.entries.count;
+
+    return (ospf_is_self_originated(ospf, key) && length < OVERFLOW_USUAL_MOST) ||
+           overflow_admit_request(&ospf->database.overflow, length, is_of_topology(key));
 }

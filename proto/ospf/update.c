@@ -178,7 +178,7 @@ static enum ospf_drop receive_lsa(struct reception *reception, const struct ospf
 
     if (!lsa && header->age == OSPF_MAX_AGE && !ospf->exchanging)
         VEC_PUSH(&reception->acks, *header); /* (4) */
-    else if (!lsa && !ospf_overflow_admit(ospf, &header->key))
+    else if (order > 0 && !ospf_overflow_admit(ospf, lsa, header))
         discard(reception, header);
     else if (order > 0)
         return receive_newer(reception, lsa, header, body);

@@ -81,11 +81,92 @@ static void a_full_database_forms_adjacencies_but_turns_transit_away(void **stat
     sim_free(sim);
 }
 
+static void send_opaque(struct sim *sim, uint32_t id, int32_t sequence, size_t size)
+{
+    static const uint8_t body[1000];
+    struct ospf_lsa_header header = {
+        .key = {.type = OSPF_LSA_OPAQUE_AREA, .id = 200u << 24 | id, .router = FIRST}, .sequence = sequence};
+
+    sim_inject_lsa(sim_port(sim, 1, 1), sim_port(sim, 2, 1), header, body, size);
+    sim_run(sim, SECONDS(1));
+}
+
+/* The count of bytes starts just under its limit, as if the database were that large. */
+static void bytes_and_routes_are_capped_too(void **state)
+{
+    struct sim *sim = sim_new_chain(4, 3);
+    size_t routes = 0, bytes = 0;
+
+    (void)state;
+    sim_start_all(sim);
+    sim_settle(sim, LIMIT);
+
+    struct overflow *overflow = &capped(sim)->overflow;
+
+    overflow->most = OVERFLOW_USUAL_MOST;
+    overflow->routes = &routes;
+    send_opaque(sim, 1, 1, 500);
+    send_opaque(sim, 1, 2, 100);
+    TABLE_EACH (lsa, &capped(sim)->lsas, struct ospf_lsa)
+        bytes += lsa->header.length;
+    assert_int_equal(overflow->bytes, bytes);
+
+    size_t pretended = overflow_most_bytes(overflow) - 1 - bytes;
+
+    overflow->bytes += pretended;
+    send_opaque(sim, 2, 1, 100);
+    assert_int_equal(overflow->refused, 0);
+    send_opaque(sim, 3, 1, 100);
+    send_opaque(sim, 1, 3, 1000);
+    send_opaque(sim, 2, 2, 100);
+    assert_int_equal(overflow->refused, 2);
+    assert_int_equal(overflow->bytes, pretended + bytes + 120);
+    assert_int_equal(sim_count_logs(sim_router(sim, 2), "the 128000000 bytes that go with \"max-lsa 2000000"),
+                     1);
+    overflow->bytes -= pretended;
+    assert_recovers(sim, 0);
+
+    routes = overflow_most_routes(overflow);
+    set_externals(sim, 0, 1, true);
+    sim_run(sim, SECONDS(5));
+    assert_int_equal(capped(sim)->counts[OSPF_LSA_EXTERNAL], 0);
+    assert_int_equal(sim_count_logs(sim_router(sim, 2), "the 4000000 routes"), 1);
+    routes--;
+    assert_recovers(sim, 1);
+    sim_free(sim);
+}
+
+static bool lose_requests(struct sim_packet *packet, const struct ospf_packet *decoded)
+{
+    (void)packet;
+    return decoded->type != OSPF_REQUEST;
+}
+
+static void a_request_list_is_no_longer_than_the_cap(void **state)
+{
+    struct sim *sim = sim_new_chain(5, 2);
+
+    (void)state;
+    sim->filter = lose_requests;
+    sim_start(sim_router(sim, 1));
+    set_externals(sim, 0, 500, true);
+    sim_run(sim, SECONDS(1));
+    sim_start(sim_router(sim, 2));
+    capped(sim)->overflow.most = MOST;
+    sim_run(sim, SECONDS(8));
+    assert_in_range(sim_neighbor(sim_port(sim, 2, 1), sim_port(sim, 1, 1))->requests.entries.count, MOST - 2,
+                    MOST + 2);
+    assert_int_equal(sim_count_logs(sim_router(sim, 2), "has reached \"max-lsa 50\""), 1);
+    sim_free(sim);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_leak_is_outlasted),
         cmocka_unit_test(a_full_database_forms_adjacencies_but_turns_transit_away),
+        cmocka_unit_test(bytes_and_routes_are_capped_too),
+        cmocka_unit_test(a_request_list_is_no_longer_than_the_cap),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -92,8 +92,9 @@ static void attach(void *context, struct bfd_client *client)
 {
     struct bfd *bfd = context;
 
-    client->verdict = BFD_PATH_UNPROVEN;
-    if (!find_peer(bfd, client->ifindex, "", &client->peer) && !has_room_on(bfd, client->ifindex))
+    client->refused =
+        !find_peer(bfd, client->ifindex, "", &client->peer) && !has_room_on(bfd, client->ifindex);
+    if (client->refused)
         return;
 
     struct bfd_peer *peer = peer_at(bfd, client->ifindex, "", &client->peer);

@@ -24,6 +24,7 @@ struct bfd_client {
     /* The service's */
     enum bfd_verdict verdict;
     struct bfd_peer *session; /* NULL unless attached */
+    bool refused;             /* for want of room: it is not attached, and may try again */
     struct list link;
 };
 
@@ -44,6 +45,7 @@ bool bfd_client_follow(const struct bfd_service *service, struct bfd_client *cli
 /* RFC 5882 4.1: whether an adjacency may begin. */
 static inline bool bfd_client_permits(const struct bfd_client *client, bool strict)
 {
-    return !client->session ||
-           (client->verdict != BFD_PATH_HELD_DOWN && (!strict || client->verdict != BFD_PATH_UNPROVEN));
+    if (!client->session)
+        return !(client->refused && strict);
+    return client->verdict != BFD_PATH_HELD_DOWN && (!strict || client->verdict != BFD_PATH_UNPROVEN);
 }

@@ -31,6 +31,7 @@ static void remove_lsp(struct isis_lsp *lsp)
     timer_stop(&lsp->timer);
     table_remove(&lsp->level->lsps, lsp);
     lsp->level->sorted.count = 0;
+    lsp->level->overflow.bytes -= lsp->pdu.whole.left;
     VEC_FREE(&lsp->offers);
     free(lsp->bytes);
     free(lsp);
@@ -85,6 +86,7 @@ void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis
 
     free(lsp->bytes);
     lsp->bytes = bytes;
+    level->overflow.bytes += pdu.whole.left - lsp->pdu.whole.left;
     lsp->pdu = pdu;
     lsp->shape = shape_of(&pdu);
     lsp->installed = isis_now(isis);

@@ -176,6 +176,7 @@ void isis_review_waits(struct isis *isis);
 void isis_overflow_init(struct isis_level *level);
 /* Whether there is room for an LSP that we do not have. */
 bool isis_overflow_admit(struct isis_level *level, isis_lsp_id id);
+bool isis_overflow_admit_change(const struct isis_lsp *held, size_t size);
 
 /* database.c */
 

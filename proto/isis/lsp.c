@@ -38,7 +38,8 @@ enum isis_drop isis_lsp_receive(struct isis_lane *lane, const struct isis_pdu *p
     /* 7.3.15.1 (e1) and (e2). A purge of what we never had is only acknowledged: 7.3.16.4 (a). So is an LSP
      * for which there is no room, though the RFC forbids that: it would be sent again for ever, and fill the
      * neighbour's window. Our CSNPs fetch it later. */
-    if (age == ISIS_NEWER && (held || (entry->lifetime && isis_overflow_admit(level, entry->id))))
+    if (age == ISIS_NEWER && (held ? isis_overflow_admit_change(held, pdu->whole.left)
+                                   : entry->lifetime && isis_overflow_admit(level, entry->id)))
         isis_lsp_install(level, pdu->whole, lane);
     if (age == ISIS_SAME && own)
         isis_originate_in_time(level, entry);

@@ -53,3 +53,9 @@ bool isis_overflow_admit(struct isis_level *level, isis_lsp_id id)
 {
     return isis_is_own(level->isis, id) || overflow_admit(&level->overflow, (uint8_t)id == 0);
 }
+
+bool isis_overflow_admit_change(const struct isis_lsp *held, size_t size)
+{
+    return size <= held->pdu.whole.left ||
+           overflow_admit_growth(&held->level->overflow, (uint8_t)held->id == 0);
+}

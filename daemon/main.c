@@ -131,6 +131,7 @@ static bool run(struct config *config, const struct options *options)
     if (started) {
         struct notifier notifier;
 
+        malloc_trim(0); /* What libbpf and the configuration's grammar needed for a moment. */
         notify_ready(&notifier, loop);
         ev_run(loop, 0);
         notify_stopping(&notifier, loop);

@@ -64,15 +64,23 @@ struct token {
 /* One way to spell a command, with every choice made. */
 struct command_form {
     const struct command *command;
-    const struct token *tokens[COMMAND_MAX_WORDS];
+    const struct token **tokens;
     size_t count;
     size_t row;   /* rises from command to command */
     bool negated; /* made by grammar_add_negations() */
 };
 
+/* Forms of one command that follow each other and begin alike, so that a line is tried against all at once.
+ */
+struct form_run {
+    size_t first, end; /* among the grammar's forms */
+    size_t shared;     /* tokens */
+};
+
 struct grammar {
     VEC(struct token *) tokens;
     VEC(struct command_form) forms;
+    VEC(struct form_run) runs;
 };
 
 /* Aborts on a row whose syntax or help is malformed. */

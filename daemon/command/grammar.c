@@ -4,9 +4,16 @@
 #include <ctype.h>
 #include <stdio.h>
 
-typedef VEC(struct command_form) form_list;
+/* The tokens of a form that is being put together. */
+struct draft {
+    const struct token *tokens[COMMAND_MAX_WORDS];
+    size_t count;
+};
 
-#define MAX_CHOICES 6 /* in braces, which expand to more than n! forms */
+typedef VEC(struct draft) form_list;
+
+#define MAX_CHOICES 6  /* in braces, which expand to more than n! forms */
+#define LEAST_SHARED 2 /* tokens of a run: the first is too often `ip` or `no` */
 
 struct compiler {
     struct grammar *grammar;
@@ -82,8 +89,7 @@ static const struct token *read_token(struct compiler *compiler)
     return token;
 }
 
-static struct command_form join(const struct compiler *compiler, struct command_form head,
-                                const struct command_form *tail)
+static struct draft join(const struct compiler *compiler, struct draft head, const struct draft *tail)
 {
     require(compiler, head.count + tail->count < COMMAND_MAX_WORDS, "too many words");
     for (size_t i = 0; i < tail->count; i++)
@@ -92,7 +98,7 @@ static struct command_form join(const struct compiler *compiler, struct command_
 }
 
 /* Adds `head`, and `head` followed by every arrangement of the choices that are not yet `used`. */
-static void arrange(const struct compiler *compiler, const struct command_form *head, form_list *choices,
+static void arrange(const struct compiler *compiler, const struct draft *head, form_list *choices,
                     size_t count, unsigned used, form_list *result)
 {
     VEC_PUSH(result, *head);
@@ -100,7 +106,7 @@ static void arrange(const struct compiler *compiler, const struct command_form *
         if (used & 1u << i)
             continue;
         VEC_EACH (tail, &choices[i]) {
-            struct command_form longer = join(compiler, *head, tail);
+            struct draft longer = join(compiler, *head, tail);
 
             arrange(compiler, &longer, choices, count, used | 1u << i, result);
         }
@@ -111,7 +117,7 @@ static form_list read_sequence(struct compiler *compiler);
 
 static form_list read_group(struct compiler *compiler, char close)
 {
-    const struct command_form empty = {.command = compiler->command};
+    const struct draft empty = {0};
     VEC(form_list) choices = {0};
     form_list result = {0};
     bool names = compiler->names;
@@ -152,7 +158,7 @@ static form_list read_element(struct compiler *compiler)
     case '{':
         return read_group(compiler, '}');
     default:
-        VEC_PUSH(&single, (struct command_form){.tokens = {read_token(compiler)}, .count = 1});
+        VEC_PUSH(&single, (struct draft){.tokens = {read_token(compiler)}, .count = 1});
         return single;
     }
 }
@@ -161,7 +167,7 @@ static form_list read_sequence(struct compiler *compiler)
 {
     form_list heads = {0};
 
-    VEC_PUSH(&heads, (struct command_form){.command = compiler->command});
+    VEC_PUSH(&heads, (struct draft){0});
     for (;;) {
         compiler->syntax += strspn(compiler->syntax, " ");
         if (!*compiler->syntax || strchr("|>]}", *compiler->syntax))
@@ -182,6 +188,30 @@ static form_list read_sequence(struct compiler *compiler)
     }
 }
 
+static void join_run(struct grammar *grammar, const struct command_form *form)
+{
+    struct form_run *run = grammar->runs.count ? &grammar->runs.items[grammar->runs.count - 1] : NULL;
+    const struct command_form *first = run ? &grammar->forms.items[run->first] : NULL;
+    size_t shared = 0, index = grammar->forms.count;
+
+    while (run && first->command == form->command && shared < MIN(run->shared, form->count) &&
+           first->tokens[shared] == form->tokens[shared])
+        shared++;
+    if (shared >= LEAST_SHARED)
+        *run = (struct form_run){run->first, index + 1, shared};
+    else
+        VEC_PUSH(&grammar->runs, (struct form_run){index, index + 1, form->count});
+}
+
+/* `form` lacks only its tokens. */
+static void add_form(struct grammar *grammar, struct command_form form, const struct draft *draft)
+{
+    form.tokens = xmemdup(draft->tokens, draft->count * sizeof(struct token *));
+    form.count = draft->count;
+    join_run(grammar, &form);
+    VEC_PUSH(&grammar->forms, form);
+}
+
 void grammar_add(struct grammar *grammar, const struct command *table, size_t count)
 {
     for (const struct command *command = table; command < table + count; command++) {
@@ -192,30 +222,31 @@ void grammar_add(struct grammar *grammar, const struct command *table, size_t co
 
         require(&compiler, !*compiler.syntax, "unbalanced brackets");
         require(&compiler, !*compiler.help, "more lines of help than tokens");
-        VEC_EACH (form, &forms) {
-            form->row = row;
-            VEC_PUSH(&grammar->forms, *form);
-        }
+        VEC_EACH (draft, &forms)
+            add_form(grammar, (struct command_form){.command = command, .row = row}, draft);
         VEC_FREE(&forms);
     }
 }
 
 static void add_negation(struct grammar *grammar, const struct token *no, struct command_form form)
 {
-    memmove(form.tokens + 1, form.tokens, form.count++ * sizeof(struct token *));
-    form.tokens[0] = no;
+    struct draft draft = {{no}, 1 + form.count};
+
+    memcpy(draft.tokens + 1, form.tokens, form.count * sizeof(struct token *));
     form.negated = true;
-    VEC_PUSH(&grammar->forms, form);
+    add_form(grammar, form, &draft);
 }
 
 /* The value mostly follows the name, but a number can stand within it. */
-static struct command_form without_value(const struct command_form *form)
+static struct command_form without_value(const struct command_form *form,
+                                         const struct token *room[COMMAND_MAX_WORDS])
 {
     struct command_form name = *form;
     size_t end = form->count;
 
     while (!form->tokens[end - 1]->names || form->tokens[end - 1]->repeats)
         end--;
+    name.tokens = room;
     name.count = 0;
     for (size_t i = 0; i < end; i++)
         if (form->tokens[i]->names || form->tokens[i]->kind != TOKEN_RANGE)
@@ -236,7 +267,8 @@ void grammar_add_negations(struct grammar *grammar)
             !strcmp(form.tokens[0]->text, "no"))
             continue;
 
-        struct command_form name = without_value(&form);
+        const struct token *room[COMMAND_MAX_WORDS];
+        struct command_form name = without_value(&form, room);
 
         add_negation(grammar, no, form);
         if (name.count < form.count)
@@ -250,7 +282,9 @@ const struct command_mode *grammar_mode_entered(const struct grammar *grammar,
     const char *syntax = form->command->syntax;
     const struct command_mode *mode = NULL;
 
-    VEC_EACH (other, &grammar->forms) {
+    VEC_EACH (run, &grammar->runs) {
+        const struct command_form *other = &grammar->forms.items[run->first];
+
         if (other->command->mode == mode)
             continue;
         mode = other->command->mode;
@@ -270,5 +304,8 @@ void grammar_free(struct grammar *grammar)
         free(*token);
     }
     VEC_FREE(&grammar->tokens);
+    VEC_EACH (form, &grammar->forms)
+        free(form->tokens);
     VEC_FREE(&grammar->forms);
+    VEC_FREE(&grammar->runs);
 }

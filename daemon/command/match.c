@@ -166,14 +166,20 @@ enum command_status command_match(const struct grammar *grammar, const struct co
 
     line->form = NULL;
     line->accepted = 0;
-    VEC_EACH (form, &grammar->forms) {
+    VEC_EACH (run, &grammar->runs) {
+        const struct command_form *form = &grammar->forms.items[run->first];
+
         if (form->command->mode != mode)
             continue;
+        for (; form < grammar->forms.items + run->end; form++) {
+            size_t fitting = fitting_words(form, line, line->count, &last);
 
-        size_t fitting = fitting_words(form, line, line->count, &last);
-        line->accepted = MAX(line->accepted, fitting);
-        if (fitting == line->count)
-            compete(form->count <= line->count ? &whole : &begun, form, line);
+            line->accepted = MAX(line->accepted, fitting);
+            if (fitting == line->count)
+                compete(form->count <= line->count ? &whole : &begun, form, line);
+            else if (fitting < run->shared)
+                break;
+        }
     }
     if (!whole.best)
         return !begun.best ? COMMAND_UNKNOWN : begun.tied ? COMMAND_AMBIGUOUS : COMMAND_INCOMPLETE;

@@ -119,10 +119,30 @@ void document_clear(struct statement *block)
     VEC_EACH (child, &block->children)
         statement_free(*child);
     VEC_FREE(&block->children);
+    table_clear(&block->by_key);
 }
 
+static void index_child(struct statement *block, struct statement *child)
+{
+    if (!block->by_key.key_size)
+        block->by_key = TABLE_OF(struct statement, key_hash);
+    child->key_hash = hash_bytes(child->key, strlen(child->key));
+    table_remove(&block->by_key, child);
+    table_insert(&block->by_key, child);
+}
+
+static void index_again(struct statement *block)
+{
+    table_clear(&block->by_key);
+    VEC_EACH (child, &block->children)
+        index_child(block, *child);
+}
+
+/* The index spares a new key the search. */
 static struct statement *find(const struct statement *block, const char *key)
 {
+    if (!table_find(&block->by_key, &(uint64_t){hash_bytes(key, strlen(key))}))
+        return NULL;
     VEC_EACH (child, &block->children)
         if (!(*child)->superseded && strcmp((*child)->key, key) == 0)
             return *child;
@@ -147,8 +167,19 @@ struct statement *document_add(struct statement *block, const struct command_lin
         added = NEW(struct statement);
         *added = (struct statement){line->form, opens, text_of(line, item), key, .line = number};
         VEC_PUSH(&block->children, added);
+        index_child(block, added);
     }
     return added;
+}
+
+void document_reword(struct statement *block, struct statement *child, const struct command_line *line)
+{
+    free(child->text);
+    free(child->key);
+    child->form = line->form;
+    child->text = text_of(line, 0);
+    child->key = key_of(line, 0);
+    index_again(block);
 }
 
 /* Removes the statements whose keys begin with this one, which it frees. */
@@ -162,6 +193,8 @@ static bool remove_by_key(struct statement *block, char *key)
         else
             block->children.items[kept++] = *child;
     block->children.count = kept;
+    if (kept < before)
+        index_again(block);
     free(key);
     return kept < before;
 }
@@ -211,6 +244,7 @@ struct statement *document_keep(struct statement *block, const struct command_li
                                .foreign = true,
                                .skipped = skipped};
     VEC_PUSH(&block->children, kept);
+    index_child(block, kept);
     return kept;
 }
 

@@ -26,21 +26,9 @@ void config_turn_clause(struct statement *block, const struct command_line *line
 
     snprintf(other.s, sizeof other.s, "route-map %s %s %u", command_word(line, "NAME"),
              command_word(line, "permit") ? "deny" : "permit", command_number(line, "seq", 0));
-    VEC_EACH (child, &block->children) {
-        struct statement scratch = {0}, old = **child;
-
-        if (strcmp(old.text, other.s) != 0)
-            continue;
-
-        struct statement *turned = document_add(&scratch, line, old.opens, old.line);
-
-        (*child)->form = turned->form;
-        (*child)->text = turned->text;
-        (*child)->key = turned->key;
-        turned->text = old.text;
-        turned->key = old.key;
-        document_clear(&scratch);
-    }
+    VEC_EACH (child, &block->children)
+        if (strcmp((*child)->text, other.s) == 0)
+            document_reword(block, *child, line);
 }
 
 static struct route_clause *clause_of(void *context)

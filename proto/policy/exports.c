@@ -11,11 +11,11 @@ struct export_entry {
     struct prefix prefix;
     uint8_t state;
     uint8_t summary_length;
-    struct export_route route;
 };
 
 struct waiter {
     struct prefix prefix;
+    struct export_route route;
     struct list link;
 };
 
@@ -42,15 +42,15 @@ void exports_free(struct exports *exports)
     table_clear(&exports->aggregates);
 }
 
-/* A summary and a route may have the same prefix. */
-static void publish(const struct exports *exports, const struct prefix *prefix)
+/* A summary and a route may have the same prefix. The route goes first, and is advertised as it is set. */
+static void publish_summary(const struct exports *exports, const struct prefix *prefix)
 {
     const struct export_aggregate *aggregate = table_find(&exports->aggregates, prefix);
     const struct export_entry *entry = table_find(&exports->routes, prefix);
 
     if (entry && entry->state <= EXPORT_ADVERTISED)
-        exports->advertise(exports->context, prefix, &entry->route);
-    else if (aggregate && aggregate->route_count && !aggregate->summary.silent)
+        return;
+    if (aggregate && aggregate->route_count && !aggregate->summary.silent)
         exports->advertise(exports->context, prefix,
                            &(struct export_route){aggregate->summary.values, .invented = true});
     else
@@ -61,7 +61,7 @@ static void publish(const struct exports *exports, const struct prefix *prefix)
 
 static void settle(struct exports *exports, struct export_aggregate *aggregate)
 {
-    publish(exports, &aggregate->summary.prefix);
+    publish_summary(exports, &aggregate->summary.prefix);
     if (!aggregate->configured && !aggregate->route_count) {
         table_remove(&exports->aggregates, aggregate);
         free(aggregate);
@@ -115,17 +115,20 @@ static bool has_room(const struct exports *exports)
     return !exports->most || exports->advertised < exports->most;
 }
 
-/* One that waits already keeps its place. */
-static void set_waiting(struct exports *exports, const struct prefix *prefix, bool waits)
+/* With NULL it waits no more. One that waits already keeps its place. */
+static void set_waiting(struct exports *exports, const struct prefix *prefix,
+                        const struct export_route *route)
 {
     struct waiter *waiter = table_find(&exports->waiters, prefix);
 
-    if (waits && !waiter) {
+    if (route && waiter) {
+        waiter->route = *route;
+    } else if (route) {
         waiter = NEW(struct waiter);
-        waiter->prefix = *prefix;
+        *waiter = (struct waiter){.prefix = *prefix, .route = *route};
         table_insert(&exports->waiters, waiter);
         list_append(&exports->waiting, &waiter->link);
-    } else if (!waits && waiter) {
+    } else if (waiter) {
         table_remove(&exports->waiters, waiter);
         list_remove(&waiter->link);
         free(waiter);
@@ -146,7 +149,7 @@ static void enter_state(struct exports *exports, struct export_entry *entry)
         entry->state = EXPORT_SUMMARIZED;
         entry->summary_length = aggregate->summary.prefix.length;
         if (!aggregate->route_count++)
-            publish(exports, &aggregate->summary.prefix);
+            publish_summary(exports, &aggregate->summary.prefix);
     } else if (!entry->prefix.length) {
         entry->state = EXPORT_FREE;
     } else {
@@ -154,7 +157,6 @@ static void enter_state(struct exports *exports, struct export_entry *entry)
     }
     exports->advertised += entry->state == EXPORT_ADVERTISED;
     exports->withheld += entry->state == EXPORT_WITHHELD;
-    set_waiting(exports, &entry->prefix, entry->state == EXPORT_WITHHELD);
 }
 
 void exports_set(struct exports *exports, const struct prefix *prefix, const struct export_route *route)
@@ -175,16 +177,18 @@ void exports_set(struct exports *exports, const struct prefix *prefix, const str
 
     leave_state(exports, entry);
     if (route) {
-        entry->route = *route;
         enter_state(exports, entry);
     } else {
-        set_waiting(exports, &key, false);
         table_remove(&exports->routes, entry);
         pool_give_back(&exports->pool, entry);
     }
+    set_waiting(exports, &key, route && entry->state == EXPORT_WITHHELD ? route : NULL);
     if (left && !--left->route_count)
         settle(exports, left);
-    publish(exports, &key);
+    if (route && entry->state <= EXPORT_ADVERTISED)
+        exports->advertise(exports->context, &key, route);
+    else
+        publish_summary(exports, &key);
 }
 
 bool exports_can_admit(const struct exports *exports)
@@ -194,8 +198,7 @@ bool exports_can_admit(const struct exports *exports)
 
 void exports_admit(struct exports *exports)
 {
-    const struct waiter *oldest = CONTAINER_OF(exports->waiting.next, struct waiter, link);
-    const struct export_entry *entry = table_find(&exports->routes, &oldest->prefix);
+    struct waiter oldest = *CONTAINER_OF(exports->waiting.next, struct waiter, link);
 
-    exports_set(exports, &entry->prefix, &entry->route);
+    exports_set(exports, &oldest.prefix, &oldest.route);
 }

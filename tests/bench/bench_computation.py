@@ -10,8 +10,9 @@ from containerlab.lab import Lab
 
 from . import Case, Sample
 
-GOALS = {100: None, 500: None, 1000: 1000}  # routers, and milliseconds
-LONGEST_SLICE = 50
+FIGURES = ("total", "slice", "spf", "graph")  # in the order of the program's output
+SIZES = (100, 500, 1000)  # routers
+TARGETS = {("total", 1000): 1000, ("spf", 1000): 1, **{("slice", routers): 50 for routers in SIZES}}  # milliseconds
 
 
 def computation(shape: str, routers: int, figure: str, lab: Lab) -> Iterator[Sample]:
@@ -19,13 +20,13 @@ def computation(shape: str, routers: int, figure: str, lab: Lab) -> Iterator[Sam
         run = subprocess.run([built("computation"), shape, str(routers), str(seed)], capture_output=True, text=True)
         if run.returncode:
             raise LabError(f"seed {seed}: {run.stderr.strip()}")
-        total, longest, topologies, neighbours = run.stdout.split()
-        yield Sample(float(total if figure == "total" else longest),
+        *times, topologies, neighbours = run.stdout.split()
+        yield Sample(float(times[FIGURES.index(figure)]),
                      f"seed {seed}: {topologies} topologies, {neighbours} neighbours")
 
 
 CASES = [
-    Case(f"computation/{shape}/{routers}/{figure}", "ms", target, partial(computation, shape, routers, figure))
-    for shape in ("mesh", "rings") for routers, goal in GOALS.items()
-    for figure, target in (("total", goal), ("slice", LONGEST_SLICE))
+    Case(f"computation/{shape}/{routers}/{figure}", "ms", TARGETS.get((figure, routers)),
+         partial(computation, shape, routers, figure))
+    for shape in ("mesh", "rings") for routers in SIZES for figure in FIGURES
 ]

@@ -2,14 +2,18 @@
  *
  *     computation mesh|rings ROUTERS SEED
  *
- * prints the milliseconds in all, those of the longest slice, the topologies, and the router's neighbours. */
+ * prints the milliseconds in all, of the longest slice, of SPF alone, and from an OSPF database to the graph;
+ * then the topologies, and the router's neighbours. */
 #include "planner/model.h"
 #include "planner/waxman.h"
+#include "proto/ospf/instance.h"
 
 #include <stdio.h>
 #include <time.h>
 
 #define SLICE MILLISECONDS(10) /* as in daemon/fib.c */
+#define FIRST_SUBNET 0x0a000000u
+#define FIRST_ROUTER_ID 0x0aff0001u
 
 struct timing {
     usec total, longest;
@@ -110,6 +114,78 @@ static struct timing compute(struct rib *rib, struct clock *clock, const struct 
     }
 }
 
+/* The distance and all equal-cost next hops to every node. */
+static usec time_spf(const struct graph *graph)
+{
+    struct spf_tree tree;
+    usec start = cpu_time();
+
+    spf_tree_compute(&tree, graph);
+    spf_tree_free(&tree);
+    return cpu_time() - start;
+}
+
+/* With a loopback, and a /30 on each link. */
+static void install_router_lsa(struct ospf *ospf, const struct network *network, uint32_t router)
+{
+    uint32_t id = FIRST_ROUTER_ID + router;
+    VEC(struct ospf_router_link) links = {0};
+    struct writer body = writer_of(ospf->lsa_buffer, sizeof ospf->lsa_buffer);
+
+    VEC_PUSH(&links, (struct ospf_router_link){id, ipv4_mask(32), OSPF_LINK_STUB, 0});
+    VEC_EACH (link, &network->links) {
+        uint32_t subnet = FIRST_SUBNET + 4 * (link - network->links.items);
+        bool near = link->a == router;
+        uint16_t metric = near ? link->metric : link->metric_back;
+
+        if (!near && link->b != router)
+            continue;
+        VEC_PUSH(&links, (struct ospf_router_link){FIRST_ROUTER_ID + (near ? link->b : link->a),
+                                                   subnet + 2 - near, OSPF_LINK_POINT_TO_POINT, metric});
+        VEC_PUSH(&links, (struct ospf_router_link){subnet, ipv4_mask(30), OSPF_LINK_STUB, metric});
+    }
+    write_u16(&body, 0);
+    write_u16(&body, links.count);
+    VEC_EACH (link, &links)
+        ospf_router_link_write(&body, link);
+    VEC_FREE(&links);
+    ospf_database_install(ospf,
+                          &(struct ospf_lsa_header){.key = {OSPF_LSA_ROUTER, id, id, OSPF_BACKBONE},
+                                                    .length = OSPF_LSA_HEADER_SIZE + body.used},
+                          body.start);
+}
+
+/* What OSPF does ahead of SPF when one link's metric has changed. This router has no neighbour alive, so no
+ * SPF follows. Negative if the graph is not the network's. */
+static usec time_graph(struct network *network)
+{
+    struct clock clock = {0};
+    struct rib *rib = rib_new(&clock);
+    struct ospf *ospf = ospf_new(&(struct ospf_host){.clock = &clock, .rib = rib}, FIRST_ROUTER_ID);
+    struct prefix loopback = prefix_from_ipv4(FIRST_ROUTER_ID, 32);
+
+    ospf_interface_set(
+        ospf, &(struct ospf_interface_settings){
+                  .ifindex = 1, .up = true, .addresses = &loopback, .address_count = 1, .passive = true});
+    for (uint32_t router = 0; router < network->nodes.count; router++)
+        install_router_lsa(ospf, network, router);
+    ospf_graph_timer_fired(&ospf->routes.graph_timer);
+    network->links.items[0].metric++;
+    install_router_lsa(ospf, network, network->links.items[0].a);
+
+    usec start = cpu_time();
+
+    ospf_graph_timer_fired(&ospf->routes.graph_timer);
+
+    usec length = cpu_time() - start;
+    bool whole = rib->scopes->graph && rib->scopes->graph->edges.count == 2 * network->links.count;
+
+    ospf_free(ospf);
+    rib_free(rib);
+    clock_free(&clock);
+    return whole ? length : -1;
+}
+
 static bool all_protected(const struct rib *rib)
 {
     TABLE_EACH (destination, &rib->destinations, struct rib_destination)
@@ -135,13 +211,15 @@ int main(int count, char **words)
     struct clock clock = {0};
     struct rib *rib = rib_new(&clock);
     struct timing timing = compute(rib, &clock, &network);
-    bool complete = all_protected(rib);
+    usec graph = time_graph(&network), spf = time_spf(rib->scopes->graph);
+    bool complete = graph >= 0 && all_protected(rib);
 
     if (complete)
-        printf("%.3f %.3f %u %zu\n", (double)timing.total / 1000, (double)timing.longest / 1000,
-               rib->scopes->backups.topologies->count, rib->scopes->graph->hops.count);
+        printf("%.3f %.3f %.3f %.3f %u %zu\n", (double)timing.total / 1000, (double)timing.longest / 1000,
+               (double)spf / 1000, (double)graph / 1000, rib->scopes->backups.topologies->count,
+               rib->scopes->graph->hops.count);
     else
-        fputs("the computation left a destination without a backup\n", stderr);
+        fputs("the computation left out a link, or left a destination without a backup\n", stderr);
     rib_free(rib);
     clock_free(&clock);
     network_free(&network);

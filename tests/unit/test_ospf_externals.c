@@ -236,6 +236,39 @@ static void a_hundred_thousand_are_flooded_synchronised_and_flushed(void **state
     sim_free(sim);
 }
 
+/* Each has other host bits in its id, and a lower metric than the last. */
+static void install_for_one_prefix(struct sim_router *router, uint32_t origin, uint32_t count, uint16_t age)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        uint8_t body[OSPF_EXTERNAL_BODY_SIZE];
+        struct writer writer = writer_of(body, sizeof body);
+        struct ospf_lsa_header header = {.key = {OSPF_LSA_EXTERNAL, IP(172, 16, 0, 0) + i, origin},
+                                         .age = age,
+                                         .length = OSPF_LSA_HEADER_SIZE + sizeof body};
+
+        ospf_external_lsa_write(&writer, &(struct ospf_external_lsa){ipv4_mask(16), .metric = 9000 - i});
+        ospf_database_install(router->ospf, &header, body);
+    }
+    clock_run(&router->sim->clock, router->sim->clock.now + MILLISECONDS(50));
+    rib_resolve(router->rib);
+}
+
+static void thousands_for_one_prefix_make_few_destinations(void **state)
+{
+    struct sim *sim = settled(sim_new_chain(1, 2));
+    struct sim_router *origin = sim_router(sim, 1), *router = sim_router(sim, 2);
+
+    (void)state;
+    set_many(origin, 1, &plain);
+    sim_settle(sim, SECONDS(10));
+    install_for_one_prefix(router, origin->id, 3000, 0);
+    assert_int_equal(sim_cost(router, IP(172, 16, 0, 0), 16), 10 + 9000 - 2999);
+    install_for_one_prefix(router, origin->id, 3000, OSPF_MAX_AGE);
+    assert_null(sim_route(router, IP(172, 16, 0, 0), 16));
+    assert_in_range(router->rib->last_id, 1, 100);
+    sim_free(sim);
+}
+
 struct burst {
     usec start;
     size_t packets, longest;
@@ -325,6 +358,7 @@ int main(void)
         cmocka_unit_test(link_state_ids_follow_appendix_e),
         cmocka_unit_test(crowded_prefixes_never_lose_a_longest_match),
         cmocka_unit_test(a_hundred_thousand_are_flooded_synchronised_and_flushed),
+        cmocka_unit_test(thousands_for_one_prefix_make_few_destinations),
         cmocka_unit_test(a_lazy_neighbor_is_paced_and_topology_goes_first),
         cmocka_unit_test(refreshes_are_spread_out),
     };

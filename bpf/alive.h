@@ -10,6 +10,7 @@
 /* The fields that we read. libbpf finds them in the running kernel's BTF. */
 struct net_device {
     unsigned long state;
+    int ifindex;
 } __attribute__((preserve_access_index));
 
 struct sk_buff {
@@ -78,20 +79,32 @@ static __always_inline bool neighbor_alive(const struct dp_port *port, const str
     return neighbor_time_left(port, hop) > 0;
 }
 
+/* With no daemon to remove the port, its device may have been freed, and its memory put to another use. */
+static __always_inline bool other_port_alive(const struct dp_port *port, __u32 ifindex)
+{
+    const struct net_device *device = port ? (void *)port->device : NULL;
+
+    return port &&
+           (!device || (BPF_CORE_READ(device, ifindex) == (int)ifindex && device_alive((__u64)device)));
+}
+
 /* These are global, so that the verifier walks them once and not once per turn of a loop. */
 
 int port_alive(__u32 ifindex);
 __noinline int port_alive(__u32 ifindex)
 {
-    const struct dp_port *port = find_port(ifindex);
-
-    return port && device_alive(port->device);
+    return other_port_alive(find_port(ifindex), ifindex);
 }
 
 int hop_alive(const struct dp_hop *hop);
 __noinline int hop_alive(const struct dp_hop *hop)
 {
-    const struct dp_port *port = hop ? find_port(hop->ifindex) : NULL;
+    if (!hop)
+        return false;
 
-    return port && device_alive(port->device) && neighbor_alive(port, hop);
+    /* Before Linux 6.2, what a global function is handed cannot serve as a map's key. */
+    struct dp_hop key = *hop;
+    const struct dp_port *port = find_port(key.ifindex);
+
+    return other_port_alive(port, key.ifindex) && neighbor_alive(port, &key);
 }

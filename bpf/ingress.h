@@ -24,7 +24,10 @@ static __always_inline int admit_marked(struct __sk_buff *skb, const struct dp_m
         skb->tc_index = mark_is_of_area(mark) ? HANDLE_ARRIVED_IN_AREA : HANDLE_ARRIVED;
     else
         park_mark(skb, mark);
-    return TC_NEXT;
+    /* A later filter that accepted the packet would have the kernel overwrite the handle with its class. So
+     * we accept it ourselves, with the handle as the class. */
+    skb->tc_classid = skb->tc_index;
+    return TC_ACT_OK;
 }
 
 static __noinline int examine(struct __sk_buff *skb)

@@ -9,7 +9,8 @@
 
 #include "bpf/shared.h"
 
-/* Without preallocation a map costs what it holds, and an update replaces a value atomically. */
+/* Without preallocation a map costs what it holds, and an update replaces a value in one step. But the
+ * kernel may reuse the old one at once, so the programs write only what the next packet puts right. */
 #define MAP(name, kind, key_type, value_type, limit)                                                         \
     struct {                                                                                                 \
         __uint(type, BPF_MAP_TYPE_##kind);                                                                   \

@@ -447,7 +447,7 @@ static void compare_marked(const struct rig *rig, struct mark mark, struct seen 
     bool forwarded = step.verdict == VERDICT_FORWARDED;
 
     expect(rig, "ingress's verdict", run_tc(rig->dataplane->bpf->progs.swerve_ingress, in, &frame),
-           forwarded ? TC_ACT_UNSPEC : TC_ACT_SHOT);
+           forwarded ? TC_ACT_OK : TC_ACT_SHOT);
     expect(rig, "XDP's verdict", run_xdp(rig, in, &frame), forwarded ? XDP_REDIRECT : XDP_PASS);
     if (forwarded)
         expect_step(rig, &frame, &step);
@@ -713,7 +713,7 @@ static void redirects_are_dropped_while_marked_packets_pass(void **state)
                  advertisement = with_icmp_type(plain, ND_NEIGHBOR_ADVERT);
 
     assert_int_equal(run_tc(egress, port, &redirect), TC_ACT_UNSPEC);
-    assert_int_equal(run_tc(rig->dataplane->bpf->progs.swerve_ingress, port, &marked), TC_ACT_UNSPEC);
+    assert_int_equal(run_tc(rig->dataplane->bpf->progs.swerve_ingress, port, &marked), TC_ACT_OK);
     assert_int_equal(run_tc(egress, port, &redirect), TC_ACT_SHOT);
     assert_int_equal(run_tc(egress, port, &advertisement), TC_ACT_UNSPEC);
     bench_close(&bench);

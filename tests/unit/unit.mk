@@ -17,11 +17,12 @@ unit: $(UNIT_TESTS)
 $(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) daemon/show/render.c daemon/show/reply.c)
 $(filter $(BUILD)/unit/test_config%,$(UNIT_TESTS)): \
 	$(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))
-$(BUILD)/unit/test_programs: $(call objects,asan,$(wildcard daemon/dataplane/*.c) daemon/config/config.c daemon/verify/findings.c \
-	$(addprefix daemon/kernel/,features.c links.c netlink.c))
+PROGRAM_TESTS := $(filter $(BUILD)/unit/test_programs%,$(UNIT_TESTS))
+$(PROGRAM_TESTS): $(call objects,asan,$(wildcard daemon/dataplane/*.c tests/unit/programs/*.c) \
+	daemon/config/config.c daemon/verify/findings.c $(addprefix daemon/kernel/,features.c links.c netlink.c))
 $(BUILD)/unit/test_fib: $(call objects,asan,$(filter-out daemon/main.c,$(wildcard daemon/*.c daemon/*/*.c)))
-$(BUILD)/unit/test_programs $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
-$(BUILD)/asan/tests/unit/test_programs.o: | $(SKELETON)
+$(PROGRAM_TESTS) $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
+$(call objects,asan,$(wildcard tests/unit/test_programs*.c tests/unit/programs/*.c)): | $(SKELETON)
 $(BUILD)/unit/test_restart_state: $(call objects,asan,daemon/restart_state.c)
 $(BUILD)/unit/test_log: $(call objects,asan,daemon/log.c)
 $(BUILD)/unit/test_log: UNIT_LIBS = -lev

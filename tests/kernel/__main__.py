@@ -46,10 +46,10 @@ def has_kvm() -> bool:
 
 
 def qemu(image: Image, initramfs: Path, console: Path, verdict: Path) -> list[str | Path]:
-    """QEMU takes the first accelerator that works."""
-    kvm = ["-accel", "kvm"] if has_kvm() else []
+    # An emulated guest counts instructions for its time, so neither a slow host nor a busy one upsets its timers.
+    processor = ["-accel", "kvm", "-smp", "2"] if has_kvm() else ["-accel", "tcg", "-icount", "shift=2"]
     return ["qemu-system-x86_64", "-nodefaults", "-no-user-config", "-display", "none", "-nic", "none", "-no-reboot",
-            *kvm, "-accel", "tcg", "-m", MEMORY, "-kernel", image.kernel, "-initrd", initramfs,
+            *processor, "-m", MEMORY, "-kernel", image.kernel, "-initrd", initramfs,
             "-append", KERNEL_OPTIONS,
             "-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap",
             "-serial", "stdio", "-serial", f"file:{console}", "-serial", f"file:{verdict}"]

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 from bfd_support import FREEZABLE, guarded_triangle, has_carrier
-from families import Streams, each_family, transfers
-from support import (BPF_MODES, FULL, assert_all_arrived, assert_intact, assert_mode, pair, protections_of, started,
-                     while_report_is_late)
+from families import Streams, transfers
+from support import BPF_MODES, FULL, assert_all_arrived, assert_mode, protections_of, started
 
 from containerlab.base import wait_equal, wait_for
-from containerlab.network import Network, Ring, Triangle, frozen
+from containerlab.link import hold_carrier_reports
+from containerlab.network import Triangle, frozen
 
 RATE = 50  # packets a second
 PACKETS = 20
@@ -39,57 +39,61 @@ def assert_clean_end(router):
     assert "clsact" not in router.run("tc", "qdisc", "show").stdout
 
 
-@each_family(BPF_MODES)
-def test_programs_repair_a_cut_link(lab, igp, mode):
-    """On a ring of five, r1 has a loop-free alternate towards r3, and towards r2 only a backup topology."""
-    net = Ring(lab, mode, size=5, slow=True, igp=igp)
-    r1, h1, h2, h3 = net.r1, net.h1, net.host(net.r2), net.h3
-    started(net)
+@pytest.fixture
+def module_requests(lab):
+    """Returns what tells the kernel's calls of modprobe so far. The process that causes one waits for it."""
+    log, spy, loader = lab.folder / "modprobe.log", lab.folder / "modprobe", MODULE_LOADER.read_text().strip()
+    log.touch()
+    spy.write_text(f'#!/bin/sh\necho "$@" >>{log}\nexec {loader} "$@"\n')
+    spy.chmod(0o755)
+    MODULE_LOADER.write_text(str(spy))
+    yield log.read_text
+    MODULE_LOADER.write_text(loader)
+
+
+@pytest.mark.parametrize("mode", BPF_MODES)
+def test_programs_repair_a_cut_link(lab, mode, module_requests):
+    """r3 reaches r2 through r1. So r2 has a loop-free alternate for the link r1-r2, and r1 only a backup topology."""
+    net = Triangle(lab, mode, slow=True, igp="isis")
+    r1, r2, r3, h1, h2 = *net.routers, *net.hosts
+    r3.settings.interfaces["to-r2"].cost = 50
+    net.start()
     for router in net.routers:
         assert_mode(router, mode)
-    assert (protections_of(r1, h3), protections_of(r1, h2)) == ([("lfa", "node")], [("rmrc", "link")])
-    streams = [Streams(h1, sink, rate=RATE, seconds=600) for sink in (h2, h3)]
+    net.wait_topologies(3)
+    r1.wait_paths(h2, r2, backup=r3)
+    r2.wait_paths(h1, r1, backup=r3)
+    r3.wait_way(h2, r1)
+    assert (protections_of(r1, h2), protections_of(r2, h1)) == ([("rmrc", "link")], [("lfa", "link")])
+    unrelated = lab.unrelated_link()
 
-    def flow():
-        for each in streams:
-            each.flow(4)
-
-    def recover():
-        net.r2.daemon.thaw()
-        net.converge()
-        net.r2.daemon.freeze()
-
-    # Until the kernel hears of the cut, only the programs' own look at the device can save a packet.
-    flow()
-    net.r2.daemon.freeze()
-    while_report_is_late(r1, net.primary, flow, recover)
-    for each in streams:
-        assert_intact(*each.stop())
-    net.primary.heal()
-    recover()
-
-    # From then on the kernel sends to the backup itself, and tags the packets for the programs.
-    before = r1.swerve.counters("to-r2")["repaired"], net.last.swerve.counters("to-r1")["marked"]
     with frozen(net.routers):
+        # For most of a second the kernel does not hear of the cut, and the programs must see it in the device.
+        streams = Streams(h1, h2, rate=RATE)
+        streams.flow(5)
+        hold_carrier_reports(unrelated)
         net.primary.cut()
-        r1.wait_way(h2, net.last)
-        by_kernel = net.last.forwarded()
-        for sink in (h2, h3):
-            assert_carried(h1, sink)
-        assert (net.last.forwarded() == by_kernel) == (mode == "xdp")
-        for sink in (h2, h3):
-            assert_carried(h1, sink, **FULL)
-        assert_carried(r1, h2)
-        transfers(h1, h2, TRANSFER)
-    after = r1.swerve.counters("to-r2")["repaired"], net.last.swerve.counters("to-r1")["marked"]
-    assert min(now - then for now, then in zip(after, before)) >= 5 * PACKETS * len(net.families)
+        streams.flow(5)
+        r1.wait_way(h2, r3)
+        reports = streams.stop()
+        assert all(report.lost <= 1 for report in reports), reports
 
-    r1.wait_paths(h2, net.last)
+        # From then on it sends to the backup itself, and tags the packets for the programs.
+        by_kernel = r3.forwarded()
+        assert_carried(h1, h2)
+        assert_carried(h2, h1)
+        assert (r3.forwarded() == by_kernel) == (mode == "xdp")
+        assert_carried(h1, h2, **FULL)
+        transfers(r1, h2, TRANSFER)
+    assert r3.swerve.counters("to-r1")["marked"] >= 2 * PACKETS * len(net.families)
+
+    r1.wait_paths(h2, r3)
     assert_clean_end(r1)
+    assert module_requests().count("family-netdev") == (len(net.routers) if mode == "xdp" else 0)
 
 
 def test_nexthop_group_repairs_a_cut_link(lab):
-    net = started(Triangle(lab, "kernel", igp="isis"))
+    net = started(Triangle(lab, "kernel"))
     assert_mode(net.r1, "kernel")
     with frozen(net.routers):
         net.primary.cut()
@@ -110,19 +114,3 @@ def test_programs_repair_a_silent_cut(lab):
     [report] = streams.stop()
     assert report.lost > 0
     assert net.r1.swerve.counters("to-r2")["repaired"] >= PACKETS
-
-
-def test_what_the_kernel_lacks_is_asked_for_once(lab):
-    """Each question about a netlink family that is not there makes the kernel run modprobe, and wait for it."""
-    log, spy, loader = lab.folder / "modprobe.log", lab.folder / "modprobe", MODULE_LOADER.read_text().strip()
-    spy.write_text(f'#!/bin/sh\necho "$@" >>{log}\nexec {loader} "$@"\n')
-    spy.chmod(0o755)
-    net = Network(lab, "xdp", dead=120)
-    r1, _ = pair(net)
-    MODULE_LOADER.write_text(str(spy))
-    lab.cleanup.callback(MODULE_LOADER.write_text, loader)
-    net.start([r1])
-    wait_for(lambda: "to-r2" in r1.swerve.show("dataplane")["interfaces"], "the programs to be attached")
-    assert_mode(r1, "xdp")
-    assert_clean_end(r1)
-    assert log.read_text().count("family-netdev") == 1

@@ -20,9 +20,11 @@ static bool needs_refresh(const struct ospf *ospf, const struct ospf_lsa *lsa, u
     return age >= OSPF_REFRESH_AGE - draw % REFRESH_SPREAD;
 }
 
-static void note_age(struct ospf_database *database, const struct ospf_lsa *lsa)
+static void note_age(struct ospf *ospf, const struct ospf_lsa *lsa)
 {
-    int first_due = OSPF_REFRESH_AGE - REFRESH_SPREAD;
+    struct ospf_database *database = &ospf->database;
+    int first_due =
+        lsa->header.key.router == ospf->router_id ? OSPF_REFRESH_AGE - REFRESH_SPREAD : OSPF_MAX_AGE;
 
     database->aging_due = MIN(database->aging_due, lsa->installed + SECONDS(first_due - lsa->header.age));
 }
@@ -53,7 +55,7 @@ static void sweep(struct timer *timer)
         else if (age == OSPF_MAX_AGE)
             ospf_aging_flush(ospf, lsa);
         else
-            note_age(database, lsa);
+            note_age(ospf, lsa);
     }
     if (end == database->slots.count)
         database->aging_slot = 0;
@@ -107,7 +109,7 @@ void ospf_aging_flush(struct ospf *ospf, struct ospf_lsa *lsa)
 
 void ospf_aging_review(struct ospf *ospf, const struct ospf_lsa *lsa)
 {
-    note_age(&ospf->database, lsa);
+    note_age(ospf, lsa);
     if (ospf_lsa_is_flushed(lsa) && !lsa->owed) {
         ospf_slots_add(&ospf->database.removable, lsa->slot);
         ospf_aging_resume_removal(ospf);

@@ -131,9 +131,8 @@ enum ospf_drop ospf_lsa_check(const struct ospf_lsa_header *header, const uint8_
     /* RFC 2328 13 (2) */
     if (ospf_lsa_scope(header->key.type) == OSPF_SCOPE_UNKNOWN)
         return OSPF_DROP_LSA_TYPE;
-    /* RFC 2328 12.1.6 reserves the lowest number. */
-    if (header->sequence < OSPF_INITIAL_SEQUENCE ||
-        !is_well_formed(header, reader_of(body, header->length - OSPF_LSA_HEADER_SIZE)))
+    /* RFC 2328 12.1.6 reserves the sequence number 0x80000000, but some routers give it to a grace-LSA. */
+    if (!is_well_formed(header, reader_of(body, header->length - OSPF_LSA_HEADER_SIZE)))
         return OSPF_DROP_LSA_MALFORMED;
     return OSPF_ACCEPTED;
 }

@@ -105,7 +105,7 @@ int ospf_lsa_compare(const struct ospf_lsa_header *a, const struct ospf_lsa_head
 
 /* The body is what follows the header, up to the header's length. */
 uint16_t ospf_lsa_checksum(const struct ospf_lsa_header *header, const uint8_t *body);
-/* Checks the checksum, the type, the sequence number and the form of the body. */
+/* Checks the checksum, the type and the form of the body. */
 enum ospf_drop ospf_lsa_check(const struct ospf_lsa_header *header, const uint8_t *body);
 
 /* False for a malformed body, which an LSA in the database never has. Metrics for other TOS are skipped. */

@@ -1,8 +1,6 @@
 /* Corners of RFC 2328 that no ordinary network reaches, in the order of its sections. */
 #include "tests/unit/ospf_areas.h"
 
-#define STRANGER IP(9, 9, 9, 9)
-
 /* Each Hello's mask goes where the context points, by the number of its link. */
 static bool note_mask(struct sim_packet *packet, const struct ospf_packet *decoded)
 {
@@ -50,23 +48,7 @@ static void a_stub_area_cannot_request_an_external(void **state)
     sim_free(sim);
 }
 
-/* 12.1.6 */
-static void the_reserved_sequence_number_is_not_spread(void **state)
-{
-    static const uint8_t body[OSPF_EXTERNAL_BODY_SIZE] = {255, 255, 255, 0};
-    struct ospf_lsa_header header = {{OSPF_LSA_EXTERNAL, EXTERNAL, STRANGER, 0}, .sequence = INT32_MIN};
-    struct sim *sim = settled(sim_new_chain(1, 2));
-
-    (void)state;
-    for (; header.sequence <= OSPF_INITIAL_SEQUENCE; header.sequence++) {
-        assert_null(sim_lsa(sim_router(sim, 2), OSPF_LSA_EXTERNAL, EXTERNAL, STRANGER));
-        sim_inject_lsa(sim_port(sim, 1, 1), sim_port(sim, 2, 1), header, body, sizeof body);
-    }
-    assert_non_null(sim_lsa(sim_router(sim, 2), OSPF_LSA_EXTERNAL, EXTERNAL, STRANGER));
-    sim_free(sim);
-}
-
-/* Router 3 speaks by unicast, and hears no Hello or description, so it never becomes adjacent. */
+/* Router 3 speaks by unicast and hears nothing, so it never becomes adjacent. */
 static bool count_copies(struct sim_packet *packet, const struct ospf_packet *decoded)
 {
     const struct sim *sim = packet->from->router->sim;
@@ -156,7 +138,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_hello_on_an_unnumbered_link_has_no_mask),
         cmocka_unit_test(a_stub_area_cannot_request_an_external),
-        cmocka_unit_test(the_reserved_sequence_number_is_not_spread),
         cmocka_unit_test(only_adjacent_neighbors_get_unicast_copies_of_floods),
         cmocka_unit_test(parallel_links_with_one_address_keep_their_costs),
         cmocka_unit_test(a_forwarding_address_may_lie_in_a_peer_subnet),

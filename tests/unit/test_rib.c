@@ -183,7 +183,7 @@ static void a_forwarding_address_follows_the_longest_internal_route(void **state
     assert_int_equal(destination->cost, 17);
 
     struct graph *graph = triangle(3);
-    VEC_PUSH(&graph->subnets, (struct graph_subnet){{addr_from_ipv4(0x0a090901), 24}, 77});
+    VEC_PUSH(&graph->subnets, (struct graph_subnet){{addr_from_ipv4(0x0a090901), 24}, .ifindex = 77});
     rib_set_graph(rib->scopes, graph);
     offer(rib, "10.9.9.0/24", &(struct rib_offer){.node = 1, .cost = 3}, 1);
     assert_int_equal(destination->paths[0].primary.ifindex, 77);

@@ -5,19 +5,20 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 
-from containerlab.daemons import Bird, Swerve
+from containerlab.daemons import Swerve
 from containerlab.lab import Lab
 from containerlab.network import EXTERNAL_RANGE, FIRST_EXTERNAL, Host, Network, Router, Triangle
 from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Rest, Sample, Unfinished
 from .bulk_routes import count_prefixes, has_route, route_batches, write_batches
-from .contenders import CONTENDERS, Contender, enlarge_packet_buffers
+from .contenders import BIRD, CONTENDERS, Contender, enlarge_packet_buffers
 from .loss import RATE, loss, require_mode
 from .usage import cpu_seconds, maps_mb, memory_mb
 
 CUT_SIZES = (1, 10_000, 100_000, 500_000)
-LOAD_SIZES = (10_000, 50_000, 100_000, 500_000)
+TENTH = 50_000  # of the largest size; only for Swerve, to show how it grows
+LOAD_SIZES = (10_000, TENTH, 100_000, 500_000)
 IDLE_SIZES = (1, 100_000)
 LARGE = 100_000
 MOST_IN_ISIS = 120_000  # from one router
@@ -160,6 +161,7 @@ def loads(contender: Contender, size: int, _: Lab) -> Iterator[Sample | Rest]:
 
 def idling(contender: Contender, size: int, lab: Lab) -> Iterator[Sample | Rest]:
     net = yield from loaded_triangle(contender, size, lab)
+    yield Rest(IDLE_SECONDS)  # Swerve audits a new table once within this time
     while True:
         began, used = time.monotonic(), cpu_seconds(net.r1.daemon)
         yield Rest(IDLE_SECONDS)
@@ -180,7 +182,7 @@ def runs(contender: Contender, size: int) -> int:
         return 5 if size <= LARGE else 3
     if size > LARGE:
         return 1
-    return 2 if contender.hold > 10 or (size == LARGE and contender.kind is not Bird) else 3
+    return 2 if contender.hold > 10 or (size == LARGE and contender is not BIRD) else 3
 
 
 def cases(work: str, sizes: tuple[int, ...], unit: str, target: float | None,
@@ -189,7 +191,8 @@ def cases(work: str, sizes: tuple[int, ...], unit: str, target: float | None,
     return [Case(case_name(work, contender, size), unit, target if contender.kind is Swerve else None,
                  partial(measure, contender, size), runs(contender, size), by_median=True,
                  group=f"{work} {size // LARGE}" if size <= LARGE else "")
-            for size in sizes for contender in CONTENDERS if fits(contender, size)]
+            for size in sizes for contender in CONTENDERS
+            if fits(contender, size) and (size != TENTH or contender.kind is Swerve)]
 
 
 CASES = [*cases("cut", CUT_SIZES, "packets", TARGET_PACKETS, cuts), *cases("load", LOAD_SIZES, "s", None, loads),

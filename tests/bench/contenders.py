@@ -35,6 +35,13 @@ class RoomyFrr(Frr):
         super().launch(control, *command, *options, wrapper=[word for word in wrapper if word not in PEER_MEMORY])
 
 
+class RoomyBird(Bird):
+    """BIRD 2.0 takes stack for each OSPF route that one calculation changes, and overflows the usual 8 MB."""
+
+    def launch(self, control: Path, *command: Word, wrapper: Sequence[str] = ()) -> None:
+        super().launch(control, *command, wrapper=[*wrapper, "prlimit", f"--stack={1 << 30}"])
+
+
 def sockets_of(pid: int) -> Iterator[socket.socket]:
     """Copies of another process's descriptors."""
     with open(os.pidfd_open(pid)) as process:
@@ -89,7 +96,7 @@ class Contender:
 
 SWERVE_OSPF = Contender("swerve/ospf", "Swerve, OSPF", "ospf", Swerve, swerve_config, 6)
 SWERVE_ISIS = Contender("swerve/isis", "Swerve, IS-IS", "isis", Swerve, swerve_config, 6)
-BIRD = Contender("bird/ospf/tuned", "BIRD, OSPF, tuned", "ospf", Bird, bird_tuned, 6)
+BIRD = Contender("bird/ospf/tuned", "BIRD, OSPF, tuned", "ospf", RoomyBird, bird_tuned, 6)
 CONTENDERS = [
     SWERVE_OSPF,
     BIRD,

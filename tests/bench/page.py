@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from containerlab.base import ROOT
@@ -16,7 +17,7 @@ from containerlab.daemons import Swerve
 from . import Case
 from .bench_peers import CUT_SIZES, IDLE_SIZES, LARGE, LOAD_SIZES, case_name, fits
 from .comparisons import ROLES, comparisons
-from .contenders import CONTENDERS, Contender
+from .contenders import CONTENDERS, SWERVE_ISIS, SWERVE_OSPF, Contender
 from .plot import Bar, Panels, chart, linear, logarithmic
 from .results import Result, Results, number
 
@@ -52,9 +53,12 @@ def prefixes(size: int) -> str:
     return f"{size:,} prefix{'es' if size > 1 else ''}"
 
 
-def by_size(work: str, sizes: Sequence[int], results: Results, *more: Sequence[str]) -> str:
+def by_size(work: str, sizes: Sequence[int], results: Results, *more: Sequence[str],
+            show: Callable[[Result], str] = spread) -> str:
     def cell(contender: Contender, size: int) -> str:
-        return spread(results.get(case_name(work, contender, size))) if fits(contender, size) else "does not fit"
+        if result := results.get(case_name(work, contender, size)):
+            return show(result)
+        return "not run" if fits(contender, size) else "does not fit"
 
     rows = ([contender.label, *(cell(contender, size) for size in sizes)] for contender in CONTENDERS)
     return table(["", *map(prefixes, sizes)], [*rows, *more])
@@ -65,15 +69,33 @@ def measured(work: str, size: int, results: Results) -> list[tuple[Contender, Re
             if (result := results.get(case_name(work, contender, size)))]
 
 
-def memory_table(results: Results) -> str:
-    def pair(result: Result, figure: str) -> str:
-        return " / ".join(number(result.median(f"{role} {figure}")) for role in ROLES)
+def both_roles(figure: str, result: Result | None) -> str:
+    if not result or not result.values:
+        return ""
+    return " / ".join(number(result.median(f"{role} {figure}".strip())) for role in ROLES)
 
-    return table(["", "Prefixes", "Origin", "Neighbour", "Their peaks", "Their BPF maps"],
-                 ([contender.label, f"{size:,}", *(spread(result, role) for role in ROLES), pair(result, "peak"),
-                   pair(result, "maps") if contender.kind is Swerve else ""]
-                  for size in LOAD_SIZES for contender, result in measured("load", size, results)
-                  if result.values and (size >= LARGE or contender.kind is Swerve)))
+
+def memory_table(results: Results) -> str:
+    more = ([f"{SWERVE_OSPF.label}: {label}",
+             *(both_roles(figure, results.get(case_name("load", SWERVE_OSPF, size))) for size in LOAD_SIZES)]
+            for label, figure in (("peak", "peak"), ("BPF maps", "maps")))
+    return by_size("load", LOAD_SIZES, results, *more, show=partial(both_roles, ""))
+
+
+def lost_table(results: Results) -> str:
+    """Each figure in which the best peer with the same IGP is ahead."""
+    figures = [("Packets lost", "cut", CUT_SIZES, ""), ("Seconds for new routes", "load", LOAD_SIZES, ""),
+               *((f"MB at the {role}", "load", LOAD_SIZES, role) for role in ROLES),
+               ("Per cent of a core, idle", "idle", IDLE_SIZES, "")]
+    rows = []
+    for (label, work, sizes, figure), ours in product(figures, (SWERVE_OSPF, SWERVE_ISIS)):
+        for size in sizes:
+            medians = {contender: result.median(figure) for contender, result in measured(work, size, results)
+                       if contender.igp == ours.igp and result.values}
+            if ours in medians and medians[best := min(medians, key=medians.__getitem__)] < medians[ours]:
+                rows.append([label, f"{size:,}", best.label, number(medians[ours] / medians[best])
+                             if medians[best] else "∞"])
+    return table(["Figure", "Prefixes", "Ahead", "Swerve's is so many times as much"], rows)
 
 
 def cut_table(results: Results) -> str:
@@ -122,6 +144,7 @@ def missed_list(cases: Iterable[Case], results: Results) -> str:
 PARTS: dict[str, Callable[[Results], str]] = {
     "setup": setup_list,
     "comparisons": comparison_table,
+    "lost": lost_table,
     "cut": cut_table,
     "load": load_table,
     "memory": memory_table,

@@ -11,6 +11,7 @@ bool bfd_client_follow(const struct bfd_service *service, struct bfd_client *cli
 {
     if (client->session && !(wanted && same_addresses(client, wanted)))
         service->detach(client);
+    client->refused = false;
     if (client->session || !wanted)
         return false;
     *client = *wanted;

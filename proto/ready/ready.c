@@ -48,7 +48,7 @@ static bool review_link(struct ready_link *link)
 
 static bool lacks_bfd(const struct ready_neighbor *neighbor)
 {
-    return !bfd_client_permits(neighbor->facts.bfd, true);
+    return neighbor->facts.bfd->session && !bfd_client_permits(neighbor->facts.bfd, true);
 }
 
 static enum ready_wait find_wait(struct ready_neighbor *neighbor)

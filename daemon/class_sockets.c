@@ -1,42 +1,21 @@
 #include "daemon/class_sockets.h"
 
-#include <errno.h>
 #include <linux/pkt_sched.h>
 #include <linux/sock_diag.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "daemon/kernel/netlink.h"
+#include "daemon/socket_options.h"
 
 /* More than one turn serves, so that a backlog shows in the work queue rather than in the kernel. */
 #define PACKETS_PER_TURN 512
 #define BUFFER_BYTES (4 << 20)
 
-bool socket_set(int fd, int level, int name, int value)
-{
-    return setsockopt(fd, level, name, &value, sizeof value) == 0;
-}
-
-bool socket_set_filter(int fd, struct sock_filter *code, size_t count)
-{
-    struct sock_fprog program = {count, code};
-
-    return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) == 0;
-}
-
 void socket_prepare_sending(int fd)
 {
     socket_set(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
     socket_set(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
-}
-
-int socket_give_up(int fd)
-{
-    int error = errno;
-
-    if (fd >= 0)
-        close(fd);
-    return -error;
 }
 
 static void read_from(struct class_sockets *sockets, enum pace_class kind)

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <ev.h>
-#include <linux/filter.h>
 
 #include "proto/pace/queue.h"
 #include "proto/pace/window.h"
@@ -29,9 +28,5 @@ uint32_t class_sockets_drops(const struct class_sockets *sockets, enum pace_clas
 /* Does nothing to closed ones. */
 void class_sockets_close(struct class_sockets *sockets);
 
-bool socket_set(int fd, int level, int name, int value);
-bool socket_set_filter(int fd, struct sock_filter *code, size_t count);
 /* Gives it a large buffer, and the highest priority. */
 void socket_prepare_sending(int fd);
-/* For a socket that could not be set up: closes it, and returns -errno. */
-int socket_give_up(int fd);

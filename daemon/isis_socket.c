@@ -6,6 +6,7 @@
 #include <linux/if_packet.h>
 
 #include "daemon/daemon.h"
+#include "daemon/socket_options.h"
 #include "proto/isis/isis.h"
 
 #define ETHERTYPE_JUMBO_LLC 0x8870

@@ -6,6 +6,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "daemon/socket_options.h"
 #include "proto/base/cursor.h"
 #include "proto/ospf/ospf.h"
 
@@ -145,14 +146,11 @@ int ospf_socket_send(struct ospf_socket *socket, uint32_t source, uint32_t desti
     _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof from)] = {0};
     struct iovec data = {(void *)packet, size};
     struct msghdr message = {&to, sizeof to, &data, 1, control, sizeof control, 0};
-    struct cmsghdr *header = CMSG_FIRSTHDR(&message);
     int fd = pick(socket, packet, urgency);
 
     if (fd < 0)
         return -fd;
-    *header = (struct cmsghdr){
-        .cmsg_len = CMSG_LEN(sizeof from), .cmsg_level = IPPROTO_IP, .cmsg_type = IP_PKTINFO};
-    memcpy(CMSG_DATA(header), &from, sizeof from);
+    socket_attach(&message, IPPROTO_IP, IP_PKTINFO, &from, sizeof from);
     /* A neighbour is on the link, whatever route there may be to its address. */
     return sendmsg(fd, &message, MSG_DONTROUTE) < 0 ? errno : 0;
 }

@@ -6,7 +6,9 @@
 #include <netinet/ip.h>
 #include <stdalign.h>
 #include <sys/socket.h>
-#include <unistd.h>
+
+#include "daemon/kernel/netlink.h"
+#include "daemon/socket_options.h"
 
 #define FIRST_SOURCE_PORT 49152
 #define SOURCE_PORTS 16384
@@ -36,25 +38,13 @@ static union endpoint endpoint_of(const struct addr *address, uint16_t port)
     return endpoint;
 }
 
-static bool set(int fd, int level, int option, int value)
-{
-    return setsockopt(fd, level, option, &value, sizeof value) == 0;
-}
-
-static int give_up(int fd)
-{
-    int error = errno;
-
-    close(fd);
-    errno = error;
-    return -1;
-}
-
 static int open_udp(enum family family)
 {
     int fd = socket(family == FAMILY_IPV4 ? AF_INET : AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
-    return fd < 0 || family == FAMILY_IPV4 || set(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1) ? fd : give_up(fd);
+    return fd < 0 || family == FAMILY_IPV4 || socket_set(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1)
+               ? fd
+               : socket_give_up(fd);
 }
 
 static bool bind_port(int fd, enum family family, uint16_t port)
@@ -69,23 +59,22 @@ static int open_listener(enum family family)
     int fd = open_udp(family);
 
     if (fd < 0)
-        return -1;
-    if (!set(fd, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER))
-        set(fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);
+        return fd;
+    socket_grow_buffer(fd, RECEIVE_BUFFER);
 
-    bool ready =
-        family == FAMILY_IPV4
-            ? set(fd, IPPROTO_IP, IP_PKTINFO, 1) && set(fd, IPPROTO_IP, IP_RECVTTL, 1)
-            : set(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) && set(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
+    bool ready = family == FAMILY_IPV4
+                     ? socket_set(fd, IPPROTO_IP, IP_PKTINFO, 1) && socket_set(fd, IPPROTO_IP, IP_RECVTTL, 1)
+                     : socket_set(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
+                           socket_set(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
 
-    return ready ? fd : give_up(fd);
+    return ready ? fd : socket_give_up(fd);
 }
 
 int bfd_socket_listen(enum family family)
 {
     int fd = open_listener(family);
 
-    return fd < 0 || bind_port(fd, family, BFD_PORT) ? fd : give_up(fd);
+    return fd < 0 || bind_port(fd, family, BFD_PORT) ? fd : socket_give_up(fd);
 }
 
 /* The port is open to sharing only for this moment, so that another BFD daemon finds it in use. */
@@ -94,14 +83,15 @@ int bfd_socket_listen_on(enum family family, int ifindex, int general)
     int fd = open_listener(family);
 
     if (fd < 0)
-        return -1;
+        return fd;
 
-    bool bound = set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, ifindex) && set(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
-                 set(general, SOL_SOCKET, SO_REUSEADDR, 1) && bind_port(fd, family, BFD_PORT);
+    bool bound = socket_set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, ifindex) &&
+                 socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
+                 socket_set(general, SOL_SOCKET, SO_REUSEADDR, 1) && bind_port(fd, family, BFD_PORT);
 
-    set(general, SOL_SOCKET, SO_REUSEADDR, 0);
-    set(fd, SOL_SOCKET, SO_REUSEADDR, 0);
-    return bound ? fd : give_up(fd);
+    socket_set(general, SOL_SOCKET, SO_REUSEADDR, 0);
+    socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 0);
+    return bound ? fd : socket_give_up(fd);
 }
 
 /* Each session has a socket, so packets that wait for a dead neighbour's address fill no buffer but its own.
@@ -112,16 +102,18 @@ int bfd_socket_open_sender(const struct bfd_path *path, uint16_t *last_port)
     int fd = open_udp(family);
 
     if (fd < 0)
-        return -1;
+        return fd;
 
-    bool ready = family == FAMILY_IPV4 ? set(fd, IPPROTO_IP, IP_TTL, BFD_TTL) &&
-                                             set(fd, IPPROTO_IP, IP_TOS, IPTOS_PREC_INTERNETCONTROL)
-                                       : set(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, BFD_TTL) &&
-                                             set(fd, IPPROTO_IPV6, IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL);
+    bool ready = family == FAMILY_IPV4
+                     ? socket_set(fd, IPPROTO_IP, IP_TTL, BFD_TTL) &&
+                           socket_set(fd, IPPROTO_IP, IP_TOS, IPTOS_PREC_INTERNETCONTROL)
+                     : socket_set(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, BFD_TTL) &&
+                           socket_set(fd, IPPROTO_IPV6, IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL);
 
-    if (!ready || !set(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL) || !set(fd, SOL_SOCKET, SO_RCVBUF, 0) ||
-        !set(fd, SOL_SOCKET, SO_DONTROUTE, 1) || !set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, path->ifindex))
-        return give_up(fd);
+    if (!ready || !socket_set(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL) ||
+        !socket_set(fd, SOL_SOCKET, SO_RCVBUF, 0) || !socket_set(fd, SOL_SOCKET, SO_DONTROUTE, 1) ||
+        !socket_set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, path->ifindex))
+        return socket_give_up(fd);
     for (int tries = 0; tries < SOURCE_PORTS; tries++) {
         *last_port = FIRST_SOURCE_PORT + (*last_port + 1) % SOURCE_PORTS;
         if (bind_port(fd, family, *last_port))
@@ -129,16 +121,7 @@ int bfd_socket_open_sender(const struct bfd_path *path, uint16_t *last_port)
         if (errno != EADDRINUSE)
             break;
     }
-    return give_up(fd);
-}
-
-static void attach(struct msghdr *message, int level, int type, const void *data, size_t size)
-{
-    struct cmsghdr *header = message->msg_control;
-
-    *header = (struct cmsghdr){.cmsg_len = CMSG_LEN(size), .cmsg_level = level, .cmsg_type = type};
-    memcpy(CMSG_DATA(header), data, size);
-    message->msg_controllen = CMSG_SPACE(size);
+    return socket_give_up(fd);
 }
 
 /* The source goes with each packet, so it may appear or change under a live socket. */
@@ -158,12 +141,12 @@ int bfd_socket_send(int fd, const struct bfd_path *path, const struct bfd_packet
 
     bfd_encode(packet, &writer);
     if (path->local.family == FAMILY_IPV4)
-        attach(&message, IPPROTO_IP, IP_PKTINFO,
-               &(struct in_pktinfo){.ipi_ifindex = path->ifindex, .ipi_spec_dst = from.v4.sin_addr},
-               sizeof(struct in_pktinfo));
+        socket_attach(&message, IPPROTO_IP, IP_PKTINFO,
+                      &(struct in_pktinfo){.ipi_ifindex = path->ifindex, .ipi_spec_dst = from.v4.sin_addr},
+                      sizeof(struct in_pktinfo));
     else if (path->local.family == FAMILY_IPV6)
-        attach(&message, IPPROTO_IPV6, IPV6_PKTINFO, &(struct in6_pktinfo){from.v6.sin6_addr, path->ifindex},
-               sizeof(struct in6_pktinfo));
+        socket_attach(&message, IPPROTO_IPV6, IPV6_PKTINFO,
+                      &(struct in6_pktinfo){from.v6.sin6_addr, path->ifindex}, sizeof(struct in6_pktinfo));
     return sendmsg(fd, &message, 0) < 0 ? errno : 0;
 }
 

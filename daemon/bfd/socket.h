@@ -14,7 +14,7 @@ struct bfd_path {
 
 typedef void bfd_arrival_fn(void *context, const struct bfd_path *path, const struct bfd_datagram *datagram);
 
-/* These return -1 and set errno on failure. A sender takes the first free source port after `*last_port`. */
+/* These fail with -errno, and set errno. A sender takes the first free source port after `*last_port`. */
 int bfd_socket_listen(enum family family);
 /* Takes over one interface's packets from `general`, which is the family's listener. */
 int bfd_socket_listen_on(enum family family, int ifindex, int general);

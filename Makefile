@@ -66,15 +66,20 @@ $(BUILD)/asan/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(C_FLAGS) $(SANITIZE) -MD -MP -c -o $@ $<
 
-$(BUILD)/swerve.bpf.o: $(wildcard bpf/*.[ch]) proto/base/codepoints.h
+# One source gives two objects: bpf/lane.h says why.
+$(BUILD)/swerve_old.bpf.o: BPF_FLAGS += -DWITHOUT_CASTS
+$(BUILD)/swerve.bpf.o $(BUILD)/swerve_old.bpf.o: $(wildcard bpf/*.[ch]) proto/base/codepoints.h
 	@mkdir -p $(@D)
 	$(CLANG) $(BPF_FLAGS) -c -o $@ bpf/swerve.bpf.c
 
 # Linking drops the DWARF, and keeps the BTF.
-$(SKELETON): $(BUILD)/swerve.bpf.o
+$(BUILD)/%.linked.o: $(BUILD)/%.bpf.o
+	$(BPFTOOL) gen object $@ $<
+
+$(SKELETON): $(BUILD)/swerve.linked.o $(BUILD)/swerve_old.linked.o
 	@mkdir -p $(@D)
-	$(BPFTOOL) gen object $(BUILD)/swerve.linked.o $<
 	$(BPFTOOL) gen skeleton $(BUILD)/swerve.linked.o name swerve_bpf >$@
+	$(BPFTOOL) gen skeleton $(BUILD)/swerve_old.linked.o name swerve_old_bpf >>$@
 
 $(foreach kind,obj asan,$(call objects,$(kind),$(wildcard daemon/dataplane/*.c))): | $(SKELETON)
 

@@ -217,27 +217,23 @@ static __noinline int decide_in_full(struct __sk_buff *skb)
     return verdict;
 }
 
-static __always_inline int egress(struct __sk_buff *skb, bool by_loads)
+static __always_inline bool is_plain(struct __sk_buff *skb, const struct dp_lane *lane)
 {
-    struct dp_lane *lane = find_lane(skb->ifindex);
-
-    if (!lane || !may_use_lane(skb, lane) ||
-        !(by_loads ? is_plain_by_loads(skb) : device_alive(lane->device) && !tag_of(skb)))
-        return decide_in_full(skb);
-    lane->counters.passed++;
-    return TC_NEXT;
+#ifdef WITHOUT_CASTS
+    return device_alive(lane->device) && !tag_of(skb);
+#else
+    (void)lane;
+    return is_plain_by_loads(skb);
+#endif
 }
-
-/* The daemon loads one of the two. A kernel may refuse the mere mention of a function that it lacks. */
 
 int swerve_egress(struct __sk_buff *skb);
 SEC("tc") int swerve_egress(struct __sk_buff *skb)
 {
-    return egress(skb, true);
-}
+    struct dp_lane *lane = find_lane(skb->ifindex);
 
-int swerve_egress_old(struct __sk_buff *skb);
-SEC("tc") int swerve_egress_old(struct __sk_buff *skb)
-{
-    return egress(skb, false);
+    if (!lane || !may_use_lane(skb, lane) || !is_plain(skb, lane))
+        return decide_in_full(skb);
+    lane->counters.passed++;
+    return TC_NEXT;
 }

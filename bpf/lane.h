@@ -12,10 +12,6 @@
 /* The length of a jiffy, in ns. */
 const volatile __u64 tick;
 
-/* Linux 6.2. With these, the kernel's structures are read by plain loads, and not by calls. */
-extern void *bpf_cast_to_kern_ctx(void *context) __ksym __weak;
-extern void *bpf_rdonly_cast(void *object, __u32 type) __ksym __weak;
-
 /* Both only rise, so the sum stays only while both do. */
 static __always_inline __u64 stamp_now(void)
 {
@@ -84,6 +80,12 @@ static __always_inline bool may_use_lane(const struct __sk_buff *skb, struct dp_
     return *place_of(lane, station) == station;
 }
 
+#ifndef WITHOUT_CASTS
+/* Linux 6.2. With these, the kernel's structures are read by plain loads, and not by calls. An older kernel
+ * needs an object that never names them: libbpf would search its modules, which takes CAP_SYS_ADMIN. */
+extern void *bpf_cast_to_kern_ctx(void *context) __ksym;
+extern void *bpf_rdonly_cast(void *object, __u32 type) __ksym;
+
 /* Whether the link has carrier, and the route no encapsulation that could be a tag. */
 static __always_inline bool is_plain_by_loads(struct __sk_buff *skb)
 {
@@ -95,3 +97,4 @@ static __always_inline bool is_plain_by_loads(struct __sk_buff *skb)
            (!route || !((struct dst_entry *)bpf_rdonly_cast(route, bpf_core_type_id_kernel(struct dst_entry)))
                            ->lwtstate);
 }
+#endif

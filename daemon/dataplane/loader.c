@@ -50,9 +50,32 @@ static bool resize_maps(struct swerve_bpf *bpf)
     return true;
 }
 
+#define SAME_PLACE(section, name)                                                                            \
+    (offsetof(struct swerve_bpf__##section, name) == offsetof(struct swerve_old_bpf__##section, name))
+
+_Static_assert(SAME_PLACE(rodata, tick) && SAME_PLACE(rodata, xdp_frags) && SAME_PLACE(bss, epoch) &&
+                   SAME_PLACE(bss, incomplete),
+               "one skeleton must fit both objects");
+
+/* As swerve_bpf__open(), with a choice of objects. Their maps and programs have the same names. */
+static struct swerve_bpf *open_vintage(enum vintage vintage)
+{
+    struct swerve_bpf *bpf = NEW(struct swerve_bpf);
+    int error = -swerve_bpf__create_skeleton(bpf);
+
+    if (!error && vintage < VINTAGE_CASTS)
+        bpf->skeleton->data = swerve_old_bpf__elf_bytes(&bpf->skeleton->data_sz);
+    if (!error)
+        error = -bpf_object__open_skeleton(bpf->skeleton, NULL);
+    if (error)
+        swerve_bpf__destroy(bpf);
+    errno = error;
+    return error ? NULL : bpf;
+}
+
 static int load_vintage(struct programs *programs, bool xdp, enum vintage vintage)
 {
-    struct swerve_bpf *bpf = swerve_bpf__open();
+    struct swerve_bpf *bpf = open_vintage(vintage);
     bool frags = xdp && vintage >= VINTAGE_XDP_FRAGS;
     struct timespec tick;
 
@@ -61,8 +84,6 @@ static int load_vintage(struct programs *programs, bool xdp, enum vintage vintag
     clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
     bpf->rodata->tick = tick.tv_nsec;
     bpf->rodata->xdp_frags = frags;
-    bpf_program__set_autoload(bpf->progs.swerve_egress, vintage >= VINTAGE_CASTS);
-    bpf_program__set_autoload(bpf->progs.swerve_egress_old, vintage < VINTAGE_CASTS);
     bpf_program__set_autoload(bpf->progs.swerve_xdp, xdp);
     bpf_program__set_flags(bpf->progs.swerve_xdp, frags ? BPF_F_XDP_HAS_FRAGS : 0);
     programs->bad_sizes = !resize_maps(bpf);
@@ -72,9 +93,6 @@ static int load_vintage(struct programs *programs, bool xdp, enum vintage vintag
         swerve_bpf__destroy(bpf);
         return error;
     }
-    /* All else knows one egress program. */
-    if (vintage < VINTAGE_CASTS)
-        bpf->progs.swerve_egress = bpf->progs.swerve_egress_old;
     programs->bpf = bpf;
     return 0;
 }

@@ -147,10 +147,10 @@ def forwarding(mode: str, family: int, bfd: bool, lab: Lab) -> Iterator[Sample]:
         for line in lines:
             if (arrived := line.dropped()) != line.sent:
                 raise LabError(f"{arrived} of {line.sent} packets reached {line.sink.node}'s {line.sink.name}")
-        ends, kernel, ours = map(statistics.median, zip(*rounds))
-        yield Sample(100 * statistics.median((ours - ends) / (kernel - ends) for ends, kernel, ours in rounds),
-                     f"{ours - ends:.0f} ns against {kernel - ends:.0f} ns, "
-                     f"{(kernel - ends) / (ours - ends):.2f} times the rate; sender and sink {ends:.0f} ns more")
+        ends, kernel, ours = (statistics.median(times) for times in zip(*rounds))
+        share = statistics.median((each[2] - each[0]) / (each[1] - each[0]) for each in rounds)
+        yield Sample(100 * share, f"{1 / share:.2f} times the rate: {ours - ends:.0f} ns against "
+                                  f"{kernel - ends:.0f} ns, less {ends:.0f} ns for sender and sink")
 
 
 CASES = [

@@ -124,7 +124,9 @@ bool isis_flooding_next_listed(struct isis_lane *lane, struct isis_lsp_entry *en
 
     const struct isis_lsp *lsp = isis_lsp_find(lane->level, flags->entry.id);
 
-    *entry = lsp ? isis_lsp_entry_of(lsp) : flags->entry;
+    /* An instance that found no room is acknowledged too. */
+    *entry =
+        lsp && isis_lsp_compare(&flags->entry, lsp) != ISIS_NEWER ? isis_lsp_entry_of(lsp) : flags->entry;
     list_remove(&flags->ssn);
     free_if_clear(lane, flags);
     return true;

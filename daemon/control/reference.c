@@ -6,9 +6,10 @@ static void print_syntax(struct printbuf *out, const char *syntax)
     while (*syntax) {
         size_t size = strcspn(syntax, "$;!");
 
-        printbuf_memappend(out, syntax, (int)size);
+        /* A `;` at the end takes the space before it along, and any other the one after. */
+        printbuf_memappend(out, syntax, (int)size - (size && strcmp(syntax + size, ";") == 0));
         syntax += size;
-        syntax += *syntax == ';' ? strlen("; ") : strcspn(syntax, " |>]}");
+        syntax += *syntax == ';' ? strspn(syntax, "; ") : strcspn(syntax, " |>]}");
     }
     printbuf_strappend(out, "\n");
 }

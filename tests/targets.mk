@@ -13,6 +13,8 @@ NEED_ROOT = @[ "$$(id -u)" = 0 ] || { echo "make $@ needs root, for network name
 
 .PHONY: demo test test-kernel lab planner-tests soak bench shared-risks lint probe
 
+include tests/fuzz/fuzz.mk
+
 demo:
 	$(NEED_ROOT)
 	@scripts/install-packages build demo
@@ -23,7 +25,7 @@ demo:
 test:
 	$(NEED_ROOT)
 	@scripts/install-packages build unit demo lab browser deb deb-test
-	@$(MAKE) $(SUBMAKE_FLAGS) unit
+	@$(MAKE) $(SUBMAKE_FLAGS) unit replay
 	@$(MAKE) $(SUBMAKE_FLAGS) planner-tests
 	@$(MAKE) $(SUBMAKE_FLAGS) lab
 
@@ -95,7 +97,7 @@ lint-python:
 lint-shell:
 	shellcheck .ci/run scripts/* tests/kernel/init debian/postinst debian/prerm debian/postrm
 
-lint-build: all probe $(BUILD)/forwarding.bpf.o $(EXPERIMENTS) $(UNIT_TESTS)
+lint-build: all probe $(BUILD)/forwarding.bpf.o $(EXPERIMENTS) $(UNIT_TESTS) $(REPLAYS)
 
 lint-tidy: $(TIDY)
 

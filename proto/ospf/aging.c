@@ -29,6 +29,7 @@ static void note_age(struct ospf *ospf, const struct ospf_lsa *lsa)
     database->aging_due = MIN(database->aging_due, lsa->installed + SECONDS(first_due - lsa->header.age));
 }
 
+/* Unlike RFC 2328 14, it verifies no checksum at CheckAge: memory errors are left to the hardware. */
 static void sweep(struct timer *timer)
 {
     struct ospf *ospf = CONTAINER_OF(timer, struct ospf, database.aging_timer);

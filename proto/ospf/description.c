@@ -105,6 +105,7 @@ static void give_up_turn(struct ospf_neighbor *neighbor)
     defer(&neighbor->exchange, (struct ospf_description){0});
 }
 
+/* Unlike RFC 2328 10.8, the slave keeps its last packet until now, which saves a timer. */
 void ospf_exchange_clear(struct ospf_neighbor *neighbor)
 {
     struct ospf_exchange *exchange = &neighbor->exchange;

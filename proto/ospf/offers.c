@@ -271,6 +271,7 @@ static void add_internal(struct ospf_area *area, uint32_t address, uint32_t mask
         VEC_PUSH(&area->ospf->routes.internal, offer);
 }
 
+/* Unlike RFC 2328 16.1 (4), two network-LSAs for one subnet both offer it: each leads there. */
 static void collect_from(struct ospf_area *area, const struct ospf_lsa *lsa)
 {
     uint32_t id = lsa->header.key.id;

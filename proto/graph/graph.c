@@ -62,13 +62,15 @@ void graph_free(struct graph *graph)
     free(graph);
 }
 
+/* Unlike bsearch(), it has no branch that the processor must guess. It runs twice for each edge. */
 uint32_t graph_find(const struct graph *graph, graph_id id)
 {
-    const struct graph_node key = {.id = id};
-    const struct graph_node *node =
-        bsearch(&key, graph->nodes.items, graph->nodes.count, sizeof key, compare_nodes);
+    const struct graph_node *nodes = graph->nodes.items;
+    uint32_t first = 0;
 
-    return node ? (uint32_t)(node - graph->nodes.items) : GRAPH_NONE;
+    for (uint32_t count = graph->nodes.count; count > 1; count -= count / 2)
+        first = nodes[first + count / 2].id <= id ? first + count / 2 : first;
+    return graph->nodes.count && nodes[first].id == id ? first : GRAPH_NONE;
 }
 
 const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t from, uint32_t to,

@@ -188,19 +188,19 @@ static form_list read_sequence(struct compiler *compiler)
     }
 }
 
-static void join_run(struct grammar *grammar, const struct command_form *form)
+/* Takes the form that comes next in the grammar, if it begins as the run's do. */
+static bool extend_run(const struct grammar *grammar, struct form_run *run, const struct command_form *form)
 {
-    struct form_run *run = grammar->runs.count ? &grammar->runs.items[grammar->runs.count - 1] : NULL;
-    const struct command_form *first = run ? &grammar->forms.items[run->first] : NULL;
-    size_t shared = 0, index = grammar->forms.count;
+    const struct command_form *first = &grammar->forms.items[run->first];
+    size_t shared = 0;
 
-    while (run && first->command == form->command && shared < MIN(run->shared, form->count) &&
-           first->tokens[shared] == form->tokens[shared])
+    while (shared < MIN(run->shared, form->count) && first->tokens[shared] == form->tokens[shared])
         shared++;
-    if (shared >= LEAST_SHARED)
-        *run = (struct form_run){run->first, index + 1, shared};
-    else
-        VEC_PUSH(&grammar->runs, (struct form_run){index, index + 1, form->count});
+    if (first->command != form->command || shared < LEAST_SHARED)
+        return false;
+    run->end++;
+    run->shared = shared;
+    return true;
 }
 
 /* `form` lacks only its tokens. */
@@ -208,7 +208,9 @@ static void add_form(struct grammar *grammar, struct command_form form, const st
 {
     form.tokens = xmemdup(draft->tokens, draft->count * sizeof(struct token *));
     form.count = draft->count;
-    join_run(grammar, &form);
+    if (!grammar->runs.count || !extend_run(grammar, &grammar->runs.items[grammar->runs.count - 1], &form))
+        VEC_PUSH(&grammar->runs,
+                 (struct form_run){grammar->forms.count, grammar->forms.count + 1, form.count});
     VEC_PUSH(&grammar->forms, form);
 }
 

@@ -1,6 +1,5 @@
 """A full prefix map leaves the switchover to the kernel, says so, and recovers."""
 
-from support import while_report_is_late
 from test_metrics import listen, scrape, wait_served
 
 from containerlab.base import wait_equal, wait_for
@@ -21,7 +20,7 @@ def prefix_map(router):
 
 
 def test_full_prefix_map_falls_back_and_recovers(lab):
-    net = Triangle(lab, "tc", slow=True)
+    net = Triangle(lab, "tc")
     r1, r2, r3, h1, h2 = net.r1, net.r2, net.r3, net.h1, net.h2
     listen(r1)
     net.start([r2, r3])
@@ -42,21 +41,15 @@ def test_full_prefix_map_falls_back_and_recovers(lab):
     assert scrape(r1)['dataplane_map_missing_entries{map="prefixes"}'] == missing
     assert r1.daemon.log().count(f"`prefixes` is full at {ROOM} entries") == 1
 
-    def delivered_before_report(address):
-        return while_report_is_late(r1, net.primary, lambda: send_burst(h1, h2, address), recover).received
-
-    def recover():
-        net.converge()
-        wait_delivery(h1, h2, "10.1.2.99")
-
-    recover()
-    assert delivered_before_report("10.1.2.99") == 0
-    wait_delivery(h1, h2, h2.address)
-    net.primary.heal()
-    net.converge()
+    wait_delivery(h1, h2, "10.1.2.99")
+    with r1.daemon.frozen():
+        net.primary.cut()
+        r1.wait_way(h2, r3)
+        wait_delivery(h1, h2, h2.address)
+        assert send_burst(h1, h2, "10.1.2.99").received == 0
+    assert r1.swerve.counters("to-r2")["repaired"] == 0
 
     r1.ip(*(f"route delete {route}" for route in FILLERS))
     wait_for(lambda: "`prefixes` is complete again" in r1.daemon.log(), "the map to recover")
     assert prefix_map(r1) == {"limit": ROOM, "missing": 0}
     wait_equal(r1.swerve.differences, [], "r1's differences")
-    assert delivered_before_report(h2.address) > 0

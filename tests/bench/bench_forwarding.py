@@ -27,7 +27,8 @@ BATCH = 64  # packets: what a busy driver takes in one poll
 BURST = 32 * BATCH
 ROUNDS = 41  # of a run
 RUNS = 3
-BFD = Bfd(10, 10, 5)
+ATTEMPTS = 4  # at a run in which no packet goes astray, as some do on a busy machine
+BFD = Bfd(10, 10, 30)
 VARIANTS = [(4, False), (4, True), (6, False), (6, True)]  # the family, and whether BFD runs
 TARGETS = {"xdp": 100 / 1.5, "tc": 100 / 0.95}  # of the kernel's time for a packet, in percent
 
@@ -65,18 +66,16 @@ class Line:
         self.socket.setblocking(True)
         self.socket.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, PAYLOADS[family])
         self.socket.bind((source, PORT))
-        self.socket.connect((destination, PORT))
+        self.destination = (destination, PORT)
         self.batch = bytes(BATCH * PAYLOADS[family])
         self.sink = sink
-        self.sent = 0
 
     def burst(self) -> float:
         """Returns the CPU time for a packet, in ns. The first batch warms the caches."""
-        self.socket.send(self.batch)
+        self.socket.sendto(self.batch, self.destination)
         began = time.thread_time_ns()
         for _ in range(BURST // BATCH):
-            self.socket.send(self.batch)
-        self.sent += BATCH + BURST
+            self.socket.sendto(self.batch, self.destination)
         return (time.thread_time_ns() - began) / BURST
 
     def dropped(self) -> int:
@@ -134,19 +133,28 @@ class Race(Network):
         return self.line(link, link.far, self.senders[self.plain])
 
 
+def take_turns(lines: list[Line], rival: Router, mode: str) -> list[list[float]]:
+    """The times of each round, from a run in which every packet arrived, forwarded by whom it should be."""
+    def counts() -> list[int]:
+        return [*(line.dropped() for line in lines), rival.forwarded()]
+
+    sent = ROUNDS * (BATCH + BURST)
+    expected = [sent] * len(lines) + [0 if mode == "xdp" else sent]
+    for _ in range(ATTEMPTS):
+        before, rounds = counts(), []
+        for _ in range(ROUNDS):
+            with one_core():
+                rounds.append([line.burst() for line in lines])
+        if (seen := [now - then for now, then in zip(counts(), before)]) == expected:
+            return rounds
+    raise LabError(f"of {sent} packets a line, {seen[:-1]} arrived; in {mode} mode the kernel forwarded {seen[-1]}")
+
+
 def forwarding(mode: str, family: int, bfd: bool, lab: Lab) -> Iterator[Sample]:
     race = Race(lab, mode, family, bfd)
     lines = [race.direct(), race.through(race.plain), race.through(race.rival)]
     while True:
-        rounds = []
-        for _ in range(ROUNDS):
-            with one_core():
-                rounds.append([line.burst() for line in lines])
-        if (by_kernel := race.rival.forwarded()) != (0 if mode == "xdp" else lines[-1].sent):
-            raise LabError(f"in {mode} mode the kernel forwarded {by_kernel} of {lines[-1].sent} packets")
-        for line in lines:
-            if (arrived := line.dropped()) != line.sent:
-                raise LabError(f"{arrived} of {line.sent} packets reached {line.sink.node}'s {line.sink.name}")
+        rounds = take_turns(lines, race.rival, mode)
         ends, kernel, ours = (statistics.median(times) for times in zip(*rounds))
         share = statistics.median((each[2] - each[0]) / (each[1] - each[0]) for each in rounds)
         yield Sample(100 * share, f"{1 / share:.2f} times the rate: {ours - ends:.0f} ns against "

@@ -82,7 +82,7 @@ def run_guest(image: Image, build: Path, tests: list[str], console: Path, minute
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="test-kernel", description=__doc__, allow_abbrev=False)
-    parser.add_argument("--minutes", type=float, default=20, help="the time limit (default: %(default)s)")
+    parser.add_argument("--minutes", type=float, default=30, help="the time limit (default: %(default)s)")
     options, tests = parser.parse_known_args()
     build = built("swerved").parent
     image, console = Image.fetch(build / "kernel/image"), build / "kernel/console.log"

@@ -53,6 +53,7 @@ static void return_listener(struct bfd *bfd, enum family family, int ifindex)
     if (--listener->users)
         return;
     close(listener->fd);
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the list holds this listener */
     *listener = bfd->listeners.items[--bfd->listeners.count];
     if (!bfd->listeners.count)
         VEC_FREE(&bfd->listeners);

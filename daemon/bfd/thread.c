@@ -55,8 +55,9 @@ enum {
 struct bfd_thread {
     alignas(64) char stack[STACK_SIZE];
     pthread_t id;
-    bool realtime, memory_locked;
     int orders_fd, news_fd, listeners_fd;
+    bool realtime, memory_locked;
+    bool has_news; /* the BFD thread's */
 
     atomic_bool stopping;
     atomic_uint slots_used;
@@ -68,7 +69,6 @@ struct bfd_thread {
     struct timer *heap[BFD_MAX_SESSIONS * BFD_SESSION_TIMERS];
     struct bfd_host host;
     struct pollfd waits[WAITS];
-    bool has_news;
 };
 
 /* Reports */

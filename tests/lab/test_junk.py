@@ -14,7 +14,6 @@ from containerlab.network import Network, set_bfd, wait_bfd
 
 DEAD = 30
 SENDERS = 1000
-ROUNDS = 2
 TO_FILL = 5000  # packets, for one socket
 MOST_GROWTH_KIB = 24 << 10
 MOST_LOG_BYTES = 4 << 20
@@ -60,9 +59,14 @@ def test_a_flood_on_one_link_disturbs_no_other(lab):
     process_file(r1, "clear_refs").write_text("5")
     before, log_before = peak_kib(r1), len(r2.daemon.log())
 
-    send(lan.far, flood, ROUNDS)
+    send(lan.far, flood)
     for refusal in "the limit on this circuit is", "to-junk has reached the limit of 512 sessions":
         wait_for(lambda: refusal in r1.daemon.log() or send(lan.far, flood), refusal)
+
+    # On a busy machine that was no flood to speak of. A backlog is read fast enough for IS-IS to find the link loud.
+    with r1.daemon.frozen():
+        send(lan.far, junk.bulk(), TO_FILL)
+    wait_for(lambda: not any(int(row[6]) for row in r1.proc_net("packet")[1:]), "IS-IS to read the backlog")
 
     # Whether a real Hello meets a full buffer is luck. So these three come while the buffers are sure to be full,
     # and each leaves a trace of its own.

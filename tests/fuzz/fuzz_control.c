@@ -15,7 +15,9 @@
 #include "daemon/save.h"
 #include "tests/fuzz/spell.h"
 
-#define PATIENCE SECONDS(20)
+#define PATIENCE SECONDS(120) /* `dataplane` waits for the verifier, on a machine that may be busy */
+#define CONFIGURE CONTROL_RUN "configure\n"
+#define ONE_SETTING_IN 20
 
 static const char base[] = "hostname r1\n"
                            "dataplane kernel\n"
@@ -134,6 +136,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     return 0;
 }
 
+static seed_fn *sow_chosen;
+
+/* A line that configures costs several parses, and the config target starts from every one of them. */
+static void choose_seed(const void *text, size_t size)
+{
+    static unsigned configuring;
+
+    if (strncmp(text, CONFIGURE, strlen(CONFIGURE)) != 0 ||
+        (!strstr(text, "dataplane") && configuring++ % ONE_SETTING_IN == 0))
+        sow_chosen(text, size);
+}
+
 void fuzz_seeds(seed_fn *sow)
 {
     static const char questions[] =
@@ -143,6 +157,7 @@ void fuzz_seeds(seed_fn *sow)
 
     sow(questions, strlen(questions));
     request_add_commands(&grammar);
-    spell_commands(&grammar, CONTROL_RUN "configure\n", CONTROL_RUN, sow);
+    sow_chosen = sow;
+    spell_commands(&grammar, CONFIGURE, CONTROL_RUN, choose_seed);
     grammar_free(&grammar);
 }

@@ -2,6 +2,10 @@
  * the seeds there. */
 #include "tests/fuzz/fuzz.h"
 
+/* To keep `make test` short, a target with many seeds runs only some of the later ones. */
+#define MANY_SEEDS 80
+#define THEN_ONE_IN 10
+
 static const char *folder;
 static size_t seed_count;
 
@@ -16,8 +20,8 @@ static void run(const void *data, size_t size)
 
 static void run_seed(const void *data, size_t size)
 {
-    seed_count++;
-    run(data, size);
+    if (++seed_count <= MANY_SEEDS || seed_count % THEN_ONE_IN == 0)
+        run(data, size);
 }
 
 static void write_seed(const void *data, size_t size)

@@ -3,11 +3,11 @@
 #include <linux/rtnetlink.h>
 
 #include "daemon/carrier.h"
-#include "daemon/fib.h"
-#include "daemon/isis_driver.h"
+#include "daemon/fib/fib.h"
+#include "daemon/isis/driver.h"
 #include "daemon/kernel/plain_routes.h"
 #include "daemon/kernel/routes.h"
-#include "daemon/ospf_driver.h"
+#include "daemon/ospf/driver.h"
 #include "daemon/system/system.h"
 
 /* FRR's numbers. */

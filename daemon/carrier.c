@@ -1,7 +1,7 @@
 #include "daemon/carrier.h"
 
 #include "daemon/dataplane/tables.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 
 /* A session that is down sends once a second, and its next hop has to be resolved again. */
 #define BFD_RECOVERY SECONDS(2)

@@ -1,8 +1,8 @@
 #include "daemon/drain.h"
 
-#include "daemon/isis_driver.h"
-#include "daemon/ospf_driver.h"
-#include "daemon/restart.h"
+#include "daemon/isis/driver.h"
+#include "daemon/ospf/driver.h"
+#include "daemon/restart/restart.h"
 
 struct drain {
     struct daemon *daemon;

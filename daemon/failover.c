@@ -6,7 +6,7 @@
 
 #include "daemon/carrier.h"
 #include "daemon/dataplane/tables.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 
 struct watch_entry {
     struct watch_key {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 #include "proto/ospf/instance.h"
 
 #define SEQUENCE_SUFFIX ".sequence"

@@ -3,7 +3,7 @@
 #include "daemon/dataplane/tables.h"
 #include "daemon/kernel/sysctl.h"
 #include "daemon/probe.h"
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 
 #define PROBE_INTERVAL SECONDS(10)
 #define PROBE_RETRY MILLISECONDS(250)

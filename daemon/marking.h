@@ -4,7 +4,7 @@
 #pragma once
 
 #include "daemon/daemon.h"
-#include "daemon/restart_state.h"
+#include "daemon/restart/state.h"
 
 /* `changed` is called when marking_crosses() has a new answer. */
 struct marking *marking_new(struct daemon *daemon, void (*changed)(struct daemon *daemon));

@@ -3,7 +3,7 @@
 #include "daemon/bfd/bfd.h"
 #include "daemon/dataplane/dataplane.h"
 #include "daemon/kernel/links.h"
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 
 static bool resolve(void *context, int ifindex, const struct addr *address)
 {

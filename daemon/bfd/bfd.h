@@ -5,7 +5,7 @@
 
 #include "daemon/bfd/thread.h"
 #include "daemon/failover.h"
-#include "daemon/restart_state.h"
+#include "daemon/restart/state.h"
 #include "proto/bfd/client.h"
 
 enum bfd_peer_phase {

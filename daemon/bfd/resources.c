@@ -55,8 +55,6 @@ static void return_listener(struct bfd *bfd, enum family family, int ifindex)
     close(listener->fd);
     /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the list holds this listener */
     *listener = bfd->listeners.items[--bfd->listeners.count];
-    if (!bfd->listeners.count)
-        VEC_FREE(&bfd->listeners);
 }
 
 static void close_sockets(struct bfd_peer *peer)
@@ -68,6 +66,8 @@ static void close_sockets(struct bfd_peer *peer)
     if (order->listener >= 0)
         return_listener(peer->bfd, order->path.peer.family, order->path.ifindex);
     return_listener(peer->bfd, order->path.peer.family, 0);
+    if (!peer->bfd->listeners.count)
+        VEC_FREE(&peer->bfd->listeners);
 }
 
 static bool open_sockets(struct bfd_peer *peer)

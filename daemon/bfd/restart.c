@@ -2,7 +2,7 @@
  * 8.4 takes it for a failure. So a session with a stock neighbour is *parked*, as in RFC 5882 4.3.2.2: it
  * stays Up, with a detection time at the peer that outlasts the grace period, and the next daemon resumes it.
  */
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 
 #include "daemon/bfd/bfd.h"
 

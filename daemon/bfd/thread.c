@@ -53,7 +53,7 @@ enum {
 
 /* One mapping, which is locked whole. The stack comes first, and so grows away from the rest. */
 struct bfd_thread {
-    alignas(64) char stack[STACK_SIZE];
+    alignas(max_align_t) char stack[STACK_SIZE];
     pthread_t id;
     int orders_fd, news_fd, listeners_fd;
     bool realtime, memory_locked;

@@ -1,6 +1,6 @@
 #include "daemon/control/clear.h"
 
-#include "daemon/ospf_driver.h"
+#include "daemon/ospf/driver.h"
 #include "daemon/preference.h"
 #include "daemon/redistribute.h"
 #include "daemon/show/isis.h"

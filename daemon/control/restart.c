@@ -1,6 +1,6 @@
 #include "daemon/control/restart.h"
 
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 #include "daemon/show/show.h"
 
 /* Longer than OSPF's default retransmission interval, so that one lost packet does no harm. */

@@ -1,7 +1,7 @@
 /* The metrics that do not depend on the IGP: the process, coverage, switchovers, the dataplane and routes. */
 #include "daemon/dataplane/dataplane.h"
 #include "daemon/failover.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/metrics/collect.h"
 #include "proto/rib/coverage.h"
 

@@ -2,7 +2,7 @@
  * verification. */
 #include "daemon/dataplane/dataplane.h"
 #include "daemon/daemon.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/show/show.h"
 #include "daemon/verify/verifier.h"
 

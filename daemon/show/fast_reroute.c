@@ -2,7 +2,7 @@
 #include <arpa/inet.h>
 
 #include "daemon/daemon.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/show/show.h"
 #include "proto/rib/coverage.h"
 

@@ -1,7 +1,7 @@
 #include "daemon/show/igp.h"
 
-#include "daemon/isis_driver.h"
-#include "daemon/ospf_driver.h"
+#include "daemon/isis/driver.h"
+#include "daemon/ospf/driver.h"
 #include "proto/isis/instance.h"
 #include "proto/ospf/instance.h"
 

@@ -4,7 +4,7 @@
 #include <linux/rtnetlink.h>
 
 #include "daemon/daemon.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/show/show.h"
 #include "daemon/system/statics.h"

@@ -1,7 +1,7 @@
 /* show nexthops: the stable ids, through which other programs' routes follow an address. */
 #include <endian.h>
 
-#include "daemon/fib_stable.h"
+#include "daemon/fib/stable.h"
 #include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/show/show.h"

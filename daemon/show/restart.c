@@ -1,6 +1,6 @@
 /* show graceful-restart: the restart that is prepared, and the course of the last one. */
-#include "daemon/restart.h"
-#include "daemon/adoption.h"
+#include "daemon/restart/restart.h"
+#include "daemon/restart/adoption.h"
 #include "daemon/show/show.h"
 
 static void put_adoption(struct json_object *value, const struct adoption_status *status)

@@ -2,7 +2,7 @@
 
 #include <linux/rtnetlink.h>
 
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/kernel/links.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/system/system.h"

@@ -2,10 +2,10 @@
 
 #include <linux/rtnetlink.h>
 
-#include "daemon/adoption.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/redistribute.h"
+#include "daemon/restart/adoption.h"
 #include "daemon/system/interfaces.h"
 #include "daemon/system/statics.h"
 #include "daemon/system/zebra.h"

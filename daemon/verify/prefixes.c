@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "daemon/dataplane/tables.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/kernel/routes.h"
 
 #define STEP 256

@@ -3,7 +3,7 @@
 #include "daemon/dataplane/comparison.h"
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
-#include "daemon/fib_stable.h"
+#include "daemon/fib/stable.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/system/system.h"
 #include "daemon/verify/guard.h"

@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#define SLICE MILLISECONDS(10) /* as in daemon/fib.c */
+#define SLICE MILLISECONDS(10) /* as in daemon/fib/fib.c */
 #define FIRST_SUBNET 0x0a000000u
 #define FIRST_ROUTER_ID 0x0aff0001u
 

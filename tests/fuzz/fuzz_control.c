@@ -11,7 +11,7 @@
 #include "daemon/control/request.h"
 #include "daemon/daemon.h"
 #include "daemon/reload.h"
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 #include "daemon/save.h"
 #include "tests/fuzz/spell.h"
 

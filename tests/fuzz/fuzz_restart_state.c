@@ -1,7 +1,7 @@
 /* The file that one daemon leaves for the next. */
 #include <unistd.h>
 
-#include "daemon/restart_state.h"
+#include "daemon/restart/state.h"
 #include "tests/fuzz/fuzz.h"
 
 static const struct restart_place here = {"boot", 7};

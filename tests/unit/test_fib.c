@@ -9,7 +9,7 @@
 #include "daemon/daemon.h"
 #include "daemon/dataplane/dataplane.h"
 #include "daemon/failover.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/verify/verifier.h"

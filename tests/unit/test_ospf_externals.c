@@ -242,9 +242,10 @@ static void install_for_one_prefix(struct sim_router *router, uint32_t origin, u
     for (uint32_t i = 0; i < count; i++) {
         uint8_t body[OSPF_EXTERNAL_BODY_SIZE];
         struct writer writer = writer_of(body, sizeof body);
-        struct ospf_lsa_header header = {.key = {OSPF_LSA_EXTERNAL, IP(172, 16, 0, 0) + i, origin},
-                                         .age = age,
-                                         .length = OSPF_LSA_HEADER_SIZE + sizeof body};
+        struct ospf_lsa_header header = {
+            .key = {OSPF_LSA_EXTERNAL, IP(172, 16, 0, 0) + i, origin, .scope = 0},
+            .age = age,
+            .length = OSPF_LSA_HEADER_SIZE + sizeof body};
 
         ospf_external_lsa_write(&writer, &(struct ospf_external_lsa){ipv4_mask(16), .metric = 9000 - i});
         ospf_database_install(router->ospf, &header, body);

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/restart_state.h"
+#include "daemon/restart/state.h"
 
 #include <cmocka.h>
 

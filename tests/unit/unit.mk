@@ -23,6 +23,6 @@ $(PROGRAM_TESTS): $(call objects,asan,$(wildcard daemon/dataplane/*.c tests/unit
 $(BUILD)/unit/test_fib: $(call objects,asan,$(filter-out daemon/main.c,$(wildcard daemon/*.c daemon/*/*.c)))
 $(PROGRAM_TESTS) $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
 $(call objects,asan,$(wildcard tests/unit/test_programs*.c tests/unit/programs/*.c)): | $(SKELETON)
-$(BUILD)/unit/test_restart_state: $(call objects,asan,daemon/restart_state.c)
+$(BUILD)/unit/test_restart_state: $(call objects,asan,daemon/restart/state.c)
 $(BUILD)/unit/test_log: $(call objects,asan,daemon/log.c)
 $(BUILD)/unit/test_log: UNIT_LIBS = -lev

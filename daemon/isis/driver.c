@@ -1,4 +1,4 @@
-#include "daemon/isis_driver.h"
+#include "daemon/isis/driver.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -8,10 +8,10 @@
 #include "daemon/carrier.h"
 #include "daemon/drain.h"
 #include "daemon/igp_driver.h"
-#include "daemon/isis_socket.h"
+#include "daemon/isis/socket.h"
 #include "daemon/marking.h"
 #include "daemon/readiness.h"
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 
 struct isis_driver {
     struct daemon *daemon;

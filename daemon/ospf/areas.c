@@ -1,6 +1,6 @@
-#include "daemon/ospf_areas.h"
+#include "daemon/ospf/areas.h"
 
-#include "daemon/ospf_link.h"
+#include "daemon/ospf/link.h"
 #include "proto/policy/policy.h"
 
 void ospf_areas_configure(const struct daemon *daemon)

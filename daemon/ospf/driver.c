@@ -1,4 +1,4 @@
-#include "daemon/ospf_driver.h"
+#include "daemon/ospf/driver.h"
 
 #include <errno.h>
 
@@ -7,11 +7,11 @@
 #include "daemon/igp_driver.h"
 #include "daemon/keyring.h"
 #include "daemon/marking.h"
-#include "daemon/ospf_areas.h"
-#include "daemon/ospf_link.h"
-#include "daemon/ospf_socket.h"
+#include "daemon/ospf/areas.h"
+#include "daemon/ospf/link.h"
+#include "daemon/ospf/socket.h"
 #include "daemon/readiness.h"
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 #include "daemon/system/system.h"
 #include "proto/ospf/ospf.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/ospf_link.h"
+#include "daemon/ospf/link.h"
 
 #include <stdio.h>
 

@@ -1,12 +1,12 @@
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 
 #include <errno.h>
 
-#include "daemon/adoption.h"
 #include "daemon/dataplane/tables.h"
-#include "daemon/fib_stable.h"
-#include "daemon/fib_state.h"
+#include "daemon/fib/stable.h"
+#include "daemon/fib/state.h"
 #include "daemon/kernel/routes.h"
+#include "daemon/restart/adoption.h"
 
 /* Of a turn of the loop: one for the kernel, and one for the backups. */
 #define SLICE MILLISECONDS(5)

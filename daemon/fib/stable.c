@@ -1,10 +1,10 @@
-#include "daemon/fib_stable.h"
+#include "daemon/fib/stable.h"
 
-#include "daemon/adoption.h"
 #include "daemon/dataplane/tables.h"
-#include "daemon/fib_state.h"
+#include "daemon/fib/state.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/kernel/sink.h"
+#include "daemon/restart/adoption.h"
 
 const struct table *fib_stable_nexthops(const struct fib *fib)
 {

@@ -1,12 +1,12 @@
-#include "daemon/restart.h"
+#include "daemon/restart/restart.h"
 
 #include <stdio.h>
 #include <unistd.h>
 
-#include "daemon/adoption.h"
 #include "daemon/bfd/bfd.h"
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/marking.h"
+#include "daemon/restart/adoption.h"
 #include "proto/isis/isis.h"
 #include "proto/ospf/ospf.h"
 

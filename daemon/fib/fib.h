@@ -16,7 +16,7 @@ struct fib_count {
     size_t known, installed; /* routes that lead through a neighbour */
 };
 
-/* What an earlier daemon left behind stays, for daemon/adoption.h. `earlier_protocol` is its `kernel
+/* What an earlier daemon left behind stays, for daemon/restart/adoption.h. `earlier_protocol` is its `kernel
  * protocol`, as in the configuration. NULL after logging why. */
 struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol);
 /* Removes our routes and nexthops, unless the daemon is leaving them. */

@@ -1,4 +1,4 @@
-#include "daemon/restart_state.h"
+#include "daemon/restart/state.h"
 
 #include <errno.h>
 #include <fcntl.h>

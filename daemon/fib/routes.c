@@ -2,7 +2,7 @@
 #include <errno.h>
 
 #include "daemon/dataplane/tables.h"
-#include "daemon/fib_state.h"
+#include "daemon/fib/state.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/redistribute.h"
 #include "daemon/verify/verifier.h"

@@ -3,7 +3,7 @@
  * them. The group outlasts the host route, and drops traffic meanwhile. They belong to the FIB. */
 #pragma once
 
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 
 #define MAX_STABLE_NEXTHOPS 4096
 

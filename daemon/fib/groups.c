@@ -4,7 +4,7 @@
 
 #include "daemon/dataplane/tables.h"
 #include "daemon/failover.h"
-#include "daemon/fib_state.h"
+#include "daemon/fib/state.h"
 #include "daemon/kernel/routes.h"
 #include "daemon/kernel/sysctl.h"
 

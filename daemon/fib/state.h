@@ -1,7 +1,7 @@
-/* What the files behind daemon/fib.h share. */
+/* What the files behind daemon/fib/fib.h share. */
 #pragma once
 
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 #include "daemon/kernel/nexthops.h"
 
 struct stable_nexthops {
@@ -39,7 +39,7 @@ struct placement {
 
 void fib_refused(void *context, const char *what, const struct netlink_answer *answer);
 
-/* fib_groups.c */
+/* groups.c */
 
 uint8_t fib_protocol_index(const struct fib *fib, const struct rib_destination *destination);
 /* 0 while the kernel lacks the group of that protocol. */
@@ -54,7 +54,7 @@ size_t fib_replacement_cost(const struct fib *fib, size_t routes);
 void fib_commit_groups(struct fib *fib, size_t cost);
 void fib_write_destinations(struct fib *fib);
 
-/* fib_stable.c */
+/* stable.c */
 
 void fib_stable_route_changed(struct fib *fib, const struct prefix *prefix);
 /* The kernel or the dataplane may have lost something. */
@@ -64,7 +64,7 @@ void fib_compare_stable_groups(struct fib *fib);
 /* After the nexthops have been closed. */
 void fib_close_stable(struct fib *fib);
 
-/* fib_routes.c */
+/* routes.c */
 
 void fib_publish_prefix(struct fib *fib, const struct prefix *prefix,
                         const struct rib_destination *installed);

@@ -1,8 +1,8 @@
-#include "daemon/fib_leftovers.h"
+#include "daemon/fib/leftovers.h"
 
 #include <errno.h>
 
-#include "daemon/fib_state.h"
+#include "daemon/fib/state.h"
 
 #define DUMP_TRIES 10
 

@@ -1,4 +1,4 @@
-#include "daemon/isis_socket.h"
+#include "daemon/isis/socket.h"
 
 #include <arpa/inet.h>
 #include <errno.h>

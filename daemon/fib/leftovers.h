@@ -3,7 +3,7 @@
  * It owns its list, and borrows the FIB. */
 #pragma once
 
-#include "daemon/fib.h"
+#include "daemon/fib/fib.h"
 
 struct leftover_counts {
     size_t routes, groups;           /* found */

@@ -4,7 +4,7 @@
  * the daemon's parts. */
 #pragma once
 
-#include "daemon/fib_leftovers.h"
+#include "daemon/fib/leftovers.h"
 
 enum adoption_outcome {
     ADOPTION_NEEDLESS, /* nothing was there */

@@ -1,4 +1,4 @@
-#include "daemon/adoption.h"
+#include "daemon/restart/adoption.h"
 
 #include "daemon/dataplane/dataplane.h"
 #include "daemon/kernel/routes.h"

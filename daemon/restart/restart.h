@@ -3,7 +3,7 @@
 #pragma once
 
 #include "daemon/daemon.h"
-#include "daemon/restart_state.h"
+#include "daemon/restart/state.h"
 
 #define DEFAULT_GRACE_PERIOD 120 /* seconds */
 

@@ -1,4 +1,4 @@
-#include "daemon/ospf_socket.h"
+#include "daemon/ospf/socket.h"
 
 #include <errno.h>
 #include <linux/sockios.h>

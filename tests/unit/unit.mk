@@ -10,9 +10,14 @@ $(BUILD)/unit/%: $(BUILD)/asan/tests/unit/%.o $(BUILD)/asan/libsupport.a $(BUILD
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZE) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(UNIT_LIBS) $(shell pkg-config --libs $(UNIT_PACKAGES))
 
-.PHONY: unit
-unit: $(UNIT_TESTS)
-	@failed=0; for test in $^; do echo "$$test"; $$test || failed=1; done; exit $$failed
+# They run side by side, so each one's output is held back until it has ended.
+UNIT_RUNS := $(addsuffix .run,$(UNIT_TESTS))
+
+.PHONY: unit $(UNIT_RUNS)
+unit: $(UNIT_RUNS)
+
+$(UNIT_RUNS): %.run: %
+	@output=$$($< 2>&1); status=$$?; printf '%s\n%s\n' $< "$$output"; exit $$status
 
 $(BUILD)/unit/test_command: $(call objects,asan,$(wildcard daemon/command/*.c) daemon/show/render.c daemon/show/reply.c)
 $(filter $(BUILD)/unit/test_config%,$(UNIT_TESTS)): \

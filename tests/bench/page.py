@@ -125,7 +125,7 @@ def setup_list(results: Results) -> str:
 def case_table(cases: Iterable[Case], results: Results) -> str:
     def row(case: Case) -> list[str]:
         result = results.get(case.name)
-        target = "" if case.target is None else f"{case.target:g}"
+        target = "" if case.target is None else number(case.target)
         if target and result:
             target += f": {verdict(result.meets(case))}"
         return [f"`{case.name}`", case.unit, spread(result), target, result.note if result else ""]

@@ -23,7 +23,9 @@ def healed(router, part):
 
 def maps_of(router):
     """Their ids by name."""
-    held = run("sh", "-c", f"grep -h ^map_id /proc/{router.daemon.processes[0].pid}/fdinfo/*").stdout.split()[1::2]
+    # A shell client's descriptor may close between the listing and the reading.
+    held = run("sh", "-c", f"grep -hs ^map_id /proc/{router.daemon.processes[0].pid}/fdinfo/*",
+               check=False).stdout.split()[1::2]
     return {json.loads(run("bpftool", "-j", "map", "show", "id", number).stdout)["name"]: number for number in held}
 
 

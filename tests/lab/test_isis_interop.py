@@ -227,5 +227,6 @@ def test_what_we_lack_is_named(network):
     network.start()
 
     for router, need in ((narrow, "narrow"), (topologies, "multi-topology")):
-        wait_for(lambda: need in us.swerve.shell(f"show isis neighbor {router.settings.system_id}").stdout,
+        # The command fails until that neighbour's first Hello has come.
+        wait_for(lambda: need in us.swerve.shell(f"show isis neighbor {router.settings.system_id}", check=False).stdout,
                  f"`show` to name what {router} needs")

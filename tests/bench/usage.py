@@ -1,6 +1,7 @@
 """The processor time and memory that a daemon uses, in all its processes."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from containerlab.daemons import Daemon
@@ -9,7 +10,12 @@ MB = 1_000_000
 
 
 def process_files(daemon: Daemon, pattern: str) -> list[str]:
-    return [path.read_text() for process in daemon.processes for path in Path(f"/proc/{process.pid}").glob(pattern)]
+    """Without those of descriptors and threads that go meanwhile."""
+    texts = []
+    for path in (path for process in daemon.processes for path in Path(f"/proc/{process.pid}").glob(pattern)):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            texts.append(path.read_text())
+    return texts
 
 
 def cpu_seconds(daemon: Daemon) -> float:

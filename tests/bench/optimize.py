@@ -1,4 +1,4 @@
-"""Prints the table of docs/traffic.md: what `swerve-plan optimize` makes of each network, with gravity demands."""
+"""Prints a table of docs/papers.md: what `swerve-plan optimize` makes of each network, with gravity demands."""
 
 import argparse
 import json

@@ -1,5 +1,5 @@
 /* Repeats the experiments of Tables V and VI of "Relaxed Multiple Routing Configurations" with our repairs.
- * docs/planner.md gives the method. */
+ * docs/papers.md gives the method. */
 #include "planner/walk.h"
 #include "planner/waxman.h"
 

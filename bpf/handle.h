@@ -34,6 +34,39 @@ struct {
 
 __u32 last_slot;
 
+/* Whether an atomic addition can return the old value. Before Linux 5.18, the JIT of arm64 refuses a program
+ * with one that does. The verifier removes the branch that is not taken, so the JIT never sees it. */
+const volatile bool atomics_fetch;
+
+/* Guards `last_slot` where they do not. A global variable cannot hold a lock. */
+struct slot_guard {
+    struct bpf_spin_lock lock;
+};
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __type(key, __u32);
+    __type(value, struct slot_guard);
+    __uint(max_entries, 1);
+} slot_guard SEC(".maps");
+
+static __always_inline __u32 take_slot(void)
+{
+    if (atomics_fetch)
+        return __sync_fetch_and_add(&last_slot, 1) % SLOTS;
+
+    struct slot_guard *guard = bpf_map_lookup_elem(&slot_guard, &(__u32){0});
+
+    if (!guard)
+        return 0;
+    bpf_spin_lock(&guard->lock);
+
+    __u32 slot = last_slot++;
+
+    bpf_spin_unlock(&guard->lock);
+    return slot % SLOTS;
+}
+
 static __always_inline __u32 digest_of(struct __sk_buff *skb)
 {
     struct dp_addr addr = destination_of(skb);
@@ -43,7 +76,7 @@ static __always_inline __u32 digest_of(struct __sk_buff *skb)
 
 static __always_inline void park_mark(struct __sk_buff *skb, const struct dp_mark *mark)
 {
-    __u32 slot = __sync_fetch_and_add(&last_slot, 1) % SLOTS;
+    __u32 slot = take_slot();
     struct parked *parked = bpf_map_lookup_elem(&parking, &slot);
 
     if (parked)

@@ -53,8 +53,8 @@ static bool resize_maps(struct swerve_bpf *bpf)
 #define SAME_PLACE(section, name)                                                                            \
     (offsetof(struct swerve_bpf__##section, name) == offsetof(struct swerve_old_bpf__##section, name))
 
-_Static_assert(SAME_PLACE(rodata, tick) && SAME_PLACE(rodata, xdp_frags) && SAME_PLACE(bss, epoch) &&
-                   SAME_PLACE(bss, incomplete),
+_Static_assert(SAME_PLACE(rodata, tick) && SAME_PLACE(rodata, xdp_frags) &&
+                   SAME_PLACE(rodata, atomics_fetch) && SAME_PLACE(bss, epoch) && SAME_PLACE(bss, incomplete),
                "one skeleton must fit both objects");
 
 /* As swerve_bpf__open(), with a choice of objects. Their maps and programs have the same names. */
@@ -84,6 +84,7 @@ static int load_vintage(struct programs *programs, bool xdp, enum vintage vintag
     clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
     bpf->rodata->tick = tick.tv_nsec;
     bpf->rodata->xdp_frags = frags;
+    bpf->rodata->atomics_fetch = vintage >= VINTAGE_FETCH;
     bpf_program__set_autoload(bpf->progs.swerve_xdp, xdp);
     bpf_program__set_flags(bpf->progs.swerve_xdp, frags ? BPF_F_XDP_HAS_FRAGS : 0);
     programs->bad_sizes = !resize_maps(bpf);
@@ -101,9 +102,10 @@ static int load(struct programs *programs, bool xdp, enum vintage newest)
 {
     int error = load_vintage(programs, xdp, newest);
 
-    if (error && xdp && newest > VINTAGE_XDP_FRAGS)
-        error = load_vintage(programs, xdp, VINTAGE_XDP_FRAGS);
-    return error && newest > VINTAGE_OLDEST ? load_vintage(programs, xdp, VINTAGE_OLDEST) : error;
+    for (int older = (int)newest - 1; error && older >= VINTAGE_OLDEST; older--)
+        if (xdp || older != VINTAGE_XDP_FRAGS)
+            error = load_vintage(programs, xdp, older);
+    return error;
 }
 
 struct programs programs_load_vintage(enum dataplane_mode mode, enum vintage newest)

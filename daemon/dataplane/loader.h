@@ -16,6 +16,7 @@ struct programs {
 /* What the programs use of kernels newer than 5.15. Each level has those below it. */
 enum vintage {
     VINTAGE_OLDEST,
+    VINTAGE_FETCH,     /* atomics that return a value: 5.18 on arm64, and before 5.15 on x86-64 */
     VINTAGE_XDP_FRAGS, /* 5.18 */
     VINTAGE_CASTS,     /* 6.2 */
 };

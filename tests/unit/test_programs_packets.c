@@ -1,4 +1,5 @@
 /* What the eBPF programs make of the packets that are no plain transit traffic. */
+#include <bpf/bpf.h>
 #include <netinet/icmp6.h>
 
 #include "tests/unit/programs/rig.h"
@@ -169,6 +170,40 @@ static void bfd_of_either_family_speaks_for_both(void **state)
     bench_close(&bench);
 }
 
+/* In what the verifier has left of the program for the JIT. */
+static unsigned fetching_atomics(const struct bpf_program *program)
+{
+    static struct bpf_insn code[1 << 15];
+    struct bpf_prog_info info = {.xlated_prog_len = sizeof code, .xlated_prog_insns = (uintptr_t)code};
+    unsigned count = 0;
+
+    assert_int_equal(bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &(uint32_t){sizeof info}), 0);
+    assert_in_range(info.xlated_prog_len, 1, sizeof code);
+    if (!info.xlated_prog_insns) {
+        print_message("this kernel does not show programs\n");
+        skip();
+    }
+    for (const struct bpf_insn *at = code; at < code + info.xlated_prog_len / sizeof *at; at++)
+        count += BPF_CLASS(at->code) == BPF_STX && BPF_MODE(at->code) == BPF_ATOMIC && at->imm != BPF_ADD;
+    return count;
+}
+
+static void the_oldest_vintage_has_no_atomic_but_a_plain_addition(void **state)
+{
+    (void)state;
+    need_root();
+    for (enum vintage vintage = VINTAGE_OLDEST; vintage <= VINTAGE_FETCH; vintage++) {
+        struct programs programs = programs_load_vintage(DATAPLANE_XDP, vintage);
+        struct bpf_program *program;
+        unsigned count = 0;
+
+        assert_int_equal(programs.error, 0);
+        bpf_object__for_each_program(program, programs.bpf->obj) count += fetching_atomics(program);
+        swerve_bpf__destroy(programs.bpf);
+        assert_int_equal(count > 0, vintage == VINTAGE_FETCH);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -178,6 +213,7 @@ int main(void)
         cmocka_unit_test(neighbor_discovery_shows_a_lookalike),
         cmocka_unit_test(redirects_are_dropped_while_marked_packets_pass),
         cmocka_unit_test(bfd_of_either_family_speaks_for_both),
+        cmocka_unit_test(the_oldest_vintage_has_no_atomic_but_a_plain_addition),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -33,6 +33,19 @@ tests:
       - {series: 'swerve_redistributed_withheld_routes{instance="good"}', values: 0x59 1}
       - {series: 'swerve_database_incomplete{instance="bad"}', values: 0x44 1x15}
       - {series: 'swerve_database_incomplete{instance="good"}', values: 0x59 1}
+      - {series: 'swerve_dataplane_map_missing_entries{instance="bad",map="prefixes"}', values: 0x44 70x15}
+      - {series: 'swerve_dataplane_map_missing_entries{instance="good",map="prefixes"}', values: 0x59 70}
+      - {series: 'swerve_database_entries{instance="bad",protocol="ospf",type="router"}', values: 20x60}
+      - {series: 'swerve_database_entries{instance="bad",protocol="ospf",type="external"}', values: 0x44 70x15}
+      - {series: 'swerve_database_limit_entries{instance="bad",protocol="ospf"}', values: 100x60}
+      - {series: 'swerve_database_entries{instance="good",protocol="ospf",type="external"}', values: 89x60}
+      - {series: 'swerve_database_limit_entries{instance="good",protocol="ospf"}', values: 100x60}
+      - {series: 'swerve_database_entries{instance="bad",protocol="isis",type="level-2"}', values: 0x44 100x15}
+      - {series: 'swerve_database_limit_entries{instance="bad",protocol="isis",level="2"}', values: 100x60}
+      - {series: 'swerve_database_entries{instance="good",protocol="isis",type="level-1"}', values: 60x60}
+      - {series: 'swerve_database_entries{instance="good",protocol="isis",type="level-2"}', values: 60x60}
+      - {series: 'swerve_database_limit_entries{instance="good",protocol="isis",level="1"}', values: 100x60}
+      - {series: 'swerve_database_limit_entries{instance="good",protocol="isis",level="2"}', values: 100x60}
     promql_expr_test:
       - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
         eval_time: 60m
@@ -50,3 +63,5 @@ tests:
           - {labels: '{alertname="SwerveRoutesWithheld",instance="bad"}', value: 1}
           - {labels: '{alertname="SwerveDatabaseIncomplete",instance="bad"}', value: 1}
           - {labels: '{alertname="SwerveCircuitFaulty",instance="bad"}', value: 1}
+          - {labels: '{alertname="SwerveMapFull",instance="bad"}', value: 1}
+          - {labels: '{alertname="SwerveDatabaseNearCap",instance="bad"}', value: 2}

@@ -52,6 +52,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not run its configured dataplane: see `show dataplane`"
 
+      - alert: SwerveMapFull
+        expr: swerve_dataplane_map_missing_entries > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has no room for {{ $value }} entries in its BPF map {{ $labels.map }}: see `show dataplane`"
+
       - alert: SwerveCongested
         expr: swerve_congestion_level{scope="local"} > 0
         for: 5m
@@ -72,6 +79,16 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} keeps {{ $value }} routes out of {{ $labels.protocol }}: see `show limits`"
+
+      # The cap is on all of OSPF's LSAs together, and on each IS-IS level, which its entries have as their type.
+      - alert: SwerveDatabaseNearCap
+        expr: >
+          sum without (type) (label_replace(swerve_database_entries, "level", "$1", "type", "level-(.)"))
+          >= 0.9 * swerve_database_limit_entries
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.protocol }} database of {{ $labels.instance }} has {{ $value }} entries, and is near or at its cap: see `show limits`"
 
       - alert: SwerveDatabaseIncomplete
         expr: swerve_database_incomplete == 1

@@ -106,6 +106,13 @@ static int check_wanted(const struct session *session, struct output *output)
     return 0;
 }
 
+static void write_without_pulses(struct output *output, const char *at, const char *end)
+{
+    for (const char *pulse; (pulse = memchr(at, CONTROL_PULSE, (size_t)(end - at))); at = pulse + 1)
+        output_write(output, at, (size_t)(pulse - at));
+    output_write(output, at, (size_t)(end - at));
+}
+
 static int receive_reply(struct session *session, struct output *output, struct json_tokener *tokener,
                          struct json_object **trailer)
 {
@@ -124,7 +131,7 @@ static int receive_reply(struct session *session, struct output *output, struct 
         if (!in_trailer) {
             const char *separator = memchr(buffer, '\0', (size_t)size);
 
-            output_write(output, buffer, (size_t)((separator ? separator : end) - buffer));
+            write_without_pulses(output, buffer, separator ? separator : end);
             if (!separator)
                 continue;
             in_trailer = true;
@@ -176,8 +183,7 @@ static bool follow_trailer(struct session *session, struct json_object *trailer)
     return !string_member(trailer, "error");
 }
 
-/* Closes the output. `*trailer` is the caller's to release. False after printing why the request failed. */
-static bool request(struct session *session, const char *verb, const char *text, struct output *output,
+static int exchange(struct session *session, const char *verb, const char *text, struct output *output,
                     struct json_object **trailer)
 {
     struct json_tokener *tokener = json_tokener_new();
@@ -188,6 +194,30 @@ static bool request(struct session *session, const char *verb, const char *text,
     if (!error)
         error = receive_reply(session, output, tokener, trailer);
     json_tokener_free(tokener);
+    return error;
+}
+
+static int exchange_command(struct session *session, const char *text, struct output *output,
+                            struct json_object **trailer)
+{
+    if (!session->old_daemon) {
+        int error = exchange(session, CONTROL_FOLLOW, text, output, trailer);
+        const char *refusal = error ? NULL : string_member(*trailer, "error");
+
+        if (!refusal || strcmp(refusal, CONTROL_MALFORMED) != 0)
+            return error;
+        /* Nothing has run, so it is safe to ask again. */
+        session->old_daemon = true;
+        session_close(session);
+        json_object_put(*trailer);
+        *trailer = NULL;
+    }
+    return exchange(session, CONTROL_RUN, text, output, trailer);
+}
+
+/* Closes the output of an exchange. False after printing why the request failed. */
+static bool conclude(struct session *session, int error, struct output *output, struct json_object *trailer)
+{
     output_close(output);
     if (error == ECANCELED) {
         session_close(session);
@@ -195,7 +225,7 @@ static bool request(struct session *session, const char *verb, const char *text,
     }
     if (error)
         fail(session, error);
-    return !error && follow_trailer(session, *trailer);
+    return !error && follow_trailer(session, trailer);
 }
 
 /* False after printing why the text is no command. */
@@ -227,7 +257,8 @@ static bool run_filtered(struct session *session, const char *command, struct fi
     for (;; paged = false) {
         struct output output = {.filter = filter->kind == FILTER_NONE ? NULL : filter, .paged = paged};
         struct json_object *trailer = NULL;
-        bool succeeded = request(session, CONTROL_RUN, command, &output, &trailer);
+        int error = exchange_command(session, command, &output, &trailer);
+        bool succeeded = conclude(session, error, &output, trailer);
 
         json_object_put(trailer);
         if (!output.pager_failed)
@@ -265,7 +296,11 @@ struct json_object *session_complete(struct session *session, const char *text, 
         return NULL;
     if (filter_find(command))
         return filter_complete(filter_find(command) + 1);
-    if (request(session, CONTROL_COMPLETE, command, &(struct output){0}, &trailer))
+
+    struct output output = {0};
+    int error = exchange(session, CONTROL_COMPLETE, command, &output, &trailer);
+
+    if (conclude(session, error, &output, trailer))
         candidates = json_object_object_get(trailer, "candidates");
     candidates = json_object_is_type(candidates, json_type_array) ? json_object_get(candidates) : NULL;
     json_object_put(trailer);

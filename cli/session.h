@@ -9,8 +9,9 @@
 
 struct session {
     const char *path;
-    int timeout; /* in seconds, of silence from the daemon */
-    int fd;      /* -1 while not connected */
+    int timeout;     /* in seconds, of silence from the daemon */
+    bool old_daemon; /* it does not know CONTROL_FOLLOW */
+    int fd;          /* -1 while not connected */
     char prompt[600];
     bool ended;                 /* by `exit` */
     bool interactive, paginate; /* output is paged if both hold */

@@ -15,6 +15,8 @@
 
 #define ACCEPT_RETRY_SECONDS 0.1
 #define PATIENCE_SECONDS 0.005
+/* Well within a second, the shortest timeout that swervesh takes. */
+#define PULSE_INTERVAL MILLISECONDS(250)
 
 struct control {
     struct daemon *daemon;
@@ -39,6 +41,7 @@ struct client {
     struct reply *reply;
     struct printbuf *output;
     int output_sent;
+    usec next_pulse;
     bool closing; /* once the reply is out */
 };
 
@@ -47,7 +50,7 @@ enum need {
     NEED_TURN,
     NEED_INPUT,
     NEED_ROOM,
-    NEED_PATIENCE, /* its reply waits for another thread */
+    NEED_PATIENCE, /* its reply waits for work elsewhere */
     NEED_CLOSE,
 };
 
@@ -79,10 +82,22 @@ static enum need send_output(struct client *client)
     return NEED_TURN;
 }
 
+/* For a reply that has made progress with nothing to show for it. Returns whether there is output now. */
+static bool add_pulse(struct client *client)
+{
+    usec now = client->control->daemon->clock.now;
+
+    if (!client->reply->followed || now < client->next_pulse)
+        return false;
+    client->next_pulse = now + PULSE_INTERVAL;
+    printbuf_memappend(client->output, &(char){CONTROL_PULSE}, 1);
+    return true;
+}
+
 static enum need continue_reply(struct client *client)
 {
     if (client->reply->waits && client->reply->waits(client->reply))
-        return NEED_PATIENCE;
+        return client->reply->advances && add_pulse(client) ? send_output(client) : NEED_PATIENCE;
     client->reply->waits = NULL;
     if (!reply_read(client->reply, client->output)) {
         const char *trailer = json_object_to_json_string_ext(client->reply->trailer, JSON_C_TO_STRING_PLAIN);
@@ -91,6 +106,8 @@ static enum need continue_reply(struct client *client)
         sprintbuf(client->output, "%s\n", trailer);
         reply_free(client->reply);
         client->reply = NULL;
+    } else if (!printbuf_length(client->output)) {
+        add_pulse(client);
     }
     return send_output(client);
 }

@@ -182,11 +182,13 @@ static bool take_verb(const char **text, size_t *size, const char *verb)
 
 bool request_answer(const struct grammar *grammar, const char *text, size_t size, struct reply *reply)
 {
-    bool running = take_verb(&text, &size, CONTROL_RUN);
+    reply->followed = take_verb(&text, &size, CONTROL_FOLLOW);
+
+    bool running = reply->followed || take_verb(&text, &size, CONTROL_RUN);
     struct command_line line;
 
     if ((!running && !take_verb(&text, &size, CONTROL_COMPLETE)) || memchr(text, '\0', size)) {
-        reply_fail(reply, "Malformed request: this socket is for swervesh");
+        reply_fail(reply, CONTROL_MALFORMED);
         return false;
     }
     if (size > CONTROL_MAX_COMMAND || !command_split(&line, text, size)) {

@@ -159,4 +159,5 @@ void show_dataplane_verify(void *context, const struct command_line *line)
     (void)line;
     reply->ticket = verifier_request(reply->daemon->verifier);
     reply->waits = awaits_verdict;
+    reply->advances = true;
 }

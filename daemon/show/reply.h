@@ -54,6 +54,10 @@ struct reply {
     /* If set, the reply is held back until this returns false. It may add to the reply then. */
     bool (*waits)(struct reply *reply);
     uint64_t ticket; /* for `waits` */
+    /* It waits for work that every turn of the loop advances, and not for a thread or a neighbour, which may
+     * be stuck while the loop runs. */
+    bool advances;
+    bool followed; /* the client wants to hear of progress */
 
     struct json_object *value;
     struct printbuf *text;

@@ -152,7 +152,7 @@ void fuzz_seeds(seed_fn *sow)
 {
     static const char questions[] =
         "complete sh\ncomplete show ip ospf interface \nrun conf t\n"
-        "complete \nrun int lo\ncomplete do s\nrun no ip ospf area\nrun do show ver\n";
+        "complete \nrun int lo\ncomplete do s\nrun no ip ospf area\nfollow do show ver\n";
     struct grammar grammar = {0};
 
     sow(questions, strlen(questions));

@@ -15,6 +15,7 @@ from containerlab.daemons import Swerve
 
 MAX_CLIENTS = 32
 MAX_COMMAND = 1024
+PULSE = "\x16"
 
 
 @pytest.fixture
@@ -70,6 +71,20 @@ def test_requests_may_be_split_and_pipelined(daemon):
     assert first[0].startswith("Swerve") and first[1] == {"prompt": "r1# "}
     assert second[1]["error"] == "Unknown command: nonsense"
     assert json.loads(third[0])["hostname"] == "r1"
+
+
+def test_only_a_client_that_asks_hears_of_progress(network):
+    count = 20000  # too many to verify in one turn of the loop
+    router = network.router()
+    network.externals(router, network.host(router), count)
+    network.start()
+    router.wait_settled()
+    with connect(router.swerve) as client:
+        client.sendall(b"run show dataplane verify json\nfollow show dataplane verify json\n")
+        client.shutdown(socket.SHUT_WR)
+        (plain, trailer), (followed, same) = replies(client)
+    assert followed.startswith(PULSE) and PULSE not in plain and trailer == same
+    assert json.loads(followed.lstrip(PULSE))["settled"]
 
 
 @pytest.mark.parametrize("request_bytes, cause", [

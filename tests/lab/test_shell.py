@@ -4,6 +4,7 @@ import json
 import shlex
 import socket
 import subprocess
+from contextlib import contextmanager
 
 import pytest
 
@@ -257,20 +258,47 @@ def test_a_daemon_that_is_frozen_forbidden_or_gone(daemon):
     assert "is swerved running?" in failure()
 
 
-def answered(lab, answer):
-    """The shell's status, output and errors, if a mock of the daemon sends this."""
+@contextmanager
+def mocked(lab, *options):
+    """The listening socket of a mock of the daemon, and a shell that asks it for `show version`."""
     path = lab.folder / "mock.sock"
     with socket.socket(socket.AF_UNIX) as server:
         server.settimeout(PATIENCE)
         server.bind(str(path))
         server.listen()
-        shell = subprocess.Popen([built("swervesh"), "--socket", path, "-c", "show version"],
+        shell = subprocess.Popen([built("swervesh"), "--socket", path, *options, "-c", "show version"],
                                  stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        yield server, shell
+
+
+def answered(lab, answer):
+    """The shell's status, output and errors, if a mock of the daemon sends this."""
+    with mocked(lab) as (server, shell):
         with server.accept()[0] as connection:
             connection.recv(100)
             connection.sendall(answer)
         output, error = shell.communicate(timeout=PATIENCE)
     return shell.returncode, output, error
+
+
+def test_pulses_are_not_printed_and_silence_after_them_times_out(lab):
+    with mocked(lab, "--timeout", "1") as (server, shell), server.accept()[0] as connection:
+        connection.sendall(b"\x16\x16one \x16line\n\x16")
+        output, error = shell.communicate(timeout=PATIENCE)
+    assert (shell.returncode, output) == (1, "one line\n") and "no answer" in error
+
+
+def test_an_older_daemon_is_asked_in_its_own_words(lab):
+    refusal = b'\0{"error":"Malformed request: this socket is for swervesh"}\n'
+    with mocked(lab, "-c", "show limits") as (server, shell):
+        with server.accept()[0] as connection:
+            assert connection.recv(100) == b"follow show limits\n"
+            connection.sendall(refusal)
+        with server.accept()[0] as connection:
+            for subject in (b"limits", b"version"):
+                assert connection.recv(100) == b"run show %s\n" % subject
+                connection.sendall(subject + b"\n\0{}\n")
+        assert shell.communicate(timeout=PATIENCE) == ("limits\nversion\n", "") and shell.returncode == 0
 
 
 def test_an_answer_that_breaks_off(lab):

@@ -240,6 +240,15 @@ void config_add_commands(struct grammar *grammar)
     grammar_add_negations(grammar);
 }
 
+const struct grammar *config_grammar(void)
+{
+    static struct grammar grammar;
+
+    if (!grammar.forms.count)
+        config_add_commands(&grammar);
+    return &grammar;
+}
+
 void config_finish(struct config_parser *parser)
 {
     config_finish_policy(parser);

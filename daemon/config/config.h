@@ -188,6 +188,8 @@ void config_free(struct config *config);
 
 extern const struct command_mode config_top_mode;
 void config_add_commands(struct grammar *grammar);
+/* Just those commands. It is built once, and kept. */
+const struct grammar *config_grammar(void);
 
 /* Where in the configuration somebody is typing. */
 struct config_place {

@@ -3,19 +3,19 @@
 
 #include <stdio.h>
 
-void foreign_begin(struct foreign_reader *reader, struct config_parser *parser, const struct grammar *ours)
+/* Built once, and kept. */
+static const struct grammar *foreign_grammar(void)
 {
-    *reader = (struct foreign_reader){.parser = parser, .ours = ours};
-    for (size_t i = 0; i < foreign_command_count; i++)
-        grammar_add(&reader->grammar, &foreign_commands[i].command, 1);
-    /* Or a mistyped command of ours could pass for the short form of one that is ignored. */
-    VEC_EACH (token, &reader->grammar.tokens)
-        (*token)->whole = true;
-}
+    static struct grammar grammar;
 
-void foreign_end(struct foreign_reader *reader)
-{
-    grammar_free(&reader->grammar);
+    if (grammar.forms.count)
+        return &grammar;
+    for (size_t i = 0; i < foreign_command_count; i++)
+        grammar_add(&grammar, &foreign_commands[i].command, 1);
+    /* Or a mistyped command of ours could pass for the short form of one that is ignored. */
+    VEC_EACH (token, &grammar.tokens)
+        (*token)->whole = true;
+    return &grammar;
 }
 
 static const struct foreign_command *command_of(const struct command_form *form)
@@ -115,7 +115,7 @@ static bool is_heading(const struct command_line *line)
 
 bool foreign_take(struct foreign_reader *reader, struct statement *block, const struct foreign_line *line)
 {
-    if (config_match(&reader->grammar, block->opens, line->words) != COMMAND_MATCHED)
+    if (config_match(foreign_grammar(), block->opens, line->words) != COMMAND_MATCHED)
         return !reader->typed && is_heading(line->words);
 
     const struct command_form *form = line->words->form;
@@ -142,18 +142,17 @@ bool foreign_take(struct foreign_reader *reader, struct statement *block, const 
 
 /* Within a skipped block */
 
-static bool is_command_in(const struct foreign_reader *reader, const struct command_mode *mode,
-                          struct command_line *line)
+static bool is_command_in(const struct command_mode *mode, struct command_line *line)
 {
-    return config_match(reader->ours, mode, line) == COMMAND_MATCHED ||
-           config_match(&reader->grammar, mode, line) == COMMAND_MATCHED;
+    return config_match(config_grammar(), mode, line) == COMMAND_MATCHED ||
+           config_match(foreign_grammar(), mode, line) == COMMAND_MATCHED;
 }
 
 /* A mistyped `router` or `interface` line counts, so that its block does not vanish into this one. */
 static bool is_command_outside(const struct foreign_reader *reader, struct command_line *line)
 {
     for (const struct command_mode *mode = reader->around; mode; mode = mode->parent)
-        if (is_command_in(reader, mode, line))
+        if (is_command_in(mode, line))
             return true;
     return begins_with(line, "router|interface");
 }
@@ -182,7 +181,7 @@ static bool belongs(const struct foreign_reader *reader, const struct foreign_li
     if (is_outdented(reader, line) && is_command_outside(reader, line->words))
         return false;
     if (begins_with(line->words, contents->lines) || level_opened(reader, line->words) ||
-        (contents->like && is_command_in(reader, contents->like, line->words)))
+        (contents->like && is_command_in(contents->like, line->words)))
         return true;
     return line->indent > reader->indent && !is_command_outside(reader, line->words);
 }

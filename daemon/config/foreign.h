@@ -43,8 +43,6 @@ struct foreign_line {
 
 struct foreign_reader {
     struct config_parser *parser;
-    const struct grammar *ours;
-    struct grammar grammar;
     bool typed; /* the lines come from the shell */
 
     struct statement *skipped;         /* the block that is being skipped, or NULL */
@@ -54,8 +52,6 @@ struct foreign_reader {
     unsigned level;                    /* how many blocks are open within it */
 };
 
-void foreign_begin(struct foreign_reader *reader, struct config_parser *parser, const struct grammar *ours);
-void foreign_end(struct foreign_reader *reader);
 /* Deals with the line if it is such a command in `block`. */
 bool foreign_take(struct foreign_reader *reader, struct statement *block, const struct foreign_line *line);
 /* Deals with the line if it is part of a block that is being skipped. Otherwise that block has ended. */

@@ -12,7 +12,6 @@
 
 struct reading {
     struct config_parser parser;
-    struct grammar grammar;
     struct foreign_reader foreign;
     struct statement document;
     struct statement *blocks[CONFIG_MAX_DEPTH + 1]; /* those that are open, from the document inwards */
@@ -55,7 +54,7 @@ static void follow(struct reading *reading, const struct command_line *line)
         reading->undid_nothing = !document_remove(block, line);
     } else {
         struct statement *added = document_add(
-            block, line, grammar_mode_entered(&reading->grammar, line->form), reading->parser.line);
+            block, line, grammar_mode_entered(config_grammar(), line->form), reading->parser.line);
 
         if (!added)
             config_report(&reading->parser, LEVEL_ERROR, "more than %d lines in one block",
@@ -85,11 +84,11 @@ static void place_line(struct reading *reading, struct command_line *line, const
     if (foreign_skip(&reading->foreign, &written))
         return;
     for (unsigned depth = reading->depth + 1; depth-- > 0;) {
-        if (config_match(&reading->grammar, reading->blocks[depth]->opens, line) == COMMAND_MATCHED) {
+        if (config_match(config_grammar(), reading->blocks[depth]->opens, line) == COMMAND_MATCHED) {
             reading->depth = depth;
-            config_number_entry(&reading->grammar, reading->blocks[depth], line);
+            config_number_entry(config_grammar(), reading->blocks[depth], line);
             config_turn_clause(reading->blocks[depth], line);
-            config_amend_area(&reading->grammar, reading->blocks[depth], line);
+            config_amend_area(config_grammar(), reading->blocks[depth], line);
             follow(reading, line);
             return;
         }
@@ -98,7 +97,7 @@ static void place_line(struct reading *reading, struct command_line *line, const
             return;
         }
     }
-    config_explain(&reading->parser, &reading->grammar, reading->blocks[reading->depth]->opens, line);
+    config_explain(&reading->parser, config_grammar(), reading->blocks[reading->depth]->opens, line);
 }
 
 static void read_line(struct reading *reading, const char *text, size_t size)
@@ -177,9 +176,8 @@ static void begin(struct reading *reading, bool unfinished)
 {
     *reading = (struct reading){.parser = {config_new(), .unfinished = unfinished},
                                 .document.opens = &config_top_mode,
+                                .foreign.parser = &reading->parser,
                                 .blocks = {&reading->document}};
-    config_add_commands(&reading->grammar);
-    foreign_begin(&reading->foreign, &reading->parser, &reading->grammar);
 }
 
 static struct config *end(struct reading *reading)
@@ -190,8 +188,6 @@ static struct config *end(struct reading *reading)
         VEC_PUSH(&config->warnings, note->text);
     VEC_FREE(&reading->parser.notes);
     document_clear(&reading->document);
-    foreign_end(&reading->foreign);
-    grammar_free(&reading->grammar);
     if (!reading->parser.errors)
         return config;
     config_free(config);
@@ -250,7 +246,7 @@ static bool read_file(const char *path, const struct logger *logger, char *text,
 
 struct config *config_load(const char *path, const struct logger *logger)
 {
-    char *text = xcalloc(CONFIG_MAX_SIZE + 1, 1);
+    char *text = xrealloc(NULL, CONFIG_MAX_SIZE + 1, 1);
     struct config *config = NULL;
     size_t size = 0;
 

@@ -42,11 +42,15 @@ unsigned source_line_at(const struct source *source, size_t offset)
 static struct source read_whole(const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
-    struct source raw = {standard ? "(standard input)" : path, .text = xcalloc(MAX_BYTES + 2, 1)};
+    struct source raw = {.path = standard ? "(standard input)" : path};
     FILE *file = standard ? stdin : fopen(path, "rb");
 
-    if (file)
-        raw.size = fread(raw.text, 1, MAX_BYTES + 1, file);
+    for (size_t room = 0; file && raw.size == room && room <= MAX_BYTES;) {
+        room = MIN(2 * room + BUFSIZ, MAX_BYTES + 1);
+        raw.text = xrealloc(raw.text, room + 1, 1);
+        raw.size += fread(raw.text + raw.size, 1, room - raw.size, file);
+        raw.text[raw.size] = '\0';
+    }
     if (!file || ferror(file))
         give_up(EXIT_BAD_INPUT, "%s: %s", raw.path, strerror(errno));
     if (raw.size > MAX_BYTES)

@@ -33,10 +33,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 void fuzz_seeds(seed_fn *sow)
 {
-    struct grammar grammar = {0};
-
     fuzz_sow_files(sow, "", "{docs/swerved,containerlab/*/r1,containerlab/mixed/frr}.conf");
-    config_add_commands(&grammar);
-    spell_commands(&grammar, "", "", sow);
-    grammar_free(&grammar);
+    spell_commands(config_grammar(), "", "", sow);
 }

@@ -444,14 +444,13 @@ static void test_any_session_prints_a_file_that_loads_back_to_itself(void **stat
 {
     struct config *config = LOAD(whole);
     struct config_place place = {0};
-    struct grammar grammar = {0};
+    const struct grammar *grammar = config_grammar();
     unsigned changes = 0;
     uint64_t seed = 1;
 
     (void)state;
-    config_add_commands(&grammar);
     for (unsigned typed = 0; changes < 100 && typed < 4000;) {
-        const struct command_form *form = &grammar.forms.items[random_below(&seed, grammar.forms.count)];
+        const struct command_form *form = &grammar->forms.items[random_below(&seed, grammar->forms.count)];
         char line[256], *before = xstrdup(config->text);
 
         if (form->command->mode == (place.mode ? place.mode : &config_top_mode)) {
@@ -473,7 +472,6 @@ static void test_any_session_prints_a_file_that_loads_back_to_itself(void **stat
         free(before);
     }
     assert_int_equal(changes, 100);
-    grammar_free(&grammar);
     config_free(config);
 }
 

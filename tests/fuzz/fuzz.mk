@@ -19,8 +19,8 @@ endef
 comma := ,
 
 $(eval $(call fuzz_needs,config,$(filter daemon/command/% daemon/config/%,$(DAEMON))))
-$(eval $(call fuzz_needs,control,$(filter-out daemon/main.c,$(DAEMON)), \
-	-lev $$(shell pkg-config --libs $(DAEMON_PACKAGES))))
+$(foreach target,control ospf_engine isis_engine,$(eval $(call fuzz_needs,$(target), \
+	$(filter-out daemon/main.c,$(DAEMON)),-lev $$(shell pkg-config --libs $(DAEMON_PACKAGES)))))
 $(eval $(call fuzz_needs,restart_state,daemon/restart/state.c))
 $(eval $(call fuzz_needs,planner,$(filter planner/read/%,$(PLANNER)) $(addprefix planner/,names.c network.c report.c), \
 	$(addprefix -Wl$(comma)--wrap=,give_up complain fopen stat iconv_open) $$(shell pkg-config --libs $(PLANNER_PACKAGES))))

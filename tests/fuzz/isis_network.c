@@ -185,9 +185,11 @@ static void happen(unsigned event, size_t number)
     }
 }
 
-static struct rib *rib(void)
+static void lend(struct daemon *daemon)
 {
-    return net_router(net, 1)->rib;
+    daemon->isis = net_router(net, 1)->isis;
+    daemon->rib = net_router(net, 1)->rib;
+    daemon->clock.now = net->clock.now;
 }
 
 static void stop(void)
@@ -195,4 +197,14 @@ static void stop(void)
     net_free(net);
 }
 
-const struct script_network isis_network = {SETUPS, EVENTS, start, receive, happen, rib, stop};
+static const char *const shows[] = {"isis database",
+                                    "isis database detail",
+                                    "isis hostname",
+                                    "isis interface detail",
+                                    "isis neighbor",
+                                    "isis neighbor detail",
+                                    "isis route",
+                                    "topology",
+                                    NULL};
+
+const struct script_network isis_network = {SETUPS, EVENTS, start, receive, happen, lend, shows, stop};

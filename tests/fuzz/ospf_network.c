@@ -205,9 +205,11 @@ static void happen(unsigned event, size_t number)
     }
 }
 
-static struct rib *rib(void)
+static void lend(struct daemon *daemon)
 {
-    return sim_router(sim, 1)->rib;
+    daemon->ospf = sim_router(sim, 1)->ospf;
+    daemon->rib = sim_router(sim, 1)->rib;
+    daemon->clock.now = sim->clock.now;
 }
 
 static void stop(void)
@@ -215,4 +217,23 @@ static void stop(void)
     sim_free(sim);
 }
 
-const struct script_network ospf_network = {SETUPS, EVENTS, start, receive, happen, rib, stop};
+static const char *const shows[] = {"ip ospf border-routers",
+                                    "ip ospf database",
+                                    "ip ospf database router",
+                                    "ip ospf database network",
+                                    "ip ospf database summary",
+                                    "ip ospf database asbr-summary",
+                                    "ip ospf database external",
+                                    "ip ospf database nssa-external",
+                                    "ip ospf database opaque-link",
+                                    "ip ospf database opaque-area",
+                                    "ip ospf database opaque-as",
+                                    "ip ospf graceful-restart helper detail",
+                                    "ip ospf interface",
+                                    "ip ospf neighbor",
+                                    "ip ospf neighbor detail",
+                                    "ip ospf route",
+                                    "topology",
+                                    NULL};
+
+const struct script_network ospf_network = {SETUPS, EVENTS, start, receive, happen, lend, shows, stop};

@@ -1,36 +1,21 @@
 #include "tests/fuzz/script.h"
 
+#include "tests/fuzz/shell.h"
+
 #define LONGEST_RUN SECONDS(90) /* of one script, jumps aside: Hellos make time dear */
 #define LAST_RUN SECONDS(2)
 #define MOST_STEPS 100
 #define ROOM_TO_MEND 512
-#define LONGEST_SEED 2048
-
-enum step {
-    PACKET,
-    WAIT,
-    JUMP,
-    EVENT,
-    STEPS
-};
-
-static struct {
-    struct writer *script; /* NULL unless one is being recorded */
-    struct clock *clock;
-    usec last;
-    seed_fn *sow_packet;
-    bool sown[LONGEST_SEED];
-} recording;
-
-/* Up to 65 s. */
-static usec duration_of(uint8_t argument)
-{
-    return MILLISECONDS(argument * argument);
-}
 
 /* As the daemon does, with a kernel that takes everything. */
-static void consume(struct rib *rib)
+static void consume(const struct script_network *network)
 {
+    struct daemon daemon = {0};
+
+    network->lend(&daemon);
+
+    struct rib *rib = daemon.rib;
+
     rib_resolve(rib);
     while (rib_work(rib))
         continue;
@@ -42,6 +27,18 @@ static void consume(struct rib *rib)
     }
     for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));)
         rib_destination_free(rib, unused);
+}
+
+/* The lowest bit asks for JSON. */
+static void show(const struct script_network *network, uint8_t argument)
+{
+    struct daemon daemon = {0};
+    size_t count = 1;
+
+    while (network->shows[count])
+        count++;
+    network->lend(&daemon);
+    shell_show(&daemon, network->shows[argument / 2 % count], argument % 2);
 }
 
 static void send_packet(const struct script_network *network, uint8_t argument, struct reader *script)
@@ -66,77 +63,25 @@ void script_play(const struct script_network *network, const uint8_t *data, size
     for (int i = 0; script.left && i < MOST_STEPS; i++) {
         enum step step = read_u8(&script) % STEPS;
         uint8_t argument = read_u8(&script);
-        usec wait = MIN(duration_of(argument), time_left);
+        usec wait = MIN(script_duration(argument), time_left);
 
-        if (step == PACKET) {
+        if (step == STEP_PACKET) {
             send_packet(network, argument, &script);
-        } else if (step == EVENT) {
+        } else if (step == STEP_EVENT) {
             network->happen(argument / SCRIPT_ROUTERS % network->events, argument % SCRIPT_ROUTERS + 1);
-        } else if (step == JUMP) {
+        } else if (step == STEP_SHOW) {
+            show(network, argument);
+        } else if (step == STEP_JUMP) {
             /* As when a machine is suspended. */
-            clock_run(clock, clock->now + 60 * duration_of(argument));
+            clock_run(clock, clock->now + 60 * script_duration(argument));
         } else {
             simulation_run(clock, wait);
             time_left -= wait;
-            consume(network->rib());
+            consume(network);
         }
     }
     simulation_run(clock, LAST_RUN);
-    consume(network->rib());
+    consume(network);
+    show(network, size);
     network->stop();
-}
-
-/* Recording */
-
-void script_overhear(uint8_t argument, const uint8_t *bytes, size_t size)
-{
-    struct writer *script = recording.script;
-    uint8_t wait = 0;
-
-    if (!script || size + 6 > writer_room(script))
-        return;
-    if (recording.sow_packet && !recording.sown[size]) {
-        recording.sown[size] = true;
-        recording.sow_packet(bytes, size);
-    }
-    while (wait < UINT8_MAX && duration_of(wait + 1) <= recording.clock->now - recording.last)
-        wait++;
-    recording.last = recording.clock->now;
-    if (wait)
-        write_bytes(script, (uint8_t[]){WAIT, wait}, 2);
-    write_bytes(script, (uint8_t[]){PACKET, argument}, 2);
-    write_u16(script, size);
-    write_bytes(script, bytes, size);
-}
-
-static void record(const struct script_network *network, uint8_t setup, unsigned event, seed_fn *sow)
-{
-    uint8_t bytes[LONGEST_SEED];
-    struct writer script = writer_of(bytes, sizeof bytes);
-
-    write_u8(&script, setup);
-    recording.clock = network->start(setup);
-    recording.last = recording.clock->now;
-    recording.script = &script;
-    network->happen(event, 2 + (setup + event) % (SCRIPT_ROUTERS - 1));
-    simulation_run(recording.clock, SECONDS(6));
-    recording.script = NULL;
-    network->stop();
-    write_bytes(&script, (uint8_t[]){EVENT, event * SCRIPT_ROUTERS, WAIT, 40}, 4);
-    if (sow)
-        sow(bytes, script.used);
-}
-
-void script_sow(const struct script_network *network, seed_fn *sow)
-{
-    for (unsigned setup = 0; setup < network->setups; setup++)
-        for (unsigned event = 0; event < network->events; event++)
-            record(network, setup, event, sow);
-}
-
-void script_sow_packets(const struct script_network *network, seed_fn *sow)
-{
-    recording.sow_packet = sow;
-    script_sow(network, NULL);
-    recording.sow_packet = NULL;
 }

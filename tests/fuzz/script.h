@@ -3,12 +3,28 @@
  * Packets go to router 1, whose neighbours are real engines and keep their adjacencies up. */
 #pragma once
 
+#include "daemon/daemon.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/simulation.h"
 
 /* In the argument of a packet. The low bits say from which neighbour it comes. */
 #define SCRIPT_SENDER 0x03
 #define SCRIPT_RAW 0x80 /* its lengths, checksums and digests are left as they are */
+
+enum step {
+    STEP_PACKET,
+    STEP_WAIT,
+    STEP_JUMP,
+    STEP_EVENT,
+    STEP_SHOW,
+    STEPS
+};
+
+/* Up to 65 s. */
+static inline usec script_duration(uint8_t argument)
+{
+    return MILLISECONDS(argument * argument);
+}
 
 struct script_network {
     unsigned setups, events; /* how many there are */
@@ -18,8 +34,9 @@ struct script_network {
     void (*receive)(uint8_t argument, struct writer *packet);
     /* One of the things that befall router `number`, from 1 to SCRIPT_ROUTERS. */
     void (*happen)(unsigned event, size_t number);
-    /* Router 1's. */
-    struct rib *(*rib)(void);
+    /* Gives the daemon router 1's engine, RIB and time. */
+    void (*lend)(struct daemon *daemon);
+    const char *const *shows; /* those that print what came from the wire, and then NULL */
     void (*stop)(void);
 };
 

@@ -24,7 +24,7 @@ struct datagram {
 
 /* That of a node on a link, as the 48 bits of a number. */
 uint64_t mac_of(int ifindex, graph_id node);
-/* Written out from docs/marks.md, and not from the programs' own code. */
+/* Written out from docs/wire-formats.md, and not from the programs' own code. */
 uint64_t mac_of_mark(struct mark mark);
 /* The kernel routes each /24 to one next hop, so an address picks among a destination's equal-cost paths. */
 uint32_t address_of(const struct next_hop *hop, uint32_t destination);

@@ -19,6 +19,7 @@ struct marked_link {
     int ifindex;
     struct marking *marking;
     bool crosses;
+    bool crowded; /* no sender's number is left for us */
     unsigned unanswered;
     struct timer timer, linger;
     /* A repair often sends a packet back the way it came, even through the router that sent it. */
@@ -76,7 +77,7 @@ static void set_crosses(struct marked_link *marked, bool crosses)
 {
     struct daemon *daemon = marked->marking->daemon;
 
-    if (marked->crosses != crosses || !crosses)
+    if (!marked->crowded && (marked->crosses != crosses || !crosses))
         log_to(&daemon->logger, crosses ? LEVEL_INFO : LEVEL_WARNING, "%s: %s",
                links_name(daemon->links, marked->ifindex),
                crosses ? "marked frames cross the link"
@@ -225,7 +226,12 @@ static void update_port(struct marking *marking, const struct port *port)
         marked = add_link(marking, links_find(daemon->links, port->ifindex));
     if (!marked)
         return;
-    if (!hop || sender >= SENDERS) {
+    if (sender >= SENDERS && !marked->crowded)
+        log_to(&daemon->logger, LEVEL_WARNING,
+               "%s: the limit of %d capable routers on a link is reached, so this one takes no marks there",
+               links_name(daemon->links, port->ifindex), SENDERS);
+    marked->crowded = sender >= SENDERS;
+    if (!hop || marked->crowded) {
         if (timer_running(&marked->timer))
             timer_start(&marked->linger, LINGER);
         timer_stop(&marked->timer);

@@ -21,6 +21,8 @@ def tlv(kind, value):
 class Junk:
     """For the router at the near end of a link. Sender `number` has ids of its own, and one of the /24's addresses."""
 
+    MASK = 0xFFFFFF00
+
     def __init__(self, link, dead):
         self.link, self.dead = link, dead
         self.router, self.mac = link.near.node, mac_bytes(link.near)
@@ -46,7 +48,7 @@ class Junk:
 
     def ospf_hello(self, number, hears_us=False):
         heard = ip_address(self.router.address).packed if hears_us else b""
-        return self.ospf_packet(number, HELLO, struct.pack("!IH2BI8x", 0xFFFFFF00, 1, 2, 1, self.dead) + heard)
+        return self.ospf_packet(number, HELLO, struct.pack("!IH2BI8x", self.MASK, 1, 2, 1, self.dead) + heard)
 
     def ospf_update(self, number):
         lsa = struct.pack("!H2B3I2H", 1, 2, 10, number, number, 0x80000001, 1, LARGE) + bytes(LARGE - 20)

@@ -63,7 +63,7 @@ static uint32_t external_tag(const struct ospf *ospf, const struct rib_route *ro
     struct ospf_external_lsa external;
 
     for (const struct ospf_lsa *lsa = table_find(&ospf->routes.externals, &prefix); lsa;
-         lsa = lsa->next_of_prefix)
+         lsa = ospf_index_next(ospf, lsa))
         if (OSPF_ROUTER_NODE(lsa->header.key.router) == route->destination->advertiser &&
             ospf_external_lsa_decode(ospf_lsa_body(lsa), &external))
             return external.tag;

@@ -3,11 +3,15 @@
 static void take_slice(struct timer *timer)
 {
     struct scan *scan = CONTAINER_OF(timer, struct scan, timer);
+    uint64_t start = scan->meter ? *scan->meter : 0;
     size_t visited = 0;
+    bool full = false;
 
-    for (void *item; visited < SCAN_SLICE && (item = table_next(scan->table, &scan->position)); visited++)
+    for (void *item; !full && (item = table_next(scan->table, &scan->position));) {
         scan->visit(scan, item);
-    if (visited == SCAN_SLICE) {
+        full = ++visited == SCAN_SLICE || (scan->meter && *scan->meter - start >= SCAN_METERED_SLICE);
+    }
+    if (full) {
         timer_start(timer, 0);
     } else if (scan->again) {
         scan->again = false;

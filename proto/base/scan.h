@@ -7,6 +7,7 @@
 #include "proto/base/timer.h"
 
 #define SCAN_SLICE 1000
+#define SCAN_METERED_SLICE 30000
 
 struct scan;
 typedef void scan_visit_fn(struct scan *scan, void *item);
@@ -16,6 +17,8 @@ struct scan {
     struct timer timer;
     scan_visit_fn *visit;
     scan_end_fn *end; /* may be NULL */
+    /* For the owner to set where visits differ much in cost: a count of work, which ends a slice as well. */
+    const uint64_t *meter;
     const struct table *table;
     size_t position;
     bool again;

@@ -5,6 +5,7 @@
 #include "proto/base/restart.h"
 #include "proto/isis/circuit.h"
 #include "proto/pace/overflow.h"
+#include "proto/rib/crowds.h"
 
 /* RFC 1142 7.3.21 */
 #define ISIS_ZERO_AGE_LIFETIME SECONDS(60)
@@ -13,7 +14,7 @@
 struct isis_offer {
     struct isis_reach reach;
     const struct isis_lsp *lsp;
-    struct isis_offer *next; /* of the same prefix */
+    struct isis_offer *previous, *next; /* of the same prefix */
 };
 
 /* It stays in place from instance to instance. */
@@ -73,7 +74,8 @@ struct isis_level {
     struct timer head_timer, prefix_timer;
 
     /* Routes */
-    struct table offers;     /* struct isis_offer: the first of each prefix */
+    struct table offers; /* struct isis_offer: the first of each prefix */
+    struct crowds crowds;
     VEC(graph_id) attached;  /* level 1: the routers that default routes lead to */
     struct scan leak_review; /* of the offers */
     struct pace_spf spf;
@@ -308,6 +310,8 @@ void isis_offers_free(struct isis_level *level);
 void isis_offers_update(struct isis_lsp *lsp);
 /* Tells the RIB all that the level offers for a prefix, and the other level what is to be leaked. */
 void isis_offers_publish(struct isis_level *level, const struct prefix *prefix);
+/* The next of the same prefix, or NULL. */
+const struct isis_offer *isis_offer_next(const struct isis_offer *offer);
 graph_id isis_offer_node(const struct isis_offer *offer);
 enum isis_rank isis_offer_rank(const struct isis_offer *offer);
 

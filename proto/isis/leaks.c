@@ -11,7 +11,8 @@ static distance distance_to(const struct isis_level *level, const struct prefix 
         return subnet->metric;
     if (level->isis->settings.overload)
         return UNREACHABLE;
-    for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer; offer = offer->next)
+    for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer;
+         offer = isis_offer_next(offer))
         if (isis_offer_rank(offer) != ISIS_RANK_DOWN)
             least = MIN(least,
                         rib_distance(isis_level_scope(level), isis_offer_node(offer)) + offer->reach.metric);
@@ -62,4 +63,5 @@ void isis_leaks_review(struct isis *isis)
 void isis_leaks_init(struct isis_level *level)
 {
     scan_init(&level->leak_review, level->isis->host.clock, review_leak, NULL);
+    level->leak_review.meter = rib_meter(level->crowds.rib);
 }

@@ -1,6 +1,12 @@
 /* Who offers each prefix at a level. */
 #include "proto/isis/instance.h"
 
+const struct isis_offer *isis_offer_next(const struct isis_offer *offer)
+{
+    isis_level_scope(offer->lsp->level)->rib->offers_seen++;
+    return offer->next;
+}
+
 graph_id isis_offer_node(const struct isis_offer *offer)
 {
     return ISIS_GRAPH_NODE(offer->lsp->id >> 8);
@@ -27,7 +33,8 @@ void isis_offers_publish(struct isis_level *level, const struct prefix *prefix)
         VEC_PUSH(&isis->scratch,
                  (struct rib_offer){ISIS_GRAPH_NODE(ISIS_NODE(isis->system_id, 0)),
                                     level->number == 1 ? ISIS_RANK_LEVEL_1 : ISIS_RANK_LEVEL_2, .cost = 0});
-    for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer; offer = offer->next)
+    for (const struct isis_offer *offer = table_find(&level->offers, prefix); offer;
+         offer = isis_offer_next(offer))
         VEC_PUSH(&isis->scratch, (struct rib_offer){isis_offer_node(offer), isis_offer_rank(offer),
                                                     .cost = offer->reach.metric});
     if (!prefix->length)
@@ -37,19 +44,34 @@ void isis_offers_publish(struct isis_level *level, const struct prefix *prefix)
     isis_leak(isis, prefix);
 }
 
+static void publish_now(struct crowds *crowds, const struct prefix *prefix)
+{
+    isis_offers_publish(CONTAINER_OF(crowds, struct isis_level, crowds), prefix);
+}
+
+/* At once, unless the prefix is crowded. What is leaked depends on the offers of both levels. */
+static void publish(struct isis_level *level, const struct prefix *prefix)
+{
+    size_t count = prefix->length ? 0 : level->attached.count;
+
+    ISIS_EACH_LEVEL (each, level->isis)
+        for (const struct isis_offer *offer = table_find(&each->offers, prefix); offer && count < CROWD;
+             count++)
+            offer = isis_offer_next(offer);
+    crowds_publish(&level->crowds, prefix, count);
+}
+
 static void unindex(struct isis_level *level, struct isis_offer *offer)
 {
-    struct isis_offer *before = table_find(&level->offers, &offer->reach.prefix);
-
-    if (before == offer) {
-        table_remove(&level->offers, offer);
-        if (offer->next)
-            table_insert(&level->offers, offer->next);
+    if (offer->next)
+        offer->next->previous = offer->previous;
+    if (offer->previous) {
+        offer->previous->next = offer->next;
         return;
     }
-    while (before->next != offer)
-        before = before->next;
-    before->next = offer->next;
+    table_remove(&level->offers, offer);
+    if (offer->next)
+        table_insert(&level->offers, offer->next);
 }
 
 static void add_to_index(struct isis_level *level, struct isis_offer *offer)
@@ -57,11 +79,39 @@ static void add_to_index(struct isis_level *level, struct isis_offer *offer)
     struct isis_offer *first = table_find(&level->offers, &offer->reach.prefix);
 
     if (first) {
+        offer->previous = first;
         offer->next = first->next;
+        if (offer->next)
+            offer->next->previous = offer;
         first->next = offer;
     } else {
         table_insert(&level->offers, offer);
     }
+}
+
+static int compare_routes(const struct isis_reach *a, const struct isis_reach *b)
+{
+    return a->down != b->down ? COMPARE(a->down, b->down) : prefix_compare(&a->prefix, &b->prefix);
+}
+
+static int compare_offers(const void *left, const void *right)
+{
+    const struct isis_offer *a = left, *b = right;
+    int order = compare_routes(&a->reach, &b->reach);
+
+    return order ? order : COMPARE(a->reach.metric, b->reach.metric);
+}
+
+/* Of a prefix that the LSP repeats, only the cheapest counts. */
+static void drop_repeats(struct isis_lsp *lsp)
+{
+    size_t kept = 0;
+
+    VEC_SORT(&lsp->offers, compare_offers);
+    VEC_EACH (offer, &lsp->offers)
+        if (!kept || compare_routes(&lsp->offers.items[kept - 1].reach, &offer->reach))
+            lsp->offers.items[kept++] = *offer;
+    lsp->offers.count = kept;
 }
 
 /* RFC 5305 4, and RFC 5308 2 for link-local prefixes. */
@@ -73,7 +123,8 @@ static void read_offers(struct isis_lsp *lsp)
     for (uint8_t type; isis_tlv_next(&tlvs, &type, &value);)
         while (isis_reach_next(&value, type, &reach))
             if (reach.metric <= ISIS_MAX_PATH_METRIC && prefix_is_routable(&reach.prefix))
-                VEC_PUSH(&lsp->offers, (struct isis_offer){reach, lsp, NULL});
+                VEC_PUSH(&lsp->offers, (struct isis_offer){reach, .lsp = lsp});
+    drop_repeats(lsp);
 }
 
 void isis_offers_update(struct isis_lsp *lsp)
@@ -91,19 +142,23 @@ void isis_offers_update(struct isis_lsp *lsp)
     VEC_EACH (offer, &lsp->offers)
         add_to_index(level, offer);
     VEC_EACH (offer, &lsp->offers)
-        isis_offers_publish(level, &offer->reach.prefix);
+        publish(level, &offer->reach.prefix);
     VEC_EACH (offer, &old)
-        isis_offers_publish(level, &offer->reach.prefix);
+        publish(level, &offer->reach.prefix);
     VEC_FREE(&old);
 }
 
 void isis_offers_init(struct isis_level *level)
 {
+    const struct rib_scope *scope = isis_level_scope(level);
+
     level->offers = TABLE_OF(struct isis_offer, reach.prefix);
+    crowds_init(&level->crowds, level->isis->host.clock, scope ? scope->rib : NULL, publish_now);
 }
 
 void isis_offers_free(struct isis_level *level)
 {
+    crowds_free(&level->crowds);
     table_clear(&level->offers);
     VEC_FREE(&level->attached);
     if (!isis_level_scope(level))

@@ -78,6 +78,15 @@ static inline struct ospf_prefix ospf_prefix_of(const struct prefix *prefix)
     return (struct ospf_prefix){addr_to_ipv4(&prefix->addr) & ipv4_mask(prefix->length), prefix->length};
 }
 
+/* False for a mask with holes, which no route can have. */
+static inline bool ospf_prefix_from_mask(uint32_t address, uint32_t mask, struct ospf_prefix *prefix)
+{
+    int length = ipv4_mask_length(mask);
+
+    *prefix = (struct ospf_prefix){address & mask, (uint32_t)length};
+    return length >= 0;
+}
+
 static inline bool ospf_prefix_equal(struct ospf_prefix a, struct ospf_prefix b)
 {
     return a.address == b.address && a.length == b.length;

@@ -34,8 +34,10 @@ struct ospf_lsa {
     bool offered : 1;   /* a summary or an external that is in its index by prefix */
     struct ospf_prefix prefix;
     union {
-        usec originated;                 /* of ours: when we last changed it */
-        struct ospf_lsa *next_of_prefix; /* of another router's, while it is offered */
+        usec originated; /* of ours: when we last changed it */
+        struct {
+            uint32_t previous, next; /* slots */
+        } of_prefix;                 /* of another router's, while it is offered */
     };
 };
 

@@ -172,6 +172,7 @@ void ospf_externals_init(struct ospf *ospf)
     ospf_adverts_init(&ospf->externals.adverts, ospf, OSPF_LSA_EXTERNAL, 0);
     scan_init(&ospf->externals.review, ospf->host.clock, review, NULL);
     scan_init(&ospf->externals.translation, ospf->host.clock, ospf_nssa_visit, ospf_nssa_visited);
+    ospf->externals.translation.meter = rib_meter(ospf->host.rib);
 }
 
 void ospf_externals_free(struct ospf *ospf)

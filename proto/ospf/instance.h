@@ -7,6 +7,7 @@
 #include "proto/ospf/area.h"
 #include "proto/ospf/information.h"
 #include "proto/ospf/interface.h"
+#include "proto/rib/crowds.h"
 
 /* How many LSAs a long piece of work handles before it yields to packets and timers. */
 #define OSPF_WORK_SLICE 1000
@@ -46,13 +47,6 @@ struct ospf_boundary_router {
     bool translates; /* bit Nt */
 };
 
-/* Prefixes with very many offers, whose changes the RIB has yet to hear of. */
-struct ospf_crowds {
-    struct table by_prefix;
-    struct list waiting; /* the oldest first */
-    struct timer timer;
-};
-
 struct ospf_routes {
     /* As of the last graphs: */
     VEC(struct ospf_internal_offer) internal; /* by prefix, node, area, cost */
@@ -63,7 +57,7 @@ struct ospf_routes {
     struct ospf_slots boundary_summaries;
     VEC(struct ospf_prefix) orphans; /* whose LSAs went with their area, and which the RIB still has */
     struct timer orphan_timer;
-    struct ospf_crowds crowds;
+    struct crowds crowds;
 
     struct scan summary_review;
     bool role_changed; /* since that began */
@@ -260,28 +254,33 @@ void ospf_topology_changed(struct ospf_area *area);
 void ospf_routes_follow_graphs(struct ospf *ospf);
 timer_fn ospf_graph_timer_fired;
 
-/* crowds.c */
+/* index.c */
 
-void ospf_crowds_init(struct ospf *ospf);
-void ospf_crowds_free(struct ospf *ospf);
-/* ospf_offers_publish() after a change in this index: at once, or soon if it has very many such LSAs. */
-void ospf_crowds_publish(struct ospf *ospf, const struct table *index, struct ospf_prefix prefix);
+void ospf_index_init(struct ospf *ospf);
+void ospf_index_free(struct ospf *ospf);
+/* Follows a summary or an external whose contents have changed. */
+void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa);
+/* For one of the many that go with their area. The RIB is told soon. */
+void ospf_offers_orphan(struct ospf *ospf, struct ospf_lsa *lsa);
+/* The next LSA of the same prefix in its table, or NULL. Only for an instance with a RIB. */
+const struct ospf_lsa *ospf_index_next(const struct ospf *ospf, const struct ospf_lsa *lsa);
 
 /* offers.c */
 
 void ospf_routes_init(struct ospf *ospf);
 /* Withdraws every offer: the RIB takes a while over the externals. */
 void ospf_routes_free(struct ospf *ospf);
-/* Follows the router-LSAs and network-LSAs. */
-void ospf_offers_update_internal(struct ospf *ospf);
-/* Follows a summary or an external whose contents have changed. */
-void ospf_offers_update(struct ospf *ospf, struct ospf_lsa *lsa);
-/* For one of the many that go with their area. The RIB is told soon. */
-void ospf_offers_orphan(struct ospf *ospf, struct ospf_lsa *lsa);
 /* For an AS-external-LSA or an NSSA-LSA. */
 struct rib_offer ospf_offer_of_external(const struct ospf *ospf, const struct ospf_lsa *lsa);
 /* Tells the RIB all that is offered for the prefix, and reviews what we derive from that. */
 void ospf_offers_publish(struct ospf *ospf, struct ospf_prefix prefix);
+/* Only the former. */
+void ospf_offers_tell_rib(struct ospf *ospf, struct ospf_prefix key);
+
+/* internal.c */
+
+/* Follows the router-LSAs and network-LSAs. */
+void ospf_offers_update_internal(struct ospf *ospf);
 /* Whether the node offered the prefix, as of the last update. */
 bool ospf_offers_has_internal(const struct ospf_area *area, struct ospf_prefix prefix, graph_id node);
 /* The prefix's offer that follows `last`, which is NULL at first. NULL after the last. */

@@ -66,19 +66,6 @@ struct translation {
     distance cost; /* of our route */
 };
 
-/* One router may have two LSAs for a prefix, under different ids. */
-static bool is_installed(const struct rib_route *route, const struct ways *ways, struct rib_offer offer)
-{
-    VEC_EACH (way, &ways->all)
-        if (way->cost == ways->best.cost && way->offer->scope == offer.scope &&
-            way->offer->kind == offer.kind && way->offer->node == offer.node &&
-            route->base_rank + way->offer->rank == offer.rank &&
-            route->base_cost + way->offer->cost == offer.cost &&
-            addr_equal(&way->offer->forwarding, &offer.forwarding))
-            return true;
-    return false;
-}
-
 /* 2.5 (6e). What that leaves open must not depend on which came first. */
 static bool has_priority(const struct ospf_lsa_key *a, const struct ospf_lsa_key *b)
 {
@@ -92,24 +79,28 @@ static struct translation translatable(const struct ospf *ospf, struct ospf_pref
 {
     struct prefix prefix = prefix_from_ipv4(key.address, key.length);
     struct translation best = {0};
+    const struct rib_route *route = rib_find(ospf->host.rib, &prefix);
     struct ways ways = {0};
+    bool ways_found = false;
     const struct ospf_lsa_key *chosen = NULL;
 
     for (const struct ospf_lsa *lsa = table_find(&ospf->routes.externals, &key); lsa;
-         lsa = lsa->next_of_prefix) {
+         lsa = ospf_index_next(ospf, lsa)) {
         struct ospf_area *area = ospf_area_of(ospf, &lsa->header.key);
         struct ospf_external_lsa external;
 
         if (!area || !translates(area) || !(lsa->header.options & OSPF_OPTION_P) ||
             (chosen && has_priority(chosen, &lsa->header.key)))
             continue;
-
-        const struct rib_route *route = rib_find(ospf->host.rib, &prefix);
-
-        if (route && !ways.all.count)
+        if (!route)
+            break;
+        if (!ways_found)
             ways = ways_find(area->scope, route->destination);
+        ways_found = true;
         ospf_external_lsa_decode(ospf_lsa_body(lsa), &external);
-        if (!route || !external.forwarding || !is_installed(route, &ways, ospf_offer_of_external(ospf, lsa)))
+        /* By all of the offer, as one router may have two LSAs for a prefix, under different ids. */
+        if (!external.forwarding ||
+            !ways_is_best(&ways, rib_find_offer(route, ospf_offer_of_external(ospf, lsa))))
             continue;
         chosen = &lsa->header.key;
         best = (struct translation){area,

@@ -41,7 +41,7 @@ static struct entry entry_of(const struct ospf *ospf, struct ospf_prefix prefix)
     if (entry.inside || !ospf->by_backbone || ospf_is_own_range(ospf, prefix))
         return entry;
     for (const struct ospf_lsa *lsa = table_find(&ospf->routes.summaries, &prefix); lsa;
-         lsa = lsa->next_of_prefix) {
+         lsa = ospf_index_next(ospf, lsa)) {
         struct ospf_area *area = ospf_area_of(ospf, &lsa->header.key);
         struct ospf_summary_lsa summary;
 

@@ -22,12 +22,37 @@ static int compare_offers(const void *left, const void *right)
     return order ? order : COMPARE(a->cost, b->cost);
 }
 
-/* Sorted, counted from the route's base, and with zeroes for padding: equal sets become equal bytes. */
+/* Of offers that differ only in cost, no more than the cheapest can ever be used. */
+static void sort_offers(struct offers *offers)
+{
+    size_t kept = 0;
+
+    VEC_SORT(&offers->all, compare_offers);
+    VEC_EACH (offer, &offers->all) {
+        struct rib_offer last = kept ? offers->all.items[kept - 1] : *offer;
+
+        last.cost = offer->cost;
+        if (!kept || compare_offers(&last, offer))
+            offers->all.items[kept++] = *offer;
+    }
+    offers->all.count = kept;
+}
+
+const struct rib_offer *rib_find_offer(const struct rib_route *route, struct rib_offer offer)
+{
+    if (offer.rank < route->base_rank || offer.cost < route->base_cost)
+        return NULL;
+    offer.rank -= route->base_rank;
+    offer.cost -= route->base_cost;
+    return bsearch(&offer, route->destination->offers, route->destination->offer_count, sizeof offer,
+                   compare_offers);
+}
+
+/* Counted from the route's base, and with zeroes for padding: equal sets become equal bytes. */
 static struct rib_offer *relative_offers(struct rib_route *route, struct offers *offers)
 {
     struct rib_offer *relative = NEW_ARRAY(struct rib_offer, offers->all.count), *next = relative;
 
-    VEC_SORT(&offers->all, compare_offers);
     route->base_rank = offers->all.items[0].rank;
     route->base_cost = UINT32_MAX;
     VEC_EACH (offer, &offers->all)
@@ -44,13 +69,14 @@ static struct rib_offer *relative_offers(struct rib_route *route, struct offers 
 }
 
 /* Adds those of the route's present offers that stay: not the withdrawn ones, nor those of `replaced`. */
-static void keep_offers(const struct rib *rib, const struct rib_route *route, rib_scopes replaced,
+static void keep_offers(struct rib *rib, const struct rib_route *route, rib_scopes replaced,
                         struct offers *offers)
 {
     for (size_t i = 0; route->destination && i < route->destination->offer_count; i++) {
         struct rib_offer offer = route->destination->offers[i];
         const struct rib_scope *scope = &rib->scopes[offer.scope];
 
+        rib->offers_seen++;
         offer.rank += route->base_rank;
         offer.cost += route->base_cost;
         if (!(replaced & rib_scope_bit(scope)) && route->epoch >= scope->epoch)
@@ -67,7 +93,7 @@ static bool may_resolve_forwarding(const struct rib *rib, const struct rib_route
     return destination && route->base_rank == RIB_RANK_INTERNAL;
 }
 
-/* Takes over `offers`. Returns whether the way to a forwarding address may have changed. */
+/* Takes over `offers`, which are sorted. Returns whether the way to a forwarding address may have changed. */
 static bool set_offers(struct rib *rib, struct rib_route *route, struct offers *offers)
 {
     const struct rib_route old = *route;
@@ -125,7 +151,6 @@ static bool only_summary_costs_differ(const struct rib_route *route, struct offe
 
     if (offers->all.count != route->destination->offer_count)
         return false;
-    VEC_SORT(&offers->all, compare_offers);
     VEC_EACH (offer, &offers->all) {
         struct rib_offer before = *old++;
 
@@ -181,6 +206,8 @@ static bool replace_offers(struct rib *rib, const struct rib_scope *scope, const
             all.all.items[i].scope = rib_scope_index(scope);
     }
     keep_offers(rib, route, scope ? rib_scope_bit(scope) : rib_peers(rib->scopes), &all);
+    rib->offers_seen += count;
+    sort_offers(&all);
     return set_or_postpone(rib, route, &all);
 }
 
@@ -222,6 +249,7 @@ void rib_offers_init(struct rib *rib, struct clock *clock)
 {
     rib->postponed = TABLE_OF(struct postponed, prefix);
     scan_init(&rib->withdrawal, clock, withdraw_if_old, NULL);
+    rib->withdrawal.meter = rib_meter(rib);
 }
 
 void rib_offers_free(struct rib *rib)

@@ -75,6 +75,7 @@ void rib_set_graph(struct rib_scope *scope, struct graph *graph)
         return;
     }
     scope->graph = graph;
+    scope->rib->graph_count++;
     spf_tree_free(&scope->tree);
     if (graph) {
         graph->space = rib_is_area(scope) ? 0 : rib_scope_index(scope);
@@ -183,6 +184,7 @@ void rib_destination_free(struct rib *rib, struct rib_destination *destination)
     list_remove(&destination->changed);
     list_remove(&destination->requeued);
     list_remove(&destination->idle);
+    VEC_FREE(&destination->subnets);
     free(destination->offers);
     free(destination->paths);
     free(destination);

@@ -72,10 +72,14 @@ enum rib_state {
 
 struct rib_destination {
     uint64_t key;
-    uint32_t id;              /* from 1, never used again */
-    struct rib_offer *offers; /* sorted; ranks and costs count from the lowest */
+    uint32_t id; /* from 1, never used again */
+    struct rib_offer
+        *offers; /* sorted, and no two differ only in cost; ranks and costs count from the lowest */
     size_t offer_count;
     enum family family;
+    /* For forwarding addresses that lie in its prefixes: the offers that are reachable, and no externals. */
+    VEC(const struct rib_offer *) subnets;
+    uint64_t subnets_as_of; /* the RIB's `graph_count` */
 
     enum rib_state state;
     struct rib_scope *scope; /* of the best offer; when none is reachable, as it last was */
@@ -134,6 +138,8 @@ struct rib {
     VEC(struct rib_boundary) boundaries; /* by router */
     size_t forwarded_count;              /* offers of destinations that have a forwarding address */
     struct table postponed;              /* by prefix: new costs of summaries, which wait for a transition */
+    uint64_t graph_count;
+    uint64_t offers_seen; /* here and in the IGPs: the measure by which work on offers is cut into slices */
     uint32_t last_id;
     bool stale; /* every destination needs resolving again */
     struct list unresolved, changed_destinations, changed_routes, requeued, unused;
@@ -181,6 +187,12 @@ static inline rib_scopes rib_peers(const struct rib_scope *scope)
     return rib_is_area(scope) ? 1 | ((1u << RIB_SCOPES) - (1u << MARK_SPACES)) : rib_scope_bit(scope);
 }
 
+/* For a scan whose visits go through offers. The RIB may be NULL. */
+static inline const uint64_t *rib_meter(const struct rib *rib)
+{
+    return rib ? &rib->offers_seen : NULL;
+}
+
 struct rib *rib_new(struct clock *clock);
 void rib_free(struct rib *rib);
 
@@ -217,6 +229,8 @@ bool rib_is_busy(const struct rib *rib);
 /* For readers */
 
 struct rib_route *rib_find(const struct rib *rib, const struct prefix *prefix);
+/* The destination's own form of an offer that was set for the route. NULL if a cheaper one stands for it. */
+const struct rib_offer *rib_find_offer(const struct rib_route *route, struct rib_offer offer);
 /* The longest prefix around `addr` that is local or remote, or NULL. */
 struct rib_route *rib_match(const struct rib *rib, const struct addr *addr);
 /* The distance to a node of the present graph, or UNREACHABLE. */

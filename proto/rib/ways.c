@@ -96,26 +96,41 @@ static void add_boundary_router(struct ways *ways, struct rib *rib, const struct
 
 /* Forwarding addresses, RFC 2328 16.4 (3) */
 
-static bool leads_to_subnet(const struct rib *rib, const struct rib_route *route,
-                            const struct rib_offer *offer)
+/* Kept until there is another graph, so that no forwarding address has to pass all the others again. */
+static void find_reachable_subnets(struct rib *rib, struct rib_destination *destination)
 {
-    return (offer->kind == RIB_SUMMARY || route->base_rank + offer->rank == RIB_RANK_INTERNAL) &&
-           rib_cost(&rib->scopes[offer->scope], offer->node, offer->kind) < UNREACHABLE;
+    if (destination->subnets_as_of == rib->graph_count)
+        return;
+    destination->subnets_as_of = rib->graph_count;
+    destination->subnets.count = 0;
+    rib->offers_seen += destination->offer_count;
+    for (const struct rib_offer *offer = destination->offers;
+         offer < destination->offers + destination->offer_count; offer++)
+        if (!rib_is_external(offer->kind) &&
+            rib_cost(&rib->scopes[offer->scope], offer->node, offer->kind) < UNREACHABLE)
+            VEC_PUSH(&destination->subnets, offer);
+}
+
+static bool leads_to_subnet(const struct rib_route *route, const struct rib_offer *offer)
+{
+    return offer->kind == RIB_SUMMARY || route->base_rank + offer->rank == RIB_RANK_INTERNAL;
 }
 
 /* The best reachable offer of the longest prefix around the address that is no external, or NULL. */
-static const struct rib_offer *match(const struct rib *rib, rib_scopes scopes, const struct addr *address,
+static const struct rib_offer *match(struct rib *rib, rib_scopes scopes, const struct addr *address,
                                      const struct rib_route **route)
 {
     for (int length = 8 * (int)addr_size(address); length >= 0; length--) {
         struct prefix prefix = prefix_network(address, length);
 
         *route = rib_find(rib, &prefix);
-        for (size_t i = 0; *route && i < (*route)->destination->offer_count; i++) {
-            const struct rib_offer *offer = &(*route)->destination->offers[i];
-
-            if (has_scope(scopes, offer->scope) && leads_to_subnet(rib, *route, offer))
-                return offer;
+        if (!*route)
+            continue;
+        find_reachable_subnets(rib, (*route)->destination);
+        VEC_EACH (offer, &(*route)->destination->subnets) {
+            rib->offers_seen++;
+            if (has_scope(scopes, (*offer)->scope) && leads_to_subnet(*route, *offer))
+                return *offer;
         }
     }
     return NULL;
@@ -153,12 +168,17 @@ static void add_forwarding_address(struct ways *ways, struct rib *rib, const str
     if (!first || is_own_address(rib, &offer->forwarding) ||
         (first->kind == RIB_SUMMARY && offer->kind != RIB_EXTERNAL))
         return;
-    for (const struct rib_offer *inner = first,
-                                *end = route->destination->offers + route->destination->offer_count;
-         inner < end && inner->rank == first->rank; inner++) {
+
+    rib_scopes scopes = scopes_for(rib, offer);
+
+    VEC_EACH (each, &route->destination->subnets) {
+        const struct rib_offer *inner = *each;
         struct rib_scope *scope = &rib->scopes[inner->scope];
 
-        if (!has_scope(scopes_for(rib, offer), inner->scope) || !leads_to_subnet(rib, route, inner))
+        rib->offers_seen++;
+        if (inner->rank > first->rank)
+            break;
+        if (inner < first || !has_scope(scopes, inner->scope) || !leads_to_subnet(route, inner))
             continue;
 
         struct way way = way_through(scope, offer, inner->kind != RIB_SUMMARY);
@@ -208,6 +228,7 @@ struct ways ways_find(struct rib_scope *scope, const struct rib_destination *des
     rib_scopes peers = rib_peers(scope);
     struct ways ways = {.state = RIB_UNREACHABLE};
 
+    rib->offers_seen += destination->offer_count;
     for (const struct rib_offer *offer = destination->offers; offer < end; offer++)
         if (has_scope(peers, offer->scope) && find_local(&ways, rib, offer))
             return ways;
@@ -227,6 +248,24 @@ struct ways ways_find(struct rib_scope *scope, const struct rib_destination *des
     doubt_borders(&ways, destination);
     ways.state = ways.all.count ? RIB_REMOTE : RIB_UNREACHABLE;
     return ways;
+}
+
+bool ways_is_best(const struct ways *ways, const struct rib_offer *offer)
+{
+    size_t low = 0, high = offer ? ways->all.count : 0;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+
+        if (ways->all.items[middle].offer < offer)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < ways->all.count && ways->all.items[low].offer == offer; low++)
+        if (ways->all.items[low].cost == ways->best.cost)
+            return true;
+    return false;
 }
 
 /* One border router has to lead the packet out of the area, and another one back in. Where RFC 2328 16.4.1

@@ -17,12 +17,15 @@ struct way {
 struct ways {
     enum rib_state state;
     struct way best;
-    /* Those that only their cost tells from the best. RFC 8518 4.2.1: the rest are no alternates either. */
+    /* Those that only their cost tells from the best. RFC 8518 4.2.1: the rest are no alternates either. They
+     * are in the order of their offers. */
     VEC(struct way) all;
 };
 
 /* Among the scopes that are compared with this one as equals: see rib_peers(). The caller frees `all`. */
 struct ways ways_find(struct rib_scope *scope, const struct rib_destination *destination);
+/* Whether this offer of the destination, which may be NULL, has a way at the least cost. */
+bool ways_is_best(const struct ways *ways, const struct rib_offer *offer);
 /* RFC 5286 6.3 (c) and (d): whether a border router may prefer a way through another area that leads back. */
 bool ways_may_cross(const struct ways *ways, const struct rib_scope *scope,
                     const struct rib_destination *destination);

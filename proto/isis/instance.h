@@ -34,6 +34,7 @@ struct isis_own_prefix {
     struct prefix prefix;
     bool redistributed, leaked;
     bool inherited; /* redistributed only in that our LSP had it before a restart */
+    bool fresh;     /* no fragment has been written with it yet */
     struct isis_external external;
     uint32_t leaked_metric;
     struct isis_fragment *fragment; /* NULL while there is no room for it */
@@ -46,6 +47,7 @@ struct isis_fragment {
     size_t tagged;   /* prefixes */
     bool head;       /* it holds what we say of ourselves and our circuits, and no such prefix */
     bool changed;
+    usec shrunk; /* when a prefix was last withdrawn from it */
 };
 
 struct isis_subnet {
@@ -71,6 +73,9 @@ struct isis_level {
     struct list left_out; /* own prefixes for which 256 fragments have no room */
     size_t left_out_count, subnets_left_out;
     bool room_freed, told_left_out;
+    size_t
+        burst; /* new prefixes since the last pause, less those that have paid for going round a back-off */
+    usec last_new_prefix;
     struct timer head_timer, prefix_timer;
 
     /* Routes */
@@ -128,6 +133,12 @@ static inline usec isis_now(const struct isis *isis)
 static inline usec isis_jitter(struct isis *isis, usec interval)
 {
     return interval - (usec)random_below(&isis->random, interval / 4 + 1);
+}
+
+/* As it is in force at the present level of congestion. */
+static inline struct pace_backoff isis_origination_backoff(const struct isis *isis)
+{
+    return pace_stretch_backoff(&isis->congestion, &isis->settings.pace.origination);
 }
 
 static inline const struct isis_level_settings *isis_level_settings(const struct isis_level *level)
@@ -236,6 +247,8 @@ void isis_originate_in_time(struct isis_level *level, const struct isis_lsp_entr
 void isis_origins_review(struct isis_level *level, bool all);
 /* Purges the LSPs with our system id that we do not originate. */
 void isis_origins_purge_strays(struct isis_level *level);
+/* Whether a change of this LSP would have to wait. */
+bool isis_origin_is_held(const struct isis_level *level, isis_lsp_id id);
 /* Whether any waits for its back-off. */
 bool isis_origins_pending(const struct isis_level *level);
 /* RFC 1142 7.3.16.4, for any system's LSP. The header of one that has expired stays for ZeroAgeLifetime, and

@@ -173,10 +173,19 @@ static usec time_for(const struct batch *batch, const struct pace_backoff *backo
     return MIN(allowed, needed);
 }
 
+bool isis_origin_is_held(const struct isis_level *level, isis_lsp_id id)
+{
+    const struct origin *origin = origin_of(level, id);
+    struct pace_backoff backoff = isis_origination_backoff(level->isis);
+
+    return origin && (is_suspended(origin) ||
+                      isis_now(level->isis) < origin->issued + pace_backoff_hold(&backoff, origin->streak));
+}
+
 static void renew_when_allowed(struct origin *origin)
 {
     struct isis *isis = origin->level->isis;
-    struct pace_backoff backoff = pace_stretch_backoff(&isis->congestion, &isis->settings.pace.origination);
+    struct pace_backoff backoff = isis_origination_backoff(isis);
     usec now = isis_now(isis);
     struct batch batch;
 

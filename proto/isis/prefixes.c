@@ -1,9 +1,12 @@
 /* The prefixes that we redistribute or leak, and their places in our fragments. A prefix stays where it is
- * put (RFC 1142 7.3.4), so that a change floods one fragment, and takes no other prefix away for a moment. */
+ * first advertised (RFC 1142 7.3.4), so that a change floods one fragment, and takes no other prefix away for
+ * a moment. */
 #include "proto/isis/instance.h"
 
 /* So many fragments are written before packets and timers get their turn. */
 #define FRAGMENTS_PER_SLICE 16
+/* So many new prefixes are worth an LSP that need not wait. */
+#define BURST 100
 
 static struct isis_reach reach_of(const struct isis_level *level, const struct isis_own_prefix *own)
 {
@@ -74,21 +77,62 @@ static void put(struct isis_level *level, struct isis_own_prefix *own, struct is
     list_append(&fragment->prefixes, &own->link);
 }
 
-/* For one that is left out. False if it stays so. */
-static bool place(struct isis_level *level, struct isis_own_prefix *own)
+static isis_lsp_id id_of(const struct isis_level *level, const struct isis_fragment *fragment)
+{
+    return ISIS_LSP(ISIS_NODE(level->isis->system_id, 0), fragment - level->fragments);
+}
+
+/* In the first fragment that has room, and is not among `barred`, which may be NULL. False if there is none.
+ */
+static bool place(struct isis_level *level, struct isis_own_prefix *own, const bool barred[ISIS_FRAGMENTS])
 {
     size_t capacity = isis_lsp_capacity(level);
 
-    for (struct isis_fragment *fragment = level->fragments; fragment < level->fragments + ISIS_FRAGMENTS;
-         fragment++) {
+    for (size_t i = 0; i < ISIS_FRAGMENTS; i++) {
+        struct isis_fragment *fragment = &level->fragments[i];
         bool open = level->isis->settings.pace.packs || list_empty(&fragment->prefixes);
 
-        if (fragment->head || !open || fill_of(fragment, own) > capacity)
+        if (fragment->head || !open || (barred && barred[i]) || fill_of(fragment, own) > capacity)
             continue;
         put(level, own, fragment);
         return true;
     }
     return false;
+}
+
+/* Bursts. One that outlasts the origination delay sends a fragment out half full, and the prefixes that come
+ * to fill it would wait for its back-off. They go to other fragments instead. Those of a fragment that has
+ * lately lost a prefix may be flapping, and do wait, as do prefixes that come a few at a time. */
+
+static void note_new_prefix(struct isis_level *level, struct isis_own_prefix *own)
+{
+    usec now = isis_now(level->isis);
+
+    if (now - level->last_new_prefix >= level->isis->settings.pace.origination.hold)
+        level->burst = 0;
+    level->last_new_prefix = now;
+    level->burst++;
+    own->fresh = true;
+}
+
+static void divert_burst(struct isis_level *level)
+{
+    usec calm_since = isis_now(level->isis) - 2 * isis_origination_backoff(level->isis).longest_hold;
+    bool held[ISIS_FRAGMENTS], moved = false;
+
+    if (level->burst < BURST)
+        return;
+    for (size_t i = 0; i < ISIS_FRAGMENTS; i++)
+        held[i] = isis_origin_is_held(level, id_of(level, &level->fragments[i]));
+    for (size_t i = 0; i < ISIS_FRAGMENTS; i++) {
+        struct isis_fragment *fragment = &level->fragments[i];
+
+        if (held[i] && fragment->changed && fragment->shrunk <= calm_since)
+            LIST_EACH (own, &fragment->prefixes, struct isis_own_prefix, link)
+                moved |= own->fresh && place(level, own, held);
+    }
+    if (moved)
+        level->burst -= BURST;
 }
 
 /* Writing */
@@ -105,13 +149,13 @@ static void write_fragment(struct isis_level *level, struct isis_fragment *fragm
             struct writer item = writer_of(entry, sizeof entry);
             struct isis_reach reach = reach_of(level, own);
 
+            own->fresh = false;
             isis_reach_write(&item, &reach);
             if (is_ipv6(own) == ipv6)
                 isis_tlv_append(&body, &last, isis_reach_type(&own->prefix), &item);
         }
     fragment->changed = false;
-    isis_originate(level, ISIS_LSP(ISIS_NODE(level->isis->system_id, 0), fragment - level->fragments),
-                   body.used ? &body : NULL);
+    isis_originate(level, id_of(level, fragment), body.used ? &body : NULL);
 }
 
 static void report_room(struct isis_level *level)
@@ -133,7 +177,7 @@ static void place_left_out(struct isis_level *level)
     size_t too_large[2] = {SIZE_MAX, SIZE_MAX};
 
     LIST_EACH (own, &level->left_out, struct isis_own_prefix, link)
-        if (size_of(own) < too_large[is_ipv6(own)] && !place(level, own))
+        if (size_of(own) < too_large[is_ipv6(own)] && !place(level, own, NULL))
             too_large[is_ipv6(own)] = size_of(own);
 }
 
@@ -144,6 +188,7 @@ static void write_changes(struct timer *timer)
 
     if (level->room_freed)
         place_left_out(level);
+    divert_burst(level);
     level->room_freed = false;
     report_room(level);
     for (size_t i = 0; i < ISIS_FRAGMENTS; i++) {
@@ -168,7 +213,8 @@ static struct isis_own_prefix *own_prefix(struct isis_level *level, const struct
         own->prefix = *prefix;
         table_insert(&level->own_prefixes, own);
         leave_out(level, own);
-        place(level, own);
+        place(level, own, NULL);
+        note_new_prefix(level, own);
     }
     return own;
 }
@@ -178,6 +224,8 @@ static void note_change(struct isis_level *level, struct isis_own_prefix *own)
     if (own->fragment)
         own->fragment->changed = true;
     if (!own->redistributed && !own->leaked) {
+        if (own->fragment)
+            own->fragment->shrunk = isis_now(level->isis);
         take_out(level, own);
         table_remove(&level->own_prefixes, own);
         free(own);
@@ -198,7 +246,7 @@ static void change_external(struct isis_level *level, struct isis_own_prefix *ow
     if (resized && fragment && fill_of(fragment, own) <= isis_lsp_capacity(level))
         put(level, own, fragment);
     else if (resized)
-        place(level, own);
+        place(level, own, NULL);
 }
 
 void isis_external_set(struct isis *isis, unsigned number, const struct prefix *prefix,
@@ -346,8 +394,10 @@ void isis_prefixes_init(struct isis_level *level)
 {
     level->own_prefixes = TABLE_OF(struct isis_own_prefix, prefix);
     list_init(&level->left_out);
-    for (size_t i = 0; i < ISIS_FRAGMENTS; i++)
+    for (size_t i = 0; i < ISIS_FRAGMENTS; i++) {
         list_init(&level->fragments[i].prefixes);
+        level->fragments[i].shrunk = LONG_AGO;
+    }
     level->fragments[0].head = true;
     timer_init(&level->prefix_timer, level->isis->host.clock, write_changes);
 }

@@ -325,6 +325,49 @@ static void start_overfull(void)
     expect_all_that_fits();
 }
 
+static void a_burst_that_outlasts_the_delay_waits_for_no_back_off(void **state)
+{
+    const uint32_t piece = 230, pieces = 8, rest = 3, count = piece * pieces + rest;
+
+    (void)state;
+    start_chain(2);
+
+    uint64_t before = first->isis->levels[1].originated;
+
+    for (uint32_t i = 0; i <= pieces; i++) {
+        net_set_externals(first, i * piece, i < pieces ? piece : rest, FAMILY_IPV4, true);
+        sim_run(net, MILLISECONDS(15));
+    }
+    sim_run(net, MILLISECONDS(100));
+    assert_int_equal(count_externals(second, count, FAMILY_IPV4), count);
+    net_settle(net);
+    assert_int_equal(first->isis->levels[1].originated - before, 2 * pieces + 1);
+}
+
+/* Each for 8 s, in which one LSP may go out at 0, 1, 3 and 7 s. 300 prefixes take two. */
+static void prefixes_that_trickle_or_flap_still_back_off(void **state)
+{
+    (void)state;
+    start_chain(2);
+
+    struct isis_level *level = &first->isis->levels[1];
+    uint64_t before = level->originated;
+
+    for (uint32_t i = 0; i < 80; i++) {
+        net_set_externals(first, i, 1, FAMILY_IPV4, true);
+        sim_run(net, MILLISECONDS(100));
+    }
+    assert_int_equal(level->originated - before, 4);
+    net_set_externals(first, 0, 80, FAMILY_IPV4, false);
+    sim_run(net, SECONDS(30));
+    before = level->originated + level->purged;
+    for (uint32_t i = 0; i < 80; i++) {
+        net_set_externals(first, 0, 300, FAMILY_IPV4, i % 2 == 0);
+        sim_run(net, MILLISECONDS(100));
+    }
+    assert_in_range(level->originated + level->purged - before, 2, 2 * 4);
+}
+
 static void what_256_fragments_cannot_hold_is_counted(void **state)
 {
     (void)state;
@@ -502,6 +545,8 @@ int main(void)
         cmocka_unit_test_teardown(unknown_and_malformed_values_are_flooded_untouched, finish),
         cmocka_unit_test_teardown(an_lsp_too_large_for_a_circuit_is_named_and_blocks_nothing, finish),
         cmocka_unit_test_teardown(a_change_floods_one_fragment_and_a_prefix_runs_no_spf, finish),
+        cmocka_unit_test_teardown(a_burst_that_outlasts_the_delay_waits_for_no_back_off, finish),
+        cmocka_unit_test_teardown(prefixes_that_trickle_or_flap_still_back_off, finish),
         cmocka_unit_test_teardown(what_256_fragments_cannot_hold_is_counted, finish),
         cmocka_unit_test_teardown(a_short_prefix_does_not_wait_behind_a_long_one, finish),
         cmocka_unit_test(another_key_or_size_packs_the_fragments_again),

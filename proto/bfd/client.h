@@ -18,7 +18,7 @@ struct bfd_client {
     int ifindex;
     struct addr peer, local;
     struct addr other; /* the neighbour in the other family, if any: the verdict covers that next hop too */
-    void (*failed)(struct bfd_client *client); /* RFC 5882 4.2: the adjacency must end */
+    void (*failed)(struct bfd_client *client); /* RFC 5882 4.2 and 4.3; it may call `confirm` */
     void (*verdict_changed)(struct bfd_client *client);
 
     /* The service's */

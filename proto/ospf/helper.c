@@ -28,7 +28,8 @@ static void record(const struct ospf_interface *interface, uint32_t router_id, c
 void ospf_help_stop(struct ospf_neighbor *neighbor)
 {
     neighbor->interface->ospf->helping.count -= neighbor->help.active;
-    neighbor->help.active = neighbor->help.adjacent = neighbor->help.finishing = false;
+    neighbor->help.active = neighbor->help.adjacent = neighbor->help.finishing = neighbor->help.path_failed =
+        false;
     timer_stop(&neighbor->help.timer);
 }
 
@@ -39,6 +40,9 @@ static void end(struct ospf_neighbor *neighbor, enum restart_outcome outcome)
     bool unchanged =
         neighbor->state == (neighbor->help.adjacent ? OSPF_NEIGHBOR_FULL : OSPF_NEIGHBOR_TWO_WAY);
 
+    /* Nothing excuses BFD's failure any more. */
+    if (neighbor->help.path_failed && outcome != RESTART_COMPLETED)
+        timer_start(&neighbor->inactivity_timer, 0);
     ospf_help_stop(neighbor);
     record(interface, neighbor->router_id, "no longer helping", outcome);
     /* No Hello has come for a dead interval. The flush of its grace-LSA is as good a sign of life. Without

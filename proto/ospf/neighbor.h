@@ -85,6 +85,7 @@ struct ospf_help {
     bool active;
     bool adjacent;           /* it was Full when the help began, rather than in 2-Way */
     bool finishing;          /* it has flushed its grace-LSA */
+    bool path_failed;        /* BFD has failed meanwhile, and is not Up again */
     struct ospf_grace grace; /* what it asked for */
     struct timer timer;      /* to the end of what we grant */
 };

@@ -409,9 +409,11 @@ static void detach(struct bfd_client *client)
     client->session = NULL;
 }
 
+static const struct bfd_client *confirmed;
+
 static void confirm(struct bfd_client *client)
 {
-    (void)client;
+    confirmed = client;
 }
 
 static void fail_bfd(size_t number, size_t port)
@@ -420,6 +422,57 @@ static void fail_bfd(size_t number, size_t port)
         LIST_FRONT(&sim_interface(sim_port(sim, number, port))->neighbors, struct ospf_neighbor, link);
 
     neighbor->bfd.failed(&neighbor->bfd);
+}
+
+static struct ospf_neighbor *start_with_bfd(void)
+{
+    sim = ring(9, 4);
+    sim->bfd = (struct bfd_service){sim, attach, detach, confirm};
+    sim_port(sim, 2, 1)->settings.bfd = true;
+    start(sim);
+    return sim_neighbor(sim_port(sim, 2, 1), sim_port(sim, 1, 1));
+}
+
+/* RFC 5882 4.3.2.1. Neither `strict` nor a hold-down keeps the adjacency from coming back. */
+static void bfd_that_fails_with_the_restart_changes_nothing(void **state)
+{
+    struct ospf_neighbor *neighbor = start_with_bfd();
+
+    (void)state;
+    sim_port(sim, 2, 1)->settings.bfd_strict = true;
+    sim_apply(sim_port(sim, 2, 1));
+    leave(1);
+    confirmed = NULL;
+    fail_bfd(2, 1);
+    assert_int_equal(engine(2)->helping.count, 1);
+    assert_ptr_equal(confirmed, &neighbor->bfd);
+    neighbor->bfd.verdict = BFD_PATH_HELD_DOWN;
+    neighbor->bfd.verdict_changed(&neighbor->bfd);
+    run_unnoticed(SECONDS(10));
+    resume(1);
+    run_unnoticed(SECONDS(8));
+    expect_end(1, 0, RESTART_COMPLETED);
+    expect_help_ended(2, RESTART_COMPLETED);
+    fail_bfd(2, 1);
+    assert_null(sim_neighbor(sim_port(sim, 2, 1), sim_port(sim, 1, 1)));
+}
+
+static void that_failure_counts_once_the_help_is_cut_short(void **state)
+{
+    (void)state;
+    for (int recovers = false; recovers <= true; recovers++) {
+        struct ospf_neighbor *neighbor = start_with_bfd();
+
+        leave(1);
+        fail_bfd(2, 1);
+        neighbor->bfd.verdict = recovers ? BFD_PATH_UP : BFD_PATH_UNPROVEN;
+        neighbor->bfd.verdict_changed(&neighbor->bfd);
+        ospf_set_helping(engine(2), &(struct ospf_helping_settings){.enabled = false});
+        sim_run(sim, MILLISECONDS(1));
+        assert_int_equal(sim_state(sim_port(sim, 2, 1), sim_port(sim, 1, 1)),
+                         recovers ? OSPF_NEIGHBOR_FULL : OSPF_NEIGHBOR_DOWN);
+        sim_free(sim);
+    }
 }
 
 static void a_failed_link_ends_the_help_and_the_restart_at_once(void **state)
@@ -433,10 +486,6 @@ static void a_failed_link_ends_the_help_and_the_restart_at_once(void **state)
     start(sim);
     ospf_set_helping(engine(4), &lax);
     leave(1);
-    fail_bfd(2, 1);
-    expect_help_ended(2, RESTART_LINK_FAILED);
-    sim_run(sim, SECONDS(1));
-    assert_true(reaches(2, 1));
     sim_set_link(sim_port(sim, 4, 2)->link, false);
     expect_help_ended(4, RESTART_LINK_FAILED);
     sim_set_link(sim_port(sim, 4, 2)->link, true);
@@ -513,6 +562,8 @@ int main(void)
         cmocka_unit_test_teardown(a_change_ends_strict_help_and_then_the_restart, finish),
         cmocka_unit_test_teardown(a_change_that_the_neighbor_has_not_acknowledged_rules_help_out, finish),
         cmocka_unit_test_teardown(requests_are_refused_as_the_settings_and_the_rfc_say, finish),
+        cmocka_unit_test_teardown(bfd_that_fails_with_the_restart_changes_nothing, finish),
+        cmocka_unit_test(that_failure_counts_once_the_help_is_cut_short),
         cmocka_unit_test_teardown(a_failed_link_ends_the_help_and_the_restart_at_once, finish),
         cmocka_unit_test_teardown(a_restart_ends_when_nobody_has_our_lsa_or_a_neighbor_stays_away, finish),
         cmocka_unit_test_teardown(a_router_that_restarts_helps_nobody, finish),

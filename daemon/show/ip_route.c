@@ -6,7 +6,7 @@
 #include "daemon/daemon.h"
 #include "daemon/fib/fib.h"
 #include "daemon/kernel/routes.h"
-#include "daemon/show/show.h"
+#include "daemon/show/ospf.h"
 #include "daemon/system/statics.h"
 #include "daemon/system/system.h"
 
@@ -349,43 +349,20 @@ static void look_up(struct reply *reply, const struct prefix *wanted, bool exact
     reply_show(reply, value, lookup_text);
 }
 
-static void add_if(struct json_object *rows, const struct prefix *prefix, enum family family)
-{
-    if (prefix->addr.family == family)
-        lazy_add_prefix(rows, prefix);
-}
-
 /* Our routes and the kernel's both begin with their prefix. */
 _Static_assert(offsetof(struct rib_route, prefix) == 0 && offsetof(struct kernel_prefix, prefix) == 0,
                "an entry is its prefix");
 
-static void add_ipv4(struct json_object *rows, const void *entry)
-{
-    add_if(rows, entry, FAMILY_IPV4);
-}
-
-static void add_ipv6(struct json_object *rows, const void *entry)
-{
-    add_if(rows, entry, FAMILY_IPV6);
-}
-
-static bool gather(const struct table *table, const union row_key *filter, size_t *position,
-                   struct json_object *rows)
-{
-    return lazy_add_slice(rows, table, position,
-                          filter->prefix.addr.family == FAMILY_IPV4 ? add_ipv4 : add_ipv6);
-}
-
 static bool gather_ours(struct daemon *daemon, const union row_key *filter, size_t *position,
                         struct json_object *rows)
 {
-    return gather(&daemon->rib->routes, filter, position, rows);
+    return lazy_add_slice(rows, &daemon->rib->routes, filter, position, lazy_add_if_of_family);
 }
 
 static bool gather_foreign(struct daemon *daemon, const union row_key *filter, size_t *position,
                            struct json_object *rows)
 {
-    return gather(&daemon->kernel_routes->prefixes, filter, position, rows);
+    return lazy_add_slice(rows, &daemon->kernel_routes->prefixes, filter, position, lazy_add_if_of_family);
 }
 
 static bool gather_static(struct daemon *daemon, const union row_key *filter, size_t *position,
@@ -394,7 +371,7 @@ static bool gather_static(struct daemon *daemon, const union row_key *filter, si
     const struct config_system *config = &daemon->config->system;
 
     for (size_t end = MIN(*position + LAZY_GATHER_SLICE, config->statics.count); *position < end; ++*position)
-        add_if(rows, &config->statics.items[*position].prefix, filter->prefix.addr.family);
+        lazy_add_if_of_family(rows, filter, &config->statics.items[*position].prefix);
     return *position < config->statics.count;
 }
 

@@ -2,15 +2,10 @@
 
 #include <stdio.h>
 
-static void not_running_text(struct reply *reply, struct json_object *value)
-{
-    render(reply->text, value, "IS-IS is not running\n");
-}
-
 struct isis *show_isis_instance(struct reply *reply)
 {
     if (!reply->daemon->isis)
-        reply_show(reply, json_object_new_object(), not_running_text);
+        reply_not_running(reply, "IS-IS");
     return reply->daemon->isis;
 }
 

@@ -60,18 +60,18 @@ static void lsp_row(struct daemon *daemon, const union row_key *key, struct json
 }
 
 /* `filter` is a row's key without the id. */
+static void add_lsp(struct json_object *rows, const union row_key *filter, const void *item)
+{
+    const struct isis_lsp *lsp = item;
+
+    lazy_add(rows, with_id(*filter, lsp->id));
+}
+
 static bool gather_lsps(struct daemon *daemon, const union row_key *filter, size_t *position,
                         struct json_object *rows)
 {
-    for (size_t count = 0; daemon->isis && count < LAZY_GATHER_SLICE; count++) {
-        const struct isis_lsp *lsp =
-            table_next(&daemon->isis->levels[filter->words[KEY_LEVEL] - 1].lsps, position);
-
-        if (!lsp)
-            return false;
-        lazy_add(rows, with_id(*filter, lsp->id));
-    }
-    return daemon->isis != NULL;
+    return daemon->isis && lazy_add_slice(rows, &daemon->isis->levels[filter->words[KEY_LEVEL] - 1].lsps,
+                                          filter, position, add_lsp);
 }
 
 static bool is_first_of_system(const struct isis_lsp *lsp)

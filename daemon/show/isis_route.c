@@ -44,19 +44,10 @@ static void level_2_row(struct daemon *daemon, const union row_key *key, struct 
     put_route(parent, daemon, SCOPE_ISIS_2, &key->prefix);
 }
 
-/* `filter` is a prefix of the family. */
 static bool gather_routes(struct daemon *daemon, const union row_key *filter, size_t *position,
                           struct json_object *rows)
 {
-    for (size_t count = 0; count < LAZY_GATHER_SLICE; count++) {
-        const struct rib_route *route = table_next(&daemon->rib->routes, position);
-
-        if (!route)
-            return false;
-        if (route->prefix.addr.family == filter->prefix.addr.family)
-            lazy_add_prefix(rows, &route->prefix);
-    }
-    return true;
+    return lazy_add_slice(rows, &daemon->rib->routes, filter, position, lazy_add_if_of_family);
 }
 
 static void route_row_text(struct printbuf *out, const char *name, struct json_object *row)

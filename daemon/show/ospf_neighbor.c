@@ -1,11 +1,9 @@
 /* show ip ospf neighbor: those that are, and those that would be but for a mismatch. */
 #include <arpa/inet.h>
 
-#include "daemon/daemon.h"
 #include "daemon/show/authentication.h"
 #include "daemon/show/drain.h"
-#include "daemon/show/show.h"
-#include "proto/ospf/instance.h"
+#include "daemon/show/ospf.h"
 
 static void put_duration(struct json_object *parent, const char *key, usec duration)
 {

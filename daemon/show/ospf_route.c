@@ -1,9 +1,7 @@
 /* show ip ospf route: networks, ranges, routers and externals. */
 #include <arpa/inet.h>
 
-#include "daemon/daemon.h"
-#include "daemon/show/show.h"
-#include "proto/ospf/instance.h"
+#include "daemon/show/ospf.h"
 #include "proto/rib/resolve.h"
 
 /* In the order in which they are shown. */
@@ -174,11 +172,12 @@ static void add_row(struct json_object *rows, enum section section, uint32_t add
     lazy_add(rows, (union row_key){.words = {htonl(section), htonl(address), htonl(length)}});
 }
 
-static void add_route(struct json_object *rows, const void *item)
+static void add_route(struct json_object *rows, const union row_key *filter, const void *item)
 {
     const struct rib_route *route = item;
     struct rib_view view;
 
+    (void)filter;
     if (route->destination &&
         (route = rib_view_route(&route->destination->scope->rib->scopes[SCOPE_OSPF], route, &view)))
         add_row(rows, section_of(route), addr_to_ipv4(&route->prefix.addr), route->prefix.length);
@@ -187,8 +186,7 @@ static void add_route(struct json_object *rows, const void *item)
 static bool gather_routes(struct daemon *daemon, const union row_key *filter, size_t *position,
                           struct json_object *rows)
 {
-    (void)filter;
-    return lazy_add_slice(rows, &daemon->rib->routes, position, add_route);
+    return lazy_add_slice(rows, &daemon->rib->routes, filter, position, add_route);
 }
 
 void show_ospf_route(void *context, const struct command_line *line)

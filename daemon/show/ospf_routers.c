@@ -1,9 +1,7 @@
 /* show ip ospf border-routers: the routing table's entries for routers, RFC 2328 11. */
 #include <arpa/inet.h>
 
-#include "daemon/daemon.h"
-#include "daemon/show/show.h"
-#include "proto/ospf/instance.h"
+#include "daemon/show/ospf.h"
 
 /* The way to a router through one area. */
 struct entry {

@@ -1,6 +1,7 @@
 #include "daemon/show/policy.h"
 
 #include "daemon/show/limits.h"
+#include "daemon/show/ospf.h"
 
 static bool is_asked_for(const struct command_line *line, const char *name)
 {

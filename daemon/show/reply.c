@@ -82,14 +82,23 @@ void lazy_gather(struct json_object *lazy, gather_fn *gather, union row_key filt
     VEC_PUSH(&rows->sources, (struct source){gather, filter, 0});
 }
 
-bool lazy_add_slice(struct json_object *lazy, const struct table *table, size_t *position,
-                    void (*add)(struct json_object *lazy, const void *item))
+bool lazy_add_slice(struct json_object *lazy, const struct table *table, const union row_key *filter,
+                    size_t *position,
+                    void (*add)(struct json_object *lazy, const union row_key *filter, const void *item))
 {
     size_t count = 0;
 
     for (const void *item; count < LAZY_GATHER_SLICE && (item = table_next(table, position)); count++)
-        add(lazy, item);
+        add(lazy, filter, item);
     return count == LAZY_GATHER_SLICE;
+}
+
+void lazy_add_if_of_family(struct json_object *lazy, const union row_key *filter, const void *item)
+{
+    const struct prefix *prefix = item;
+
+    if (prefix->addr.family == filter->prefix.addr.family)
+        lazy_add_prefix(lazy, prefix);
 }
 
 static void sift_down(struct rows *rows)
@@ -189,6 +198,14 @@ void reply_show(struct reply *reply, struct json_object *value, reply_text_fn *t
            json_object_to_json_string_ext(value, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_NOSLASHESCAPE));
     append(reply->text, "\n");
     splice_json(reply, value);
+}
+
+void reply_not_running(struct reply *reply, const char *protocol)
+{
+    if (reply->json)
+        reply_show(reply, json_object_new_object(), NULL);
+    else
+        sprintbuf(reply->text, "%s is not running\n", protocol);
 }
 
 void reply_rows(struct reply *reply, struct json_object *lazy, row_text_fn *text)

@@ -36,8 +36,11 @@ void lazy_add_prefix(struct json_object *lazy, const struct prefix *prefix);
 /* For a table too large to go through at once: its keys are added in slices, before the first row. */
 void lazy_gather(struct json_object *lazy, gather_fn *gather, union row_key filter);
 /* The whole of a gather_fn whose entries are a table's items. `add` adds the keys of one. */
-bool lazy_add_slice(struct json_object *lazy, const struct table *table, size_t *position,
-                    void (*add)(struct json_object *lazy, const void *item));
+bool lazy_add_slice(struct json_object *lazy, const struct table *table, const union row_key *filter,
+                    size_t *position,
+                    void (*add)(struct json_object *lazy, const union row_key *filter, const void *item));
+/* An `add` for items that begin with their prefix. `filter` is a prefix of the family that is wanted. */
+void lazy_add_if_of_family(struct json_object *lazy, const union row_key *filter, const void *item);
 
 /* Where the rows of a lazy value go in the text. */
 struct splice {
@@ -74,6 +77,8 @@ void reply_free(struct reply *reply);
 void reply_fail(struct reply *reply, const char *format, ...) PRINTF_LIKE(2);
 /* Renders the value as JSON if that was asked for, and otherwise through `text`. */
 void reply_show(struct reply *reply, struct json_object *value, reply_text_fn *text);
+/* An empty object, or a line that says so. It is no failure. */
+void reply_not_running(struct reply *reply, const char *protocol);
 /* For a reply_text_fn: the rows of `lazy`, if it is not NULL, follow the text so far. */
 void reply_rows(struct reply *reply, struct json_object *lazy, row_text_fn *text);
 

@@ -22,8 +22,6 @@ struct json_object *show_hostname(const struct daemon *daemon);
 
 /* For the handlers */
 
-/* The instance; or NULL, after answering that OSPF does not run. */
-struct ospf *show_ospf_instance(struct reply *reply);
 /* In OSPF a router's id, or a LAN's as `lan-` and its Designated Router's address. In IS-IS a system id,
  * followed for a LAN by the pseudonode's number. */
 struct addr_text show_node_id(const struct rib_scope *scope, graph_id node);
@@ -35,18 +33,7 @@ void put_interface_name(struct json_object *parent, const char *key, const struc
 void put_igp_restarts(struct json_object *value, const struct daemon *daemon);
 /* A line for each member that is not 0, under the heading if there is any. */
 void nonzero_text(struct printbuf *out, struct json_object *counters, const char *heading, int indent);
-/* The options field of RFC 2328 A.2, bit by bit. */
-void put_ospf_options(struct json_object *parent, const char *key, uint8_t options);
-void put_ospf_hop(struct json_object *hops, const struct daemon *daemon, const struct addr *gateway,
-                  int ifindex);
-/* A row for each border and boundary router. Its key is `section` and the router id. */
-void add_ospf_routers(struct json_object *rows, const struct daemon *daemon, uint32_t section);
-/* Its entry in the lowest area that reaches it, with the others inside; or nothing. */
-void put_ospf_router(struct json_object *parent, const struct daemon *daemon, uint32_t router_id);
-row_text_fn ospf_router_text;
 /* Whether it is one of several areas. */
 bool show_has_areas(const struct rib_scope *scope);
 /* The RIB's route for exactly this prefix, if it leads anywhere. */
 const struct rib_route *show_find_route(const struct daemon *daemon, const struct prefix *prefix);
-/* The type 2 metric of a route that has one, and otherwise its cost. */
-uint64_t show_ospf_metric(const struct rib_route *route);

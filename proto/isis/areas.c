@@ -33,8 +33,8 @@ static void learn_addresses(const struct isis_level *level)
 
     isis_areas_merge(&known, isis_area_addresses(isis));
     isis_areas_merge(&all, &isis->settings.areas);
-    VEC_EACH (lsp, &level->sorted)
-        if (heads_a_router(*lsp) && isis_areas_decode((*lsp)->pdu.tlvs, &theirs))
+    VEC_EACH (place, &level->sorted)
+        if (heads_a_router(place->lsp) && isis_areas_decode(place->lsp->pdu.tlvs, &theirs))
             isis_areas_merge(&all, &theirs);
     if (isis_areas_equal(&all, &known))
         return;
@@ -51,10 +51,10 @@ static void follow_attached_routers(struct isis_level *level)
     bool listens = !level->isis->attached && !level->isis->settings.ignore_attached;
 
     level->attached.count = 0;
-    VEC_EACH (lsp, &level->sorted)
-        if (listens && ((*lsp)->pdu.lsp.bits & (wanted | ISIS_LSP_OVERLOAD)) == wanted &&
-            heads_a_router(*lsp))
-            VEC_PUSH(&level->attached, ISIS_GRAPH_NODE((*lsp)->id >> 8));
+    VEC_EACH (place, &level->sorted)
+        if (listens && (place->lsp->pdu.lsp.bits & (wanted | ISIS_LSP_OVERLOAD)) == wanted &&
+            heads_a_router(place->lsp))
+            VEC_PUSH(&level->attached, ISIS_GRAPH_NODE(place->lsp->id >> 8));
     isis_offers_publish(level, &(struct prefix){.addr.family = FAMILY_IPV4});
     isis_offers_publish(level, &(struct prefix){.addr.family = FAMILY_IPV6});
 }
@@ -63,8 +63,8 @@ static bool reaches_another_area(const struct isis_level *level)
 {
     struct isis_areas areas;
 
-    VEC_EACH (lsp, &level->sorted)
-        if (heads_a_router(*lsp) && isis_areas_decode((*lsp)->pdu.tlvs, &areas) && areas.count &&
+    VEC_EACH (place, &level->sorted)
+        if (heads_a_router(place->lsp) && isis_areas_decode(place->lsp->pdu.tlvs, &areas) && areas.count &&
             !isis_areas_meet(&areas, isis_area_addresses(level->isis)))
             return true;
     return false;

@@ -1,6 +1,9 @@
 /* One level's link state database, and the ageing of its LSPs (RFC 1142 7.3.16). */
 #include "proto/isis/instance.h"
 
+/* So many are sorted in a few milliseconds. */
+#define MOST_UNSORTED 32768
+
 struct isis_lsp_entry isis_lsp_entry_of(const struct isis_lsp *lsp)
 {
     struct isis_lsp_entry entry = lsp->pdu.lsp.entry;
@@ -26,11 +29,72 @@ enum isis_age isis_lsp_compare(const struct isis_lsp_entry *entry, const struct 
     return entry->lifetime && entry->checksum != held->checksum ? ISIS_CONFUSED : ISIS_SAME;
 }
 
+/* The order of the ids. Every CSNP needs it, even while LSPs pour in, so changes are merged into it. */
+
+int isis_lsp_id_compare(const void *a, const void *b)
+{
+    return COMPARE(*(const isis_lsp_id *)a, *(const isis_lsp_id *)b);
+}
+
+static void drop_changed_places(struct isis_level *level)
+{
+    const isis_lsp_id *changed = level->unsorted.items, *end = changed + level->unsorted.count;
+    size_t kept = 0;
+
+    VEC_EACH (place, &level->sorted) {
+        while (changed < end && *changed < place->id)
+            changed++;
+        if (changed == end || *changed != place->id)
+            level->sorted.items[kept++] = *place;
+    }
+    level->sorted.count = kept;
+}
+
+/* From the back, so that each place moves once. */
+static void add_changed_places(struct isis_level *level)
+{
+    size_t old = level->sorted.count, next = level->lsps.count;
+
+    while (level->sorted.count < next)
+        VEC_PUSH(&level->sorted, (struct isis_place){0});
+
+    struct isis_place *places = level->sorted.items;
+
+    for (size_t i = level->unsorted.count; i--;) {
+        isis_lsp_id id = level->unsorted.items[i];
+        struct isis_lsp *lsp = isis_lsp_find(level, id);
+
+        if (!lsp || (i && id == level->unsorted.items[i - 1]))
+            continue;
+        while (old && places[old - 1].id > id)
+            places[--next] = places[--old];
+        places[--next] = (struct isis_place){id, lsp};
+    }
+}
+
+void isis_database_sort(struct isis_level *level)
+{
+    if (!level->unsorted.count)
+        return;
+    VEC_SORT(&level->unsorted, isis_lsp_id_compare);
+    drop_changed_places(level);
+    add_changed_places(level);
+    level->unsorted.count = 0;
+}
+
+/* After the LSP has been put into the table, or taken out. */
+static void note_unsorted(struct isis_level *level, isis_lsp_id id)
+{
+    VEC_PUSH(&level->unsorted, id);
+    if (level->unsorted.count == MOST_UNSORTED)
+        isis_database_sort(level);
+}
+
 static void remove_lsp(struct isis_lsp *lsp)
 {
     timer_stop(&lsp->timer);
     table_remove(&lsp->level->lsps, lsp);
-    lsp->level->sorted.count = 0;
+    note_unsorted(lsp->level, lsp->id);
     lsp->level->overflow.bytes -= lsp->pdu.whole.left;
     VEC_FREE(&lsp->offers);
     free(lsp->bytes);
@@ -79,7 +143,7 @@ void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis
         timer_init(&lsp->timer, isis->host.clock, expire);
         table_insert(&level->lsps, lsp);
         level->last_news = isis_now(isis);
-        level->sorted.count = 0;
+        note_unsorted(level, lsp->id);
     }
 
     uint64_t old_shape = lsp->shape;
@@ -100,22 +164,6 @@ void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis
     isis_offers_update(lsp);
 }
 
-static int compare_lsps(const void *left, const void *right)
-{
-    const struct isis_lsp *const *a = left, *const *b = right;
-
-    return COMPARE((*a)->id, (*b)->id);
-}
-
-void isis_database_sort(struct isis_level *level)
-{
-    if (level->sorted.count)
-        return;
-    TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
-        VEC_PUSH(&level->sorted, lsp);
-    VEC_SORT(&level->sorted, compare_lsps);
-}
-
 void isis_database_free(struct isis_level *level)
 {
     TABLE_EACH (lsp, &level->lsps, struct isis_lsp)
@@ -123,4 +171,5 @@ void isis_database_free(struct isis_level *level)
     overflow_stop(&level->overflow);
     table_clear(&level->lsps);
     VEC_FREE(&level->sorted);
+    VEC_FREE(&level->unsorted);
 }

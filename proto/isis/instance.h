@@ -55,13 +55,19 @@ struct isis_subnet {
     uint32_t metric;
 };
 
+struct isis_place {
+    isis_lsp_id id;
+    struct isis_lsp *lsp;
+};
+
 struct isis_level {
     struct isis *isis;
     unsigned number;
     bool enabled;
 
     struct table lsps;
-    VEC(struct isis_lsp *) sorted; /* by id; empty while it is out of date */
+    VEC(struct isis_place) sorted; /* by id; to be read only after isis_database_sort() */
+    VEC(isis_lsp_id) unsorted;     /* those that have come or gone since */
     usec last_news;                /* when an adjacency, or an LSP that we did not have, last came */
     struct overflow overflow;
 
@@ -212,6 +218,7 @@ enum isis_age isis_lsp_compare(const struct isis_lsp_entry *entry, const struct 
 /* Copies a PDU that has been checked, and floods it on all lanes but `from`, which may be NULL. */
 void isis_lsp_install(struct isis_level *level, struct reader whole, struct isis_lane *from);
 /* Brings `sorted` up to date. */
+int isis_lsp_id_compare(const void *a, const void *b); /* for qsort() */
 void isis_database_sort(struct isis_level *level);
 void isis_database_free(struct isis_level *level);
 

@@ -41,11 +41,6 @@ static void compare_entry(struct isis_lane *lane, const struct isis_lsp_entry *e
         isis_flooding_list(lane, &(struct isis_lsp_entry){entry->id, 0, entry->lifetime, entry->checksum});
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    return COMPARE(*(const isis_lsp_id *)a, *(const isis_lsp_id *)b);
-}
-
 /* The place in the sorted database of the first LSP from `id` on. */
 static size_t place_of(struct isis_level *level, isis_lsp_id id)
 {
@@ -56,7 +51,7 @@ static size_t place_of(struct isis_level *level, isis_lsp_id id)
     while (low < high) {
         size_t middle = low + (high - low) / 2;
 
-        if (level->sorted.items[middle]->id < id)
+        if (level->sorted.items[middle].id < id)
             low = middle + 1;
         else
             high = middle;
@@ -69,14 +64,14 @@ static void offer_unlisted(struct isis_lane *lane, const struct isis_pdu *pdu, s
 {
     struct isis_level *level = lane->level;
 
-    VEC_SORT(&listed->all, compare_ids);
+    VEC_SORT(&listed->all, isis_lsp_id_compare);
     for (size_t i = place_of(level, pdu->csnp.first);
-         i < level->sorted.count && level->sorted.items[i]->id <= pdu->csnp.last; i++) {
-        const struct isis_lsp *lsp = level->sorted.items[i];
+         i < level->sorted.count && level->sorted.items[i].id <= pdu->csnp.last; i++) {
+        const struct isis_lsp *lsp = level->sorted.items[i].lsp;
 
         if (!isis_lsp_is_purge(lsp) &&
             !(listed->all.count &&
-              bsearch(&lsp->id, listed->all.items, listed->all.count, sizeof lsp->id, compare_ids)))
+              bsearch(&lsp->id, listed->all.items, listed->all.count, sizeof lsp->id, isis_lsp_id_compare)))
             isis_flooding_offer(lane, lsp);
     }
 }
@@ -147,9 +142,9 @@ static isis_lsp_id send_csnp(struct isis_lane *lane, isis_lsp_id first)
     size_t next = place_of(level, first), place = 0;
 
     while (next < level->sorted.count && has_room(&pdu))
-        add_entry(&pdu, &place, isis_lsp_entry_of(level->sorted.items[next++]));
+        add_entry(&pdu, &place, isis_lsp_entry_of(level->sorted.items[next++].lsp));
     if (next < level->sorted.count)
-        header.csnp.last = level->sorted.items[next]->id - 1;
+        header.csnp.last = level->sorted.items[next].id - 1;
     header.source = level->isis->system_id;
     isis_pdu_begin(&front, &header);
     isis_output_end(lane->circuit, header.level, &pdu);

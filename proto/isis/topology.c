@@ -4,7 +4,7 @@
 /* The LSPs of one node, the first of which is number 0. */
 struct node {
     isis_node_id id;
-    struct isis_lsp *const *lsps;
+    const struct isis_place *places;
     size_t count;
 };
 
@@ -21,11 +21,11 @@ static struct reader tlvs_of(const struct isis_lsp *lsp)
 static bool next_node(const struct isis_level *level, size_t *position, struct node *node)
 {
     while (*position < level->sorted.count) {
-        *node = (struct node){level->sorted.items[*position]->id >> 8, level->sorted.items + *position, 0};
-        for (; *position < level->sorted.count && level->sorted.items[*position]->id >> 8 == node->id;
+        *node = (struct node){level->sorted.items[*position].id >> 8, level->sorted.items + *position, 0};
+        for (; *position < level->sorted.count && level->sorted.items[*position].id >> 8 == node->id;
              ++*position)
             node->count++;
-        if (!(uint8_t)node->lsps[0]->id && !isis_lsp_is_purge(node->lsps[0]))
+        if (!(uint8_t)node->places[0].lsp->id && !isis_lsp_is_purge(node->places[0].lsp))
             return true;
     }
     return false;
@@ -35,7 +35,7 @@ static void read_links(const struct isis *isis, const struct node *node, struct 
 {
     links->all.count = 0;
     for (size_t i = 0; i < node->count; i++)
-        for (struct reader tlvs = tlvs_of(node->lsps[i]), value;
+        for (struct reader tlvs = tlvs_of(node->places[i].lsp), value;
              isis_tlv_find(&tlvs, ISIS_TLV_NEIGHBORS, &value);)
             for (struct isis_link link; isis_link_next(&value, &isis->settings.code_points, &link);)
                 if (link.metric != ISIS_UNUSABLE_LINK_METRIC &&
@@ -96,17 +96,18 @@ static void add_node(struct graph *graph, const struct isis *isis, const struct 
     struct isis_srlg srlg;
     unsigned flags = 0;
 
-    added.overloaded = !added.pseudonode && node->lsps[0]->pdu.lsp.bits & ISIS_LSP_OVERLOAD;
+    added.overloaded = !added.pseudonode && node->places[0].lsp->pdu.lsp.bits & ISIS_LSP_OVERLOAD;
     VEC_EACH (link, &links->all)
         VEC_PUSH(&graph->edges,
                  (struct graph_edge){added.id, ISIS_GRAPH_NODE(link->neighbor), link_name(node->id, link),
                                      added.pseudonode ? 0 : link->metric, .markable = link->markable});
     for (size_t i = 0; i < node->count && !added.pseudonode; i++) {
         added.capable |=
-            isis_rmrc_version(tlvs_of(node->lsps[i]), &isis->settings.code_points) == RMRC_VERSION;
-        flags |= isis_rmrc_flags(tlvs_of(node->lsps[i]), &isis->settings.code_points);
-        add_weights(graph, isis, node, links, tlvs_of(node->lsps[i]));
-        for (struct reader tlvs = tlvs_of(node->lsps[i]), value; isis_tlv_find(&tlvs, ISIS_TLV_SRLG, &value);)
+            isis_rmrc_version(tlvs_of(node->places[i].lsp), &isis->settings.code_points) == RMRC_VERSION;
+        flags |= isis_rmrc_flags(tlvs_of(node->places[i].lsp), &isis->settings.code_points);
+        add_weights(graph, isis, node, links, tlvs_of(node->places[i].lsp));
+        for (struct reader tlvs = tlvs_of(node->places[i].lsp), value;
+             isis_tlv_find(&tlvs, ISIS_TLV_SRLG, &value);)
             if (isis_srlg_decode(value, &srlg))
                 add_risks(graph, node, links, srlg);
     }

@@ -89,12 +89,13 @@ static void on_rest(struct ev_loop *loop, ev_prepare *watcher, int events)
         marking_update(daemon->marking);
         advice_follow_graphs(daemon->advice);
     }
-    if (daemon->rib->stale || !list_empty(&daemon->rib->unresolved) || rib_queued_changes(daemon->rib))
+    if (daemon->rib->stale || !list_empty(&daemon->rib->unresolved) || rib_queued_changes(daemon->rib) ||
+        fib_is_waiting(daemon->fib))
         system_routes_changed(daemon->system);
 
     bool busy =
         adoption_is_pending(daemon->adoption) ? adoption_work(daemon->adoption) : fib_work(daemon->fib);
-    usec deadline = busy || backlog ? 0 : clock_deadline(&daemon->clock);
+    usec deadline = (busy && !fib_is_waiting(daemon->fib)) || backlog ? 0 : clock_deadline(&daemon->clock);
 
     if (!busy)
         failover_fib_idle(daemon->failover);
@@ -285,7 +286,7 @@ static bool open_kernel(struct daemon *daemon)
         daemon->fib = fib_open(daemon, restart_earlier_protocol(daemon->restart));
     if (daemon->fib)
         daemon->kernel_routes =
-            kernel_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
+            kernel_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_ports(daemon->fib),
                                fib_metric(daemon->fib),
                                (struct kernel_routes_events){daemon, on_kernel_prefix_changed, is_own_route,
                                                              on_own_route_changed, on_own_nexthops_touched,

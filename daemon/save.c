@@ -4,12 +4,12 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "daemon/thread.h"
 
 #define NEW_FILE_MODE 0640
 #define NAME_SIZE (PATH_MAX + 16)
@@ -145,15 +145,11 @@ static void *run(void *argument)
 struct save *save_start(const char *path, const char *text, bool secret)
 {
     struct save *save = NEW(struct save);
-    sigset_t all, before;
 
     save->path = xstrdup(path);
     save->text = xstrdup(text);
     save->secret = secret;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    save->has_thread = pthread_create(&save->thread, NULL, run, save) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    save->has_thread = thread_start(&save->thread, run, save) == 0;
     if (!save->has_thread)
         run(save);
     return save;

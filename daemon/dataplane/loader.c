@@ -1,11 +1,11 @@
 #include "daemon/dataplane/loader.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <time.h>
 
 #include "bpf/shared.h"
+#include "daemon/thread.h"
 
 #include <swerve.skel.h>
 
@@ -166,16 +166,11 @@ struct loader *loader_start(struct ev_loop *loop, enum dataplane_mode mode, load
                             void *context)
 {
     struct loader *loader = NEW(struct loader);
-    sigset_t all, before;
 
     *loader = (struct loader){.loop = loop, .programs.mode = mode, .done = done, .context = context};
     ev_async_init(&loader->finished, on_finished);
     ev_async_start(loop, &loader->finished);
-    /* A signal would make the verifier give up. */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    loader->has_thread = pthread_create(&loader->thread, NULL, run, loader) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    loader->has_thread = thread_start(&loader->thread, run, loader) == 0;
     if (!loader->has_thread)
         run(loader);
     return loader;

@@ -8,7 +8,7 @@
 #include "daemon/kernel/routes.h"
 #include "daemon/restart/adoption.h"
 
-/* Of a turn of the loop: one for the kernel, and one for the backups. */
+/* Of a turn of the loop, for the backups. */
 #define SLICE MILLISECONDS(5)
 #define FIRST_RETRY MILLISECONDS(50)
 #define LAST_RETRY SECONDS(5)
@@ -42,42 +42,60 @@ void fib_refused(void *context, const char *what, const struct netlink_answer *a
                answer->text);
 }
 
-static bool has_changes(const struct rib *rib)
+bool fib_is_waiting(const struct fib *fib)
 {
+    return fib->batch.moves.count;
+}
+
+static bool has_changes(const struct fib *fib)
+{
+    const struct rib *rib = fib->daemon->rib;
+
     return !list_empty(&rib->changed_destinations) || !list_empty(&rib->changed_routes) ||
-           !list_empty(&rib->requeued);
+           !list_empty(&rib->requeued) || fib_is_waiting(fib);
+}
+
+static void resolve(struct fib *fib)
+{
+    struct rib *rib = fib->daemon->rib;
+
+    if (rib->stale)
+        tables_set_neighbors(fib->daemon->dataplane->tables, rib);
+    rib_resolve(rib);
+}
+
+static void choose_backups(struct rib *rib)
+{
+    for (usec end = monotonic_now() + SLICE; rib_work(rib) && monotonic_now() < end;)
+        continue;
 }
 
 bool fib_work(struct fib *fib)
 {
     struct rib *rib = fib->daemon->rib;
     struct tables *tables = fib->daemon->dataplane->tables;
-    usec began = monotonic_now(), end = began + SLICE;
-    bool more = true;
+    usec began = monotonic_now();
 
-    if (rib->stale)
-        tables_set_neighbors(tables, rib);
-    rib_resolve(rib);
-    if (!fib->writing_since && has_changes(rib))
+    resolve(fib);
+    if (!fib_end_routes(fib))
+        return true;
+    if (!fib->writing_since && has_changes(fib))
         fib->writing_since = began;
     fib->stable.outdated |= !list_empty(&rib->changed_destinations);
     fib_write_stable(fib);
     fib_write_destinations(fib);
-    while (more && list_empty(&rib->changed_destinations) && monotonic_now() < end)
-        more = fib_write_routes(fib);
+    if (list_empty(&rib->changed_destinations))
+        fib_begin_routes(fib);
     tables_commit(tables);
-    if (fib->writing_since && !has_changes(rib)) {
+    if (fib->writing_since && !has_changes(fib)) {
         histogram_add(&fib->daemon->durations.install, monotonic_now() - fib->writing_since);
         fib->writing_since = 0;
     }
     /* Backups come after the primaries' groups, but need not wait for a long queue of routes. */
-    end = monotonic_now() + SLICE;
     if (list_empty(&rib->changed_destinations))
-        while (rib_work(rib) && monotonic_now() < end)
-            continue;
+        choose_backups(rib);
     tables_set_generations(tables, rib);
-    more = more || fib->stable.outdated || rib_is_busy(rib) || !list_empty(&rib->changed_destinations);
-    if (more)
+    if (has_changes(fib) || fib->stable.outdated || rib_is_busy(rib))
         return true;
     for (struct rib_destination *unused; (unused = rib_next_unused_destination(rib));) {
         fib_drop_groups(fib, unused);
@@ -91,15 +109,9 @@ bool fib_work(struct fib *fib)
 
 bool fib_compute(struct fib *fib)
 {
-    struct rib *rib = fib->daemon->rib;
-    struct tables *tables = fib->daemon->dataplane->tables;
-
-    if (rib->stale)
-        tables_set_neighbors(tables, rib);
-    rib_resolve(rib);
-    for (usec end = monotonic_now() + SLICE; rib_work(rib) && monotonic_now() < end;)
-        continue;
-    return rib_is_busy(rib);
+    resolve(fib);
+    choose_backups(fib->daemon->rib);
+    return rib_is_busy(fib->daemon->rib);
 }
 
 void fib_next_hops_changed(struct fib *fib)
@@ -195,7 +207,7 @@ struct fib_status fib_status(const struct fib *fib)
         .groups = nexthops_group_count(fib->nexthops),
         .pending = (rib_is_busy(rib) || scanning || fib->stable.outdated ||
                     adoption_is_pending(fib->daemon->adoption)) +
-                   rib_queued_changes(rib),
+                   rib_queued_changes(rib) + fib->batch.moves.count,
         .errors = fib->errors,
     };
 
@@ -223,9 +235,9 @@ struct fib_count fib_count_routes(const struct fib *fib, uint8_t protocol, enum 
     return count;
 }
 
-uint32_t fib_netlink_port(const struct fib *fib)
+struct netlink_ports fib_netlink_ports(const struct fib *fib)
 {
-    return mnl_socket_get_portid(fib->netlink->socket);
+    return (struct netlink_ports){2, {netlink_port(fib->netlink), route_writer_port(fib->writer)}};
 }
 
 static void set_protocols(uint8_t protocols[OWN_PROTOCOLS], uint8_t configured)
@@ -252,6 +264,8 @@ struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol)
     scan_init(&fib->fill_own, &daemon->clock, fill_own, NULL);
     fib->netlink = netlink_open(&daemon->logger);
     if (fib->netlink)
+        fib->writer = route_writer_open(daemon->loop, &daemon->logger);
+    if (fib->writer)
         fib->nexthops = nexthops_open(fib->netlink, daemon->links, fib->protocols, earlier, &daemon->logger,
                                       (struct nexthops_events){fib, fib_group_presence_changed, fib_refused});
     if (fib->nexthops)
@@ -264,6 +278,9 @@ void fib_close(struct fib *fib)
 {
     if (!fib)
         return;
+    route_writer_close(fib->writer);
+    VEC_FREE(&fib->batch.moves);
+    VEC_FREE(&fib->batch.changes);
     TABLE_EACH (destination, &fib->daemon->rib->destinations, struct rib_destination) {
         free(destination->consumer);
         destination->consumer = NULL;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "daemon/daemon.h"
+#include "daemon/kernel/netlink.h"
 
 struct kernel_route;
 
@@ -21,11 +22,13 @@ struct fib_count {
 struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol);
 /* Removes our routes and nexthops, unless the daemon is leaving them. */
 void fib_close(struct fib *fib);
-uint32_t fib_netlink_port(const struct fib *fib);
+struct netlink_ports fib_netlink_ports(const struct fib *fib);
 
 /* Writes for a few milliseconds. Returns whether there is more to write. */
 bool fib_work(struct fib *fib);
-/* The same, but the changes of routes and groups stay queued. */
+/* Whether that rest must wait for the kernel, which will wake the loop. */
+bool fib_is_waiting(const struct fib *fib);
+/* As fib_work(), but the changes of routes and groups stay queued. */
 bool fib_compute(struct fib *fib);
 /* Compares our nexthops with the kernel's, which deletes them silently, and writes what is missing. */
 void fib_audit(struct fib *fib);

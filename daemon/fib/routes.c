@@ -7,16 +7,8 @@
 #include "daemon/redistribute.h"
 #include "daemon/verify/verifier.h"
 
-/* A route that moves takes two messages. */
-#define ROUTES_PER_BATCH (NETLINK_BATCH / 2)
-
-/* One route's part in a batch: the places of its messages, or -1. */
-struct move {
-    struct rib_route *route;
-    struct rib_destination *to;
-    uint8_t as;
-    int addition, removal;
-};
+/* About 5 ms of the kernel's time, for which a change of groups may have to wait. */
+#define ROUTES_PER_BATCH 1024
 
 bool fib_prefix_value(const struct fib *fib, const struct prefix *prefix,
                       const struct rib_destination *installed, uint32_t *value)
@@ -131,31 +123,16 @@ void fib_route_lost(struct fib *fib, const struct prefix *prefix)
         rib_requeue_route(fib->daemon->rib, route);
 }
 
-static int encode(struct fib *fib, uint16_t type, const struct prefix *prefix, uint32_t group,
-                  uint8_t protocol)
-{
-    struct rtmsg header = {
-        .rtm_family = netlink_family(&prefix->addr),
-        .rtm_dst_len = prefix->length,
-        .rtm_table = RT_TABLE_MAIN,
-        .rtm_protocol = protocol,
-        .rtm_type = RTN_UNICAST,
-    };
-    uint16_t flags = type == RTM_NEWROUTE ? NLM_F_CREATE | NLM_F_APPEND : 0;
-    struct nlmsghdr *message = netlink_add(fib->netlink, type, flags, &header, sizeof header);
-
-    mnl_attr_put(message, RTA_DST, addr_size(&prefix->addr), prefix->addr.bytes);
-    mnl_attr_put_u32(message, RTA_PRIORITY, fib->metric);
-    mnl_attr_put_u32(message, RTA_NH_ID, group);
-    return (int)fib->netlink->count - 1;
-}
-
-static int encode_route(struct fib *fib, uint16_t type, const struct prefix *prefix,
-                        const struct rib_destination *destination, uint8_t as)
+static int add_change(struct fib *fib, uint16_t type, const struct prefix *prefix,
+                      const struct rib_destination *destination, uint8_t as)
 {
     uint32_t group = fib_group_id_as(destination, as);
 
-    return group ? encode(fib, type, prefix, group, fib->protocols[as]) : -1;
+    if (!group)
+        return -1;
+    VEC_PUSH(&fib->batch.changes,
+             (struct route_change){type, fib->protocols[as], *prefix, group, .metric = fib->metric});
+    return (int)fib->batch.changes.count - 1;
 }
 
 static bool is_on_record(const struct fib *fib, const struct prefix *prefix, uint32_t group, uint8_t protocol)
@@ -169,8 +146,10 @@ static bool is_on_record(const struct fib *fib, const struct prefix *prefix, uin
 void fib_remove_stray(struct fib *fib, const struct prefix *prefix, uint32_t group, uint8_t protocol)
 {
     if (!is_on_record(fib, prefix, group, protocol)) {
-        encode(fib, RTM_DELROUTE, prefix, group, protocol);
-        fib->daemon->healed[DRIFT_ROUTES] += !netlink_commit(fib->netlink)->error;
+        struct route_change removal = {RTM_DELROUTE, protocol, *prefix, group, .metric = fib->metric};
+
+        route_changes_make(fib->netlink, &removal, 1);
+        fib->daemon->healed[DRIFT_ROUTES] += !removal.answer.error;
     }
     fib_route_lost(fib, prefix);
 }
@@ -190,27 +169,28 @@ void fib_own_route_changed(struct fib *fib, const struct prefix *prefix, const s
 static struct move begin_move(struct fib *fib, struct rib_route *route)
 {
     struct rib_destination *to = wanted(fib, route);
-    struct move move = {route, fib_group_id(fib, to) ? to : NULL, fib_protocol_index(fib, to), -1, -1};
+    struct move move = {route, to, fib_group_id(fib, to) ? to : NULL, fib_protocol_index(fib, to), -1, -1};
 
-    move.addition = encode_route(fib, RTM_NEWROUTE, &route->prefix, move.to, move.as);
+    move.addition = add_change(fib, RTM_NEWROUTE, &route->prefix, move.to, move.as);
     if (!is_installed_as(route, move.to, move.as))
-        move.removal = encode_route(fib, RTM_DELROUTE, &route->prefix, route->installed, route->installed_as);
+        move.removal = add_change(fib, RTM_DELROUTE, &route->prefix, route->installed, route->installed_as);
     return move;
 }
 
-static void end_move(struct fib *fib, struct move *move, const struct netlink_answer *answers)
+static void end_move(struct fib *fib, struct move *move)
 {
+    const struct route_change *changes = fib->batch.changes.items;
     const struct prefix *prefix = &move->route->prefix;
-    int added = move->addition < 0 ? 0 : answers[move->addition].error;
-    int removed = move->removal < 0 ? 0 : answers[move->removal].error;
+    int added = move->addition < 0 ? 0 : changes[move->addition].answer.error;
+    int removed = move->removal < 0 ? 0 : changes[move->removal].answer.error;
 
     if (added && added != EEXIST) {
-        fib_refused(fib, prefix_text(prefix).s, &answers[move->addition]);
+        fib_refused(fib, prefix_text(prefix).s, &changes[move->addition].answer);
         move->to = NULL;
     }
     /* These two say that the route, or its group, has gone already. */
     if (removed && removed != ESRCH && removed != EINVAL) {
-        fib_refused(fib, prefix_text(prefix).s, &answers[move->removal]);
+        fib_refused(fib, prefix_text(prefix).s, &changes[move->removal].answer);
         move->to = move->route->installed;
         move->as = move->route->installed_as;
     }
@@ -227,23 +207,36 @@ static void end_move(struct fib *fib, struct move *move, const struct netlink_an
                      prefix_text(prefix).s);
         fib_publish_prefix(fib, prefix, move->to);
     }
+    /* Whoever changed that meanwhile judged by what was installed before. */
+    if (wanted(fib, move->route) != move->wanted)
+        rib_requeue_route(fib->daemon->rib, move->route);
     note_installed(fib, move->route, move->to, move->as);
 }
 
-bool fib_write_routes(struct fib *fib)
+void fib_begin_routes(struct fib *fib)
 {
-    struct move moves[ROUTES_PER_BATCH];
+    struct route_batch *batch = &fib->batch;
     struct rib_route *route;
-    size_t count = 0;
 
-    while (count < COUNT_OF(moves) && (route = rib_next_changed_route(fib->daemon->rib))) {
+    while (batch->moves.count < ROUTES_PER_BATCH && (route = rib_next_changed_route(fib->daemon->rib))) {
         redistribute_igp_route(fib->daemon->redistribution, &route->prefix);
         fib_stable_route_changed(fib, &route->prefix);
-        moves[count++] = begin_move(fib, route);
+        VEC_PUSH(&batch->moves, begin_move(fib, route));
     }
+    if (batch->changes.count)
+        route_writer_begin(fib->writer, batch->changes.items, batch->changes.count);
+    else
+        fib_end_routes(fib);
+}
 
-    const struct netlink_answer *answers = netlink_commit(fib->netlink);
-    for (size_t i = 0; i < count; i++)
-        end_move(fib, &moves[i], answers);
-    return count > 0;
+bool fib_end_routes(struct fib *fib)
+{
+    struct route_batch *batch = &fib->batch;
+
+    if (!route_writer_is_done(fib->writer))
+        return false;
+    VEC_EACH (move, &batch->moves)
+        end_move(fib, move);
+    batch->moves.count = batch->changes.count = 0;
+    return true;
 }

@@ -3,6 +3,7 @@
 
 #include "daemon/fib/fib.h"
 #include "daemon/kernel/nexthops.h"
+#include "daemon/kernel/route_writer.h"
 
 struct stable_nexthops {
     struct table by_id;
@@ -10,10 +11,27 @@ struct stable_nexthops {
     bool sink_checked, made_sink, told_of_limit;
 };
 
+/* One route's part in a batch: the places of its changes, or -1. */
+struct move {
+    struct rib_route *route;
+    struct rib_destination *wanted, *to; /* they differ while there is no group */
+    uint8_t as;
+    int addition, removal;
+};
+
+/* The routes that the kernel is being given. The RIB frees a route or a destination only when we say so, and
+ * we do not meanwhile. */
+struct route_batch {
+    VEC(struct move) moves;
+    VEC(struct route_change) changes;
+};
+
 struct fib {
     struct daemon *daemon;
     struct netlink *netlink;
     struct nexthops *nexthops;
+    struct route_writer *writer;
+    struct route_batch batch;
     uint8_t protocols[OWN_PROTOCOLS];
     uint32_t metric;
     struct stable_nexthops stable;
@@ -69,5 +87,7 @@ void fib_close_stable(struct fib *fib);
 void fib_publish_prefix(struct fib *fib, const struct prefix *prefix,
                         const struct rib_destination *installed);
 bool fib_route_is_in_place(const struct fib *fib, const struct rib_route *route);
-/* One batch. False if there was nothing to write. */
-bool fib_write_routes(struct fib *fib);
+/* Hands the writer the next batch, if any route has changed. */
+void fib_begin_routes(struct fib *fib);
+/* Takes the kernel's answers to it. False if they are not in yet. */
+bool fib_end_routes(struct fib *fib);

@@ -20,16 +20,17 @@ bool socket_has_input(int fd)
     return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
 }
 
-int socket_ignore_ports(int fd, uint32_t first, uint32_t second)
+int socket_ignore_ports(int fd, struct netlink_ports ports)
 {
-    struct sock_filter code[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(first), 1, 0),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(second), 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, 0),
-        BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
-    };
-    struct sock_fprog program = {COUNT_OF(code), code};
+    struct sock_filter code[COUNT_OF(ports.ids) + 3] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid))};
+    struct sock_fprog program = {1, code};
+
+    for (size_t i = 0; i < ports.count; i++)
+        code[program.len++] =
+            (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(ports.ids[i]), ports.count - i, 0);
+    code[program.len++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, UINT32_MAX);
+    code[program.len++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, 0);
 
     return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program);
 }
@@ -57,6 +58,11 @@ void netlink_close(struct netlink *netlink)
     if (netlink && netlink->socket)
         mnl_socket_close(netlink->socket);
     free(netlink);
+}
+
+uint32_t netlink_port(const struct netlink *netlink)
+{
+    return mnl_socket_get_portid(netlink->socket);
 }
 
 struct nlmsghdr *netlink_add(struct netlink *netlink, uint16_t type, uint16_t flags, const void *header,

@@ -26,6 +26,12 @@ struct netlink {
     _Alignas(struct nlmsghdr) char buffer[NETLINK_BATCH * NETLINK_MESSAGE_SIZE];
 };
 
+/* Those of our own sockets that write. */
+struct netlink_ports {
+    size_t count;
+    uint32_t ids[3];
+};
+
 enum dump_state {
     DUMP_GOES_ON,
     DUMP_DONE,
@@ -37,6 +43,7 @@ typedef void netlink_reader(const struct nlmsghdr *message, void *context);
 /* NULL after logging why. */
 struct netlink *netlink_open(const struct logger *logger);
 void netlink_close(struct netlink *netlink);
+uint32_t netlink_port(const struct netlink *netlink);
 
 /* Starts the batch's next message, with a copy of its fixed header. The batch must have room. */
 struct nlmsghdr *netlink_add(struct netlink *netlink, uint16_t type, uint16_t flags, const void *header,
@@ -64,5 +71,5 @@ uint8_t netlink_family(const struct addr *addr);
 /* Enlarges a socket's receive buffer, beyond the system's limit if we may. */
 void socket_grow_buffer(int fd, int bytes);
 bool socket_has_input(int fd);
-/* Keeps out the news of what either netlink port has changed. Returns as setsockopt() does. */
-int socket_ignore_ports(int fd, uint32_t first, uint32_t second);
+/* Keeps out the news of what these ports have changed. Returns as setsockopt() does. */
+int socket_ignore_ports(int fd, struct netlink_ports ports);

@@ -383,12 +383,14 @@ static void on_news(struct ev_loop *loop, ev_io *watcher, int events)
     }
 }
 
-static bool subscribe(struct plain_routes *routes, uint32_t ignored)
+static bool subscribe(struct plain_routes *routes, struct netlink_ports ignored)
 {
     int groups[] = {RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_NEXTHOP};
     struct mnl_socket *socket = routes->news->socket;
-    bool done = socket_ignore_ports(mnl_socket_get_fd(socket), ignored,
-                                    mnl_socket_get_portid(routes->writer->socket)) == 0;
+
+    ignored.ids[ignored.count++] = netlink_port(routes->writer);
+
+    bool done = socket_ignore_ports(mnl_socket_get_fd(socket), ignored) == 0;
 
     for (size_t i = 0; done && i < COUNT_OF(groups); i++)
         done = mnl_socket_setsockopt(socket, NETLINK_ADD_MEMBERSHIP, &groups[i], sizeof *groups) == 0;
@@ -429,7 +431,7 @@ void plain_routes_compare(const struct plain_routes *routes, struct findings *fi
 }
 
 struct plain_routes *plain_routes_open(struct ev_loop *loop, struct clock *clock, const struct logger *logger,
-                                       uint32_t ignored, struct plain_routes_events events)
+                                       struct netlink_ports ignored, struct plain_routes_events events)
 {
     struct plain_routes *routes = NEW(struct plain_routes);
 

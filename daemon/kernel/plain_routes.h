@@ -7,6 +7,7 @@
 
 #include <ev.h>
 
+#include "daemon/kernel/netlink.h"
 #include "daemon/verify/findings.h"
 #include "proto/base/addr.h"
 #include "proto/base/log.h"
@@ -44,9 +45,9 @@ struct plain_routes_events {
 
 struct plain_routes;
 
-/* `ignored` is the netlink port that writes our other routes. NULL after logging why. */
+/* The `ignored` ports write our other routes. NULL after logging why. */
 struct plain_routes *plain_routes_open(struct ev_loop *loop, struct clock *clock, const struct logger *logger,
-                                       uint32_t ignored, struct plain_routes_events events);
+                                       struct netlink_ports ignored, struct plain_routes_events events);
 /* Removes them all, unless told to leave them. */
 void plain_routes_close(struct plain_routes *routes, bool leave);
 

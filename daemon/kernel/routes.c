@@ -434,8 +434,8 @@ bool kernel_routes_are_stale(const struct kernel_routes *routes)
 }
 
 struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
-                                         const struct logger *logger, uint32_t writer, uint32_t own_metric,
-                                         struct kernel_routes_events events)
+                                         const struct logger *logger, struct netlink_ports writers,
+                                         uint32_t own_metric, struct kernel_routes_events events)
 {
     struct kernel_routes *routes = NEW(struct kernel_routes);
     unsigned groups = RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE | 1u << (RTNLGRP_NEXTHOP - 1);
@@ -449,7 +449,7 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
     scan_init(&routes->purge, clock, remove_routes_not_dumped, end_purge);
     /* Replacing one group makes the kernel announce each of its routes again. We need none of that news. */
     routes->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    if (!routes->socket || socket_ignore_ports(mnl_socket_get_fd(routes->socket), writer, writer) < 0 ||
+    if (!routes->socket || socket_ignore_ports(mnl_socket_get_fd(routes->socket), writers) < 0 ||
         mnl_socket_bind(routes->socket, groups, MNL_SOCKET_AUTOPID) < 0) {
         log_to(logger, LEVEL_ERROR, "cannot follow the kernel's routes: %s", strerror(errno));
         kernel_routes_close(routes);

@@ -6,6 +6,7 @@
 #include <ev.h>
 
 #include "daemon/config/config.h"
+#include "daemon/kernel/netlink.h"
 #include "proto/base/pool.h"
 #include "proto/base/scan.h"
 
@@ -60,10 +61,10 @@ struct kernel_routes {
     unsigned dump_parts;
 };
 
-/* `writer` is the netlink port through which we change the table. NULL after logging why. */
+/* We change the table through `writers`. NULL after logging why. */
 struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clock,
-                                         const struct logger *logger, uint32_t writer, uint32_t own_metric,
-                                         struct kernel_routes_events events);
+                                         const struct logger *logger, struct netlink_ports writers,
+                                         uint32_t own_metric, struct kernel_routes_events events);
 void kernel_routes_close(struct kernel_routes *routes);
 /* Reads the table again soon: the kernel drops routes without a message when links or addresses go. */
 void kernel_routes_refresh(struct kernel_routes *routes);

@@ -333,7 +333,7 @@ bool system_open_routes(struct system *system)
 
     zebra_follow_links(&system->zebra_links, daemon);
     system->routes =
-        plain_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_port(daemon->fib),
+        plain_routes_open(daemon->loop, &daemon->clock, &daemon->logger, fib_netlink_ports(daemon->fib),
                           (struct plain_routes_events){system, want_round, count_healed});
     return system->routes != NULL;
 }

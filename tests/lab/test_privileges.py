@@ -33,7 +33,7 @@ def test_every_thread_keeps_only_what_is_needed(network):
     r1, r2 = pair(network)
     set_bfd(r1, r2, Bfd(300, 300), Bfd(300, 300))
     started(network)
-    assert assert_holds(r1.daemon, NEEDED) > 1
+    assert assert_holds(r1.daemon, NEEDED) > 2  # the loop, the writer of routes, and BFD
     assert "CAP_" not in r1.daemon.log()
 
 

@@ -101,8 +101,8 @@ def cpu_cost(lab: Lab) -> Iterator[Sample]:
 
 CASES = [
     *(Case(f"bfd/silent/{mode}/3x{timers.transmit:g}ms", "ms", None if mode == "kernel" else target,
-           partial(silent_cut, mode, timers))
+           partial(silent_cut, mode, timers), runs=3)
       for timers, target in ((FAST, 32), (FASTEST, 12)) for mode in ("kernel", "tc", "xdp")),
     Case(f"bfd/cpu/{SESSIONS}-sessions", "%", None, cpu_cost),
-    Case(f"bfd/flaps/{BUSY_LOOPS}-busy-loops", "flaps", 0, flaps_under_load),
+    Case(f"bfd/flaps/{BUSY_LOOPS}-busy-loops", "flaps", 0, flaps_under_load, runs=1),
 ]

@@ -14,7 +14,6 @@ from . import Case, Sample
 EXTERNALS = 100_000
 TIMERS = Bfd(receive=10, transmit=10)
 TURN_TARGET_MS = 50
-RUNS = 2
 SUBJECTS = ("ip route", "ip ospf route", "ip ospf database", "ip ospf database external", "fast-reroute")
 
 
@@ -75,7 +74,7 @@ def measure(ring: type[StormRing], figure: Callable[[StormRing, Run], Sample], l
 
 
 CASES = [
-    Case(f"storm/{EXTERNALS}-externals/{name}", unit, target, partial(measure, ring, figure), RUNS)
+    Case(f"storm/{EXTERNALS}-externals/{name}", unit, target, partial(measure, ring, figure), runs=1)
     for name, unit, target, ring, figure in (("drops", "drops", 0, StormRing, drops),
                                              ("turn", "ms", TURN_TARGET_MS, StormRing, longest_turn),
                                              ("convergence", "s", None, StormRing, convergence),

@@ -9,15 +9,15 @@ from containerlab.link import MTU
 from containerlab.network import Ring, frozen
 from containerlab.traffic import EXPEDITED_FORWARDING, Stream, wait_delivery
 
-from . import Case, Sample
-from .loss import AFTERMATH, RATE, TARGET_MS, cut, loss, require_mode
+from . import Case, Rest, Sample
+from .loss import AFTERMATH, RATE, SETTLE, TARGET_MS, cut, loss, require_mode
 
 FROZEN_SECONDS = 3
 REST = 10  # seconds, after which every SPF back-off has ended: so the local delay is at its shortest
 RUNS = 2
 
 
-def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample]:
+def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: Lab) -> Iterator[Sample | Rest]:
     net = Ring(lab, mode, slow=condition == "late", switched=True, igp=igp)
     r1, h3 = net.r1, net.h3
     address = h3.address_in(family)
@@ -28,8 +28,9 @@ def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: La
         require_mode(router, mode)
 
     while True:
+        yield Rest(SETTLE)
         net.converge()
-        time.sleep(REST)
+        yield Rest(REST)
         wait_delivery(source, h3, address)
         stream = Stream(source, h3, address, rate=RATE, size=MTU, dscp=EXPEDITED_FORWARDING)
         stream.flow(RATE // 2)
@@ -51,12 +52,12 @@ def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: La
 
 CASES = [
     Case(f"ring/{mode}/{what}/{condition}", "ms", TARGET_MS,
-         partial(failure, "ospf", 4, mode, what, condition), RUNS)
+         partial(failure, "ospf", 4, mode, what, condition), RUNS, group="ring")
     for what, condition in (("link", "prompt"), ("link", "frozen"), ("link", "late"), ("link", "upstream"),
                             ("router", "prompt"), ("router", "frozen"))
     for mode in ("tc", "xdp")
 ] + [
     Case(f"ring/isis/ipv{family}/{mode}/{what}/prompt", "ms", TARGET_MS,
-         partial(failure, "isis", family, mode, what, "prompt"), RUNS)
+         partial(failure, "isis", family, mode, what, "prompt"), RUNS, group="ring isis")
     for what in ("link", "router") for family in (4, 6) for mode in ("tc", "xdp")
 ]

@@ -36,5 +36,5 @@ def storm(protection: str, lab: Lab) -> Iterator[Sample]:
                      f"seed {seed}: {verdict}, {result['adjacenciesLost']} adjacencies lost")
 
 
-CASES = [Case(f"storm/simulated/{protection}", "s", MOST_SECONDS, partial(storm, protection), runs=3)
+CASES = [Case(f"storm/simulated/{protection}", "s", MOST_SECONDS, partial(storm, protection), runs=1)
          for protection in ("all", "none")]

@@ -14,6 +14,7 @@ RATE = 10_000
 TARGET_MS = 1.0
 LATE_ENOUGH = 0.5  # seconds
 AFTERMATH = 3  # seconds of traffic after convergence
+SETTLE = 3  # seconds in which a lab converges by itself, while others are measured
 REST = 6  # seconds before a cut: more than MinLSInterval, so that the routers announce it at once
 
 

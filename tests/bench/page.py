@@ -1,7 +1,7 @@
 """Writes the tables and plots of docs/performance.md from the results.
 
 A part lies between the lines `<!-- bench: NAME -->` and `<!-- end -->`. NAME is one of PARTS, or else the words that
-choose the cases of a plain table.
+choose the cases of a plain table. With semicolons between several such choices, each is one row for all its cases.
 """
 
 import re
@@ -133,6 +133,20 @@ def case_table(cases: Iterable[Case], results: Results) -> str:
     return table(["Case", "Unit", "Measured", "At most", "The worst run"], map(row, cases))
 
 
+def pooled_table(choices: Iterable[Sequence[str]], cases: Sequence[Case], results: Results) -> str:
+    """The cases of one choice have the same unit and target."""
+    def row(words: Sequence[str]) -> list[str]:
+        chosen = [case for case in cases if case.has(words)]
+        done = [case for case in chosen if case.name in results and not trouble(results[case.name])]
+        values = [value for case in done for value in results[case.name].values]
+        met = done == chosen and all(results[case.name].meets(case) for case in done)
+        return [f"`{' '.join(words)}`", f"{len(done)} of {len(chosen)}", chosen[0].unit,
+                spread(Result("", values) if values else None),
+                "" if chosen[0].target is None else f"{number(chosen[0].target)}: {verdict(met)}"]
+
+    return table(["Words", "Cases measured", "Unit", "All their runs", "At most"], map(row, choices))
+
+
 def missed_list(cases: Iterable[Case], results: Results) -> str:
     judged = {case.name: results[case.name].meets(case) for case in cases
               if case.target is not None and case.name in results}
@@ -176,6 +190,8 @@ def write_page(cases: Sequence[Case], results: Results, page: Path = PAGE) -> No
             return missed_list(cases, results)
         if name in PARTS:
             return PARTS[name](results)
+        if ";" in name:
+            return pooled_table(map(str.split, name.split(";")), cases, results)
         return case_table((case for case in cases if case.has(name.split())), results)
 
     page.write_text(PART.sub(lambda found: f"{found[1]}\n{part(found[2])}\n{found[3]}", page.read_text()))

@@ -59,13 +59,15 @@ def test_comparisons_take_the_best_peer_and_need_all():
 
 def test_the_page_is_rewritten_only_between_its_markers(tmp_path):
     page, stored = tmp_path / "page.md", tmp_path / "results.json"
-    page.write_text("Above\n<!-- bench: load -->\nstale\n<!-- end -->\nBetween\n<!-- bench: own -->\n<!-- end -->\n")
+    page.write_text("Above\n<!-- bench: load -->\nstale\n<!-- end -->\nBetween\n<!-- bench: own -->\n<!-- end -->\n"
+                    "<!-- bench: own; own a -->\n<!-- end -->\n")
     save(LOADS | {"own/a": Result("here", [1, 2, 9], note="odd")}, stored)
     cases = [Case(name, "ms", 3, lambda lab: iter(())) for name in ("own/a", "own/b", "other/a")]
     write_page(cases, load(stored), page)
     text = page.read_text()
     for wanted in ("Above\n", "\nBetween\n", "| did not load in 120 s |", "| `own/b` | ms | not run |",
-                   "| `own/a` | ms | 2 (1–9; n=3) | 3: **missed** | odd |"):
+                   "| `own/a` | ms | 2 (1–9; n=3) | 3: **missed** | odd |",
+                   "| `own` | 1 of 2 | ms | 2 (1–9; n=3) |", "| `own a` | 1 of 1 |"):
         assert wanted in text
     assert "stale" not in text and "other" not in text
     assert "did not load in 120 s" in ElementTree.parse(tmp_path / "page-load.svg").getroot().itertext()

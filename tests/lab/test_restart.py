@@ -87,10 +87,12 @@ def test_we_help_frr_through_its_restart(lab):
     net.connect(r1, r2)
     net.connect(r2, r3)
     h1, h3 = net.host(r1), net.host(r3)
+    set_bfd(r1, r2, STEADY, STEADY)
     r2.settings.ospf_lines += ["capability opaque", "graceful-restart grace-period 60"]
     for helper in r1, r3:  # The LSAs of a young network still change.
         helper.settings.ospf_lines.append("no graceful-restart helper strict-lsa-checking")
     started(net)
+    wait_bfd(r1, r2)
     wait_deliveries(h1, h3)
     streams = Streams(h1, h3, rate=500)
 
@@ -100,9 +102,12 @@ def test_we_help_frr_through_its_restart(lab):
 
     r2.daemon.commands("graceful-restart prepare ip ospf")
     wait_equal(helping, [(1, None)] * 2, "our help")
-    ospfd = r2.daemon.processes.pop()
-    ospfd.kill()
-    ospfd.wait()
+    _, bfdd, ospfd = r2.daemon.processes
+    for process in bfdd, ospfd:
+        r2.daemon.processes.remove(process)
+        process.kill()
+        process.wait()
+    wait_equal(lambda: r1.bfd_state(r2.addresses["to-r1"]), "down", "the session")
     streams.flow(1500)  # longer than the dead interval
     r2.daemon.start_one("ospfd")
     wait_equal(helping, [(0, "completed")] * 2, "our help")

@@ -287,7 +287,7 @@ struct control *control_open(struct daemon *daemon, const char *path)
     control->daemon = daemon;
     list_init(&control->clients);
     list_init(&control->ready);
-    request_add_commands(&control->grammar);
+    request_add_shell_commands(&control->grammar);
     ev_init(&control->accept_retry, on_accept_retry);
     ev_init(&control->turn, on_turn);
     ev_set_priority(&control->turn, EV_MINPRI);

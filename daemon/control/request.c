@@ -47,10 +47,8 @@ static const struct command commands[] = {
      "List this mode's commands\nThose of every mode, with their help"},
 };
 
-void request_add_commands(struct grammar *grammar)
+void request_add_shell_commands(struct grammar *grammar)
 {
-    /* First, as each command so far gets a `no` form. */
-    config_add_commands(grammar);
     grammar_add(grammar, commands, COUNT_OF(commands));
     show_add_commands(grammar);
     show_add_policy_commands(grammar);
@@ -59,6 +57,13 @@ void request_add_commands(struct grammar *grammar)
     restart_add_commands(grammar);
     debug_add_commands(grammar);
     terminal_add_commands(grammar);
+}
+
+void request_add_commands(struct grammar *grammar)
+{
+    /* First, as each command so far gets a `no` form. */
+    config_add_commands(grammar);
+    request_add_shell_commands(grammar);
 }
 
 static bool take_do(struct command_line *line, size_t whole_words)
@@ -81,7 +86,7 @@ static bool is_for_configuration(const struct grammar *grammar, const struct com
     if (take_do(line, line->count) || !mode)
         return false;
     for (; mode; mode = mode->parent)
-        if (command_match(grammar, mode, line) == COMMAND_MATCHED)
+        if (command_match(config_grammar(), mode, line) == COMMAND_MATCHED)
             return true;
     return command_match(grammar, &show_mode, line) != COMMAND_MATCHED ||
            needs_do(line->form->tokens[0]->text);
@@ -146,7 +151,8 @@ static void complete(const struct grammar *grammar, struct command_line *line, b
     if (mode != &show_mode && !count && strncmp(DO, partial, strlen(partial)) == 0)
         put_candidate(candidates, DO, "Run a command of the shell", true);
     for (; mode && !whole && !tokens.count; mode = mode->parent)
-        whole = command_next_tokens(grammar, mode, line, count, partial, &tokens);
+        whole = command_next_tokens(mode == &show_mode ? grammar : config_grammar(), mode, line, count,
+                                    partial, &tokens);
     if (whole && !in_word)
         put_candidate(candidates, "<cr>", "", false);
     VEC_EACH (token, &tokens) {

@@ -4,6 +4,8 @@
 #include "daemon/command/command.h"
 #include "daemon/show/reply.h"
 
+/* Those of no configuration mode. They are all that request_answer() needs of its grammar. */
+void request_add_shell_commands(struct grammar *grammar);
 /* Every command of the shell. */
 void request_add_commands(struct grammar *grammar);
 /* `text` is a line without its end. False if it is no request at all; the reply then says so. */

@@ -38,6 +38,13 @@ __u32 last_slot;
  * with one that does. The verifier removes the branch that is not taken, so the JIT never sees it. */
 const volatile bool atomics_fetch;
 
+/* A kernel that has the casts has these too, and is spared even the load. */
+#ifdef WITHOUT_CASTS
+#define ATOMICS_FETCH atomics_fetch
+#else
+#define ATOMICS_FETCH true
+#endif
+
 /* Guards `last_slot` where they do not. A global variable cannot hold a lock. */
 struct slot_guard {
     struct bpf_spin_lock lock;
@@ -52,7 +59,7 @@ struct {
 
 static __always_inline __u32 take_slot(void)
 {
-    if (atomics_fetch)
+    if (ATOMICS_FETCH)
         return __sync_fetch_and_add(&last_slot, 1) % SLOTS;
 
     struct slot_guard *guard = bpf_map_lookup_elem(&slot_guard, &(__u32){0});

@@ -426,8 +426,10 @@ void daemon_stop(struct daemon *daemon)
 {
     /* One that has failed to start must not cost its predecessor's routes. */
     daemon->leaving = !daemon->running || restart_is_prepared(daemon);
-    if (daemon->running)
+    if (daemon->running) {
+        fib_finish(daemon->fib);
         restart_stopping(daemon->restart);
+    }
     loader_cancel(daemon->loader);
     reload_free(daemon->reload);
     save_free(daemon->save);

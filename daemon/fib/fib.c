@@ -57,11 +57,17 @@ static bool has_changes(const struct fib *fib)
 
 static void resolve(struct fib *fib)
 {
-    struct rib *rib = fib->daemon->rib;
+    fib->neighbors_outdated |= fib->daemon->rib->stale;
+    rib_resolve(fib->daemon->rib);
+}
 
-    if (rib->stale)
-        tables_set_neighbors(fib->daemon->dataplane->tables, rib);
-    rib_resolve(rib);
+/* Only when the groups can follow at once: the dataplane repairs no packet for a neighbour that it has
+ * forgotten. */
+static void write_neighbors(struct fib *fib)
+{
+    if (fib->neighbors_outdated)
+        tables_set_neighbors(fib->daemon->dataplane->tables, fib->daemon->rib);
+    fib->neighbors_outdated = false;
 }
 
 static void choose_backups(struct rib *rib)
@@ -79,6 +85,7 @@ bool fib_work(struct fib *fib)
     resolve(fib);
     if (!fib_end_routes(fib))
         return true;
+    write_neighbors(fib);
     if (!fib->writing_since && has_changes(fib))
         fib->writing_since = began;
     fib->stable.outdated |= !list_empty(&rib->changed_destinations);
@@ -110,6 +117,7 @@ bool fib_work(struct fib *fib)
 bool fib_compute(struct fib *fib)
 {
     resolve(fib);
+    write_neighbors(fib);
     choose_backups(fib->daemon->rib);
     return rib_is_busy(fib->daemon->rib);
 }
@@ -272,6 +280,14 @@ struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol)
         return fib;
     fib_close(fib);
     return NULL;
+}
+
+void fib_finish(struct fib *fib)
+{
+    route_writer_close(fib->writer);
+    fib->writer = NULL;
+    fib_end_routes(fib);
+    tables_commit(fib->daemon->dataplane->tables);
 }
 
 void fib_close(struct fib *fib)

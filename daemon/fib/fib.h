@@ -20,6 +20,9 @@ struct fib_count {
 /* What an earlier daemon left behind stays, for daemon/restart/adoption.h. `earlier_protocol` is its `kernel
  * protocol`, as in the configuration. NULL after logging why. */
 struct fib *fib_open(struct daemon *daemon, uint8_t earlier_protocol);
+/* Waits for the routes under way, so that a next daemon finds the dataplane agreeing with the kernel. There
+ * is no fib_work() after it. */
+void fib_finish(struct fib *fib);
 /* Removes our routes and nexthops, unless the daemon is leaving them. */
 void fib_close(struct fib *fib);
 struct netlink_ports fib_netlink_ports(const struct fib *fib);

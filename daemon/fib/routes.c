@@ -233,7 +233,7 @@ bool fib_end_routes(struct fib *fib)
 {
     struct route_batch *batch = &fib->batch;
 
-    if (!route_writer_is_done(fib->writer))
+    if (fib->writer && !route_writer_is_done(fib->writer))
         return false;
     VEC_EACH (move, &batch->moves)
         end_move(fib, move);

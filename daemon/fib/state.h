@@ -30,13 +30,13 @@ struct fib {
     struct daemon *daemon;
     struct netlink *netlink;
     struct nexthops *nexthops;
-    struct route_writer *writer;
+    struct route_writer *writer; /* NULL once finished */
     struct route_batch batch;
     uint8_t protocols[OWN_PROTOCOLS];
     uint32_t metric;
     struct stable_nexthops stable;
     uint64_t errors;
-    bool told_of_compat_mode;
+    bool neighbors_outdated, told_of_compat_mode;
     struct timer audit;
     struct scan check, rewrite;         /* of our routes: they queue those that are wrong, and all */
     struct scan fill_foreign, fill_own; /* of a new dataplane */

@@ -453,8 +453,7 @@ void rib_route_installed(struct rib *rib, struct rib_route *route, struct rib_de
         if (old->state != RIB_REMOTE)
             rib_requeue_destination(rib, old);
     }
-    if (!route->destination && !route->installed) {
-        dequeue_route(rib, route);
+    if (!route->destination && !route->installed && !list_linked(&route->changed)) {
         table_remove(&rib->routes, route);
         pool_give_back(&rib->route_pool, route);
     }

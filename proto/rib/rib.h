@@ -253,7 +253,8 @@ struct rib_destination *rib_wanted(const struct rib_route *route);
 struct rib_destination *rib_next_changed_destination(struct rib *rib);
 /* Answer each with rib_route_installed(). */
 struct rib_route *rib_next_changed_route(struct rib *rib);
-/* Records where the route now points, or NULL. Frees a withdrawn route that points nowhere. */
+/* Records where the route now points, or NULL. Frees a withdrawn route that points nowhere, unless it has
+ * been queued again. */
 void rib_route_installed(struct rib *rib, struct rib_route *route, struct rib_destination *destination);
 /* No route wants it or points at it. Answer each with rib_destination_free(). */
 struct rib_destination *rib_next_unused_destination(struct rib *rib);

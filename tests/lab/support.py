@@ -139,3 +139,11 @@ def footprint(router):
         "sysctls": [router.sysctl(f"net.ipv4.{key}") for key in (
             "nexthop_compat_mode", "conf.to-r2.accept_local", "conf.to-r2.send_redirects", "conf.all.send_redirects")],
     }
+
+
+def maps_of(router):
+    """Their ids by name."""
+    # A shell client's descriptor may close between the listing and the reading.
+    held = run("sh", "-c", f"grep -hs ^map_id /proc/{router.daemon.processes[0].pid}/fdinfo/*",
+               check=False).stdout.split()[1::2]
+    return {json.loads(run("bpftool", "-j", "map", "show", "id", number).stdout)["name"]: number for number in held}

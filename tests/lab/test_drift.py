@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import assert_mode, compile_bpf, overflow_netlink, pair, started, stub, tc_filters, xdp_program
+from support import assert_mode, compile_bpf, maps_of, overflow_netlink, pair, started, stub, tc_filters, xdp_program
 
 from containerlab.base import wait_equal, wait_for
 from containerlab.network import EXTERNAL_RANGES, FIRST_EXTERNAL, Network, Triangle
@@ -19,14 +19,6 @@ def wait_verified(router):
 
 def healed(router, part):
     return router.swerve.show("dataplane")["healed"][part]
-
-
-def maps_of(router):
-    """Their ids by name."""
-    # A shell client's descriptor may close between the listing and the reading.
-    held = run("sh", "-c", f"grep -hs ^map_id /proc/{router.daemon.processes[0].pid}/fdinfo/*",
-               check=False).stdout.split()[1::2]
-    return {json.loads(run("bpftool", "-j", "map", "show", "id", number).stdout)["name"]: number for number in held}
 
 
 def spoil(number, how):

@@ -130,6 +130,19 @@ static void requeued_routes_come_once_while_others_come_and_go(void **state)
     assert_int_equal(rib_queued_changes(rib), 0);
 }
 
+static void a_withdrawal_during_a_write_is_seen(void **state)
+{
+    struct rib *rib = *state;
+    struct rib_route *route = offer_from(rib, 0, 2);
+
+    assert_ptr_equal(rib_next_changed_route(rib), route);
+    offer_from(rib, 0, 0);
+    rib_route_installed(rib, route, NULL);
+    assert_ptr_equal(rib_next_changed_route(rib), route);
+    rib_route_installed(rib, route, NULL);
+    assert_int_equal(rib->routes.count, 0);
+}
+
 static void withdrawing_all_spares_what_is_offered_again(void **state)
 {
     struct rib *rib = *state;
@@ -244,6 +257,7 @@ int main(void)
         cmocka_unit_test_setup_teardown(reconvergence_rewrites_no_route, with_triangle, without),
         cmocka_unit_test_setup_teardown(requeued_routes_come_once_while_others_come_and_go, with_triangle,
                                         without),
+        cmocka_unit_test_setup_teardown(a_withdrawal_during_a_write_is_seen, with_triangle, without),
         cmocka_unit_test_setup_teardown(withdrawing_all_spares_what_is_offered_again, with_triangle, without),
         cmocka_unit_test_setup_teardown(rank_beats_cost_while_it_is_reachable, with_triangle, without),
         cmocka_unit_test_setup_teardown(distance_picks_among_scopes_and_the_route_stays, with_triangle,

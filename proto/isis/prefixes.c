@@ -7,6 +7,8 @@
 #define FRAGMENTS_PER_SLICE 16
 /* So many new prefixes are worth an LSP that need not wait. */
 #define BURST 100
+/* However large a burst was, its stragglers get only a few such LSPs. */
+#define LONGEST_BURST (4 * BURST)
 
 static struct isis_reach reach_of(const struct isis_level *level, const struct isis_own_prefix *own)
 {
@@ -111,7 +113,7 @@ static void note_new_prefix(struct isis_level *level, struct isis_own_prefix *ow
     if (now - level->last_new_prefix >= level->isis->settings.pace.origination.hold)
         level->burst = 0;
     level->last_new_prefix = now;
-    level->burst++;
+    level->burst += level->burst < (size_t)LONGEST_BURST;
     own->fresh = true;
 }
 

@@ -368,6 +368,24 @@ static void prefixes_that_trickle_or_flap_still_back_off(void **state)
     assert_in_range(level->originated + level->purged - before, 2, 2 * 4);
 }
 
+static void a_large_burst_excuses_only_a_few_stragglers(void **state)
+{
+    const uint32_t count = 5000;
+
+    (void)state;
+    start_chain(2);
+    net_set_externals(first, 0, count, FAMILY_IPV4, true);
+    sim_run(net, MILLISECONDS(100));
+
+    uint64_t before = first->isis->levels[1].originated;
+
+    for (uint32_t i = 0; i < 8; i++) {
+        net_set_externals(first, count + i, 1, FAMILY_IPV4, true);
+        sim_run(net, MILLISECONDS(100));
+    }
+    assert_int_equal(first->isis->levels[1].originated - before, 4);
+}
+
 static void what_256_fragments_cannot_hold_is_counted(void **state)
 {
     (void)state;
@@ -547,6 +565,7 @@ int main(void)
         cmocka_unit_test_teardown(a_change_floods_one_fragment_and_a_prefix_runs_no_spf, finish),
         cmocka_unit_test_teardown(a_burst_that_outlasts_the_delay_waits_for_no_back_off, finish),
         cmocka_unit_test_teardown(prefixes_that_trickle_or_flap_still_back_off, finish),
+        cmocka_unit_test_teardown(a_large_burst_excuses_only_a_few_stragglers, finish),
         cmocka_unit_test_teardown(what_256_fragments_cannot_hold_is_counted, finish),
         cmocka_unit_test_teardown(a_short_prefix_does_not_wait_behind_a_long_one, finish),
         cmocka_unit_test(another_key_or_size_packs_the_fragments_again),

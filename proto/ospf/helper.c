@@ -33,6 +33,13 @@ void ospf_help_stop(struct ospf_neighbor *neighbor)
     timer_stop(&neighbor->help.timer);
 }
 
+/* A session can be Up again before its failure is reported, and then the verdict never changes. */
+static bool is_path_still_down(const struct ospf_neighbor *neighbor)
+{
+    return neighbor->help.path_failed && neighbor->bfd.session && neighbor->bfd.verdict != BFD_PATH_UP &&
+           neighbor->bfd.verdict != BFD_PATH_EXEMPT;
+}
+
 /* RFC 3623 3.2 */
 static void end(struct ospf_neighbor *neighbor, enum restart_outcome outcome)
 {
@@ -41,7 +48,7 @@ static void end(struct ospf_neighbor *neighbor, enum restart_outcome outcome)
         neighbor->state == (neighbor->help.adjacent ? OSPF_NEIGHBOR_FULL : OSPF_NEIGHBOR_TWO_WAY);
 
     /* Nothing excuses BFD's failure any more. */
-    if (neighbor->help.path_failed && outcome != RESTART_COMPLETED)
+    if (is_path_still_down(neighbor) && outcome != RESTART_COMPLETED)
         timer_start(&neighbor->inactivity_timer, 0);
     ospf_help_stop(neighbor);
     record(interface, neighbor->router_id, "no longer helping", outcome);

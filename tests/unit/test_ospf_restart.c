@@ -460,13 +460,14 @@ static void bfd_that_fails_with_the_restart_changes_nothing(void **state)
 static void that_failure_counts_once_the_help_is_cut_short(void **state)
 {
     (void)state;
-    for (int recovers = false; recovers <= true; recovers++) {
+    /* The verdict is not announced, as when the session is Up again before its failure is reported. */
+    for (enum bfd_verdict verdict = BFD_PATH_UNPROVEN; verdict <= BFD_PATH_EXEMPT; verdict++) {
+        bool recovers = verdict == BFD_PATH_UP || verdict == BFD_PATH_EXEMPT;
         struct ospf_neighbor *neighbor = start_with_bfd();
 
         leave(1);
         fail_bfd(2, 1);
-        neighbor->bfd.verdict = recovers ? BFD_PATH_UP : BFD_PATH_UNPROVEN;
-        neighbor->bfd.verdict_changed(&neighbor->bfd);
+        neighbor->bfd.verdict = verdict;
         ospf_set_helping(engine(2), &(struct ospf_helping_settings){.enabled = false});
         sim_run(sim, MILLISECONDS(1));
         assert_int_equal(sim_state(sim_port(sim, 2, 1), sim_port(sim, 1, 1)),

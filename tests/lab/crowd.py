@@ -31,7 +31,7 @@ def loopback(number):
 
 
 def fletcher(data, position):
-    """ISO 8473's checksum for the two zero bytes at this position. 256 to the power k is 1 + 255 k, modulo 255 * 255."""
+    """ISO 8473's checksum for the two zero bytes at this position. Modulo 255 * 255, 256 ** k is 1 + 255 * k."""
     total = sum(data)
     weighted = (int.from_bytes(data, "big") - total) % (255 * 255) // 255 + total
     first = ((len(data) - position - 1) * total - weighted) % 255

@@ -69,14 +69,14 @@ def test_every_kind_at_once(network, peer):
 
     def link_data(router):
         shown = r1.swerve.show(f"ip ospf database router {router.address}")["routerLinkStates"]["areas"]["0.0.0.0"]
-        return [link["routerInterfaceAddress"] for link in shown[0]["routerLinks"].values()
-                if "neighborRouterId" in link]
+        return Counter(link["routerInterfaceAddress"] for link in shown[0]["routerLinks"].values()
+                       if "neighborRouterId" in link)
 
     for router in (r1, r2) if peer is Frr else (r1,):
         ends = [joint.near if router is r1 else joint.far for joint in joints]
-        assert Counter(link_data(router)) == Counter(
+        wait_equal(lambda: link_data(router), Counter(
             router.addresses[end.name] if addressing in ("subnet", "/31") else f"0.0.0.{end.index}"
-            for end, (_, addressing) in zip(ends, kinds))
+            for end, (_, addressing) in zip(ends, kinds)), f"the link data in {router}'s router-LSA")
 
 
 @pytest.mark.parametrize("mode, primary, backup, addressing", [

@@ -9,7 +9,7 @@ from containerlab.network import Triangle
 
 from . import Case, Rest, Sample
 from .bench_switchover import switchovers
-from .loss import TARGET_MS
+from .loss import TARGET_MS, group_unless_late
 from .usage import maps_mb, memory_mb
 
 PREFIXES = 10_000
@@ -36,7 +36,7 @@ def memory(family: int, lab: Lab) -> Iterator[Sample | Rest]:
 
 CASES = [
     *(Case(f"frr/isis/ipv{family}/{mode}/{PREFIXES}-prefixes/{'late' if late else 'prompt'}", "ms", TARGET_MS,
-           partial(switchover, family, mode, late), RUNS, group="frr")
+           partial(switchover, family, mode, late), RUNS, group=group_unless_late("frr", late))
       for family in (4, 6) for late in (False, True) for mode in ("tc", "xdp")),
     *(Case(f"frr/isis/ipv{family}/tc/{PREFIXES}-prefixes/memory", "MB", TARGET_MB, partial(memory, family), RUNS,
            group="frr")

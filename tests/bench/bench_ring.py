@@ -10,7 +10,7 @@ from containerlab.network import Ring, frozen
 from containerlab.traffic import EXPEDITED_FORWARDING, Stream, wait_delivery
 
 from . import Case, Rest, Sample
-from .loss import AFTERMATH, RATE, SETTLE, TARGET_MS, cut, loss, require_mode
+from .loss import AFTERMATH, RATE, SETTLE, TARGET_MS, cut, group_unless_late, loss, require_mode
 
 FROZEN_SECONDS = 3
 REST = 10  # seconds, after which every SPF back-off has ended: so the local delay is at its shortest
@@ -52,7 +52,8 @@ def failure(igp: str, family: int, mode: str, what: str, condition: str, lab: La
 
 CASES = [
     Case(f"ring/{mode}/{what}/{condition}", "ms", TARGET_MS,
-         partial(failure, "ospf", 4, mode, what, condition), RUNS, group="ring")
+         partial(failure, "ospf", 4, mode, what, condition), RUNS,
+         group=group_unless_late("ring", condition == "late"))
     for what, condition in (("link", "prompt"), ("link", "frozen"), ("link", "late"), ("link", "upstream"),
                             ("router", "prompt"), ("router", "frozen"))
     for mode in ("tc", "xdp")

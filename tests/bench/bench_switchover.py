@@ -10,7 +10,7 @@ from containerlab.network import EXTERNAL_RANGES, FIRST_EXTERNALS, Triangle
 from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Rest, Sample
-from .loss import AFTERMATH, RATE, REST, SETTLE, TARGET_MS, cut, loss, require_mode, wait_rerouted
+from .loss import AFTERMATH, RATE, REST, SETTLE, TARGET_MS, cut, group_unless_late, loss, require_mode, wait_rerouted
 
 EXTERNALS = 100_000
 LOAD_PATIENCE = 300
@@ -55,7 +55,7 @@ def switchover(mode: str, externals: int, late: bool, lab: Lab) -> Iterator[Samp
 
 CASES = [
     Case(f"switchover/{mode}/{size}/{'late' if late else 'prompt'}", "ms", TARGET_MS,
-         partial(switchover, mode, externals, late), RUNS, group="switchover")
+         partial(switchover, mode, externals, late), RUNS, group=group_unless_late("switchover", late))
     for size, externals in (("1-prefix", 0), (f"{EXTERNALS}-externals", EXTERNALS))
     for mode, late in (("kernel", False), ("tc", False), ("xdp", False), ("tc", True), ("xdp", True))
 ]

@@ -23,6 +23,11 @@ def require_mode(router: Router, mode: str) -> None:
         raise LabError(f"the dataplane fell back to {actual}")
 
 
+def group_unless_late(name: str, late: bool) -> str:
+    """The kernel holds reports back for all namespaces at once, so another lab's links could end the delay."""
+    return "" if late else name
+
+
 def cut(link: Link, unrelated: Link | None) -> str:
     """With an unrelated link the kernel reports the cut late, and the note that this returns says how late."""
     if not unrelated:

@@ -1,6 +1,8 @@
 """The routing daemons that a node can run: Swerve, FRR and BIRD, each with its files in the node's folder."""
 
+import ctypes
 import json
+import os
 import re
 import signal
 import socket
@@ -13,8 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from .base import PATIENCE, LabError, built, wait_equal, wait_for
-from .node import Node, Word, run
+from .node import LIBC, Node, Word, run
 
+PIDFD_GETFD = 438
 PEER_MEMORY = ("prlimit", f"--data={2 << 30}")
 
 
@@ -89,6 +92,16 @@ class Daemon(ABC):
 
     def log(self) -> str:
         return self.log_path.read_text(errors="replace")
+
+    def sockets(self) -> Iterator[socket.socket]:
+        """Copies of its descriptors."""
+        for pid in (process.pid for process in self.processes):
+            with open(os.pidfd_open(pid)) as process:
+                for entry in filter(Path.is_socket, Path(f"/proc/{pid}/fd").iterdir()):
+                    if (copy := LIBC.syscall(PIDFD_GETFD, process.fileno(), int(entry.name), 0)) < 0:
+                        raise LabError(f"pidfd_getfd: {os.strerror(ctypes.get_errno())}")
+                    with socket.socket(fileno=copy) as opened:
+                        yield opened
 
     def send_signal(self, number: int) -> None:
         for process in self.processes:

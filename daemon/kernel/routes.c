@@ -11,6 +11,11 @@
 
 #define REFRESH_DELAY MILLISECONDS(100)
 #define READING_SLICE MILLISECONDS(5)
+#define DATAGRAMS_PER_READ 16
+#define LARGEST_DATAGRAM 32768
+/* For the news of about 150,000 routes: an overflow costs a dump, and a check of all our own. The kernel
+ * doubles it, and takes only what is waiting. */
+#define SOCKET_BUFFER (64 << 20)
 /* Of a dump that had no need to stop within a family. */
 #define FEW_PARTS 3
 
@@ -365,34 +370,61 @@ static void read_message(struct kernel_routes *routes, const struct nlmsghdr *me
     }
 }
 
+struct route_inbox {
+    _Alignas(struct nlmsghdr) char buffers[DATAGRAMS_PER_READ][LARGEST_DATAGRAM];
+    struct iovec parts[DATAGRAMS_PER_READ];
+    struct mmsghdr datagrams[DATAGRAMS_PER_READ];
+};
+
+/* Each change comes in a datagram of its own, while one of a dump holds hundreds of routes. */
+static int receive(struct kernel_routes *routes)
+{
+    struct route_inbox *inbox = routes->inbox;
+    unsigned most = routes->dumping ? 1 : DATAGRAMS_PER_READ;
+
+    for (unsigned i = 0; i < most; i++) {
+        inbox->parts[i] = (struct iovec){inbox->buffers[i], LARGEST_DATAGRAM};
+        inbox->datagrams[i].msg_hdr = (struct msghdr){.msg_iov = &inbox->parts[i], .msg_iovlen = 1};
+    }
+    return recvmmsg(routes->watcher.fd, inbox->datagrams, most, 0, NULL);
+}
+
+static void read_datagram(struct kernel_routes *routes, const struct mmsghdr *datagram)
+{
+    int size = (int)datagram->msg_len;
+
+    routes->overflowed |= (datagram->msg_hdr.msg_flags & MSG_TRUNC) != 0;
+    routes->dump_parts += routes->dumping;
+    for (const struct nlmsghdr *message = datagram->msg_hdr.msg_iov->iov_base; mnl_nlmsg_ok(message, size);
+         message = mnl_nlmsg_next(message, &size))
+        read_message(routes, message);
+}
+
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct kernel_routes *routes = CONTAINER_OF(watcher, struct kernel_routes, watcher);
-    _Alignas(struct nlmsghdr) char buffer[32768];
     usec end = monotonic_now() + READING_SLICE;
 
     (void)loop, (void)events;
     while (monotonic_now() < end || (routes->overflowed && !socket_has_input(watcher->fd))) {
-        int size = (int)mnl_socket_recvfrom(routes->socket, buffer, sizeof buffer);
+        int count = receive(routes);
 
-        if (size < 0 && errno == ENOBUFS) {
+        if (count < 0 && errno == ENOBUFS) {
             routes->overflowed = true;
             continue;
         }
         /* The kernel reports an overflow once, and goes on dropping until the socket is empty. */
-        if (size <= 0 && routes->overflowed) {
+        if (count <= 0 && routes->overflowed) {
             routes->overflowed = false;
             /* No dump runs on an empty socket, but its end may have been dropped. */
             routes->dumping = false;
             kernel_routes_refresh(routes);
             routes->events.messages_lost(routes->events.context);
         }
-        if (size <= 0)
+        if (count <= 0)
             return;
-        routes->dump_parts += routes->dumping;
-        for (const struct nlmsghdr *message = (const struct nlmsghdr *)buffer; mnl_nlmsg_ok(message, size);
-             message = mnl_nlmsg_next(message, &size))
-            read_message(routes, message);
+        for (int i = 0; i < count; i++)
+            read_datagram(routes, &routes->inbox->datagrams[i]);
     }
 }
 
@@ -442,6 +474,7 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
 
     *routes = (struct kernel_routes){.prefixes = TABLE_OF(struct kernel_prefix, prefix),
                                      .followings = TABLE_OF(struct following, id),
+                                     .inbox = NEW(struct route_inbox),
                                      .loop = loop,
                                      .events = events,
                                      .own_metric = own_metric};
@@ -455,7 +488,7 @@ struct kernel_routes *kernel_routes_open(struct ev_loop *loop, struct clock *clo
         kernel_routes_close(routes);
         return NULL;
     }
-    socket_grow_buffer(mnl_socket_get_fd(routes->socket), 8 << 20);
+    socket_grow_buffer(mnl_socket_get_fd(routes->socket), SOCKET_BUFFER);
     ev_io_init(&routes->watcher, on_readable, mnl_socket_get_fd(routes->socket), EV_READ);
     ev_io_start(loop, &routes->watcher);
     timer_start(&routes->refresh, 0);
@@ -478,5 +511,6 @@ void kernel_routes_close(struct kernel_routes *routes)
     ev_io_stop(routes->loop, &routes->watcher);
     if (routes->socket)
         mnl_socket_close(routes->socket);
+    free(routes->inbox);
     free(routes);
 }

@@ -52,6 +52,7 @@ struct kernel_routes {
     struct ev_loop *loop;
     struct kernel_routes_events events;
     struct mnl_socket *socket;
+    struct route_inbox *inbox;
     ev_io watcher;
     struct timer refresh;
     struct scan purge; /* of what the last dump did not have */

@@ -29,13 +29,6 @@ char *xstrdup(const char *text)
     return xmemdup(text, strlen(text) + 1);
 }
 
-uint64_t mix64(uint64_t value)
-{
-    value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
-    value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
-    return value ^ (value >> 31);
-}
-
 uint64_t random_below(uint64_t *state, uint64_t bound)
 {
     *state += 0x9e3779b97f4a7c15;

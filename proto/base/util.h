@@ -32,4 +32,9 @@ char *xstrdup(const char *text) __attribute__((returns_nonnull));
 /* A seeded generator (SplitMix64), so that any run replays. Returns a value below `bound`, which is not 0. */
 uint64_t random_below(uint64_t *state, uint64_t bound);
 /* A bijection that spreads every input bit over the result. */
-uint64_t mix64(uint64_t value);
+static inline uint64_t mix64(uint64_t value)
+{
+    value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
+    value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
+    return value ^ (value >> 31);
+}

@@ -5,11 +5,13 @@ from functools import partial
 from ipaddress import ip_network
 
 from containerlab.base import wait_equal
+from containerlab.daemons import Frr
 from containerlab.lab import Lab
 from containerlab.network import EXTERNAL_RANGES, FIRST_EXTERNALS, Triangle
 from containerlab.traffic import Stream, wait_delivery
 
 from . import Case, Rest, Sample
+from .contenders import enlarge_packet_buffers
 from .loss import AFTERMATH, RATE, REST, SETTLE, TARGET_MS, cut, group_unless_late, loss, require_mode, wait_rerouted
 
 EXTERNALS = 100_000
@@ -29,6 +31,12 @@ def switchovers(net: Triangle, externals: int, late: bool, family: int = 4) -> I
     net.start()
     yield Rest(SETTLE)
     net.converge()
+    # After a cut FRR packs all its fragments anew. If its neighbour's socket then drops some, the prefixes that moved
+    # across the gap are in no fragment until it resends, 5 s later.
+    for router in net.routers:
+        if router.kind is Frr:
+            enlarge_packet_buffers(router.daemon)
+
     for router in (r1, r3):
         wait_equal(partial(router.count_routes, EXTERNAL_RANGES[family]), externals, f"{router}'s externals",
                    LOAD_PATIENCE)

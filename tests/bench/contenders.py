@@ -1,22 +1,18 @@
 """The daemons that run side by side, and how each is configured. docs/performance.md gives the reasons."""
 
-import ctypes
-import os
 import socket
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from containerlab.base import LabError
 from containerlab.configs import ISIS_NAME, Settings, bird_config, igp_sections, swerve_config
 from containerlab.daemons import PEER_MEMORY, Bird, Daemon, Frr, Swerve
 from containerlab.network import Network
-from containerlab.node import LIBC, Word
+from containerlab.node import Word
 
 NETLINK_BUFFER = 500_000_000  # holds the kernel's reports of 500,000 routes, so that no peer loses one
 PACKET_BUFFER = 64 << 20
 SO_SNDBUFFORCE, SO_RCVBUFFORCE = 32, 33
-PIDFD_GETFD = 438
 LARGEST_LSP = "lsp-mtu 4352"  # FRR's most; 256 such fragments hold 120,000 host routes
 
 FRR_ZEBRA = ["zebra work-queue 0", "zebra zapi-packets 10000", "zebra dplane limit 10000"]
@@ -42,24 +38,13 @@ class RoomyBird(Bird):
         super().launch(control, *command, wrapper=[*wrapper, "prlimit", f"--stack={1 << 30}"])
 
 
-def sockets_of(pid: int) -> Iterator[socket.socket]:
-    """Copies of another process's descriptors."""
-    with open(os.pidfd_open(pid)) as process:
-        for entry in filter(Path.is_socket, Path(f"/proc/{pid}/fd").iterdir()):
-            if (copy := LIBC.syscall(PIDFD_GETFD, process.fileno(), int(entry.name), 0)) < 0:
-                raise LabError(f"pidfd_getfd: {os.strerror(ctypes.get_errno())}")
-            with socket.socket(fileno=copy) as opened:
-                yield opened
-
-
 def enlarge_packet_buffers(peer: Daemon) -> None:
     """The sockets of BIRD and isisd have the host's default buffers. A burst overflows them, and what is lost is
     resent slowly. An operator would raise net.core.rmem_default, but that belongs to the whole host."""
-    for process in peer.processes:
-        for opened in sockets_of(process.pid):
-            if opened.family == socket.AF_PACKET or (opened.family, opened.type) == (socket.AF_INET, socket.SOCK_RAW):
-                for option in (SO_SNDBUFFORCE, SO_RCVBUFFORCE):
-                    opened.setsockopt(socket.SOL_SOCKET, option, PACKET_BUFFER)
+    for opened in peer.sockets():
+        if opened.family == socket.AF_PACKET or (opened.family, opened.type) == (socket.AF_INET, socket.SOCK_RAW):
+            for option in (SO_SNDBUFFORCE, SO_RCVBUFFORCE):
+                opened.setsockopt(socket.SOL_SOCKET, option, PACKET_BUFFER)
 
 
 def frr_default(settings: Settings, before: Sequence[str] = ()) -> str:

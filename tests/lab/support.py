@@ -1,6 +1,8 @@
 """What several test files need: common topologies, a late carrier report, and BPF programs of other owners."""
 
 import json
+import socket
+from contextlib import contextmanager
 
 import pytest
 
@@ -15,6 +17,7 @@ BPF_MODES = ["tc", "xdp"]
 LATE_ATTEMPTS = 8
 FULL = {"size": MTU, "dscp": EXPEDITED_FORWARDING}
 BURST = 64
+SO_RCVBUFFORCE = 33
 
 
 def started(network):
@@ -93,12 +96,35 @@ def while_report_is_late(router, link, action, recover):
     pytest.fail(f"in {LATE_ATTEMPTS} attempts the traffic never finished before the carrier report")
 
 
+@contextmanager
+def small_netlink_buffers(router):
+    """For the sockets on which a frozen daemon hears of changes. It takes 150,000 routes to fill the real ones."""
+    def resize(size_of):
+        sizes = {}
+        for opened in router.daemon.sockets():
+            if opened.family == socket.AF_NETLINK:
+                port = opened.getsockname()[0], opened.proto
+                sizes[port] = opened.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // 2
+                opened.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, size_of(port))
+        return sizes
+
+    before = resize(lambda port: 65536)
+    yield
+    resize(before.get)
+
+
+def netlink_drops(router):
+    return {row[0]: int(row[8]) for row in router.proc_net("netlink")[1:]}
+
+
 def overflow_netlink(router, interface):
-    """Fills the three sockets on which a frozen daemon hears of links, routes and filters."""
-    router.ip(*(f"link set {interface} txqueuelen {1000 + count}" for count in range(5000)),
-              *["route add blackhole 203.0.113.0/24 table 9", "route delete 203.0.113.0/24 table 9"] * 12000)
-    overflowed = [row for row in router.proc_net("netlink")[1:] if int(row[8])]
-    assert len(overflowed) >= 3, overflowed
+    """Fills the three sockets on which a frozen daemon hears of links, routes and filters. They drop all that
+    follows, until it has emptied them."""
+    before = netlink_drops(router)
+    with small_netlink_buffers(router):
+        router.ip(*(f"link set {interface} txqueuelen {1000 + count}" for count in range(300)),
+                  *["route add blackhole 203.0.113.0/24 table 9", "route delete 203.0.113.0/24 table 9"] * 300)
+    assert len(netlink_drops(router).items() - before.items()) >= 3
 
 
 def received_packets(end):

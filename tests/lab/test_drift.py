@@ -175,7 +175,7 @@ def test_losing_the_last_link_is_no_error(lab):
 
 
 def test_routes_deleted_while_the_socket_overflows_return(network):
-    count = 30000
+    count = 3000
     r1, r2 = pair(network)
     network.externals(r2, network.host(r2), count)
     for router in (r1, r2):
@@ -188,6 +188,7 @@ def test_routes_deleted_while_the_socket_overflows_return(network):
 
     wait_equal(installed, count, "the externals")
     with r1.daemon.frozen():
+        overflow_netlink(r1, "to-r2")
         r1.ip(*(f"route delete {FIRST_EXTERNAL + offset}" for offset in range(count)))
         assert installed() == 0
     wait_equal(installed, count, "the externals")

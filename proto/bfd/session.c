@@ -19,9 +19,24 @@ static usec now_of(const struct bfd_session *session)
     return session->host->clock->now;
 }
 
+static usec arrival_interval(const struct bfd_status *status)
+{
+    return MAX(status->detection_rx, status->remote.desired_min_tx);
+}
+
 usec bfd_detection_time(const struct bfd_status *status)
 {
-    return (usec)status->remote.detect_multiplier * MAX(status->detection_rx, status->remote.desired_min_tx);
+    return status->remote.detect_multiplier * arrival_interval(status);
+}
+
+/* What has held us up for a whole interval may have held the peer too: the routers of a testbed share a
+ * machine, which its hypervisor can pause. So the peer gets one more interval, once in each silence. */
+static void note_lateness(struct bfd_session *session, const struct timer *timer)
+{
+    usec interval = arrival_interval(&session->status);
+
+    if (!session->excused_until && now_of(session) - timer->due >= interval)
+        session->excused_until = now_of(session) + interval;
 }
 
 /* The hold-down. A held session stays Down, which RFC 5880 6.8.18 allows. The flap timer ends the hold, or in
@@ -260,7 +275,10 @@ static void finish(struct bfd_session *session, bool due)
 
 static void transmit_timer_fired(struct timer *timer)
 {
-    finish(CONTAINER_OF(timer, struct bfd_session, transmit_timer), true);
+    struct bfd_session *session = CONTAINER_OF(timer, struct bfd_session, transmit_timer);
+
+    note_lateness(session, timer);
+    finish(session, true);
 }
 
 /* Events */
@@ -282,6 +300,11 @@ static void detection_timer_fired(struct timer *timer)
     session->host->catch_up(session);
     if (timer_running(timer))
         return;
+    note_lateness(session, timer);
+    if (session->excused_until > now_of(session)) {
+        timer_start(timer, session->excused_until - now_of(session));
+        return;
+    }
     handle(session, TIMED_OUT);
     forget_remote(&session->status.remote);
     advertise_intervals(session);
@@ -295,6 +318,7 @@ void bfd_session_receive(struct bfd_session *session, const struct bfd_packet *p
 
     status->packets_received++;
     status->remote = *packet;
+    session->excused_until = 0;
     if (session->poll == BFD_POLL_SENDING && packet->final) {
         session->poll = BFD_POLL_ANSWERED;
         use_advertised_intervals(session);

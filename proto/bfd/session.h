@@ -74,6 +74,7 @@ struct bfd_session {
     usec interval;            /* for which the transmit timer was set; 0 for none */
     unsigned farewells;       /* AdminDown packets still to go at the rate of state Up */
     uint32_t farewell_tx;     /* that rate */
+    usec excused_until;       /* 0 unless we were held up since the last packet came */
     struct timer transmit_timer, detection_timer, flap_timer;
 };
 

@@ -129,6 +129,39 @@ static void test_reads_what_has_arrived_before_timing_out(void **state)
     ASSERT_UP_ALL_ALONG();
 }
 
+/* It begins at every moment of an interval, and `b` is heard again 5 ms after `a` has woken. */
+static void test_a_pause_of_the_whole_machine_ends_no_session(void **state)
+{
+    (void)state;
+    for (usec pause = MILLISECONDS(15); pause < SECONDS(2); pause += pause / 8)
+        for (usec phase = 0; phase < MILLISECONDS(10); phase += 700) {
+            start(fast, fast);
+            run(phase);
+            b.cut = true;
+            clock_run(&virtual_clock, virtual_clock.now + pause);
+            run(MILLISECONDS(5));
+            b.cut = false;
+            bfd_session_receive(&a.session, &b.last);
+            run(MILLISECONDS(100));
+            ASSERT_UP_ALL_ALONG();
+        }
+}
+
+static void test_pauses_excuse_a_silent_peer_for_one_interval(void **state)
+{
+    (void)state;
+    for (int pauses_again = 0; pauses_again <= 1; pauses_again++) {
+        start(fast, fast);
+        b.cut = true;
+        run(LATENCY);
+        clock_run(&virtual_clock, virtual_clock.now + MILLISECONDS(50));
+        run(MILLISECONDS(10) - 1);
+        ASSERT_UP_ALL_ALONG();
+        clock_run(&virtual_clock, virtual_clock.now + (pauses_again ? MILLISECONDS(50) : 1));
+        assert_int_equal(a.session.status.last_failure, BFD_DETECTION_TIME_EXPIRED);
+    }
+}
+
 static void test_jitter(void **state)
 {
     static const struct bfd_settings cases[] = {
@@ -321,6 +354,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_times_out_at_the_detection_time),
         cmocka_unit_test(test_reads_what_has_arrived_before_timing_out),
+        cmocka_unit_test(test_a_pause_of_the_whole_machine_ends_no_session),
+        cmocka_unit_test(test_pauses_excuse_a_silent_peer_for_one_interval),
         cmocka_unit_test(test_jitter),
         cmocka_unit_test(test_risky_changes_wait_for_the_final),
         cmocka_unit_test(test_no_change_of_timers_drops_a_session),

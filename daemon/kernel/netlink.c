@@ -141,6 +141,13 @@ void netlink_dump_begin(struct netlink *netlink)
     send_batch(netlink);
 }
 
+/* A kernel that lacks the option sends every table. */
+struct rtmsg netlink_only_main_tables(struct mnl_socket *socket)
+{
+    mnl_socket_setsockopt(socket, NETLINK_GET_STRICT_CHK, &(int){1}, sizeof(int));
+    return (struct rtmsg){.rtm_family = AF_UNSPEC, .rtm_table = RT_TABLE_MAIN};
+}
+
 bool netlink_ends_well(const struct nlmsghdr *message)
 {
     const int *error = netlink_parse(message, sizeof *error, NULL, 0);

@@ -68,6 +68,10 @@ uint32_t netlink_u32(const struct nlattr *attribute);
 /* Without a family for an absent attribute. */
 struct addr netlink_addr(const struct nlattr *attribute);
 uint8_t netlink_family(const struct addr *addr);
+/* The header of a request for the main tables alone. Passing over any other table costs the kernel a walk of
+ * it within one call, and IPv4's local table has the main one's trie. The socket then checks all requests
+ * strictly. */
+struct rtmsg netlink_only_main_tables(struct mnl_socket *socket);
 /* Enlarges a socket's receive buffer, beyond the system's limit if we may. */
 void socket_grow_buffer(int fd, int bytes);
 bool socket_has_input(int fd);

@@ -440,7 +440,7 @@ static void start_dump(struct timer *timer)
          .nlmsg_type = RTM_GETROUTE,
          .nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP,
          .nlmsg_seq = ++routes->sequence},
-        {.rtm_family = AF_UNSPEC},
+        netlink_only_main_tables(routes->socket),
     };
 
     routes->sweep++;

@@ -305,7 +305,9 @@ struct prefix_pass *prefix_pass_new(struct daemon *daemon, unsigned number, stru
                                  .netlink = netlink_open(&daemon->logger),
                                  .touched = TABLE_OF(struct touched, prefix)};
     if (pass->netlink) {
-        netlink_add(pass->netlink, RTM_GETROUTE, NLM_F_DUMP, &(struct rtmsg){0}, sizeof(struct rtmsg));
+        struct rtmsg header = netlink_only_main_tables(pass->netlink->socket);
+
+        netlink_add(pass->netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof header);
         netlink_dump_begin(pass->netlink);
     }
     return pass;

@@ -14,9 +14,7 @@
 #define MAX_AT_NODE 255 /* links */
 #define MAX_SIZE 1000000
 #define MAX_GIB 8
-/* Roughly what an LSA takes in each database, and without flow control on its way to each neighbour. */
-#define BYTES_AT_ROUTER 200
-#define BYTES_IN_FLIGHT 100
+#define BYTES_AT_ROUTER 200 /* roughly what an LSA takes in each database */
 
 #define PROGRESS_SECONDS 3
 
@@ -174,7 +172,8 @@ static uint32_t largest_size(const struct storm *storm, const struct census *cen
 
     uint64_t in_flight =
         storm->protection == STORM_ALL && !storm->protocol->flags_each ? 0 : census->neighbors;
-    uint64_t bytes = (uint64_t)census->routers * BYTES_AT_ROUTER + in_flight * BYTES_IN_FLIGHT;
+    uint64_t bytes =
+        (uint64_t)census->routers * BYTES_AT_ROUTER + in_flight * storm->protocol->bytes_in_flight;
 
     return MIN(((uint64_t)MAX_GIB << 30) / bytes, room_for_externals(storm, census));
 }

@@ -184,6 +184,7 @@ static struct storm_state state_of(const void *engine)
 
 const struct storm_protocol storm_isis = {
     .name = "isis",
+    .bytes_in_flight = 100,
     .flags_each = true,
     .start = start,
     .stop = stop,

@@ -167,6 +167,7 @@ static struct storm_state state_of(const void *engine)
 
 const struct storm_protocol storm_ospf = {
     .name = "ospf",
+    .bytes_in_flight = 40,
     .start = start,
     .stop = stop,
     .set_pace = set_pace,

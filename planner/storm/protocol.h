@@ -55,6 +55,7 @@ struct storm_state {
 
 struct storm_protocol {
     const char *name;
+    unsigned bytes_in_flight; /* roughly what an LSA takes until one neighbour has acknowledged it */
     bool flags_each; /* an LSA takes memory for each neighbour also while flow control holds it back */
     /* With all ports down. */
     void *(*start)(const struct storm_host *host);

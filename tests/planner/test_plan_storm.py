@@ -180,7 +180,7 @@ def test_text_and_plot(plan, tmp_path):
     ("--waxman 100,2500 --size 1", 2, "finds room for only"),
     ("--waxman 3,3 --size -1", 2, "whole number"),
     ("--waxman 100,1200 --size 4294967295", 2, "limit of --size is 429496"),
-    ("--waxman 100,1200 --size 40000 --protection none", 2, "limit of --size is 33038"),
+    ("--waxman 100,1200 --size 80000 --protection none", 2, "limit of --size is 74051"),
     ("--waxman 1000,5000 --size 10000 --protocol isis", 2, "limit of --size is 7158"),
     ("--waxman 3,3 --size 1 --protection some", 2, "none, hello, hello-ack or all"),
     ("--waxman 3,3 --size 1 --protocol rip", 2, "ospf or isis"),

@@ -419,7 +419,7 @@ void daemon_configure(struct daemon *daemon, struct config *config)
 
 void daemon_reload(struct daemon *daemon)
 {
-    reload_file(daemon->reload, 0, &daemon->logger);
+    reload_soon(daemon->reload);
 }
 
 void daemon_stop(struct daemon *daemon)
@@ -431,10 +431,9 @@ void daemon_stop(struct daemon *daemon)
         restart_stopping(daemon->restart);
     }
     loader_cancel(daemon->loader);
+    control_close(daemon->control);
     reload_free(daemon->reload);
     save_free(daemon->save);
-    if (daemon->control)
-        control_close(daemon->control);
     metrics_free(daemon->metrics);
     advice_close(daemon->advice);
     ospf_driver_free(daemon->ospf_driver);

@@ -4,12 +4,12 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/thread.h"
+#include "daemon/config/config.h"
+#include "daemon/job.h"
 
 #define NEW_FILE_MODE 0640
 #define NAME_SIZE (PATH_MAX + 16)
@@ -17,9 +17,9 @@
 struct save {
     char *path, *text;
     bool secret;
-    pthread_t thread;
-    bool has_thread;
-    atomic_bool done;
+    struct job job;
+    bool done;
+    struct transcript refusal;
     char failure[NAME_SIZE + 128];
 };
 
@@ -121,12 +121,29 @@ static void sync_folder_of(char *path)
     }
 }
 
-static void *run(void *argument)
+/* What is still unfinished would keep the daemon from starting. */
+static bool would_load(struct save *save)
 {
-    struct save *save = argument;
+    struct logger logger = transcript_logger(&save->refusal);
+    struct config *config = config_parse(save->text, "running-config", false, &logger);
+
+    if (!config) {
+        log_to(&logger, LEVEL_ERROR, "Nothing was saved, as it would not load");
+        return false;
+    }
+    transcript_clear(&save->refusal);
+    config_free(config);
+    return true;
+}
+
+static void work(struct job *job)
+{
+    struct save *save = CONTAINER_OF(job, struct save, job);
     struct stat old = {.st_mode = NEW_FILE_MODE, .st_uid = geteuid(), .st_gid = getegid()};
     char path[PATH_MAX], backup[NAME_SIZE];
 
+    if (!would_load(save))
+        return;
     /* A symbolic link stays, and its target is replaced. */
     if (!realpath(save->path, path))
         snprintf(path, sizeof path, "%s", save->path);
@@ -138,26 +155,32 @@ static void *run(void *argument)
         snprintf(save->failure, sizeof save->failure, "Cannot write %s: %m", path);
     else
         sync_folder_of(path);
-    save->done = true;
-    return NULL;
 }
 
-struct save *save_start(const char *path, const char *text, bool secret)
+static void note_done(struct job *job)
+{
+    CONTAINER_OF(job, struct save, job)->done = true;
+}
+
+struct save *save_start(struct ev_loop *loop, const char *path, const char *text, bool secret)
 {
     struct save *save = NEW(struct save);
 
     save->path = xstrdup(path);
     save->text = xstrdup(text);
     save->secret = secret;
-    save->has_thread = thread_start(&save->thread, run, save) == 0;
-    if (!save->has_thread)
-        run(save);
+    job_start(&save->job, loop, work, note_done);
     return save;
 }
 
 bool save_is_done(const struct save *save)
 {
     return save->done;
+}
+
+const struct transcript *save_refusal(const struct save *save)
+{
+    return save->refusal.lines.count ? &save->refusal : NULL;
 }
 
 const char *save_failure(const struct save *save)
@@ -169,8 +192,9 @@ void save_free(struct save *save)
 {
     if (!save)
         return;
-    if (save->has_thread)
-        pthread_join(save->thread, NULL);
+    if (!save->done)
+        job_cancel(&save->job);
+    transcript_clear(&save->refusal);
     free(save->path);
     free(save->text);
     free(save);

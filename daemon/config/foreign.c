@@ -1,21 +1,27 @@
 /* Reads what we lack: finds where a block that we do not understand ends, keeps its text, and warns. */
 #include "daemon/config/foreign.h"
 
+#include <pthread.h>
 #include <stdio.h>
 
-/* Built once, and kept. */
+static struct grammar kept_grammar;
+
+static void build_grammar(void)
+{
+    for (size_t i = 0; i < foreign_command_count; i++)
+        grammar_add(&kept_grammar, &foreign_commands[i].command, 1);
+    /* Or a mistyped command of ours could pass for the short form of one that is ignored. */
+    VEC_EACH (token, &kept_grammar.tokens)
+        (*token)->whole = true;
+}
+
+/* A reload and a save may both be parsing. */
 static const struct grammar *foreign_grammar(void)
 {
-    static struct grammar grammar;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
 
-    if (grammar.forms.count)
-        return &grammar;
-    for (size_t i = 0; i < foreign_command_count; i++)
-        grammar_add(&grammar, &foreign_commands[i].command, 1);
-    /* Or a mistyped command of ours could pass for the short form of one that is ignored. */
-    VEC_EACH (token, &grammar.tokens)
-        (*token)->whole = true;
-    return &grammar;
+    pthread_once(&once, build_grammar);
+    return &kept_grammar;
 }
 
 static const struct foreign_command *command_of(const struct command_form *form)

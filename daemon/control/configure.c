@@ -39,25 +39,56 @@ static const struct logger *echo_begin(struct echo *echo, struct reply *reply, b
     return &echo->logger;
 }
 
-static void echo_end(struct echo *echo)
+static void echo_errors(const struct echo *echo)
 {
     if (printbuf_length(echo->errors))
         put_string(echo->reply->trailer, "error", echo->errors->buf);
-    printbuf_free(echo->errors);
 }
 
-static bool dataplane_is_loading(struct reply *reply)
+void configure_put_prompt(struct reply *reply)
 {
-    return reply->daemon->loader != NULL;
+    struct json_object *name = show_hostname(reply->daemon);
+    struct printbuf *prompt = printbuf_new();
+
+    render(prompt, name, "{}");
+    if (reply->place->mode)
+        sprintbuf(prompt, "(%s)", reply->place->mode->prompt);
+    printbuf_strappend(prompt, "# ");
+    put_string(reply->trailer, "prompt", prompt->buf);
+    printbuf_free(prompt);
+    json_object_put(name);
+}
+
+static bool is_changing(struct reply *reply)
+{
+    if (reload_is_busy(reply->daemon->reload) || reply->daemon->loader)
+        return true;
+    echo_errors(reply->held);
+    configure_put_prompt(reply);
+    return false;
+}
+
+static void stop_listening(void *held)
+{
+    struct echo *echo = held;
+
+    reload_forget(echo->reply->daemon->reload, &echo->logger);
+    printbuf_free(echo->errors);
+    free(echo);
+}
+
+/* Holds the reply back until a change has taken effect. Returns the logger for what is said of it. */
+static const struct logger *await_change(struct reply *reply)
+{
+    reply->waits = is_changing;
+    reply->held = NEW(struct echo);
+    reply->release = stop_listening;
+    return echo_begin(reply->held, reply, false);
 }
 
 void configure_line(struct reply *reply, const char *text, size_t size)
 {
-    struct echo echo;
-
-    reload_line(reply->daemon->reload, reply->place, text, size, echo_begin(&echo, reply, false));
-    echo_end(&echo);
-    reply->waits = dataplane_is_loading;
+    reload_line(reply->daemon->reload, reply->place, text, size, await_change(reply));
 }
 
 static void enter(void *context, const struct command_line *line)
@@ -69,12 +100,8 @@ static void enter(void *context, const struct command_line *line)
 static void reload(void *context, const struct command_line *line)
 {
     struct reply *reply = context;
-    struct echo echo;
 
-    reload_file(reply->daemon->reload, SECONDS(command_number(line, "seconds", 0)),
-                echo_begin(&echo, reply, true));
-    echo_end(&echo);
-    reply->waits = dataplane_is_loading;
+    reload_file(reply->daemon->reload, SECONDS(command_number(line, "seconds", 0)), await_change(reply));
 }
 
 static void confirm(void *context, const struct command_line *line)
@@ -111,27 +138,14 @@ static bool is_saving(struct reply *reply)
 
     if (!save_is_done(daemon->save))
         return true;
-    if (save_failure(daemon->save))
+    if (save_refusal(daemon->save))
+        transcript_replay(save_refusal(daemon->save), echo_begin(&echo, reply, false));
+    else if (save_failure(daemon->save))
         log_to(echo_begin(&echo, reply, true), LEVEL_ERROR, "%s", save_failure(daemon->save));
     else
         log_to(echo_begin(&echo, reply, true), LEVEL_INFO, "Configuration saved to %s", daemon->config_path);
-    echo_end(&echo);
-    return false;
-}
-
-/* What is still unfinished would keep the daemon from starting. */
-static bool would_load(struct reply *reply)
-{
-    struct config *config = config_parse(reply->daemon->config->text, "", false, &(struct logger){0});
-    struct echo echo;
-
-    if (config) {
-        config_free(config);
-        return true;
-    }
-    config_parse(reply->daemon->config->text, "running-config", false, echo_begin(&echo, reply, false));
-    log_to(&echo.logger, LEVEL_ERROR, "Nothing was saved, as it would not load");
-    echo_end(&echo);
+    echo_errors(&echo);
+    printbuf_free(echo.errors);
     return false;
 }
 
@@ -143,9 +157,10 @@ static void write_file(void *context, const struct command_line *line)
     (void)line;
     if (daemon->save && !save_is_done(daemon->save)) {
         reply_fail(reply, "The configuration is being saved already: try again");
-    } else if (would_load(reply)) {
+    } else {
         save_free(daemon->save);
-        daemon->save = save_start(daemon->config_path, daemon->config->text, daemon->config->has_passwords);
+        daemon->save = save_start(daemon->loop, daemon->config_path, daemon->config->text,
+                                  daemon->config->has_passwords);
         reply->waits = is_saving;
     }
 }

@@ -11,6 +11,7 @@
 
 #include "daemon/control/request.h"
 #include "daemon/daemon.h"
+#include "daemon/reload.h"
 #include "proto/base/list.h"
 
 #define ACCEPT_RETRY_SECONDS 0.1
@@ -50,7 +51,7 @@ enum need {
     NEED_TURN,
     NEED_INPUT,
     NEED_ROOM,
-    NEED_PATIENCE, /* its reply waits for work elsewhere */
+    NEED_PATIENCE, /* its request or its reply waits for work elsewhere */
     NEED_CLOSE,
 };
 
@@ -125,6 +126,9 @@ static enum need take_request(struct client *client)
         client->input_size += (size_t)size;
         return NEED_TURN;
     }
+    /* A command sees, and builds on, every change that was asked for before it. */
+    if (reload_is_busy(client->control->daemon->reload))
+        return NEED_PATIENCE;
 
     /* A full buffer without a newline is too long for any request, and is refused as such. */
     size_t size = end ? (size_t)(end - client->input) : client->input_size;

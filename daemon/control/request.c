@@ -163,20 +163,6 @@ static void complete(const struct grammar *grammar, struct command_line *line, b
     VEC_FREE(&tokens);
 }
 
-static void put_prompt(struct reply *reply)
-{
-    struct json_object *name = show_hostname(reply->daemon);
-    struct printbuf *prompt = printbuf_new();
-
-    render(prompt, name, "{}");
-    if (reply->place->mode)
-        sprintbuf(prompt, "(%s)", reply->place->mode->prompt);
-    printbuf_strappend(prompt, "# ");
-    put_string(reply->trailer, "prompt", prompt->buf);
-    printbuf_free(prompt);
-    json_object_put(name);
-}
-
 static bool take_verb(const char **text, size_t *size, const char *verb)
 {
     if (*size < strlen(verb) || memcmp(*text, verb, strlen(verb)) != 0)
@@ -205,6 +191,6 @@ bool request_answer(const struct grammar *grammar, const char *text, size_t size
         run(grammar, &line, text, (int)size, reply);
     else
         complete(grammar, &line, line.count && text[size - 1] != ' ' && text[size - 1] != '\t', reply);
-    put_prompt(reply);
+    configure_put_prompt(reply);
     return true;
 }

@@ -5,15 +5,12 @@
 #include <time.h>
 
 #include "bpf/shared.h"
-#include "daemon/thread.h"
+#include "daemon/job.h"
 
 #include <swerve.skel.h>
 
 struct loader {
-    struct ev_loop *loop;
-    ev_async finished;
-    pthread_t thread;
-    bool has_thread;
+    struct job job;
     struct programs programs;
     loader_done_fn *done;
     void *context;
@@ -131,35 +128,19 @@ struct programs programs_load(enum dataplane_mode mode)
     return programs_load_vintage(mode, VINTAGE_CASTS);
 }
 
-static void *run(void *argument)
+static void load_for(struct job *job)
 {
-    struct loader *loader = argument;
+    struct loader *loader = CONTAINER_OF(job, struct loader, job);
 
     loader->programs = programs_load(loader->programs.mode);
-    ev_async_send(loader->loop, &loader->finished);
-    return NULL;
 }
 
-static struct programs finish(struct loader *loader)
+static void hand_over(struct job *job)
 {
-    if (loader->has_thread)
-        pthread_join(loader->thread, NULL);
+    struct loader *loader = CONTAINER_OF(job, struct loader, job);
 
-    struct programs programs = loader->programs;
-
-    ev_async_stop(loader->loop, &loader->finished);
+    loader->done(loader->context, loader->programs);
     free(loader);
-    return programs;
-}
-
-static void on_finished(struct ev_loop *loop, ev_async *watcher, int events)
-{
-    struct loader *loader = CONTAINER_OF(watcher, struct loader, finished);
-    loader_done_fn *done = loader->done;
-    void *context = loader->context;
-
-    (void)loop, (void)events;
-    done(context, finish(loader));
 }
 
 struct loader *loader_start(struct ev_loop *loop, enum dataplane_mode mode, loader_done_fn *done,
@@ -167,17 +148,16 @@ struct loader *loader_start(struct ev_loop *loop, enum dataplane_mode mode, load
 {
     struct loader *loader = NEW(struct loader);
 
-    *loader = (struct loader){.loop = loop, .programs.mode = mode, .done = done, .context = context};
-    ev_async_init(&loader->finished, on_finished);
-    ev_async_start(loop, &loader->finished);
-    loader->has_thread = thread_start(&loader->thread, run, loader) == 0;
-    if (!loader->has_thread)
-        run(loader);
+    *loader = (struct loader){.programs.mode = mode, .done = done, .context = context};
+    job_start(&loader->job, loop, load_for, hand_over);
     return loader;
 }
 
 void loader_cancel(struct loader *loader)
 {
-    if (loader)
-        swerve_bpf__destroy(finish(loader).bpf);
+    if (!loader)
+        return;
+    job_cancel(&loader->job);
+    swerve_bpf__destroy(loader->programs.bpf);
+    free(loader);
 }

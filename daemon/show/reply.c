@@ -141,6 +141,8 @@ void reply_free(struct reply *reply)
 {
     if (!reply)
         return;
+    if (reply->release)
+        reply->release(reply->held);
     json_object_put(reply->trailer);
     json_object_put(reply->value);
     printbuf_free(reply->text);

@@ -57,6 +57,8 @@ struct reply {
     /* If set, the reply is held back until this returns false. It may add to the reply then. */
     bool (*waits)(struct reply *reply);
     uint64_t ticket; /* for `waits` */
+    void *held;      /* likewise; it goes to `release` when the reply is freed */
+    void (*release)(void *held);
     /* It waits for work that every turn of the loop advances, and not for a thread or a neighbour, which may
      * be stuck while the loop runs. */
     bool advances;

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 from pathlib import Path
 
 import pytest
@@ -118,6 +119,53 @@ def test_reload_confirm_rolls_back_unless_confirmed(alone):
 
     alone.shell("reload confirm 1000", "confirm")
     assert cost(alone) == 7 and alone.shell("confirm", check=False).returncode == 1
+
+
+def test_the_router_works_on_during_a_slow_reload_and_commands_keep_their_order(alone):
+    def addresses():
+        return alone.node.run("ip", "address", "show", "dev", "lo").stdout
+
+    def ask(*commands):
+        client = socket.socket(socket.AF_UNIX)
+        client.connect(str(alone.socket_path))
+        client.sendall("".join(f"run {command}\n" for command in commands).encode())
+        client.shutdown(socket.SHUT_WR)
+        return client
+
+    alone.shell("configure", "interface lo", "ip address 192.0.2.1/32")
+    alone.config_path.unlink()
+    os.mkfifo(alone.config_path)
+    asker = ask("reload")
+    with alone.config_path.open("w") as slow_file:
+        later = ask("configure", "hostname later")
+        alone.node.ip("address delete 192.0.2.1/32 dev lo")
+        wait_for(lambda: "192.0.2.1" in addresses(), "the address to be put back")
+        # Enough further clients to displace the one that waits for its answer.
+        idlers = [socket.socket(socket.AF_UNIX) for _ in range(31)]
+        for idler in idlers:
+            idler.connect(str(alone.socket_path))
+        assert asker.recv(1) == b""
+        slow_file.write(SMALL.replace("area 0", "area 0\n ip ospf cost 7"))
+    assert b'"prompt":"later(config)# "' in later.makefile("rb").read()
+    assert cost(alone) == 7 and "hostname later" in running(alone)
+    for client in (asker, later, *idlers):
+        client.close()
+
+
+def test_a_large_configuration_is_reloaded_edited_and_rolled_back(alone):
+    before = running(alone)
+    entries = "".join(f"ip prefix-list A seq {n + 1} permit 10.{n >> 8}.{n & 255}.0/24\n" for n in range(4000))
+    alone.config_path.write_text(SMALL + entries + "nonsense\n")
+    refused = alone.shell("reload", check=False)
+    assert refused.returncode == 1 and ":4007: " in refused.stderr
+    alone.reload(SMALL + entries)
+    alone.shell("configure", "interface lo", "ip ospf cost 7", "end", "write")
+    large = running(alone)
+    assert entries in large and cost(alone) == 7 and alone.config_path.read_text() == large
+
+    alone.config_path.write_text(before)
+    assert alone.shell("reload confirm 1").stdout.strip().endswith(" reloaded")
+    wait_equal(lambda: running(alone), large, "the configuration before the reload")
 
 
 def test_reloads_under_traffic_lose_nothing(lab):

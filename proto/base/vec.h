@@ -29,6 +29,21 @@
             qsort((vec)->items, (vec)->count, sizeof *(vec)->items, compare);                                \
     } while (0)
 
+/* A binary search: the first index `at` from `low` on, and below `high`, for which the expression `is_before`
+ * is false; or else `high`. It must be false for all later ones too. */
+#define FIRST_NOT_BEFORE(at, low, high, is_before)                                                           \
+    __extension__({                                                                                          \
+        size_t first_ = (low);                                                                               \
+        for (size_t end_ = (high); first_ < end_;) {                                                         \
+            size_t at = first_ + (end_ - first_) / 2;                                                        \
+            if (is_before)                                                                                   \
+                first_ = (at) + 1;                                                                           \
+            else                                                                                             \
+                end_ = at;                                                                                   \
+        }                                                                                                    \
+        first_;                                                                                              \
+    })
+
 #define VEC_FREE(vec)                                                                                        \
     do {                                                                                                     \
         free((vec)->items);                                                                                  \

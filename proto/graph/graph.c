@@ -78,16 +78,8 @@ const struct graph_edge *graph_edge_between(const struct graph *graph, uint32_t 
 {
     const struct graph_node *node = &graph->nodes.items[from];
     const struct graph_edge *edges = graph->edges.items, *best = NULL;
-    uint32_t low = node->first_edge, high = node->end_edge;
+    size_t low = FIRST_NOT_BEFORE(at, node->first_edge, node->end_edge, edges[at].to < to);
 
-    while (low < high) {
-        uint32_t middle = low + (high - low) / 2;
-
-        if (edges[middle].to < to)
-            low = middle + 1;
-        else
-            high = middle;
-    }
     for (; low < node->end_edge && edges[low].to == to; low++) {
         if (edges[low].link == link)
             return &edges[low];

@@ -106,18 +106,10 @@ void isis_say_goodbye(struct isis *isis)
 
 struct isis_circuit *isis_circuit_find(const struct isis *isis, int ifindex)
 {
-    for (size_t low = 0, high = isis->circuits.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        struct isis_circuit *circuit = isis->circuits.items[middle];
+    struct isis_circuit **all = isis->circuits.items;
+    size_t place = FIRST_NOT_BEFORE(at, 0, isis->circuits.count, all[at]->settings.ifindex < ifindex);
 
-        if (circuit->settings.ifindex == ifindex)
-            return circuit;
-        if (circuit->settings.ifindex < ifindex)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return NULL;
+    return place < isis->circuits.count && all[place]->settings.ifindex == ifindex ? all[place] : NULL;
 }
 
 static int compare_circuits(const void *left, const void *right)

@@ -45,18 +45,7 @@ static void compare_entry(struct isis_lane *lane, const struct isis_lsp_entry *e
 static size_t place_of(struct isis_level *level, isis_lsp_id id)
 {
     isis_database_sort(level);
-
-    size_t low = 0, high = level->sorted.count;
-
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-
-        if (level->sorted.items[middle].id < id)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return FIRST_NOT_BEFORE(at, 0, level->sorted.count, level->sorted.items[at].id < id);
 }
 
 /* RFC 1142 7.3.15.2 (c) */

@@ -18,25 +18,19 @@ static int compare_internal(const void *left, const void *right)
     return a->area != b->area ? COMPARE(a->area->id, b->area->id) : COMPARE(a->cost, b->cost);
 }
 
-/* The first offer that does not sort before this prefix, node and area. */
+static bool sorts_before(const struct ospf_internal_offer *offer, struct ospf_prefix prefix, graph_id node,
+                         uint32_t area_id)
+{
+    int order = compare_prefixes(offer->prefix, prefix);
+
+    return order ? order < 0 : offer->node != node ? offer->node < node : offer->area->id < area_id;
+}
+
 static size_t find_internal(const struct ospf_routes *routes, struct ospf_prefix prefix, graph_id node,
                             uint32_t area_id)
 {
-    size_t low = 0, high = routes->internal.count;
-
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        const struct ospf_internal_offer *offer = &routes->internal.items[middle];
-        int order = compare_prefixes(offer->prefix, prefix);
-
-        if (!order)
-            order = offer->node != node ? COMPARE(offer->node, node) : COMPARE(offer->area->id, area_id);
-        if (order < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return FIRST_NOT_BEFORE(at, 0, routes->internal.count,
+                            sorts_before(&routes->internal.items[at], prefix, node, area_id));
 }
 
 static bool is_internal_at(const struct ospf_routes *routes, size_t index, struct ospf_prefix prefix)

@@ -123,17 +123,8 @@ void ospf_free(struct ospf *ospf)
 /* Where the interface is in the array, or would go. */
 static size_t position_of(const struct ospf *ospf, int ifindex)
 {
-    size_t low = 0, high = ospf->interfaces.count;
-
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-
-        if (ospf->interfaces.items[middle]->settings.ifindex < ifindex)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return FIRST_NOT_BEFORE(at, 0, ospf->interfaces.count,
+                            ospf->interfaces.items[at]->settings.ifindex < ifindex);
 }
 
 struct ospf_interface *ospf_interface_find(const struct ospf *ospf, int ifindex)

@@ -104,16 +104,9 @@ static const struct filter_entry *match_shape(const struct filter *filter, const
     const struct filter_entry *const *index = filter->index.items;
     const uint64_t *mask = index[shape->start]->address.mask;
     const uint64_t bits[2] = {address[0] & mask[0], address[1] & mask[1]};
-    size_t low = shape->start;
+    size_t low =
+        FIRST_NOT_BEFORE(at, shape->start, shape->end, compare_words(index[at]->address.bits, bits) < 0);
 
-    for (size_t high = shape->end; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (compare_words(index[middle]->address.bits, bits) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
     for (; low < shape->end && !compare_words(index[low]->address.bits, bits); low++)
         if (length_fits(index[low], length))
             return index[low];

@@ -343,16 +343,9 @@ const struct rib_boundary *rib_next_boundary(const struct rib *rib, graph_id rou
                                              const struct rib_boundary *last)
 {
     const struct rib_boundary *all = rib->boundaries.items;
-    size_t low = last ? last - all + 1 : 0, high = last ? low : rib->boundaries.count;
+    size_t low = last ? (size_t)(last - all) + 1
+                      : FIRST_NOT_BEFORE(at, 0, rib->boundaries.count, all[at].router < router);
 
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-
-        if (all[middle].router < router)
-            low = middle + 1;
-        else
-            high = middle;
-    }
     return low < rib->boundaries.count && all[low].router == router ? &all[low] : NULL;
 }
 

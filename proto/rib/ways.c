@@ -252,16 +252,8 @@ struct ways ways_find(struct rib_scope *scope, const struct rib_destination *des
 
 bool ways_is_best(const struct ways *ways, const struct rib_offer *offer)
 {
-    size_t low = 0, high = offer ? ways->all.count : 0;
+    size_t low = FIRST_NOT_BEFORE(at, 0, offer ? ways->all.count : 0, ways->all.items[at].offer < offer);
 
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-
-        if (ways->all.items[middle].offer < offer)
-            low = middle + 1;
-        else
-            high = middle;
-    }
     for (; low < ways->all.count && ways->all.items[low].offer == offer; low++)
         if (ways->all.items[low].cost == ways->best.cost)
             return true;

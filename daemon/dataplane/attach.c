@@ -23,7 +23,7 @@ static const uint32_t hooks[] = {INGRESS, EGRESS};
 /* What is on an interface. */
 struct census {
     int ifindex;
-    bool has_clsact, has_ingress_qdisc;
+    bool has_clsact, has_ingress_qdisc; /* only after survey_qdisc() */
     bool has_ours[COUNT_OF(hooks)], has_others, place_taken;
     uint32_t programs[COUNT_OF(hooks)]; /* the ids in our filters, if these are as we write them */
     /* From our filter's name: */
@@ -78,18 +78,28 @@ static void read_filter(const struct nlmsghdr *message, void *context)
 
 static struct census survey_of(struct netlink *netlink, int ifindex)
 {
-
     struct census census = {.ifindex = ifindex};
-    struct tcmsg header = {.tcm_ifindex = ifindex};
 
-    netlink_add(netlink, RTM_GETQDISC, NLM_F_DUMP, &header, sizeof header);
-    netlink_dump(netlink, read_qdisc, &census);
-    for (size_t i = 0; i < COUNT_OF(hooks) && census.has_clsact; i++) {
-        header.tcm_parent = hooks[i];
+    for (size_t i = 0; i < COUNT_OF(hooks); i++) {
+        struct tcmsg header = {.tcm_ifindex = ifindex, .tcm_parent = hooks[i]};
+
         netlink_add(netlink, RTM_GETTFILTER, NLM_F_DUMP, &header, sizeof header);
         census.has_others |= !netlink_dump(netlink, read_filter, &census);
     }
     return census;
+}
+
+/* The kernel lists every interface's qdiscs, and announces to all listeners one that is asked for alone. So
+ * we ask only where no filter of ours gives the answer. */
+static void survey_qdisc(struct netlink *netlink, struct census *census)
+{
+    struct tcmsg header = {.tcm_ifindex = census->ifindex};
+
+    census->has_clsact = census->has_ours[0] || census->has_ours[1];
+    if (census->has_clsact)
+        return;
+    netlink_add(netlink, RTM_GETQDISC, NLM_F_DUMP, &header, sizeof header);
+    netlink_dump(netlink, read_qdisc, census);
 }
 
 static const struct netlink_answer *write_qdisc(struct netlink *netlink, uint16_t type, int ifindex)
@@ -169,26 +179,27 @@ bool attach_tc(struct dataplane *dataplane, int ifindex, char reason[REASON_SIZE
 {
     struct netlink *netlink = dataplane->netlink;
     struct census census = survey_of(netlink, ifindex);
-    const struct netlink_answer *answer;
+    struct netlink_answer creation = *write_qdisc(netlink, RTM_NEWQDISC, ifindex);
 
+    if (creation.error)
+        survey_qdisc(netlink, &census);
     if (census.has_ingress_qdisc)
         return fail(reason, "tc", "the interface has an ingress qdisc; use clsact in its place");
+    if (creation.error && !census.has_clsact)
+        return fail(reason, "tc", creation.text);
     if (census.place_taken)
         return fail(reason, "tc", "another program's filter has our priority");
-    if (!census.has_clsact) {
-        answer = write_qdisc(netlink, RTM_NEWQDISC, ifindex);
-        if (answer->error)
-            return fail(reason, "tc", answer->text);
-        census.own_qdisc = true;
-    }
-    answer = write_filter(netlink, &census, INGRESS, dataplane->bpf->progs.swerve_ingress);
+    census.own_qdisc |= !creation.error;
+
+    const struct netlink_answer *answer =
+        write_filter(netlink, &census, INGRESS, dataplane->bpf->progs.swerve_ingress);
     if (!answer->error)
         answer = write_filter(netlink, &census, EGRESS, dataplane->bpf->progs.swerve_egress);
     if (!answer->error)
         return true;
     fail(reason, "tc", answer->text);
     detach_all(dataplane, ifindex);
-    if (!census.has_clsact)
+    if (!creation.error)
         write_qdisc(netlink, RTM_DELQDISC, ifindex);
     return false;
 }
@@ -234,6 +245,7 @@ struct attachment attachment_read(struct dataplane *dataplane, int ifindex)
     struct census census = survey_of(dataplane->netlink, ifindex);
     LIBBPF_OPTS(bpf_xdp_query_opts, xdp);
 
+    survey_qdisc(dataplane->netlink, &census);
     if (dataplane->mode == DATAPLANE_XDP)
         bpf_xdp_query(ifindex, 0, &xdp);
     return (struct attachment){

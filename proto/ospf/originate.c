@@ -166,6 +166,18 @@ static void reconcile(struct ospf *ospf, const struct ospf_lsa_key *key)
     lsa->originated = ospf_now(ospf);
 }
 
+/* Each interface asks for these two, which take as long to build as there are interfaces. NULL for any other.
+ */
+static bool *queued_flag(const struct ospf *ospf, const struct ospf_lsa_key *key)
+{
+    bool router = key->type == OSPF_LSA_ROUTER && key->id == ospf->router_id,
+         information = key->type == OSPF_LSA_OPAQUE_AREA && key->id == OSPF_INFORMATION_ID;
+    struct ospf_area *area =
+        (router || information) && key->router == ospf->router_id ? ospf_area_of(ospf, key) : NULL;
+
+    return !area ? NULL : router ? &area->router_lsa_queued : &area->information_queued;
+}
+
 static void work_off_queues(struct timer *timer)
 {
     struct ospf *ospf = CONTAINER_OF(timer, struct ospf, origination.timer);
@@ -180,7 +192,10 @@ static void work_off_queues(struct timer *timer)
             }
 
             struct ospf_lsa_key key = origination->queues[urgency].items[origination->done[urgency]++];
+            bool *queued = queued_flag(ospf, &key);
 
+            if (queued)
+                *queued = false;
             reconcile(ospf, &key);
         }
         VEC_FREE(&origination->queues[urgency]);
@@ -190,7 +205,12 @@ static void work_off_queues(struct timer *timer)
 
 static void enqueue(struct ospf *ospf, const struct ospf_lsa_key *key, usec delay)
 {
-    VEC_PUSH(&ospf->origination.queues[ospf_urgency_of(key->type)], *key);
+    bool *queued = queued_flag(ospf, key);
+
+    if (!queued || !*queued)
+        VEC_PUSH(&ospf->origination.queues[ospf_urgency_of(key->type)], *key);
+    if (queued)
+        *queued = true;
     timer_start_by(&ospf->origination.timer, delay);
 }
 

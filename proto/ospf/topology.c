@@ -123,7 +123,7 @@ static void add_hops(struct graph *graph, const struct ospf_interface *interface
     struct graph_hop hop = {.ifindex = interface->settings.ifindex, .cost = interface->settings.cost};
     bool lan = interface->settings.type == OSPF_BROADCAST;
 
-    if (lan)
+    if (lan && !list_empty(&interface->neighbors))
         hop.lan_id = transit_network(interface);
     if (lan && !hop.lan_id)
         return;

@@ -16,8 +16,6 @@
 /* For the news of about 150,000 routes: an overflow costs a dump, and a check of all our own. The kernel
  * doubles it, and takes only what is waiting. */
 #define SOCKET_BUFFER (64 << 20)
-/* Of a dump that had no need to stop within a family. */
-#define FEW_PARTS 3
 
 /* FRR's daemons have the numbers from BGP's to this. */
 #define PROTOCOL_FRR_LAST 198
@@ -184,7 +182,7 @@ static void remove_routes_not_dumped(struct scan *scan, void *item)
             unlink_route(routes, entry, place);
             changed = true;
             /* An IPv6 dump skips routes when others go between two of its parts. */
-            routes->dump_again |= entry->prefix.addr.family == FAMILY_IPV6 && routes->dump_parts > FEW_PARTS;
+            routes->dump_again |= entry->prefix.addr.family == FAMILY_IPV6 && routes->dump_parts > 1;
         }
     }
     if (changed)

@@ -11,6 +11,7 @@
 #include "daemon/log.h"
 #include "daemon/notify.h"
 #include "daemon/privileges.h"
+#include "daemon/reload.h"
 
 #define DEFAULT_CONFIG "/etc/swerve/swerved.conf"
 #define EXIT_USAGE 2
@@ -83,6 +84,9 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
         daemon_reload(daemon);
         return;
     }
+
+    /* The new file may say how to stop. */
+    reload_hurry(daemon->reload, SECONDS(2));
 
     usec draining = drain_before_stopping(daemon->drain);
 

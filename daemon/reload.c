@@ -5,6 +5,8 @@
 
 /* The event loop waits so long for the parser before it goes on with other work. */
 #define PATIENCE MILLISECONDS(5)
+/* Between reloads that were asked for faster than they are done, so that the shell gets a word in. */
+#define BREATHER MILLISECONDS(20)
 
 struct change {
     struct job job;
@@ -28,6 +30,9 @@ struct reload {
     char *fallback;        /* the last configuration that was not on probation; NULL if none is */
     struct timer probation;
     bool file_wanted, rollback_wanted; /* once that change has ended */
+    bool file_first;                   /* of those two */
+    bool behind;                       /* that change had to wait for another */
+    struct timer breather;
 };
 
 static struct change *change_of(struct job *job)
@@ -65,6 +70,9 @@ static void end(struct change *change, bool to_log)
     if (change->asker)
         transcript_replay(&change->transcript, change->asker);
     change_free(change);
+    if (reload->behind && reload->file_wanted)
+        timer_start(&reload->breather, BREATHER);
+    reload->behind = reload->file_wanted;
     begin_what_waits(reload);
 }
 
@@ -120,6 +128,7 @@ static void on_probation_over(struct timer *timer)
     struct reload *reload = CONTAINER_OF(timer, struct reload, probation);
 
     reload->rollback_wanted = true;
+    reload->file_first = reload->file_wanted;
     begin_what_waits(reload);
 }
 
@@ -179,7 +188,7 @@ static void take_file(struct job *job)
 
 void reload_file(struct reload *reload, usec probation, const struct logger *asker)
 {
-    reload->file_wanted = false;
+    reload->file_wanted = reload->file_first = false;
     begin(reload, (struct change){.probation = probation, .asker = asker}, parse_file, take_file);
 }
 
@@ -233,10 +242,21 @@ static void begin_what_waits(struct reload *reload)
 {
     if (reload->change)
         return;
-    if (reload->rollback_wanted)
+    if (reload->rollback_wanted && !reload->file_first)
         begin(reload, (struct change){0}, parse_fallback, take_fallback);
-    else if (reload->file_wanted)
+    else if (reload->file_wanted && (reload->rollback_wanted || !timer_running(&reload->breather)))
         reload_file(reload, 0, NULL);
+}
+
+static void on_breather_over(struct timer *timer)
+{
+    begin_what_waits(CONTAINER_OF(timer, struct reload, breather));
+}
+
+void reload_hurry(struct reload *reload, usec patience)
+{
+    if (reload->change)
+        job_hurry(&reload->change->job, patience);
 }
 
 bool reload_is_busy(const struct reload *reload)
@@ -256,6 +276,7 @@ struct reload *reload_new(struct daemon *daemon)
 
     reload->daemon = daemon;
     timer_init(&reload->probation, &daemon->clock, on_probation_over);
+    timer_init(&reload->breather, &daemon->clock, on_breather_over);
     return reload;
 }
 
@@ -268,5 +289,6 @@ void reload_free(struct reload *reload)
         change_free(reload->change);
     }
     end_probation(reload);
+    timer_stop(&reload->breather);
     free(reload);
 }

@@ -10,6 +10,8 @@ void reload_free(struct reload *reload);
 /* Whether a change is under way. That of a configuration of usual size ends within the call that begins it.
  */
 bool reload_is_busy(const struct reload *reload);
+/* Holds the event loop until that change has ended, or for so long. */
+void reload_hurry(struct reload *reload, usec patience);
 /* As reload_file(), for nobody in particular, once no other change is under way. */
 void reload_soon(struct reload *reload);
 

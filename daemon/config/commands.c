@@ -1,5 +1,6 @@
 /* The configuration commands that belong to no protocol, and the list of all the others. */
 #include <ctype.h>
+#include <pthread.h>
 #include <stdio.h>
 
 #include "daemon/config/parser.h"
@@ -49,8 +50,7 @@ struct config_interface *config_named_interface(struct config_parser *parser, co
         config_report(parser, LEVEL_ERROR, "more than %d interfaces", CONFIG_MAX_INTERFACES);
         return &parser->refused;
     }
-    VEC_PUSH(&config->interfaces, config_interface_of(config, name));
-    return &config->interfaces.items[config->interfaces.count - 1];
+    return config_add_interface(config, name);
 }
 
 static void enter_interface(void *context, const struct command_line *line)
@@ -240,13 +240,19 @@ void config_add_commands(struct grammar *grammar)
     grammar_add_negations(grammar);
 }
 
+static struct grammar kept_grammar;
+
+static void build_grammar(void)
+{
+    config_add_commands(&kept_grammar);
+}
+
 const struct grammar *config_grammar(void)
 {
-    static struct grammar grammar;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
 
-    if (!grammar.forms.count)
-        config_add_commands(&grammar);
-    return &grammar;
+    pthread_once(&once, build_grammar);
+    return &kept_grammar;
 }
 
 void config_finish(struct config_parser *parser)

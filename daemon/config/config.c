@@ -26,6 +26,7 @@ void config_free(struct config *config)
     if (!config)
         return;
     VEC_FREE(&config->interfaces);
+    VEC_FREE(&config->interface_order);
     config_areas_free(&config->ospf.areas);
     VEC_FREE(&config->ospf.interfaces.by_address);
     VEC_FREE(&config->ospf.helping.routers);
@@ -45,12 +46,36 @@ void config_free(struct config *config)
     free(config);
 }
 
+static size_t place_by_name(const struct config *config, const char *name)
+{
+    const uint32_t *order = config->interface_order.items;
+
+    return FIRST_NOT_BEFORE(at, 0, config->interface_order.count,
+                            strcmp(config->interfaces.items[order[at]].name, name) < 0);
+}
+
 struct config_interface *config_find_interface(const struct config *config, const char *name)
 {
-    VEC_EACH (interface, &config->interfaces)
-        if (strcmp(interface->name, name) == 0)
-            return interface;
-    return NULL;
+    size_t place = place_by_name(config, name);
+
+    if (place == config->interface_order.count)
+        return NULL;
+
+    struct config_interface *interface = &config->interfaces.items[config->interface_order.items[place]];
+
+    return strcmp(interface->name, name) == 0 ? interface : NULL;
+}
+
+struct config_interface *config_add_interface(struct config *config, const char *name)
+{
+    size_t place = place_by_name(config, name), index = config->interfaces.count;
+
+    VEC_PUSH(&config->interfaces, config_interface_of(config, name));
+    VEC_PUSH(&config->interface_order, 0);
+    memmove(&config->interface_order.items[place + 1], &config->interface_order.items[place],
+            (index - place) * sizeof(uint32_t));
+    config->interface_order.items[place] = index;
+    return &config->interfaces.items[index];
 }
 
 struct config_interface config_interface_of(const struct config *config, const char *name)

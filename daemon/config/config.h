@@ -167,6 +167,7 @@ struct config {
     uint8_t kernel_protocol; /* 0: each IGP's own */
     uint32_t kernel_metric;
     VEC(struct config_interface) interfaces;
+    VEC(uint32_t) interface_order; /* their indexes, by name */
     struct config_ospf ospf;
     struct config_isis isis;
     struct config_bfd bfd;

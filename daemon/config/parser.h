@@ -111,3 +111,5 @@ void config_explain(struct config_parser *parser, const struct grammar *grammar,
 /* Everything at its default. */
 struct config *config_new(void);
 struct config_interface *config_find_interface(const struct config *config, const char *name);
+/* One that is not there yet, with the defaults. */
+struct config_interface *config_add_interface(struct config *config, const char *name);

@@ -104,6 +104,8 @@ static void converse(int fd, struct printbuf *replies)
 /* So that an input does the same whatever came before it. */
 static void reset(void)
 {
+    while (reload_is_busy(router.reload))
+        reload_hurry(router.reload, PATIENCE);
     reload_confirm(router.reload);
     if (restart_is_prepared(&router))
         restart_cancel(router.restart);

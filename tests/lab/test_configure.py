@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import time
 from pathlib import Path
 
 import pytest
@@ -150,6 +151,24 @@ def test_the_router_works_on_during_a_slow_reload_and_commands_keep_their_order(
     assert cost(alone) == 7 and "hostname later" in running(alone)
     for client in (asker, later, *idlers):
         client.close()
+
+
+def test_a_rollback_comes_after_the_reloads_that_were_asked_for_before_it(alone):
+    before, changed = running(alone), SMALL.replace("area 0", "area 0\n ip ospf cost 7")
+    alone.config_path.write_text(changed)
+    alone.shell("reload confirm 2")
+    due = time.monotonic() + 2
+    alone.config_path.unlink()
+    os.mkfifo(alone.config_path)
+    alone.send_signal(signal.SIGHUP)
+    with alone.config_path.open("w") as slow_file:
+        alone.config_path.unlink()
+        alone.reload(changed)
+        in_time = time.monotonic() < due - 1
+        wait_for(lambda: time.monotonic() > due + 0.2, "the probation to end")
+        slow_file.write(changed)
+    wait_for(lambda: alone.log().count("swerved.conf reloaded") == 3 and "not confirmed" in alone.log(), "all three")
+    assert running(alone) == before or not in_time
 
 
 def test_a_large_configuration_is_reloaded_edited_and_rolled_back(alone):

@@ -249,15 +249,21 @@ void redistribute_igp_route(struct redistribution *redistribution, const struct 
     work_soon(redistribution);
 }
 
+/* Each once: all interfaces have fe80::/64. */
+static void redistribute_subnets(struct redistribution *redistribution, const subnet_list *subnets)
+{
+    VEC_EACH (subnet, subnets)
+        if (subnet == subnets->items || !prefix_equal(&subnet->prefix, &subnet[-1].prefix))
+            redistribute_prefix(redistribution, &subnet->prefix);
+}
+
 void redistribute_connected(struct redistribution *redistribution)
 {
     subnet_list old = redistribution->subnets;
 
     redistribution->subnets = candidate_subnets(redistribution->daemon);
-    VEC_EACH (subnet, &old)
-        redistribute_prefix(redistribution, &subnet->prefix);
-    VEC_EACH (subnet, &redistribution->subnets)
-        redistribute_prefix(redistribution, &subnet->prefix);
+    redistribute_subnets(redistribution, &old);
+    redistribute_subnets(redistribution, &redistribution->subnets);
     VEC_FREE(&old);
 }
 

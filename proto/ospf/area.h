@@ -35,6 +35,7 @@ struct ospf_area {
     bool changed;                          /* since its last graph */
     uint64_t graph_count;
     bool links_left_out;
+    bool information_is_full;                   /* as last logged */
     bool router_lsa_queued, information_queued; /* for origination */
 
     struct ospf_adverts summaries, boundary_summaries, externals; /* of types 3, 4 and 7 */

@@ -57,23 +57,30 @@ struct ospf_lsa_key ospf_information_key(const struct ospf_area *area, uint32_t 
     return (struct ospf_lsa_key){OSPF_LSA_OPAQUE_AREA, OSPF_INFORMATION_ID, router_id, area->id};
 }
 
-static void write_far_end(struct writer *body, const struct ospf_interface *interface)
+static bool fits(const struct writer *body, size_t length, size_t *left_out)
+{
+    bool has_room = writer_room(body) >= OSPF_TLV_HEADER_SIZE + length;
+
+    *left_out += !has_room;
+    return has_room;
+}
+
+static void write_far_end(struct writer *body, const struct ospf_interface *interface, size_t *left_out)
 {
     if (!interface->far_end || !ospf_interface_is_unnumbered(interface) ||
-        writer_room(body) < OSPF_TLV_HEADER_SIZE + FAR_END_SIZE)
+        !fits(body, FAR_END_SIZE, left_out))
         return;
     ospf_tlv_begin(body, OSPF_TLV_FAR_END, FAR_END_SIZE, SWERVE_ENTERPRISE);
     write_u32(body, ospf_interface_link_data(interface));
     write_u32(body, interface->far_end);
 }
 
-static void write_weights(struct writer *body, const struct ospf_interface *interface)
+static void write_weights(struct writer *body, const struct ospf_interface *interface, size_t *left_out)
 {
     const struct backup_weights *weights = &interface->settings.backup_weights;
     size_t length = WEIGHTS_FIXED_SIZE + backup_weights_size(weights), padding = length % 4;
 
-    if (!weights->count || !interface->settings.address_count ||
-        writer_room(body) < OSPF_TLV_HEADER_SIZE + length + padding)
+    if (!weights->count || !interface->settings.address_count || !fits(body, length + padding, left_out))
         return;
     ospf_tlv_begin(body, OSPF_TLV_BACKUP_WEIGHTS, length, SWERVE_ENTERPRISE);
     write_u32(body, ospf_interface_link_data(interface));
@@ -83,14 +90,14 @@ static void write_weights(struct writer *body, const struct ospf_interface *inte
 }
 
 /* Links are listed whether or not they are up, so that a failure changes the router-LSA alone. */
-bool ospf_information_build(const struct ospf_area *area, struct writer *body)
+bool ospf_information_build(struct ospf_area *area, struct writer *body)
 {
     const struct ospf *ospf = area->ospf;
 
     /* RFC 7770 2.4 puts this one first. We have none of its capabilities. */
     ospf_tlv_begin(body, TLV_CAPABILITIES, 4, 0);
 
-    size_t bare = body->used;
+    size_t bare = body->used, left_out = 0;
 
     if (ospf->capable) {
         unsigned flags = RMRC_KNOWS_WEIGHTS | (ospf->converges_alone ? RMRC_CONVERGES_ALONE : 0);
@@ -104,7 +111,7 @@ bool ospf_information_build(const struct ospf_area *area, struct writer *body)
         bool markable = settings->markable || ospf_restart_keeps_markable(*interface);
 
         if ((*interface)->area != area || !settings->address_count ||
-            (!markable && !settings->groups.count) || writer_room(body) < OSPF_TLV_HEADER_SIZE + length)
+            (!markable && !settings->groups.count) || !fits(body, length, &left_out))
             continue;
         ospf_tlv_begin(body, OSPF_TLV_RMRC_LINK, length, SWERVE_ENTERPRISE);
         write_u32(body, ospf_interface_link_data(*interface));
@@ -114,10 +121,16 @@ bool ospf_information_build(const struct ospf_area *area, struct writer *body)
     }
     VEC_EACH (interface, &ospf->interfaces)
         if ((*interface)->area == area)
-            write_far_end(body, *interface);
+            write_far_end(body, *interface, &left_out);
     /* These come last, so that a full LSA loses nothing that protection depends on. */
     VEC_EACH (interface, &ospf->interfaces)
         if (ospf->capable && (*interface)->area == area)
-            write_weights(body, *interface);
+            write_weights(body, *interface, &left_out);
+    if (left_out && !area->information_is_full)
+        OSPF_LOG(ospf, LEVEL_WARNING,
+                 "a Router Information LSA holds at most 64 KiB: in area %s, %zu interfaces' backup weights, "
+                 "shared risk groups or support for marks are not advertised",
+                 ipv4_text(area->id).s, left_out);
+    area->information_is_full = left_out;
     return body->used > bare;
 }

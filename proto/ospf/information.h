@@ -28,4 +28,4 @@ uint32_t ospf_information_far_end(struct reader body, uint32_t link_data);
 
 struct ospf_lsa_key ospf_information_key(const struct ospf_area *area, uint32_t router_id);
 /* False if we have nothing to say. */
-bool ospf_information_build(const struct ospf_area *area, struct writer *body);
+bool ospf_information_build(struct ospf_area *area, struct writer *body);

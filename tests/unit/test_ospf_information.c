@@ -146,6 +146,37 @@ static void what_one_router_stamps_all_hold(void **state)
     }
 }
 
+static void a_full_lsa_leaves_out_the_last_weights_and_says_so(void **state)
+{
+    (void)state;
+    for (size_t count = 600; count <= 750; count += 150) {
+        struct sim *sim = sim_new(1);
+        struct sim_router *router = sim_add_router(sim);
+
+        for (size_t i = 0; i < count; i++) {
+            struct sim_port *port = sim_attach(router, sim_add_link(sim, OSPF_POINT_TO_POINT));
+            struct backup_weights *weights = &port->settings.backup_weights;
+
+            port->settings.markable = true;
+            while (weights->count < MAX_BACKUP_WEIGHTS)
+                weights->in[weights->count++] = 7;
+        }
+        sim_start(router);
+        ospf_set_capable(router->ospf, true);
+        sim_run(sim, SECONDS(6));
+
+        struct reader body =
+            ospf_lsa_body(sim_lsa(router, OSPF_LSA_OPAQUE_AREA, OSPF_INFORMATION_ID, router->id));
+        uint32_t first = sim_address(sim_port(sim, 1, 1)), last = sim_address(sim_port(sim, 1, count));
+
+        assert_true(ospf_information_link(body, last).markable);
+        assert_int_equal(ospf_information_weights(body, first).count, MAX_BACKUP_WEIGHTS);
+        assert_int_equal(ospf_information_weights(body, last).count, count == 600 ? MAX_BACKUP_WEIGHTS : 0);
+        assert_int_equal(sim_count_logs(router, "holds at most 64 KiB"), count > 600);
+        sim_free(sim);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,6 +184,7 @@ int main(void)
         cmocka_unit_test(another_version_is_not_capable),
         cmocka_unit_test(foreign_and_truncated_tlvs_count_as_absent),
         cmocka_unit_test(what_one_router_stamps_all_hold),
+        cmocka_unit_test(a_full_lsa_leaves_out_the_last_weights_and_says_so),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

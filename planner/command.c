@@ -1,5 +1,6 @@
 #include "planner/command.h"
 
+#include "planner/reach.h"
 #include "planner/read/plan.h"
 #include "planner/read/read.h"
 #include "planner/read/values.h"
@@ -152,6 +153,31 @@ static bool is_standard_input(const char *path)
     return path && strcmp(path, "-") == 0;
 }
 
+/* The map shows such routers as connected, so that leaving them out would go unseen. */
+static void warn_of_unreachable_pairs(const struct network *network)
+{
+    const struct network_node *nodes = network->nodes.items, *first[2] = {0};
+    uint32_t *part_of = NEW_ARRAY(uint32_t, network->nodes.count);
+    struct reach reach = reach_new(network, NULL);
+    size_t count = 0;
+
+    network_parts(network, NULL, part_of);
+    for (uint32_t a = 0; a < network->nodes.count; a++)
+        for (uint32_t b = a + 1; b < network->nodes.count; b++)
+            if (!nodes[a].lan && !nodes[b].lan && part_of[a] == part_of[b] && !reach_joins(&reach, a, b) &&
+                !count++) {
+                first[0] = &nodes[a];
+                first[1] = &nodes[b];
+            }
+    if (count)
+        complain(
+            "swerve-plan: warning: every way passes through an overloaded router, so there is no route, for "
+            "%zu pair%s of routers, such as \"%s\" and \"%s\"",
+            count, plural(count), first[0]->name, first[1]->name);
+    reach_free(&reach);
+    free(part_of);
+}
+
 static void execute(const struct command_line *line)
 {
     const struct command *command = line->command;
@@ -171,6 +197,8 @@ static void execute(const struct command_line *line)
 
     if (plan)
         read_plan(plan, &network);
+    if (!command->network)
+        warn_of_unreachable_pairs(&network);
     report_print(command->run(line, &network), command_value(line, "json"), command->as_text);
     network_free(&network);
 }

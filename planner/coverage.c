@@ -30,6 +30,7 @@ static void search_what_is_left(const struct graph *graph, const struct failures
         weights[i] = failed ? UNREACHABLE : edge->metric;
     }
     search.weights = weights;
+    search.origin = graph->root;
     spf_start_at(&search, graph->root, 0, GRAPH_NONE);
     spf_finish(&search);
     free(weights);

@@ -16,7 +16,7 @@ struct coverage_case {
     uint32_t router, destination;
     const struct path *path;
     uint32_t group;
-    bool repairable; /* the network still connects the two */
+    bool repairable; /* a path is left, through no overloaded router */
     enum verdict verdict;
 };
 

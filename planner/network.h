@@ -9,6 +9,7 @@ struct network_node {
     bool lan;
     bool stock;      /* a router that takes no marks */
     bool overloaded; /* a router that no path passes through */
+    bool max_metric; /* a router whose metrics are those of RFC 6987, and not its interfaces' costs */
     bool located;
     bool on_globe; /* if not, its place is on a drawing, and tells no distance */
     double longitude, latitude;

@@ -143,10 +143,10 @@ static void topology_text(struct reply *reply, struct json_object *value)
     struct json_object *row;
 
     scope_text(out, value);
-    render(out, value, "Topology as {root} sees it\n\nRouter           rMRC\n");
+    render(out, value, "Topology as {root} sees it\n\nRouter           rMRC  Overloaded\n");
     for (size_t i = 0; (row = element(member(value, "routers"), i)); i++) {
         render(out, row, "{id:-15}");
-        sprintbuf(out, "  %s\n", yes_or_no(row, "rmrc"));
+        sprintbuf(out, "  %-4s  %s\n", yes_or_no(row, "rmrc"), yes_or_no(row, "overloaded"));
     }
     printbuf_strappend(out,
                        "\nFrom             To                   Metric    Back  Marks  Shared risk groups\n");
@@ -167,8 +167,10 @@ static void put_graph(struct json_object *value, const struct rib_scope *scope)
         struct json_object *entry = put_object(member(value, node->pseudonode ? "lans" : "routers"), NULL);
 
         put_string(entry, "id", show_node_id(scope, node->id).s);
-        if (!node->pseudonode)
-            put_bool(entry, "rmrc", node->capable);
+        if (node->pseudonode)
+            continue;
+        put_bool(entry, "rmrc", node->capable);
+        put_bool(entry, "overloaded", node->overloaded);
     }
     VEC_EACH (edge, &graph->edges)
         if (!graph->nodes.items[edge->from].pseudonode &&

@@ -1,5 +1,7 @@
 #include "planner/capacity/mesh.h"
 
+#include "planner/reach.h"
+
 /* What is left of a load below this share is an error of rounding. */
 #define RESIDUE 1e-11
 
@@ -56,11 +58,11 @@ void mesh_free(struct mesh *mesh)
 void mesh_fail(struct mesh *mesh, const struct scenario *scenario)
 {
     const struct network *network = mesh->study->network;
-    uint32_t *part_of = NEW_ARRAY(uint32_t, network->nodes.count);
     bool *hit = NEW_ARRAY(bool, mesh->tunnels.count);
 
     scenario_apply(scenario, network, &mesh->failures);
-    network_parts(network, mesh->failures.links, part_of);
+
+    struct reach reach = reach_new(network, mesh->failures.links);
     for (size_t link = 0; link < network->links.count; link++)
         for (size_t i = 0; mesh->failures.links[link] && i < mesh->on_link[link].all.count; i++)
             hit[mesh->on_link[link].all.items[i] - mesh->tunnels.items] = true;
@@ -71,13 +73,13 @@ void mesh_fail(struct mesh *mesh, const struct scenario *scenario)
         if (!hit[tunnel - mesh->tunnels.items])
             continue;
         lsp_load(&tunnel->path, -tunnel->rate, mesh->loads);
-        if (part_of[tunnel->head] == part_of[tunnel->tail])
+        if (reach_joins(&reach, tunnel->head, tunnel->tail))
             VEC_PUSH(&mesh->broken.all, tunnel);
     }
     for (size_t arc = 0; arc < network_arc_count(network); arc++)
         if (mesh->loads[arc] <= mesh->normal[arc] * RESIDUE)
             mesh->loads[arc] = 0;
-    free(part_of);
+    reach_free(&reach);
     free(hit);
 }
 

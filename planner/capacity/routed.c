@@ -1,12 +1,13 @@
 #include "planner/capacity/routed.h"
 
+#include "planner/reach.h"
+
 /* One failure that nobody repairs. */
 struct outage {
     const struct traffic *traffic;
     struct failures failures;
-    uint32_t *part_of; /* by node */
-    double *loads;     /* by arc */
-    double *passing;   /* by node, to one destination */
+    double *loads;   /* by arc */
+    double *passing; /* by node, to one destination */
     double exposed, *saved;
     bool loops; /* if it were repaired */
     struct walk walk;
@@ -58,23 +59,28 @@ static void forward_unrepaired(struct outage *outage, uint32_t router, uint32_t 
     }
 }
 
-/* All traffic goes as far as the failure, but for the demands that it cuts off. */
+/* All traffic goes as far as the failure, but for the demands that it cuts off. That is asked of the source:
+ * an overloaded one may have a way left where the routers on its path have none. */
 static void carry_unrepaired(struct outage *outage)
 {
     const struct traffic *traffic = outage->traffic;
     const struct network *network = traffic->model->network;
     size_t nodes = network->nodes.count;
+    struct reach reach = reach_new(network, outage->failures.links);
 
-    network_parts(network, outage->failures.links, outage->part_of);
     memset(outage->loads, 0, network_arc_count(network) * sizeof *outage->loads);
     outage->exposed = 0;
     outage->loops = false;
     for (uint32_t destination = 0; destination < nodes; destination++) {
-        memcpy(outage->passing, demands_to(traffic->demands, destination), nodes * sizeof *outage->passing);
+        const double *rates = demands_to(traffic->demands, destination);
+
+        for (uint32_t source = 0; source < nodes; source++)
+            outage->passing[source] = reach_joins(&reach, source, destination) ? rates[source] : 0;
         for (const uint32_t *router = &traffic->order[destination * nodes]; *router != GRAPH_NONE; router++)
-            if (outage->passing[*router] > 0 && outage->part_of[*router] == outage->part_of[destination])
+            if (outage->passing[*router] > 0)
                 forward_unrepaired(outage, *router, destination);
     }
+    reach_free(&reach);
 }
 
 struct needs routed_repair(const struct study *study, struct traffic *traffic, const double *reconverged,
@@ -84,8 +90,8 @@ struct needs routed_repair(const struct study *study, struct traffic *traffic, c
     size_t arcs = network_arc_count(network);
     struct needs needs = needs_new(network, reconverged);
     double *loads = NEW_ARRAY(double, arcs);
-    struct outage outage = {traffic, failures_new(network), NEW_ARRAY(uint32_t, network->nodes.count),
-                            NEW_ARRAY(double, arcs), .passing = NEW_ARRAY(double, network->nodes.count)};
+    struct outage outage = {traffic, failures_new(network), NEW_ARRAY(double, arcs),
+                            .passing = NEW_ARRAY(double, network->nodes.count)};
 
     outage.saved = saved;
     VEC_EACH (scenario, &study->scenarios->all) {
@@ -105,7 +111,6 @@ struct needs routed_repair(const struct study *study, struct traffic *traffic, c
     }
     failures_free(&outage.failures);
     VEC_FREE(&outage.walk.steps);
-    free(outage.part_of);
     free(outage.loads);
     free(outage.passing);
     free(loads);

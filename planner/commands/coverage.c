@@ -30,14 +30,16 @@ static uint32_t count_parts(const struct network *network)
 
 static void report_size(json_object *result, const struct network *network)
 {
-    size_t lans = 0, stock = 0;
+    size_t lans = 0, stock = 0, overloaded = 0;
 
     VEC_EACH (node, &network->nodes) {
         lans += node->lan;
         stock += node->stock;
+        overloaded += node->overloaded;
     }
     report_count(result, "routers", network->nodes.count - lans);
     report_count(result, "stockRouters", stock);
+    report_count(result, "overloadedRouters", overloaded);
     report_count(result, "lans", lans);
     report_count(result, "links", network->links.count);
     report_count(result, "parts", count_parts(network));
@@ -165,6 +167,9 @@ static void as_text(json_object *result)
     printf(" and %llu link%s", links, plural(links));
     if (parts > 1)
         printf(", in %llu parts that are not connected", parts);
+    if (reported_count(result, "overloadedRouters"))
+        printf("\nOverloaded routers, which no path passes through: %llu",
+               reported_count(result, "overloadedRouters"));
     printf("\nBackup topologies: %llu\n\n", reported_count(result, "topologies"));
     puts("Failure     With      Cases  Repairable   Repaired  Coverage  Mean stretch  Worst");
     for (size_t kind = 0; kind < FAILURE_KINDS; kind++) {

@@ -88,6 +88,7 @@ static void report_nodes(json_object *page, const struct network *network)
         report_text(node, "name", network->nodes.items[i].name);
         report_add(node, "lan", json_object_new_boolean(network->nodes.items[i].lan));
         report_add(node, "stock", json_object_new_boolean(network->nodes.items[i].stock));
+        report_add(node, "overloaded", json_object_new_boolean(network->nodes.items[i].overloaded));
         report_real(node, "x", true, layout.points[i].x);
         report_real(node, "y", true, layout.points[i].y);
     }

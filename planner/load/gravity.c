@@ -1,24 +1,24 @@
 #include "planner/load/gravity.h"
 
 #include "planner/load/paths.h"
+#include "planner/reach.h"
 
 static struct demands products_of_masses(const struct network *network)
 {
     struct demands demands = demands_new(network);
     double *mass = NEW_ARRAY(double, demands.node_count);
-    uint32_t *part_of = NEW_ARRAY(uint32_t, demands.node_count);
+    struct reach reach = reach_new(network, NULL);
 
     VEC_EACH (link, &network->links) {
         mass[link->a] += link->capacity;
         mass[link->b] += network->nodes.items[link->b].lan ? 0 : link->capacity;
     }
-    network_parts(network, NULL, part_of);
     for (uint32_t to = 0; to < demands.node_count; to++)
         for (uint32_t from = 0; from < demands.node_count; from++)
-            if (from != to && part_of[from] == part_of[to])
+            if (from != to && reach_joins(&reach, from, to))
                 demands_to(&demands, to)[from] = mass[from] * mass[to];
     free(mass);
-    free(part_of);
+    reach_free(&reach);
     return demands;
 }
 

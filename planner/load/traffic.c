@@ -2,6 +2,8 @@
  */
 #include "planner/load/traffic.h"
 
+#include "planner/reach.h"
+
 #include <math.h>
 
 /* Traffic in a loop goes round once in a sweep, and a TTL of 64 allows this many rounds between two routers.
@@ -15,8 +17,8 @@ struct carrying {
     struct traffic *traffic;
     const struct failures *failures;
     double *loads;
-    uint32_t *part_of; /* by node */
-    bool *beside;      /* by node: one of its next hops may be dead */
+    struct reach reach;
+    bool *beside; /* by node: one of its next hops may be dead */
     uint32_t destination;
     double
         *waiting; /* by router: what has come to it beyond the normal, and has not gone on; may be negative */
@@ -108,11 +110,7 @@ void traffic_free(struct traffic *traffic)
 static struct carrying begin(struct traffic *traffic, const struct failures *failures, double *loads)
 {
     const struct network *network = traffic->model->network;
-    struct carrying carrying = {traffic,
-                                failures,
-                                loads,
-                                NEW_ARRAY(uint32_t, node_count(traffic)),
-                                NEW_ARRAY(bool, node_count(traffic)),
+    struct carrying carrying = {traffic, failures, loads, .beside = NEW_ARRAY(bool, node_count(traffic)),
                                 .waiting = NEW_ARRAY(double, node_count(traffic))};
     bool *down = NEW_ARRAY(bool, network->links.count);
 
@@ -126,7 +124,7 @@ static struct carrying begin(struct traffic *traffic, const struct failures *fai
     }
     VEC_EACH (link, &network->links)
         carrying.beside[link->a] |= network->nodes.items[link->b].lan && carrying.beside[link->b];
-    network_parts(network, down, carrying.part_of);
+    carrying.reach = reach_new(network, down);
     free(down);
     return carrying;
 }
@@ -138,7 +136,7 @@ static struct shortfall end(struct carrying *carrying)
     for (size_t arc = 0; arc < network_arc_count(traffic->model->network); arc++)
         if (carrying->loads[arc] <= traffic->normal[arc] * RESIDUE)
             carrying->loads[arc] = 0;
-    free(carrying->part_of);
+    reach_free(&carrying->reach);
     free(carrying->beside);
     free(carrying->waiting);
     return carrying->shortfall;
@@ -146,7 +144,7 @@ static struct shortfall end(struct carrying *carrying)
 
 static bool is_cut_off(const struct carrying *carrying, uint32_t router)
 {
-    return carrying->part_of[router] != carrying->part_of[carrying->destination];
+    return !reach_joins(&carrying->reach, router, carrying->destination);
 }
 
 static bool meets_failure(const struct carrying *carrying, uint32_t router)

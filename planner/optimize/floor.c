@@ -1,6 +1,7 @@
 #include "planner/optimize/floor.h"
 
 #include "planner/load/peaks.h"
+#include "planner/reach.h"
 
 /* A set of nodes that grows, with what crosses its edge. Index 0 is outwards, and 1 inwards. */
 struct cut {
@@ -50,15 +51,15 @@ static double bound_around(const struct paths *paths, const struct demands *dema
 static bool *find_bridges(const struct network *network)
 {
     bool *is_bridge = NEW_ARRAY(bool, network->links.count), *failed = NEW_ARRAY(bool, network->links.count);
-    uint32_t *part_of = NEW_ARRAY(uint32_t, network->nodes.count);
-    uint32_t parts = network_parts(network, NULL, part_of);
 
     for (size_t link = 0; link < network->links.count; link++) {
         failed[link] = true;
-        is_bridge[link] = network_parts(network, failed, part_of) > parts;
+
+        struct reach reach = reach_new(network, failed);
+        is_bridge[link] = !reach_joins(&reach, network->links.items[link].a, network->links.items[link].b);
         failed[link] = false;
+        reach_free(&reach);
     }
-    free(part_of);
     free(failed);
     return is_bridge;
 }
@@ -76,27 +77,47 @@ static struct demands routable_of(const struct demands *demands, struct paths *p
     return routable;
 }
 
+/* The demands that have no other way than this arc. Not all on a bridge need be: an overloaded router may
+ * have links to both of its sides. */
+static double forced_over(const struct traffic *traffic, bool *failed, uint32_t arc)
+{
+    const struct network *network = traffic->model->network;
+    uint32_t tail = arc_from(network, arc), head = arc_to(network, arc);
+    double rate = 0;
+
+    failed[arc / 2] = true;
+
+    struct reach reach = reach_new(network, failed);
+    for (uint32_t to = 0; to < network->nodes.count; to++) {
+        if (!reach_goes_on(&reach, to, head) || reach_joins(&reach, tail, head))
+            continue;
+        for (uint32_t from = 0; from < network->nodes.count; from++)
+            if (reach_goes_on(&reach, from, tail) && !reach_joins(&reach, from, to))
+                rate += demands_to(traffic->demands, to)[from];
+    }
+    failed[arc / 2] = false;
+    reach_free(&reach);
+    return rate;
+}
+
 /* The links that a failure leaves as bridges carry what they must, whatever the routing. */
 static double bound_after(const struct scenario *scenario, struct traffic *traffic, double bound)
 {
     const struct network *network = traffic->model->network;
     struct failures failures = failures_new(network);
     double *loads = NEW_ARRAY(double, network_arc_count(network));
-    uint32_t *part_of = NEW_ARRAY(uint32_t, network->nodes.count);
 
     scenario_apply(scenario, network, &failures);
     traffic_reconverged(traffic, &failures, loads);
     for (uint32_t arc = 0; arc < network_arc_count(network); arc++) {
-        const struct network_link *link = arc_link(network, arc);
+        double capacity = arc_link(network, arc)->capacity;
 
-        if (loads[arc] / link->capacity <= bound)
+        if (loads[arc] / capacity <= bound)
             continue;
-        failures.links[arc / 2] = true;
-        network_parts(network, failures.links, part_of);
-        failures.links[arc / 2] = false;
-        bound = part_of[link->a] == part_of[link->b] ? bound : loads[arc] / link->capacity;
+
+        double forced = forced_over(traffic, failures.links, arc) / capacity;
+        bound = MAX(bound, forced);
     }
-    free(part_of);
     free(loads);
     failures_free(&failures);
     return bound;

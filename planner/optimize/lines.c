@@ -33,16 +33,20 @@ static void write_word(FILE *text, const char *name)
         putc(*at >= 0x80 || isalnum(*at) || strchr("-_.@+", *at) ? *at : '_', text);
 }
 
-static void write_interface(FILE *text, json_object *arc, bool isis, bool stock)
+static void write_interface(FILE *text, json_object *arc, bool isis, const struct network_node *router)
 {
     const char *interface = reported_text(arc, "interface"), *parallel = reported_text(arc, "parallel");
     json_object *weights = reported(arc, "backupWeights");
+    bool stock = router->stock;
 
     fputs(interface ? "interface " : "interface <to-", text);
     write_word(text, interface ? interface : reported_text(arc, "to"));
     if (!interface)
         fprintf(text, "%s%s>", parallel ? "-" : "", parallel ? parallel : "");
-    fprintf(text, "\n %s %llu\n", isis ? "isis metric" : "ip ospf cost", reported_count(arc, "cost"));
+    putc('\n', text);
+    /* As an interface's cost, the highest metric would outlast the drain. */
+    if (!router->max_metric)
+        fprintf(text, " %s %llu\n", isis ? "isis metric" : "ip ospf cost", reported_count(arc, "cost"));
     if (!stock)
         fputs(json_object_array_length(weights) ? " backup-weights" : " no backup-weights", text);
     for (size_t i = 0; !stock && i < json_object_array_length(weights); i++)
@@ -67,7 +71,7 @@ void lines_report(json_object *result, const struct network *network, bool isis)
         if (!text)
             abort();
         for (uint32_t i = paths.first_arc[node]; i < paths.first_arc[node + 1]; i++)
-            write_interface(text, report_arc(weights, network, paths.arcs[i]), isis, router->stock);
+            write_interface(text, report_arc(weights, network, paths.arcs[i]), isis, router);
         if (fclose(text))
             abort();
         report_text(config, router->name, lines);

@@ -180,6 +180,7 @@ function tipOf(failure, loads) {
       (link.metricBack && link.metricBack !== link.metric ? ` and ${link.metricBack} back` : ""));
     if (link.groups.length) lines.push(`Risk groups: ${link.groups.join(", ")}`);
   }
+  if (failure.kind === "node" && nodes[failure.what].overloaded) lines.push("Its overload bit is set: no transit");
   lines.push(`If it fails, the busiest link is at ${percent(failure.repaired.highest)}`);
   return [html("strong", {}, capitalised(failureName(failure))), ...lines.map(line => html("div", {}, line))];
 }

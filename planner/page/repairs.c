@@ -1,6 +1,7 @@
 #include "planner/page/repairs.h"
 
 #include "planner/page/numbers.h"
+#include "planner/reach.h"
 
 #define NUMBERS_BEFORE_ARCS 8
 
@@ -14,7 +15,7 @@ struct search {
     const struct traffic *traffic;
     const struct network *network;
     const struct failures *failures;
-    uint32_t *part_of; /* with the failure */
+    struct reach reach; /* with the failure */
     struct walk walk;
     VEC(struct detour) detours;
 };
@@ -45,7 +46,7 @@ static void find_detours(struct search *search, uint32_t router)
         const struct model_route *route = &search->traffic->model->routers[router].routes[destination];
         double passing = search->traffic->passing[destination * network->nodes.count + router];
 
-        if (network->nodes.items[destination].lan || search->part_of[destination] != search->part_of[router])
+        if (network->nodes.items[destination].lan || !reach_joins(&search->reach, router, destination))
             continue;
         for (uint32_t flow = 0; flow < route->path_count; flow++) {
             struct detour detour = {router, destination, flow, .rate = passing / (double)route->path_count};
@@ -101,42 +102,67 @@ static size_t add_path(struct numbers *numbers, struct search *search, const str
     return count;
 }
 
+/* A piece of the network with the failure. */
+struct remnant {
+    uint32_t router, size; /* one of its live routers, and their number */
+    uint32_t reached;      /* live routers */
+    bool has_last;         /* node of the piece that it was in, which settles a tie */
+    bool severed;
+};
+
+static bool outranks(const struct remnant *one, const struct remnant *other)
+{
+    if (one->reached != other->reached)
+        return one->reached > other->reached;
+    return one->has_last != other->has_last ? one->has_last : one < other;
+}
+
+/* Of two routers that are parted, the one that now reaches fewer is cut off. */
 static void report_severed(json_object *failure, const struct search *search)
 {
     const struct network *network = search->network;
-    size_t count = network->nodes.count;
-    uint32_t *was = NEW_ARRAY(uint32_t, count), *size = NEW_ARRAY(uint32_t, count),
-             *largest = NEW_ARRAY(uint32_t, count);
+    const struct reach *now = &search->reach;
+    struct reach before = reach_new(network, NULL);
+    struct remnant *remnants = NEW_ARRAY(struct remnant, now->piece_count),
+                   *end = remnants + now->piece_count;
+    bool *seen = NEW_ARRAY(bool, before.piece_count);
     struct numbers severed = {0};
 
-    network_parts(network, NULL, was);
-    for (size_t node = 0; node < count; node++) {
-        size[search->part_of[node]] += !network->nodes.items[node].lan && !search->failures->nodes[node];
-        largest[was[node]] = search->part_of[node];
+    for (uint32_t node = network->nodes.count; node--;) {
+        struct remnant *remnant = &remnants[now->piece_of[node]];
+
+        remnant->has_last |= !seen[before.piece_of[node]];
+        seen[before.piece_of[node]] = true;
+        if (!network->nodes.items[node].lan && !search->failures->nodes[node]) {
+            remnant->router = node;
+            remnant->size++;
+        }
     }
-    for (size_t node = 0; node < count; node++)
-        if (size[search->part_of[node]] > size[largest[was[node]]])
-            largest[was[node]] = search->part_of[node];
-    for (uint32_t node = 0; node < count; node++)
-        if (!network->nodes.items[node].lan && !search->failures->nodes[node] &&
-            search->part_of[node] != largest[was[node]])
+    for (struct remnant *one = remnants; one < end; one++)
+        for (const struct remnant *other = remnants; one->size && other < end; other++)
+            one->reached += reach_joins(now, one->router, other->router) ? other->size : 0;
+    for (struct remnant *one = remnants; one < end; one++)
+        for (const struct remnant *other = remnants; one->size && other < end; other++)
+            one->severed |= other->size && reach_joins(&before, one->router, other->router) &&
+                            !reach_joins(now, one->router, other->router) && outranks(other, one);
+    for (uint32_t node = 0; node < network->nodes.count; node++)
+        if (!network->nodes.items[node].lan && remnants[now->piece_of[node]].severed)
             numbers_add(&severed, node);
     numbers_report(failure, "severed", &severed);
-    free(was);
-    free(size);
-    free(largest);
+    reach_free(&before);
+    free(remnants);
+    free(seen);
 }
 
 bool repairs_report(json_object *failure, const struct traffic *traffic, const struct failures *failures,
                     size_t room)
 {
     const struct network *network = traffic->model->network;
-    struct search search = {traffic, network, failures, .part_of = NEW_ARRAY(uint32_t, network->nodes.count)};
+    struct search search = {traffic, network, failures, .reach = reach_new(network, failures->links)};
     bool *beside = beside_failure(network, failures);
     struct numbers paths = {0};
     size_t kept = 0;
 
-    network_parts(network, failures->links, search.part_of);
     for (uint32_t node = 0; node < network->nodes.count; node++)
         if (beside[node] && !network->nodes.items[node].lan && !failures->nodes[node])
             find_detours(&search, node);
@@ -151,7 +177,7 @@ bool repairs_report(json_object *failure, const struct traffic *traffic, const s
 
     VEC_FREE(&search.detours);
     VEC_FREE(&search.walk.steps);
-    free(search.part_of);
+    reach_free(&search.reach);
     free(beside);
     return whole;
 }

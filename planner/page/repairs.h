@@ -7,7 +7,7 @@
 #include <json-c/json.h>
 
 /* Adds `pathCount`; `paths`, as many as fit into `room` numbers, those that fail first and then those with
- * the most traffic; and `severed`, the routers that lose their way to the largest part of their network.
+ * the most traffic; and `severed`, the routers that lose their way to a better connected one.
  *
  * A path is its router, destination, flow, verdict, kind of repair, topology, cost and number of arcs, and
  * then those arcs. Returns whether all paths fit. */

@@ -418,6 +418,8 @@ static void draft_node(struct lab *lab, const struct lab_node *node)
 
     struct network_node *drafted = draft_add_node(lab->draft, node->line, node->name, NULL);
     drafted->lan = node->is_bridge;
+    drafted->overloaded = !node->is_bridge && lab->scope != SCOPE_OSPF && node->config.overloaded;
+    drafted->max_metric = !node->is_bridge && lab->scope == SCOPE_OSPF && node->config.max_metric;
     take_place(lab, node->labels, drafted);
     /* A lab without Swerve is planned as if every router ran it. */
     drafted->stock =

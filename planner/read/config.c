@@ -16,7 +16,7 @@ struct config_reader {
     unsigned line;
     char *rest;                         /* of the line */
     struct config_interface *interface; /* whose block this is */
-    bool in_ospf;
+    bool in_ospf, in_isis;
 };
 
 static const struct config_interface defaults = {.costs = {0, DEFAULT_COST, DEFAULT_COST},
@@ -64,6 +64,9 @@ static uint32_t ospf_cost(const struct config *config, const struct config_inter
     uint32_t bandwidth = interface->bandwidth ? interface->bandwidth : VETH_SPEED;
     uint32_t given = interface->costs[SCOPE_OSPF];
 
+    /* RFC 6987 2 */
+    if (config->max_metric)
+        return MAX_COST;
     return given ? given : MIN(MAX((reference + bandwidth / 2) / bandwidth, 1), MAX_COST);
 }
 
@@ -312,6 +315,31 @@ static void take_passive(struct config_reader *reader, const char *name, bool pa
     reader->interface = NULL;
 }
 
+/* A drain `on-startup` or `on-shutdown` passes, and is a setting of its own, with its own `no`. */
+static void take_max_metric(struct config_reader *reader, const char *word, bool on)
+{
+    const char *when = take_word(reader);
+
+    if (reader->in_ospf && strcmp(word, "router-lsa") == 0 && (!*when || strcmp(when, "administrative") == 0))
+        reader->config->max_metric = on;
+}
+
+static void take_overload(struct config_reader *reader, const char *when, bool on)
+{
+    if (reader->in_isis && !*when)
+        reader->config->overloaded = on;
+}
+
+static void take_removal(struct config_reader *reader, const char *setting)
+{
+    if (reader->in_ospf && strcmp(setting, "passive-interface") == 0)
+        take_passive(reader, take_word(reader), false);
+    else if (strcmp(setting, "max-metric") == 0)
+        take_max_metric(reader, take_word(reader), false);
+    else if (strcmp(setting, "set-overload-bit") == 0)
+        take_overload(reader, take_word(reader), false);
+}
+
 static void take_line(struct config_reader *reader)
 {
     bool indented = strspn(reader->rest, " \t");
@@ -321,7 +349,7 @@ static void take_line(struct config_reader *reader)
         enter_interface(reader, second);
     } else if (strcmp(first, "exit") == 0) {
         reader->interface = NULL;
-        reader->in_ospf = false;
+        reader->in_ospf = reader->in_isis = false;
     } else if (strcmp(first, "router-id") == 0) {
         take_router_id(reader, first, second, indented);
     } else if (strcmp(second, "router-id") == 0 && (strcmp(first, "ospf") == 0 || strcmp(first, "ip") == 0)) {
@@ -329,14 +357,19 @@ static void take_line(struct config_reader *reader)
     } else if (strcmp(first, "router") == 0) {
         reader->interface = NULL;
         reader->in_ospf = strcmp(second, "ospf") == 0;
+        reader->in_isis = strcmp(second, "isis") == 0;
         reader->config->ospf |= reader->in_ospf;
-        reader->config->isis |= strcmp(second, "isis") == 0;
+        reader->config->isis |= reader->in_isis;
     } else if (reader->interface) {
         take_interface_line(reader, first, second);
     } else if (reader->in_ospf && strcmp(first, "passive-interface") == 0) {
         take_passive(reader, second, true);
-    } else if (reader->in_ospf && strcmp(first, "no") == 0 && strcmp(second, "passive-interface") == 0) {
-        take_passive(reader, take_word(reader), false);
+    } else if (strcmp(first, "no") == 0) {
+        take_removal(reader, second);
+    } else if (strcmp(first, "max-metric") == 0) {
+        take_max_metric(reader, second, true);
+    } else if (strcmp(first, "set-overload-bit") == 0) {
+        take_overload(reader, second, true);
     } else if (reader->in_ospf && strcmp(first, "auto-cost") == 0) {
         parse_whole(take_word(reader), &reader->config->reference_bandwidth);
     } else if (strcmp(first, "is-type") == 0) {

@@ -50,6 +50,7 @@ struct config {
     bool ospf, isis;         /* it has the `router` block */
     unsigned missing_levels; /* the set that `is-type` leaves out */
     struct isis_areas areas;
+    bool max_metric, overloaded; /* it drains for good: in OSPF, and in IS-IS */
     bool passive_by_default;
     uint32_t reference_bandwidth; /* Mbit/s, or 0 */
 };

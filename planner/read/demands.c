@@ -1,6 +1,7 @@
 #include "planner/read/demands.h"
 
 #include "planner/names.h"
+#include "planner/reach.h"
 #include "planner/read/sheet.h"
 
 enum column {
@@ -26,7 +27,7 @@ struct reader {
     const struct network *network;
     struct sheet sheet;
     struct demands demands;
-    uint32_t *part_of;
+    struct reach reach;
     VEC(const struct network_node *) by_name; /* the routers, sorted without regard to case */
     struct oddity repeated, to_itself, unconnected;
 };
@@ -100,7 +101,7 @@ static void take_demand(struct reader *reader)
         return;
     if (from == to) {
         note(&reader->to_itself, line, from, to);
-    } else if (reader->part_of[from] != reader->part_of[to]) {
+    } else if (!reach_joins(&reader->reach, from, to)) {
         note(&reader->unconnected, line, from, to);
     } else {
         if (*sum > 0)
@@ -113,12 +114,11 @@ struct demands read_demands(const char *path, const struct network *network)
 {
     struct source source = source_load(path);
     struct reader reader = {network, sheet_open(&source, &layout), demands_new(network),
-                            .part_of = NEW_ARRAY(uint32_t, network->nodes.count)};
+                            .reach = reach_new(network, NULL)};
     size_t rows = 0;
 
     reader.sheet.starts_row = starts_row;
     reader.sheet.context = network;
-    network_parts(network, NULL, reader.part_of);
     VEC_EACH (node, &network->nodes)
         if (!node->lan)
             VEC_PUSH(&reader.by_name, node);
@@ -131,7 +131,7 @@ struct demands read_demands(const char *path, const struct network *network)
     warn_of(&reader, &reader.to_itself, "crosses no link, and is left out");
     warn_of(&reader, &reader.unconnected, "has no path, and is left out");
     VEC_FREE(&reader.by_name);
-    free(reader.part_of);
+    reach_free(&reader.reach);
     sheet_free(&reader.sheet);
     source_free(&source);
     return reader.demands;

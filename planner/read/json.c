@@ -6,11 +6,11 @@
 
 #include <stdio.h>
 
-static bool is_false(const struct json_tree *tree, json_object *object, const char *key)
+static bool flag_of(const struct json_tree *tree, json_object *object, const char *key, bool fallback)
 {
     json_object *value = json_tree_member(tree, object, key, json_type_boolean, false);
 
-    return value && !json_object_get_boolean(value);
+    return value ? json_object_get_boolean(value) : fallback;
 }
 
 /* 10.0.0.1 or 0000.0000.0001. Otherwise 0. */
@@ -41,8 +41,10 @@ static void take_router(struct draft *draft, const struct json_tree *tree, json_
 {
     const char *name = json_tree_text(tree, object, "id");
     graph_id id = router_id_of(name);
+    struct network_node *router = draft_add_node(draft, json_tree_line(object), name, NULL);
 
-    draft_add_node(draft, json_tree_line(object), name, NULL)->stock = is_false(tree, object, "rmrc");
+    router->stock = !flag_of(tree, object, "rmrc", true);
+    router->overloaded = flag_of(tree, object, "overloaded", false);
     draft_find(draft, name)->igp_id = id;
     draft->runs_isis |= id >= ISIS_GRAPH_NODE(0);
 }
@@ -63,7 +65,7 @@ static void take_link(struct draft *draft, const struct json_tree *tree, json_ob
 
     link->link.metric = json_tree_number(tree, object, "metric", MAX_METRIC, 0);
     link->link.metric_back = json_tree_number(tree, object, "metricBack", MAX_METRIC, link->link.metric);
-    link->link.drops_marks = is_false(tree, object, "marks");
+    link->link.drops_marks = !flag_of(tree, object, "marks", true);
     link->link.weights[0] = json_tree_weights(tree, object, "backupWeights");
     link->link.weights[1] = json_tree_weights(tree, object, "backupWeightsBack");
     link->order = draft->links.count;

@@ -15,11 +15,10 @@ struct gains {
     struct gain *of_pair; /* a pair's gain is the sum over its two orders */
 };
 
-/* Any link across a rift closes it, and no other link does. */
-static void credit_rift(void *context, const struct split *split, const struct piece pieces[2],
-                        double traffic)
+static void credit_remedy(void *context, const struct remedy *remedy)
 {
     const struct gains *gains = context;
+    const struct piece *pieces = remedy->pieces;
     bool swapped = pieces[0].count > pieces[1].count; /* so that the inner loop is the long one */
     const struct piece *rows = &pieces[swapped], *columns = &pieces[!swapped];
 
@@ -27,9 +26,9 @@ static void credit_rift(void *context, const struct split *split, const struct p
         for (size_t j = 0; j < columns->count; j++) {
             struct gain *gain = &gains->of_pair[rows->routers[i] * gains->node_count + columns->routers[j]];
 
-            gain->removed += split->links_needed == 1;
+            gain->removed += remedy->removes;
             gain->eased++;
-            gain->traffic += traffic;
+            gain->traffic += remedy->traffic;
         }
 }
 
@@ -62,7 +61,7 @@ bool suggestion_choose(struct suggestion *best, const struct network *network,
 {
     size_t count = network->nodes.count;
     struct gains gains = {count, NEW_ARRAY(struct gain, count * count)};
-    struct splits splits = splits_find(network, scenarios, demands, credit_rift, &gains);
+    struct splits splits = splits_find(network, scenarios, demands, credit_remedy, &gains);
 
     *best = (struct suggestion){0};
     for (uint32_t a = 0; a < count; a++)

@@ -6,7 +6,7 @@
 struct suggestion {
     uint32_t a, b;    /* routers */
     uint32_t removed; /* the failures that then part nobody */
-    uint32_t eased;   /* those, and the ones that then leave one piece fewer */
+    uint32_t eased;   /* those, and the ones that then part fewer routers */
     double traffic;   /* no longer cut off, summed over the failures */
     double km;        /* along a great circle; INFINITY unless both are located */
 };

@@ -22,7 +22,7 @@ $(eval $(call fuzz_needs,config,$(filter daemon/command/% daemon/config/%,$(DAEM
 $(foreach target,control ospf_engine isis_engine,$(eval $(call fuzz_needs,$(target), \
 	$(filter-out daemon/main.c,$(DAEMON)),-lev $$(shell pkg-config --libs $(DAEMON_PACKAGES)))))
 $(eval $(call fuzz_needs,restart_state,daemon/restart/state.c))
-$(eval $(call fuzz_needs,planner,$(filter planner/read/%,$(PLANNER)) $(addprefix planner/,names.c network.c report.c), \
+$(eval $(call fuzz_needs,planner,$(filter planner/read/%,$(PLANNER)) $(addprefix planner/,names.c network.c reach.c report.c), \
 	$(addprefix -Wl$(comma)--wrap=,give_up complain fopen stat iconv_open) $$(shell pkg-config --libs $(PLANNER_PACKAGES))))
 
 $(call objects,fuzz,$(wildcard daemon/dataplane/*.c)): | $(SKELETON)

@@ -146,6 +146,8 @@ def test_overload_bit_both_ways(network):
     r1.wait_no_routes(*r3.prefixes)
     r1.wait_routes(*r2.prefixes)
     r2.wait_routes(*r1.prefixes, *r3.prefixes)
+    wait_for(lambda: [router["overloaded"] for router in r2.swerve.show("topology")["routers"]]
+             == [False, True, True, False], "the topology to show both bits")
 
 
 @pytest.mark.parametrize("kind", ["clear", "md5"])

@@ -17,7 +17,7 @@ def test_all_routers_show_the_same(lab):
     addresses = [router.address for router in started(net).routers]
 
     graph, shown = r1.swerve.show("topology"), r1.swerve.topologies()
-    assert graph["routers"] == [{"id": address, "rmrc": True} for address in addresses]
+    assert graph["routers"] == [{"id": address, "rmrc": True, "overloaded": False} for address in addresses]
     assert {"a": r1.address, "b": r2.address, "metric": 10, "metricBack": 11, "marks": True, "srlg": []} \
         in graph["links"]
     assert [topology["id"] for topology in shown["topologies"]] == [1, 2, 3, 4]
@@ -32,6 +32,7 @@ def test_all_routers_show_the_same(lab):
     assert "active" in text and str(shown["generation"]) in text
     assert all(" ".join(topology["isolated"]) in text for topology in shown["topologies"])
     text = r1.swerve.shell("show topology").stdout
+    assert re.search(rf"^{r1.address} +yes +no$", text, re.MULTILINE), text
     assert re.search(rf"^{r1.address} +{r2.address} +10 +11 +yes$", text, re.MULTILINE), text
 
 

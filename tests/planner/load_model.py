@@ -23,8 +23,9 @@ NOTHING = Failure(None, (), frozenset())
 class Network:
     """Names sort as the planner numbers them: routers first, then LANs."""
 
-    def __init__(self, links, lans=(), stock=()):
+    def __init__(self, links, lans=(), stock=(), overloaded=()):
         self.links, self.lans, self.stock = sorted(links), list(lans), list(stock)
+        self.overloaded = set(overloaded)
         self.nodes = sorted({end for link in links for end in link[:2]})
         self.routers = [node for node in self.nodes if node not in self.lans]
         self.metric, self.link_of = {}, {}
@@ -38,11 +39,12 @@ class Network:
         self.primaries = cache(self.primaries)
 
     def text(self):
-        if not self.lans and not self.stock:
+        if not self.lans and not self.stock and not self.overloaded:
             return "a,b,metric,metric_back,capacity,srlg\n" + "".join(
                 ",".join(map(str, [*link[:5], " ".join(map(str, link.groups))])) + "\n" for link in self.links)
         return json.dumps({
-            "routers": [{"id": name, "rmrc": name not in self.stock} for name in self.routers],
+            "routers": [{"id": name, "rmrc": name not in self.stock, "overloaded": name in self.overloaded}
+                        for name in self.routers],
             "lans": [{"id": name} for name in self.lans],
             "links": [{"a": link.a, "b": link.b, "metric": link.metric, "metricBack": link.back, "srlg": link.groups}
                       for link in self.links]})
@@ -61,11 +63,11 @@ class Network:
                           frozenset(arc for arc, link in self.link_of.items() if group in link.groups))
 
     def distances(self, down=frozenset()):
-        """Floyd and Warshall."""
+        """Floyd and Warshall, through no overloaded router."""
         cost = {(a, b): 0 if a == b else math.inf for a, b in product(self.nodes, repeat=2)}
         for arc in self.metric.keys() - down:
             cost[arc[:2]] = min(cost[arc[:2]], self.metric[arc])
-        for via, a, b in product(self.nodes, repeat=3):
+        for via, a, b in product(set(self.nodes) - self.overloaded, self.nodes, self.nodes):
             cost[a, b] = min(cost[a, b], cost[a, via] + cost[via, b])
         return cost
 
@@ -77,11 +79,18 @@ class Network:
             if port.head in self.lans else [(port,)])]
 
     def cost_over(self, hop, destination, down=frozenset()):
+        if hop.neighbor in self.overloaded - {destination}:
+            return math.inf
         return self.metric[hop.arcs[0]] + self.distances(down)[hop.neighbor, destination]
 
     def primaries(self, router, destination, down=frozenset()):
         return [hop for hop in self.hops(router) if down.isdisjoint(hop.arcs)
-                and self.cost_over(hop, destination, down) == self.distances(down)[router, destination]]
+                and self.cost_over(hop, destination, down) == self.distances(down)[router, destination] < math.inf]
+
+
+def dump(links, overloaded):
+    """As `show topology json`, from rows of two routers, their metrics out and back, and a list of groups."""
+    return Network([Link(*row[:4], 100, row[4]) for row in links], overloaded=overloaded).text()
 
 
 def carry(network, demands, failure, ways):
@@ -168,7 +177,7 @@ def by_traces(trace):
     return ways
 
 
-def random_network(seed, size, groups=0, lans=0, stock=0, equal_twins=True):
+def random_network(seed, size, groups=0, lans=0, stock=0, equal_twins=True, overloaded=0):
     """A tree with chords, so that it has bridges and cut routers. Metrics are small, for many equal costs."""
     rng = random.Random(seed)
     routers = [f"r{i:02}" for i in range(size)]
@@ -182,9 +191,10 @@ def random_network(seed, size, groups=0, lans=0, stock=0, equal_twins=True):
         metrics = [rng.randint(1, 3) + (0 if equal_twins else 3 * twins[pair]) for _ in range(2)]
         twins[pair] += 1
         links.append(Link(*pair, metrics[0], rng.choice(metrics),
-                          100 if lans or stock else rng.choice((40, 100, 400)), []))
+                          100 if lans or stock or overloaded else rng.choice((40, 100, 400)), []))
     for group in range(groups):
         for link in rng.sample(links, rng.randint(2, 3)):
             link.groups.append(group)
-    network = Network(links, [f"s{lan}" for lan in range(lans)], rng.sample(routers, stock))
+    network = Network(links, [f"s{lan}" for lan in range(lans)], rng.sample(routers, stock),
+                      rng.sample(routers, overloaded))
     return network, {pair: rng.randint(1, 999) for pair in permutations(routers, 2) if rng.random() < 0.8}

@@ -7,14 +7,18 @@ import random
 from collections import Counter
 
 import pytest
+from load_model import dump
 
 SHARES = {"protect100": 1, "protect60": 0.6}
 
 
-def capacity(plan, links, demands, *words):
+def capacity(plan, links, demands, *words, overloaded=()):
     rows = "".join(f"{a},{b},{metric},{group}\n" for a, b, metric, group in links)
     rates = "".join(f"{a},{b},{rate}\n" for (a, b), rate in demands.items())
-    result = json.loads(plan.run("capacity", plan.write("net.csv", "a,b,metric,srlg\n" + rows), "--json", "--demands",
+    network = (plan.write("net.json", dump([(a, b, metric, metric, [group] if group else [])
+                                            for a, b, metric, group in links], overloaded))
+               if overloaded else plan.write("net.csv", "a,b,metric,srlg\n" + rows))
+    result = json.loads(plan.run("capacity", network, "--json", "--demands",
                                  plan.write("demands.csv", "from,to,rate\n" + rates), *words).stdout)
     result["by_link"] = {frozenset((link["a"], link["b"])): link for link in result["links"]}
     return result
@@ -31,7 +35,7 @@ def hops(path):
 class Model:
     """Metrics are distinct powers of two, so no two paths tie. A link is the set of its ends."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, overloaded=0):
         rng = random.Random(seed)
         self.routers = [f"r{number}" for number in range(rng.randint(5, 9))]
         pairs = {(rng.choice(self.routers[:index]), self.routers[index]) for index in range(1, len(self.routers))}
@@ -44,6 +48,8 @@ class Model:
                         if rng.random() < 0.8}
         self.failures = [*(("link", {link}) for link in self.metrics), *(("srlg", group) for group in self.groups),
                          *(("node", self.links_of(router)) for router in self.routers)]
+        self.overloaded = set(rng.sample(self.routers, overloaded))
+        self.demands = {pair: rate for pair, rate in self.demands.items() if self.path(*pair)}
 
     def links_of(self, router):
         return {link for link in self.metrics if router in link}
@@ -54,6 +60,8 @@ class Model:
             cost, path = heapq.heappop(heap)
             if path[-1] == end:
                 return path
+            if path[-1] in self.overloaded - {start}:
+                continue
             for link in self.links_of(path[-1]).difference(down) if path[-1] not in seen else ():
                 heapq.heappush(heap, (cost + self.metrics[link], (*path, *link - {path[-1]})))
             seen.add(path[-1])
@@ -87,7 +95,7 @@ class Model:
             return before, [], True
         words = (["--fail-router", primary[len(before)][1]] if kind == "node"
                  else [word for link in down for word in ("--fail-link", ",".join(link))])
-        trace = plan.trace("net.csv", *pair, "--fast-reroute", mode, *words)
+        trace = plan.trace("net.json" if self.overloaded else "net.csv", *pair, "--fast-reroute", mode, *words)
         assert trace["verdict"] != "loop"
         return before, hops(trace["path"])[len(before):], trace["delivered"]
 
@@ -128,10 +136,10 @@ class Model:
         return +saved
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_tunnels_equal_the_model(plan, seed):
-    model = Model(seed)
-    result = capacity(plan, model.rows, model.demands)
+@pytest.mark.parametrize("seed, overloaded", [*((seed, 0) for seed in range(12)), (0, 2), (2, 3)])
+def test_tunnels_equal_the_model(plan, seed, overloaded):
+    model = Model(seed, overloaded)
+    result = capacity(plan, model.rows, model.demands, overloaded=model.overloaded)
     reconverged = model.peaks(model.reconverged())
     assert {ends: link["reconverged"] for ends, link in result["by_link"].items()} == pytest.approx(reconverged)
     primaries = [model.path(*pair) for pair in model.demands]
@@ -149,11 +157,11 @@ def test_tunnels_equal_the_model(plan, seed):
             "messagesPerSecond": pytest.approx((ends[busiest] + 2 * mids[busiest]) / 15)}
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_repairs_and_protectors_equal_the_traces(fast_plan, seed):
-    model = Model(seed)
+@pytest.mark.parametrize("seed, overloaded", [(0, 0), (1, 0), (2, 0), (0, 2)])
+def test_repairs_and_protectors_equal_the_traces(fast_plan, seed, overloaded):
+    model = Model(seed, overloaded)
     model.demands = dict(random.Random(seed).sample(sorted(model.demands.items()), 8))
-    result = capacity(fast_plan, model.rows, model.demands, "--protect", "3")
+    result = capacity(fast_plan, model.rows, model.demands, "--protect", "3", overloaded=model.overloaded)
     model.check(result, "lfa", lambda *case: model.by_lfa_or_rmrc(fast_plan, "lfa", *case))
     saved = model.check(result, "rmrc", lambda *case: model.by_lfa_or_rmrc(fast_plan, "rmrc", *case))
     assert [entry["saved"] for entry in result["protect"]] == sorted(saved.values(), reverse=True)[:3]

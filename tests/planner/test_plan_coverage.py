@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 
 import pytest
+from load_model import dump
 
 HEADER = "a,b,metric,metric_back,srlg\n"
 
@@ -22,7 +23,8 @@ def as_csv(links):
     return HEADER + "".join(f"{a},{b},{out},{back},{' '.join(map(str, groups))}\n" for a, b, out, back, groups in links)
 
 
-def distances(edges, source):
+def distances(edges, source, overloaded):
+    edges = [edge for edge in edges if edge[0] == source or edge[0] not in overloaded]
     found = {source: 0}
     for _ in edges:
         for start, end, metric, _ in edges:
@@ -31,20 +33,21 @@ def distances(edges, source):
     return found
 
 
-def brute_force(links):
+def brute_force(links, overloaded=()):
     edges = [edge for index, (a, b, out, back, _) in enumerate(links)
              for edge in ((a, b, out, index), (b, a, back, index))]
-    normal = {router: distances(edges, router) for router in {edge[0] for edge in edges}}
+    normal = {router: distances(edges, router, overloaded) for router in {edge[0] for edge in edges}}
     counts = Counter()
     for router, neighbour, metric, index in edges:
         failures = [("link", [edge for edge in edges if edge[3] != index]),
                     ("node", [edge for edge in edges if neighbour not in edge[:2]]),
                     *(("srlg", [edge for edge in edges if group not in links[edge[3]][4]])
                       for group in links[index][4])]
+        onward = {neighbour: 0} if neighbour in overloaded else normal[neighbour]
         for kind, left in failures:
-            reached = distances(left, router)
+            reached = distances(left, router, overloaded)
             for destination, cost in normal[router].items():
-                if metric + normal[neighbour][destination] == cost and (kind, destination) != ("node", neighbour):
+                if metric + onward.get(destination, math.inf) == cost and (kind, destination) != ("node", neighbour):
                     counts[kind, "cases"] += 1
                     counts[kind, "repairable"] += destination in reached
     return counts
@@ -61,6 +64,15 @@ def test_counts_equal_brute_force(plan, seed):
         assert missed == result[kind]["cases"] - result[kind]["repaired"]
     for kind in ("link", "node"):
         assert result[kind]["repaired"] == result[kind]["repairable"]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_counts_beside_overloaded_routers_equal_brute_force(plan, seed):
+    links = random_links(seed)
+    overloaded = set(links[0][:2] if seed % 2 else (links[0][0], links[-1][0]))
+    result, expected = plan.coverage(plan.write("net.json", dump(links, overloaded))), brute_force(links, overloaded)
+    assert result["overloadedRouters"] == len(overloaded)
+    assert {(kind, key): result[kind][key] for kind, key in expected} == expected
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -48,6 +48,15 @@ def test_normal_reconverged_and_unrepaired_loads_equal_the_models(plan, seed):
         assert check(result, network, demands, state, ways) == 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_loads_beside_overloaded_routers_equal_the_models(plan, seed):
+    network, demands = random_network(seed, 7, groups=2, lans=seed % 2, overloaded=2)
+    result = load(plan, network.text(), demands, "--fast-reroute", "off")
+    assert result["totalRate"] == sum(rate for pair, rate in demands.items() if network.primaries(*pair))
+    for state, ways in ("normal", converged), ("reconverged", converged), ("repaired", unrepaired):
+        assert check(result, network, demands, state, ways) == 1
+
+
 def test_loads_over_alternates_equal_the_models(plan):
     shares = []
     for seed in range(12):
@@ -57,9 +66,10 @@ def test_loads_over_alternates_equal_the_models(plan):
     assert sum(shares) > len(shares) / 2
 
 
-@pytest.mark.parametrize("seed, lans, stock", [(2, 0, 0), (4, 1, 2)])
-def test_loads_over_backup_topologies_equal_those_of_single_packets(plan, fast_plan, seed, lans, stock):
-    network, demands = random_network(seed, 7, groups=2, lans=lans, stock=stock, equal_twins=False)
+@pytest.mark.parametrize("seed, lans, stock, overloaded", [(2, 0, 0, 0), (4, 1, 2, 0), (1, 0, 0, 2)])
+def test_loads_over_backup_topologies_equal_those_of_single_packets(plan, fast_plan, seed, lans, stock, overloaded):
+    network, demands = random_network(seed, 7, groups=2, lans=lans, stock=stock, equal_twins=False,
+                                      overloaded=overloaded)
     result = load(plan, network.text(), demands)
     ways = by_traces(lambda *words: fast_plan.trace("net", *words))
     assert check(result, network, demands, "repaired", ways) > (0.5 if stock else 0.99)

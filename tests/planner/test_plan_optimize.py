@@ -27,7 +27,7 @@ def result_of(plan, *words):
 
 
 @pytest.mark.parametrize("seed, shape", [(1, {}), (2, {"groups": 2}), (3, {"lans": 1}), (4, {"stock": 2}),
-                                         (5, {"lans": 1, "stock": 1, "groups": 1})])
+                                         (5, {"lans": 1, "stock": 1, "groups": 1}), (6, {"overloaded": 2})])
 def test_a_plan_has_the_loads_that_it_claims_and_is_no_worse(plan, seed, shape):
     given = random_arguments(plan, seed, **shape)
     before = result_of(plan, "load", *given)

@@ -330,6 +330,7 @@ BAD = [
     ("json", "[]", 1, "show topology json"),
     ("json", '{"neighbors": {}}', 1, '"routers" is missing'),
     ("json", '{"routers": [{"id": "{\\""},\n{"id": 1}]}', 2, '"id" must be of type string'),
+    ("json", '{"routers": [{"id": "a", "overloaded": "no"}]}', 1, '"overloaded" must be of type boolean'),
     ("json", JSON.replace('"metric": 2', '"metric": 0'), 30, '"metric" must be from 1'),
     ("json", JSON.replace('"b": "d"', '"b": "e"'), 46, 'no node "e"'),
     ("yml", "name: x\n", 1, '"topology" is missing'),

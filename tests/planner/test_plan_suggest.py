@@ -5,6 +5,7 @@ import json
 import random
 
 import pytest
+from load_model import dump
 
 
 def write_links(plan, links):
@@ -19,27 +20,27 @@ def suggest(plan, *words):
     return json.loads(plan.run("suggest", "--json", *words).stdout)
 
 
-def connected_pairs(links):
-    parts = []
-    for a, b, _ in links:
-        joined = [part for part in parts if part & {a, b}]
-        parts = [part for part in parts if part not in joined] + [{a, b}.union(*joined)]
-    return {pair for part in parts for pair in itertools.permutations(part, 2)}
+def connected_pairs(links, overloaded):
+    pairs = {pair for a, b, _ in links for pair in ((a, b), (b, a))}
+    for via in {a for a, _ in pairs} - overloaded:
+        pairs |= set(itertools.permutations({b for a, b in pairs if a == via}, 2))
+    return pairs
 
 
-def single_points(links):
+def single_points(links, overloaded):
     """For each failure that parts routers, the ordered pairs that it parts."""
     failures = {("link", index): links[:index] + links[index + 1:] for index in range(len(links))}
     failures |= {("node", end): [left for left in links if end not in left[:2]] for link in links for end in link[:2]}
     failures |= {("srlg", group): [left for left in links if left[2] != group] for _, _, group in links if group != ""}
-    before = connected_pairs(links)
-    parted = {(kind, what): {pair for pair in before - connected_pairs(left) if kind != "node" or what not in pair}
+    before = connected_pairs(links, overloaded)
+    parted = {(kind, what): {pair for pair in before - connected_pairs(left, overloaded)
+                             if kind != "node" or what not in pair}
               for (kind, what), left in failures.items()}
     return {failure: pairs for failure, pairs in parted.items() if pairs}
 
 
-def damage(links, demands):
-    points = single_points(links)
+def damage(links, overloaded, demands):
+    points = single_points(links, overloaded)
     return sum(demands.get(pair, 0) for pairs in points.values() for pair in pairs), len(points)
 
 
@@ -53,24 +54,29 @@ def listed(points):
                    point["pairs"]) for point in points)
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_each_link_is_the_best_by_brute_force(plan, seed):
+@pytest.mark.parametrize("seed, overloads", [*((seed, 0) for seed in range(16)), *((seed, 2) for seed in range(4))])
+def test_each_link_is_the_best_by_brute_force(plan, seed, overloads):
     rng = random.Random(seed)
     names = [f"r{number}" for number in range(rng.randint(4, 11))]
     links = [(*rng.sample(names, 2), rng.choice(["", "", 1, 2])) for _ in range(len(names) + rng.randint(-2, 2))]
-    demands = {pair: rng.randint(0, 9) for pair in sorted(connected_pairs(links))} if seed % 2 else {}
+    overloaded = {link[0] for link in links[:overloads]}
+    pairs = sorted(connected_pairs(links, overloaded))
+    demands = {pair: rng.randint(0, 9) for pair in pairs} if seed % 2 else {}
     weighing = ["--demands", write_demands(plan, demands)] if demands else []
-    result = suggest(plan, write_links(plan, links), *weighing)
+    file = (plan.write("net.json", dump([(a, b, 1, 1, [group] if group else []) for a, b, group in links], overloaded))
+            if overloaded else write_links(plan, links))
+    result = suggest(plan, file, *weighing)
 
-    assert (result["before"].get("trafficCutOff", 0), result["before"]["total"]) == damage(links, demands)
+    assert (result["before"].get("trafficCutOff", 0), result["before"]["total"]) == damage(links, overloaded, demands)
     for link in result["links"]:
-        best = min(damage([*links, (a, b, "")], demands) for a, b in connected_pairs(links) if a < b)
-        before = single_points(links)
+        best = min(damage([*links, (a, b, "")], overloaded, demands) for a, b in pairs if a < b)
+        before = single_points(links, overloaded)
         links.append((link["a"], link["b"], ""))
-        assert (link["left"].get("trafficCutOff", 0), link["left"]["total"]) == damage(links, demands) == best
-        after = single_points(links)
+        assert (link["left"].get("trafficCutOff", 0), link["left"]["total"]) == best
+        assert damage(links, overloaded, demands) == best
+        after = single_points(links, overloaded)
         assert listed(link["removes"]) == described({key: before[key] for key in before.keys() - after.keys()}, links)
-    assert listed(result["remaining"]) == described(single_points(links), links)
+    assert listed(result["remaining"]) == described(single_points(links, overloaded), links)
     assert len(result["links"]) == 3 or not result["remaining"]
 
 

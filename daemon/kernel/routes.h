@@ -91,9 +91,3 @@ enum route_source kernel_route_source(const struct kernel_route *route);
 
 /* Ours, or the one that staticd makes of the same line. Either is there only while its distance wins. */
 bool kernel_route_is_configured(const struct kernel_route *route);
-
-struct nlmsghdr;
-typedef void kernel_route_fn(void *context, const struct prefix *prefix, struct kernel_route *route);
-
-/* Visits the routes of one message, as far as they belong in the mirror or are ours. */
-void kernel_routes_parse(const struct nlmsghdr *message, kernel_route_fn *visit, void *context);

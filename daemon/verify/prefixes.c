@@ -4,7 +4,7 @@
 
 #include "daemon/dataplane/tables.h"
 #include "daemon/fib/fib.h"
-#include "daemon/kernel/routes.h"
+#include "daemon/kernel/route_messages.h"
 
 #define STEP 256
 

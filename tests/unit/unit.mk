@@ -24,7 +24,7 @@ $(filter $(BUILD)/unit/test_config%,$(UNIT_TESTS)): \
 	$(call objects,asan,$(wildcard daemon/command/*.c daemon/config/*.c))
 PROGRAM_TESTS := $(filter $(BUILD)/unit/test_programs%,$(UNIT_TESTS))
 $(PROGRAM_TESTS): $(call objects,asan,$(wildcard daemon/dataplane/*.c tests/unit/programs/*.c) \
-	daemon/thread.c daemon/config/config.c daemon/verify/findings.c $(addprefix daemon/kernel/,features.c links.c netlink.c))
+	daemon/job.c daemon/thread.c daemon/config/config.c daemon/verify/findings.c $(addprefix daemon/kernel/,features.c links.c netlink.c))
 $(BUILD)/unit/test_fib: $(call objects,asan,$(filter-out daemon/main.c,$(wildcard daemon/*.c daemon/*/*.c)))
 $(PROGRAM_TESTS) $(BUILD)/unit/test_fib: UNIT_LIBS = -lev $(shell pkg-config --libs $(DAEMON_PACKAGES))
 $(call objects,asan,$(wildcard tests/unit/test_programs*.c tests/unit/programs/*.c)): | $(SKELETON)

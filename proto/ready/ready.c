@@ -61,7 +61,8 @@ static enum ready_wait find_wait(struct ready_neighbor *neighbor)
     for (size_t i = 0; i < COUNT_OF(facts->addresses); i++)
         if (facts->addresses[i].family)
             resolved &= service->resolve(service->context, facts->ifindex, &facts->addresses[i]);
-    if (lacks_bfd(neighbor) && service->bfd_is_heard(facts->bfd))
+    /* BFD cannot start before the neighbour is resolved, so its silence counts only from then on. */
+    if (!resolved || (lacks_bfd(neighbor) && service->bfd_is_heard(facts->bfd)))
         neighbor->bfd_heard = now;
     if (service->is_resuming(service->context))
         return READY_NOTHING;

@@ -147,6 +147,20 @@ static void test_silence_in_bfd_counts_from_two_way(void **state)
     assert_true(!world.neighbors[0].held && world.warnings == 1);
 }
 
+static void test_silence_in_bfd_counts_from_resolution(void **state)
+{
+    (void)state;
+    use_bfd();
+    world.resolved[0] = false;
+    hear(0, true);
+    run(SECONDS(100));
+    world.resolved[0] = true;
+    run(SECONDS(2));
+    assert_true(world.neighbors[0].held && world.neighbors[0].wait == READY_BFD);
+    run(SECONDS(2));
+    assert_false(world.neighbors[0].held);
+}
+
 static void test_missing_address_is_awaited_for_a_while(void **state)
 {
     (void)state;
@@ -187,6 +201,7 @@ int main(void)
         TEST(test_unresolved_neighbor_stays_out_with_one_warning),
         TEST(test_bfd_is_awaited_for_as_long_as_it_is_heard),
         TEST(test_silence_in_bfd_counts_from_two_way),
+        TEST(test_silence_in_bfd_counts_from_resolution),
         TEST(test_missing_address_is_awaited_for_a_while),
         TEST(test_lan_opens_despite_a_bad_neighbor_and_no_newcomer_closes_it),
         TEST(test_nothing_is_held_when_resuming),
